@@ -1,0 +1,60 @@
+"""Score demand forecasts by the inventory cost that they cause, and train forecasters on it.
+
+The names in `__all__` and the module `invbench.losses` are the public interface. Each is imported
+on first use, so that `import invbench` costs next to nothing.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from invbench._data.datasets import load_task as load_task
+    from invbench._data.forecasts import Forecasts as Forecasts
+    from invbench._data.task import Panel as Panel
+    from invbench._data.task import Task as Task
+    from invbench._errors import InputError as InputError
+    from invbench._inventory.api import evaluate as evaluate
+    from invbench._inventory.api import simulate as simulate
+    from invbench._inventory.metrics import Metrics as Metrics
+    from invbench._inventory.metrics import Run as Run
+    from invbench._inventory.metrics import rrms as rrms
+    from invbench._inventory.policy import Costs as Costs
+    from invbench._inventory.policy import Opening as Opening
+    from invbench._inventory.policy import Policy as Policy
+    from invbench._scoring.score import score as score
+    from invbench._scoring.scorecard import Scorecard as Scorecard
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Costs": "_inventory.policy",
+    "Forecasts": "_data.forecasts",
+    "InputError": "_errors",
+    "Metrics": "_inventory.metrics",
+    "Opening": "_inventory.policy",
+    "Panel": "_data.task",
+    "Policy": "_inventory.policy",
+    "Run": "_inventory.metrics",
+    "Scorecard": "_scoring.scorecard",
+    "Task": "_data.task",
+    "evaluate": "_inventory.api",
+    "load_task": "_data.datasets",
+    "rrms": "_inventory.metrics",
+    "score": "_scoring.score",
+    "simulate": "_inventory.api",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # A visible __getattr__ would make every misspelt name type-check.
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'invbench' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"invbench.{_HOMES[name]}"), name)
+        return value

@@ -1,0 +1,1 @@
+"""Demand, data sets and the readers of files."""

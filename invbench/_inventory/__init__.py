@@ -1,0 +1,1 @@
+"""The inventory system: policy, costs, metrics and the backends. Knows only arrays."""

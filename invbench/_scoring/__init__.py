@@ -1,0 +1,1 @@
+"""Demand and forecasts in, a scorecard out."""
