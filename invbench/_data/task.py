@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._data.covariates import Covariate
 from invbench._errors import InputError
 from invbench._inventory.policy import Costs
 
@@ -19,12 +20,14 @@ class Panel:
         ids: The name of each series.
         period: The length of a season, in periods, if known.
         notes: What a reader inferred or changed, for the user to see.
+        covariates: What else is known about the series. Only `global-lstm` reads them.
     """
 
     demand: NDArray[np.floating]
     ids: Sequence[str]
     period: int | None = None
     notes: tuple[str, ...] = field(default=(), kw_only=True)
+    covariates: tuple[Covariate, ...] = field(default=(), kw_only=True)
 
     def label(self, series: int, period: int) -> str:
         """What the user calls a period of a series, for messages and plots."""
