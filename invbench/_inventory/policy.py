@@ -16,6 +16,9 @@ SafetyStock: TypeAlias = Literal["lead_time", "per_step"]
 LARGEST = 1e15
 """The largest magnitude accepted: float64 stops counting single units soon after."""
 
+ROUNDING_GRID = 2.0**24
+"""Whole-unit orders snap to this many steps a unit first, so that noise cannot decide a half."""
+
 
 def whole_number(name: str, value: object, *, least: int) -> int:
     """Return `value` as an int, or refuse it."""

@@ -1,0 +1,207 @@
+"""`evaluate` and `simulate`: check the input, choose the backend, return the input's type."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from invbench._errors import InputError, require
+from invbench._inventory import vectorised
+from invbench._inventory.arrays import is_tensor, to_numpy
+from invbench._inventory.faults import refuse_faults, suspects
+from invbench._inventory.grid import Grid
+from invbench._inventory.metrics import Metrics, Record, Run, arrays_of, concatenate
+from invbench._inventory.policy import Array, Opening, Policy
+from invbench._inventory.problem import Problem, pose
+
+Backend: TypeAlias = Literal["numba", "numpy", "torch"]
+
+_WORTH_COMPILING = 8_000_000  # Forecast cells. NumPy finishes fewer before Numba has loaded.
+_NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
+
+
+def evaluate(
+    demand: Array,
+    forecasts: Array,
+    first_origin: int = 0,
+    warmup: int | Array = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | None = None,
+    check: bool = True,
+) -> Metrics:
+    """Order by the forecasts, and measure what that does to each series' inventory.
+
+    Args:
+        demand: Shape (N, T). NaN may pad either end of a series.
+        forecasts: Shape (N, J, H). `forecasts[n, j, k]` is made at the end of period
+            `t = first_origin + j * review_period`, for period `t + 1 + k`. Rows of NaN at either
+            end mean that none was made. Origins with a target outside the demand are ignored.
+        first_origin: The last period that the first row of forecasts saw.
+        warmup: How many origins are simulated before scoring starts: a number, or shape (N,).
+        policy: How orders follow from forecasts. By default, `Policy()`.
+        opening: The state at each series' first origin.
+        backend: By default "torch" for tensors, "numba" for large arrays and "numpy" for small.
+        lead_time: By default `H - review_period + 1`. A shorter one uses the first horizons.
+        check: Whether to refuse NaN, infinity and magnitudes above 1e15. On a GPU this waits
+            for the device once, so turn it off in training loops.
+
+    Returns:
+        Figures of shape (N,). Tensors stay on their device and keep their gradients.
+
+    Raises:
+        InputError: A `ValueError` that names the cause and the fix.
+
+    >>> demand = [[4, 6, 5, 9, 3, 7, 8]]
+    >>> forecasts = [[(5, 5), (6, 6), (4, 5), (8, 7), (2, 3)]]
+    >>> metrics = evaluate(demand, forecasts)
+    >>> metrics.holding, metrics.stockout, metrics.order_variance
+    (array([1.]), array([3.2]), array([65.25]))
+    """
+    problem = pose(
+        demand,
+        forecasts,
+        first_origin=first_origin,
+        warmup=warmup,
+        policy=policy,
+        opening=opening,
+        lead_time=lead_time,
+        check=check,
+    )
+    return _solve(problem, Metrics, backend, check)
+
+
+def simulate(
+    demand: Array,
+    forecasts: Array,
+    first_origin: int = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | None = None,
+    check: bool = True,
+) -> Run:
+    """Order by the forecasts, and return the trajectories. The arguments are `evaluate`'s.
+
+    >>> run = simulate([[4, 6, 5, 9, 3, 7, 8]], [[(5, 5), (6, 6), (4, 5), (8, 7), (2, 3)]])
+    >>> run.orders
+    array([[ 5.,  8.,  2., 15., -7., nan, nan]])
+    >>> run.net_inventory
+    array([[  0.,  -1.,  -1.,  -2.,  -3.,   5., -10.]])
+    """
+    problem = pose(
+        demand,
+        forecasts,
+        first_origin=first_origin,
+        policy=policy,
+        opening=opening,
+        lead_time=lead_time,
+        check=check,
+    )
+    return _solve(problem, Run, backend, check)
+
+
+def lazy_figures(demand: Array, forecasts: Array, **options: Any) -> vectorised.Figures:
+    """`evaluate` for losses: on torch, unchecked, and computing only the figures that are read."""
+    return vectorised.Figures(Grid(_as_tensors(pose(demand, forecasts, **options))))
+
+
+def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Backend:
+    """The backend asked for, or else the quickest for this input."""
+    match backend:
+        case None:
+            return "torch" if tensors else "numba" if cells >= _WORTH_COMPILING else "numpy"
+        case "torch":
+            require("torch", extra="torch", purpose="The torch backend")
+            return "torch"
+        case "numba":
+            return "numba"
+        case "numpy":
+            return "numpy"
+    raise InputError(f"There is no backend {backend!r}. Choose numba, numpy or torch.")
+
+
+def _solve(problem: Problem, kind: type[Record], backend: str | None, check: bool) -> Record:
+    tensors = _tensors_of(problem)
+    backend = choose_backend(backend, np.prod(problem.forecasts.shape).item(), bool(tensors))
+    on_grid: Callable[[Grid], Any] = vectorised.simulate if kind is Run else vectorised.evaluate
+    if backend == "torch":
+        grid = Grid(_as_tensors(problem))
+        if check and not grid.forecasts.is_meta:
+            _check(problem, to_numpy(suspects(grid)))
+        result: Record = on_grid(grid)
+        return result if tensors else kind(*map(to_numpy, arrays_of(result)))
+
+    if any(tensor.requires_grad for tensor in tensors):
+        raise InputError(
+            f"The {backend} backend would lose the gradients. Use backend='torch', or detach()."
+        )
+    problem = _convert(problem, to_numpy)
+    if backend == "numba":
+        from invbench._inventory import compiled
+
+        solve: Any = compiled.simulate if kind is Run else compiled.evaluate
+        result, doubtful = solve(problem)
+    else:
+        result, doubtful = _in_blocks(problem, on_grid, check)
+    if check:
+        _check(problem, doubtful)
+    if not tensors:
+        return result
+    import torch
+
+    return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
+
+
+def _in_blocks(problem: Problem, on_grid: Callable[[Grid], Any], check: bool) -> tuple[Any, Array]:
+    results, doubtful = [], np.zeros(len(problem.demand), bool)
+    with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
+        for block in problem.blocks(_NUMPY_BLOCK):
+            grid = Grid(_convert(problem.select(block), lambda a: np.asarray(a, np.float64)))
+            results.append(on_grid(grid))
+            if check:
+                doubtful[block] = suspects(grid)
+    return concatenate(results), doubtful
+
+
+def _check(problem: Problem, doubtful: Array) -> None:
+    if doubtful.any():
+        with np.errstate(invalid="ignore", over="ignore"):
+            refuse_faults(_convert(problem, to_numpy), np.flatnonzero(doubtful))
+
+
+def _tensors_of(problem: Problem) -> list[Array]:
+    return list(filter(is_tensor, (problem.forecasts, problem.demand, problem.opening)))
+
+
+def _convert(problem: Problem, convert: Callable[[Array], Array]) -> Problem:
+    return replace(
+        problem,
+        demand=convert(problem.demand),
+        forecasts=convert(problem.forecasts),
+        opening=None if problem.opening is None else convert(problem.opening),
+    )
+
+
+def _as_tensors(problem: Problem) -> Problem:
+    """Everything on one device, in the widest precision of the tensors given; at least float32."""
+    import torch
+
+    tensors = _tensors_of(problem)
+    device = tensors[0].device if tensors else None
+    widths = [tensor.element_size() for tensor in tensors if tensor.is_floating_point()]
+    dtype = torch.float32 if max(widths, default=8) < 8 else torch.float64
+
+    def convert(array: Array) -> Array:
+        if not is_tensor(array):
+            array = torch.from_numpy(np.array(array, np.float64))
+        return array.to(device=device, dtype=dtype)
+
+    problem = _convert(problem, convert)
+    if isinstance(problem.warmup, int):
+        return problem
+    return replace(problem, warmup=torch.as_tensor(problem.warmup, device=device))

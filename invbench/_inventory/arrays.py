@@ -1,0 +1,66 @@
+"""Telling NumPy arrays from torch tensors, without importing torch."""
+
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._errors import InputError
+from invbench._inventory.policy import Array
+
+
+def is_tensor(array: object) -> bool:
+    """Whether `array` is a torch tensor."""
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(array, torch.Tensor)
+
+
+def namespace(array: Array) -> Any:
+    """The array API namespace of `array`."""
+    if not is_tensor(array):
+        return np  # It follows the standard by itself, and its wrapper is slow to import.
+    from array_api_compat import array_namespace
+
+    return array_namespace(array)
+
+
+def to_numpy(array: Array) -> NDArray[Any]:
+    """The values of an array or a tensor, with no copy where that is possible."""
+    if not is_tensor(array):
+        return np.asarray(array)
+    tensor = array.detach().cpu()
+    narrow = tensor.is_floating_point() and tensor.element_size() < 4
+    return np.asarray((tensor.float() if narrow else tensor).numpy())
+
+
+def as_numbers(name: str, values: object, ndim: int, shape: str) -> Array:
+    """An array or tensor of real numbers with `ndim` axes, less any further one of length 1."""
+    array: Array = values
+    if is_tensor(array):
+        real = not array.is_complex()
+    else:
+        if hasattr(array, "filled"):  # A masked array: asarray would show what the mask hides.
+            array = array.astype(np.float64).filled(np.nan)
+        try:
+            array = np.asarray(array)
+        except ValueError:
+            raise InputError(
+                f"The rows of {name} differ in length. Pad the short ones with NaN."
+            ) from None
+        real = array.dtype.kind in "biuf"
+    if not real:
+        raise InputError(f"The type of {name} is {array.dtype}. Convert it to real numbers.")
+    if array.ndim == ndim + 1 and array.shape[-1] == 1:
+        array = array[..., 0]
+    if array.ndim != ndim:
+        raise InputError(f"The shape of {name} is {tuple(array.shape)}. Expected {shape}.")
+    return array
+
+
+def as_demand(values: object) -> Array:
+    """Demand of shape (N, T), neither of them 0."""
+    demand = as_numbers("the demand", values, 2, "(series, periods); for one series, add [None]")
+    if 0 in demand.shape:
+        raise InputError(f"The demand is empty: its shape is {tuple(demand.shape)}.")
+    return demand

@@ -1,0 +1,125 @@
+"""Forecasts and their targets, side by side on one grid of origins. Any array API library."""
+
+from functools import cached_property
+
+from invbench._inventory.arrays import namespace
+from invbench._inventory.policy import Array
+from invbench._inventory.problem import Problem
+
+
+class Grid:
+    """A problem with 0 in every cell that is not simulated.
+
+    Masking the input, not the results, is what keeps NaN padding out of gradients. Nothing here
+    branches on a value, so nothing waits for a device. Periods are counted from `first_origin`.
+
+    Attributes:
+        simulated: (N, J). Whether an origin is simulated.
+        rank: (N, J). 1 at a series' first simulated origin, 2 at its second, and so on.
+        forecasts: (N, J, H).
+        targets: (N, J, H). The demand that each forecast is for.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        xp = self.xp = namespace(problem.forecasts)
+        self.problem = problem
+        self.review = review = problem.policy.review_period
+        self.lead_time = problem.lead_time
+        _, rows, self.horizons = problem.forecasts.shape
+
+        demand = problem.demand[:, problem.first_origin :]
+        rows = max(1, min(rows, (demand.shape[1] - 1 - self.horizons) // review + 1))
+        self.last_origin = (rows - 1) * review
+        self.periods = self.last_origin + self.horizons + 1
+        self._demand = self.lay(demand, 0, self.periods, xp.nan)
+        targets = xp.stack(
+            [self.at_origins(self._demand[:, ahead:]) for ahead in range(1, self.horizons + 1)],
+            axis=2,
+        )
+        forecasts = problem.forecasts[:, :rows]
+
+        observed = ~xp.isnan(targets[:, :, 0] + targets[:, :, -1])
+        made = observed & ~xp.all(xp.isnan(forecasts), axis=2)
+        so_far = xp.cumulative_sum(xp.astype(made, xp.int32), axis=1)
+        # A hole between two forecasts counts as simulated: unchecked, it gives NaN, not a score.
+        self.simulated = made | ((so_far > 0) & (so_far < so_far[:, -1:]))
+        self.rank = xp.cumulative_sum(xp.astype(self.simulated, xp.int32), axis=1)
+        self.forecasts = xp.where(self.simulated[:, :, None], forecasts, 0.0)
+        self.targets = xp.where(self.simulated[:, :, None], targets, 0.0)
+
+    def lay(self, values: Array, start: int, length: int, fill: float = 0.0) -> Array:
+        """(N, length): `values` laid down from column `start`, with `fill` around them."""
+        xp, start = self.xp, min(start, length)
+        values = values[:, : length - start]
+        after = length - start - values.shape[1]
+        if not start and not after:
+            return values
+        margins = [
+            xp.full((values.shape[0], width), fill, dtype=values.dtype, device=values.device)
+            for width in (start, after)
+        ]
+        return xp.concat([margins[0], values, margins[1]], axis=1)
+
+    def delay(self, values: Array, steps: int) -> Array:
+        """`values` moved `steps` columns to the right, with 0 moving in."""
+        return self.lay(values, steps, values.shape[1])
+
+    def at_origins(self, by_period: Array) -> Array:
+        """(N, J): the columns of the origins."""
+        return by_period[:, : self.last_origin + 1 : self.review]
+
+    @cached_property
+    def errors(self) -> Array:
+        """(N, J, H). Forecast less demand."""
+        return self.forecasts - self.targets
+
+    @cached_property
+    def is_first(self) -> Array:
+        """(N, J). Whether an origin is the series' first simulated one."""
+        return self.simulated & (self.rank == 1)
+
+    @cached_property
+    def opening(self) -> Array:
+        """(N, L). The stock on hand at the first origin, then what arrives in each period."""
+        if self.problem.opening is not None:
+            return self.problem.opening
+        xp = self.xp
+        first = xp.sum(xp.where(self.is_first[:, :, None], self.forecasts, 0.0), axis=1)
+        return self.lay(positive_part(first), 1, self.lead_time)
+
+    @cached_property
+    def age(self) -> Array:
+        """(N, periods). The periods since the series' first simulated origin; negative before."""
+        xp = self.xp
+        start = self.review * xp.sum(xp.astype(self.rank == 0, xp.int64), axis=1, keepdims=True)
+        return xp.arange(self.periods, device=self.rank.device) - start
+
+    @cached_property
+    def ordering(self) -> Array:
+        """(N, periods). From a series' first simulated origin to its last."""
+        return (self.age >= 0) & (self.age <= (self.rank[:, -1:] - 1) * self.review)
+
+    @cached_property
+    def running(self) -> Array:
+        """(N, periods). From a series' first simulated origin to its last target."""
+        count = self.rank[:, -1:]
+        return (
+            (count > 0) & (self.age >= 0) & (self.age <= (count - 1) * self.review + self.horizons)
+        )
+
+    @cached_property
+    def demand(self) -> Array:
+        """(N, periods). The demand that the system has to serve."""
+        return self.xp.where(self.running & (self.age > 0), self._demand, 0.0)
+
+    def from_start(self, values: Array) -> Array:
+        """(N, periods): `values` (N, K) laid down from each series' first simulated origin."""
+        xp = self.xp
+        inside = (self.age >= 0) & (self.age < values.shape[1])
+        taken = xp.take_along_axis(values, xp.where(inside, self.age, 0), axis=1)
+        return xp.where(inside, taken, 0.0)
+
+
+def positive_part(values: Array) -> Array:
+    """`max(0, values)`, keeping NaN."""
+    return namespace(values).where(values < 0, 0.0, values)

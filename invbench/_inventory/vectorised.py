@@ -1,0 +1,170 @@
+"""The NumPy and torch backend: one implementation, against the array API."""
+
+from dataclasses import fields
+from functools import cached_property
+
+from invbench._inventory.flows import Flows, flows, safety_stock
+from invbench._inventory.grid import Grid, positive_part
+from invbench._inventory.metrics import NOISE, Metrics, Run, total_cost
+from invbench._inventory.policy import Array, Costs
+
+
+class Figures:
+    """The fields of `Metrics`, each computed when first read: a loss pays only for its own."""
+
+    def __init__(self, grid: Grid) -> None:
+        self._grid, self._xp = grid, grid.xp
+        warmup = grid.problem.warmup
+        self._rank = grid.rank - (warmup if isinstance(warmup, int) else warmup[:, None])
+        self._scored = grid.simulated & (self._rank > 0)
+        self.origins = self._xp.sum(self._xp.astype(self._scored, self._xp.int64), axis=1)
+        self._enough = self.origins >= 2
+        self._count = self._xp.astype(
+            self._xp.where(self._enough, self.origins, 2), grid.forecasts.dtype
+        )
+
+    def metrics(self) -> Metrics:
+        """All of the figures."""
+        return Metrics(*(getattr(self, field.name) for field in fields(Metrics)))
+
+    def total_cost(self, costs: Costs) -> Array:
+        """As `Metrics.total_cost`."""
+        return total_cost(self, costs)
+
+    @cached_property
+    def holding(self) -> Array:
+        return self._mean(positive_part(self._flows.net_inventory))
+
+    @cached_property
+    def stockout(self) -> Array:
+        return self._mean(self._flows.shortage)
+
+    @cached_property
+    def order_variance(self) -> Array:
+        return self._if_scored(self._order_variance)
+
+    @cached_property
+    def service_level(self) -> Array:
+        xp, shortage = self._xp, self._flows.shortage
+        served = xp.astype(shortage < NOISE * self.scale[:, None, None], shortage.dtype)
+        return self._mean(xp.where(xp.isnan(shortage), xp.nan, served))
+
+    @cached_property
+    def fill_rate(self) -> Array:
+        xp = self._xp
+        wanted = positive_part(self._grid.targets[:, :, self._grid.lead_time - 1 :])
+        unserved, total = self._sum(xp.minimum(self._flows.shortage, wanted)), self._sum(wanted)
+        return self._if_scored(1 - unserved / xp.where(total == 0, 1.0, total))
+
+    @cached_property
+    def mse(self) -> Array:
+        return self._mean(self._grid.errors**2)
+
+    @cached_property
+    def smape(self) -> Array:
+        xp, grid = self._xp, self._grid
+        size = xp.abs(grid.forecasts) + xp.abs(grid.targets)
+        return 2 * self._mean(xp.abs(grid.errors) / xp.where(size == 0, 1.0, size))
+
+    @cached_property
+    def mae(self) -> Array:
+        return self._mean(self._xp.abs(self._grid.errors))
+
+    @cached_property
+    def bias(self) -> Array:
+        return self._mean(self._grid.errors)
+
+    @cached_property
+    def bullwhip(self) -> Array:
+        xp, grid = self._xp, self._grid
+        replaced = self._variance(grid.delay(xp.sum(grid.targets[:, :, : grid.review], axis=2), 1))
+        varies = self._enough & (replaced > (NOISE * self.scale) ** 2)
+        return xp.where(varies, self._order_variance / xp.where(varies, replaced, 1.0), xp.nan)
+
+    @cached_property
+    def scale(self) -> Array:
+        xp, demand = self._xp, self._grid.problem.demand
+        observed = ~xp.isnan(demand)
+        total = xp.sum(xp.abs(xp.where(observed, demand, 0.0)), axis=1)
+        count = xp.sum(xp.astype(observed, demand.dtype), axis=1)
+        return xp.where(total == 0, 1.0, total / xp.where(count == 0, 1.0, count))
+
+    @cached_property
+    def _flows(self) -> Flows:
+        return flows(self._grid, safety_stock(self._grid))
+
+    @cached_property
+    def _order_variance(self) -> Array:
+        return self._variance(self._flows.orders)
+
+    def _if_scored(self, figure: Array) -> Array:
+        return self._xp.where(self._enough, figure, self._xp.nan)
+
+    def _sum(self, values: Array) -> Array:
+        return self._xp.sum(self._xp.where(self._scored[:, :, None], values, 0.0), axis=(1, 2))
+
+    def _mean(self, values: Array) -> Array:
+        return self._if_scored(self._sum(values) / (self._count * values.shape[2]))
+
+    def _variance(self, values: Array) -> Array:
+        """Over the scored origins but the first, whose order only makes up the opening state."""
+        xp = self._xp
+        counted, count = self._scored & (self._rank > 1), self._count - 1
+        mean = xp.sum(xp.where(counted, values, 0.0), axis=1) / count
+        return xp.sum(xp.where(counted, values - mean[:, None], 0.0) ** 2, axis=1) / count
+
+
+def evaluate(grid: Grid) -> Metrics:
+    """The figures of every series."""
+    return Figures(grid).metrics()
+
+
+def simulate(grid: Grid) -> Run:
+    """The trajectories of every series."""
+    xp, problem, lead_time = grid.xp, grid.problem, grid.lead_time
+    safety = safety_stock(grid)
+    result = flows(grid, safety)
+
+    def by_period(by_origin: Array, start: int) -> Array:
+        return grid.lay(xp.reshape(by_origin, (by_origin.shape[0], -1)), start, grid.periods)
+
+    placed = xp.where(grid.simulated, result.orders, 0.0)
+    orders = by_period(xp.stack([placed] + [xp.zeros_like(placed)] * (grid.review - 1), axis=2), 0)
+    in_transit = xp.zeros_like(orders)
+    for periods in range(1, lead_time):
+        in_transit = in_transit + grid.delay(orders, periods)
+        in_transit = in_transit + grid.from_start(grid.opening[:, periods:])
+
+    early_stock, early_lost = _until_first_delivery(grid)
+    early = grid.age < lead_time
+    net_inventory = xp.where(early, early_stock, by_period(result.net_inventory, lead_time))
+    lost = xp.zeros_like(orders)
+    if problem.policy.lost_sales:
+        lost = xp.where(early, early_lost, by_period(result.shortage, lead_time))
+
+    def within(values: Array, mask: Array) -> Array:
+        masked = xp.where(mask, values, xp.nan)
+        return grid.lay(masked, problem.first_origin, problem.demand.shape[1], xp.nan)
+
+    return Run(
+        orders=within(orders, grid.ordering),
+        net_inventory=within(net_inventory, grid.running),
+        position=within(net_inventory + in_transit, grid.running),
+        in_transit=within(in_transit, grid.running),
+        safety_stock=within(by_period(xp.stack([safety] * grid.review, axis=2), 0), grid.ordering),
+        lost=within(lost, grid.running),
+    )
+
+
+def _until_first_delivery(grid: Grid) -> tuple[Array, Array]:
+    """Net inventory and lost demand, (N, periods), while the opening state alone supplies."""
+    xp = grid.xp
+    first_targets = xp.sum(xp.where(grid.is_first[:, :, None], grid.targets, 0.0), axis=1)
+    changes = grid.opening - grid.lay(first_targets, 1, grid.lead_time)
+    stock, stocks, losses = xp.zeros_like(changes[:, 0]), [], []
+    for change in xp.unstack(changes, axis=1):
+        balance = stock + change
+        stock = positive_part(balance) if grid.problem.policy.lost_sales else balance
+        stocks.append(stock)
+        losses.append(stock - balance)
+    return grid.from_start(xp.stack(stocks, axis=1)), grid.from_start(xp.stack(losses, axis=1))
