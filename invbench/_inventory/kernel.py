@@ -1,0 +1,343 @@
+"""The recursive reference: the state equations, stepped through for one series at a time.
+
+Everything accumulates in float64. The loops index slices from 0, which spares Numba a test for
+negative indices and lets it use vector instructions.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Rules(NamedTuple):
+    """A problem's settings. Constants come in here too: Numba's cache would not see them change."""
+
+    first_origin: int
+    lead_time: int
+    review: int
+    safety_factor: float
+    per_step: bool
+    clip: bool
+    lost_sales: bool
+    whole_units: bool
+    has_opening: bool
+    rounding_grid: float
+    noise: float
+    largest: float
+
+
+class Workspace(NamedTuple):
+    """One series' run. Origins and periods count from its first simulated origin."""
+
+    demand: Vector  # By period, as are `due` and `balance`; the rest go by origin.
+    due: Vector
+    balance: Vector  # Net inventory, before any shortage is written off as lost.
+    levels: Vector
+    safety: Vector
+    orders: Vector
+    column: Vector
+
+
+def _compiled(*, reorder: bool = False) -> Callable[[Function], Function]:
+    """Compile, with a cache if there is anywhere to write one.
+
+    `reorder` lets sums be taken in any order. NaN and infinity keep their meaning either way.
+    """
+    fastmath = {"reassoc", "contract", "nsz"} if reorder else False
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+
+    def compile_(function: Function) -> Function:
+        try:
+            return cast(Function, numba.njit(function, cache=True, **options))
+        except RuntimeError:
+            return cast(Function, numba.njit(function, **options))
+
+    return compile_
+
+
+@_compiled()
+def _observed(demand: Vector) -> tuple[int, int]:
+    start, stop = 0, len(demand)
+    while start < stop and np.isnan(demand[start]):
+        start += 1
+    while start < stop and np.isnan(demand[stop - 1]):
+        stop -= 1
+    return start, stop
+
+
+@_compiled()
+def _is_blank(row: Vector) -> bool:
+    for horizon in range(len(row)):  # noqa: SIM110 (Numba has no generator expressions)
+        if not np.isnan(row[horizon]):
+            return False
+    return True
+
+
+@_compiled()
+def _simulated(forecasts: Vector, start: int, stop: int, rules: Rules) -> tuple[int, int]:
+    """The rows that have forecasts, and all their targets in the periods [start, stop)."""
+    rows, horizons = forecasts.shape
+    first = max(0, -((rules.first_origin + 1 - start) // rules.review))
+    end = min(rows, (stop - 1 - horizons - rules.first_origin) // rules.review + 1)
+    while first < end and _is_blank(forecasts[first]):
+        first += 1
+    while first < end and _is_blank(forecasts[end - 1]):
+        end -= 1
+    return first, max(first, end)
+
+
+@_compiled(reorder=True)
+def _total_size(values: Vector) -> float:
+    total = 0.0
+    for index in range(len(values)):
+        total += abs(np.float64(values[index]))
+    return total
+
+
+@_compiled()
+def _every(values: Vector, step: int, count: int, spare: Vector) -> Vector:
+    """`values[::step][:count]`, contiguous."""
+    if step == 1:
+        return values[:count]
+    for index in range(count):
+        spare[index] = values[index * step]
+    return spare[:count]
+
+
+@_compiled(reorder=True)
+def _read_forecasts(
+    forecasts: Vector, demand: Vector, levels: Vector, column: Vector, review: int
+) -> tuple[float, float, float, float]:
+    """Sum each row into `levels`. Return the sums of the errors: plain, absolute, squared, sMAPE."""
+    rows, horizons = forecasts.shape
+    levels[:rows] = 0.0
+    plain = absolute = squared = relative = 0.0
+    for horizon in range(horizons):
+        targets = _every(demand[1 + horizon :], review, rows, column)
+        for row in range(rows):
+            forecast, target = np.float64(forecasts[row, horizon]), targets[row]
+            levels[row] += forecast
+            error, size = forecast - target, abs(forecast) + abs(target)
+            plain += error
+            absolute += abs(error)
+            squared += error * error
+            relative += abs(error) / (size if size > 0 else 1.0)
+    return plain, absolute, squared, 2 * relative
+
+
+@_compiled()
+def _add_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
+    rows, horizons = forecasts.shape
+    squares, count = 0.0, 0
+    waits = np.empty(horizons, np.int64)  # Origins until each horizon's target has been seen.
+    for horizon in range(horizons):
+        waits[horizon] = -(-(horizon + 1 if rules.per_step else horizons) // rules.review)
+    demand, safety, levels = work.demand, work.safety, work.levels
+    for row in range(rows):
+        summed = 0.0
+        for horizon in range(horizons):
+            past = row - waits[horizon]
+            if past >= 0:
+                error = forecasts[past, horizon] - demand[past * rules.review + 1 + horizon]
+                summed += error
+                if rules.per_step:
+                    squares, count = squares + error * error, count + 1
+        if not rules.per_step and row >= waits[0]:
+            squares, count = squares + summed * summed, count + 1
+        safety[row] = rules.safety_factor * np.sqrt(squares / count) if count else 0.0
+        levels[row] += safety[row]
+
+
+@_compiled()
+def _step(rows: int, work: Workspace, rules: Rules) -> None:
+    """Run the system from the opening state in `due[:L]`: receive, serve, order."""
+    demand, balance, levels, orders = work.demand, work.balance, work.levels, work.orders
+    due, ordered = work.due, work.due[rules.lead_time :]
+    stock, position = 0.0, due[: rules.lead_time].sum()
+    row = wait = np.uint64(0)
+    for period in range(rules.lead_time + rows * rules.review):
+        stock += due[period] - demand[period]
+        position -= demand[period]
+        balance[period] = stock
+        if rules.lost_sales:
+            lost = max(-stock, 0.0)
+            stock, position = stock + lost, position + lost
+        order = 0.0
+        if wait == 0 and row < np.uint64(rows):
+            order = levels[row] - position
+            if rules.clip:
+                order = max(order, 0.0)
+            if rules.whole_units:
+                order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
+            orders[row] = order
+            position += order
+            row, wait = row + np.uint64(1), np.uint64(rules.review)
+        wait -= np.uint64(1)
+        ordered[period] = order
+
+
+@_compiled()
+def _run(
+    demand: Vector, forecasts: Vector, opening: Vector, warmup: int, work: Workspace, rules: Rules
+) -> tuple[float, tuple[float, float, float, float]]:
+    """Fill `work` for one series, whose demand and forecasts start at its first simulated origin.
+
+    Returns the summed absolute error of the warm-up, and the error sums of the other origins.
+    """
+    rows, served = len(forecasts), work.demand
+    for period in range(rules.lead_time + rows * rules.review):
+        served[period] = demand[period]
+    served[0] = 0.0  # The opening state is that after the first origin's demand.
+    early = _read_forecasts(forecasts[:warmup], served, work.levels, work.column, rules.review)
+    errors = _read_forecasts(
+        forecasts[warmup:],
+        served[warmup * rules.review :],
+        work.levels[warmup:],
+        work.column,
+        rules.review,
+    )
+    if rules.safety_factor:
+        _add_safety_stock(forecasts, work, rules)
+    for period in range(rules.lead_time):
+        if rules.has_opening:
+            work.due[period] = opening[period]
+        else:
+            work.due[period] = max(forecasts[0, period - 1], 0.0) if period else 0.0
+    _step(rows, work, rules)
+    return early[1], errors
+
+
+@_compiled(reorder=True)
+def _stock_figures(balance: Vector, demand: Vector, noise: float) -> tuple[float, ...]:
+    held = short = served = unserved = wanted = 0.0
+    count = len(balance)
+    for period in range(count):
+        stock, asked = balance[period], demand[period]
+        asked = asked if asked > 0 else 0.0
+        shortage = 0.0 if stock > 0 else -stock
+        held += 0.0 if stock < 0 else stock
+        short += shortage
+        served += 1.0 if shortage < noise else 0.0
+        unserved += shortage if shortage < asked else asked
+        wanted += asked
+    return held / count, short / count, served / count, 1 - unserved / wanted if wanted else 1.0
+
+
+@_compiled(reorder=True)
+def _variance(values: Vector) -> float:
+    total = squares = 0.0
+    for index in range(len(values)):
+        total += values[index]
+    mean = total / len(values)
+    for index in range(len(values)):
+        squares += (values[index] - mean) ** 2
+    return squares / len(values)
+
+
+@_compiled()
+def _review_demand(demand: Vector, review: int, count: int, spare: Vector) -> Vector:
+    """The sums of `count` consecutive runs of `review` periods."""
+    if review == 1:
+        return demand[:count]
+    for index in range(count):
+        spare[index] = demand[index * review : (index + 1) * review].sum()
+    return spare[:count]
+
+
+@_compiled()
+def evaluate(
+    demand: Vector,
+    forecasts: Vector,
+    opening: Vector,
+    warmups: Vector,
+    rules: Rules,
+    work: Workspace,
+    figures: Vector,
+    doubtful: Vector,
+) -> None:
+    """Fill `figures` (N, 12), which starts as NaN, in the order of `Metrics`.
+
+    Marks as `doubtful` the series that may hold a bad value. That costs nothing for each cell:
+    NaN, infinity or a huge number shows in the sums that are taken anyway.
+    """
+    horizons, review = forecasts.shape[2], rules.review
+    for series in range(len(demand)):
+        start, stop = _observed(demand[series])
+        size = _total_size(demand[series, start:stop])
+        scale = size / (stop - start) if size else 1.0
+        first, end = _simulated(forecasts[series], start, stop, rules)
+        warmup = min(warmups[series], end - first)
+        scored = end - first - warmup
+        out = figures[series]
+        out[10], out[11] = scale, scored
+        doubtful[series] = not size <= rules.largest
+        if first == end:
+            continue
+        history = demand[series, rules.first_origin + first * review :]
+        early, errors = _run(
+            history, forecasts[series, first:end], opening[series], warmup, work, rules
+        )
+        doubtful[series] = not size + early + errors[1] <= rules.largest
+        if scored < 2:
+            continue
+        periods = slice(
+            rules.lead_time + warmup * review, rules.lead_time + (warmup + scored) * review
+        )
+        noise = rules.noise * scale
+        out[0], out[1], out[3], out[4] = _stock_figures(
+            work.balance[periods], work.demand[periods], noise
+        )
+        out[2] = _variance(work.orders[warmup + 1 : warmup + scored])
+        cells = scored * horizons
+        out[5], out[6] = errors[2] / cells, errors[3] / cells
+        out[7], out[8] = errors[1] / cells, errors[0] / cells
+        replaced = _variance(
+            _review_demand(work.demand[1 + warmup * review :], review, scored - 1, work.column)
+        )
+        if replaced > noise**2:
+            out[9] = out[2] / replaced
+        if np.isnan(errors[1] + out[0]):  # Unchecked input: no figure may pass for a result.
+            out[:10] = np.nan
+
+
+@_compiled()
+def simulate(
+    demand: Vector,
+    forecasts: Vector,
+    opening: Vector,
+    warmups: Vector,
+    rules: Rules,
+    work: Workspace,
+    paths: Vector,
+    doubtful: Vector,
+) -> None:
+    """Fill `paths` (N, 6, T), which starts as NaN, in the order of `Run`. Otherwise as above."""
+    lead_time, review = rules.lead_time, rules.review
+    for series in range(len(demand)):
+        start, stop = _observed(demand[series])
+        size = _total_size(demand[series, start:stop])
+        first, end = _simulated(forecasts[series], start, stop, rules)
+        doubtful[series] = not size <= rules.largest
+        if first == end:
+            continue
+        origin, rows = rules.first_origin + first * review, end - first
+        _, errors = _run(
+            demand[series, origin:], forecasts[series, first:end], opening[series], 0, work, rules
+        )
+        doubtful[series] = not size + errors[1] <= rules.largest
+        out = paths[series, :, origin:]
+        for period in range(lead_time + rows * review):
+            balance = work.balance[period]
+            lost = max(-balance, 0.0) if rules.lost_sales else 0.0
+            in_transit = work.due[period + 1 : period + lead_time].sum()
+            out[1, period], out[2, period] = balance + lost, balance + lost + in_transit
+            out[3, period], out[5, period] = in_transit, lost
+            if period <= (rows - 1) * review:
+                out[0, period] = work.due[period + lead_time]
+                out[4, period] = work.safety[period // review]
