@@ -1,0 +1,51 @@
+"""The flags for reading tables, which a command takes as a single parameter."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from invbench._data.tables.options import COLUMN_FLAGS, FREQUENCIES, TableOptions
+
+# For each field of `TableOptions`: its metavar and its help.
+_FLAGS = {
+    "id_columns": ("NAME", "The column that names a series. Repeat for several."),
+    "time_columns": ("NAME", "The column of dates or periods. Repeat for a year and a month."),
+    "value_column": ("NAME", "The column of actual demand."),
+    "cutoff_column": ("NAME", "The column of the last period that a forecast had seen."),
+    "horizon_column": ("NAME", "The column of periods ahead, counted from 1."),
+    "model_columns": ("NAME", "A column of forecasts. Repeat for several; default: all."),
+    "fill_missing": ("zero", "Read absent rows and empty cells inside a series as 0."),
+    "frequency": ("NAME", f"{', '.join(FREQUENCIES)}."),
+    "date_format": ("FORMAT", "day-first, month-first, integer, or a pattern such as %d.%m.%Y."),
+    "decimal": ("MARK", "The decimal mark: '.' or ','."),
+    "encoding": ("NAME", "The encoding of a text file, such as cp1251."),
+    "sheet": ("NAME", "The sheet of a workbook."),
+}
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace the parameter `tables: TableOptions` of a command by a flag for each field."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        tables = TableOptions(**{field: arguments.pop(field) for field in _FLAGS})
+        command(**arguments, tables=tables)
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    parameters = [p for p in own if p.name != "tables"] + [_parameter(field) for field in _FLAGS]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+def _parameter(field: str) -> inspect.Parameter:
+    metavar, text = _FLAGS[field]
+    flag = COLUMN_FLAGS.get(field, f"--{field.replace('_', '-')}")
+    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Tables")
+    kind = list[str] | None if field.endswith("columns") else str | None
+    return inspect.Parameter(
+        field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+    )

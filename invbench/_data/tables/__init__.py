@@ -1,0 +1,1 @@
+"""Tables as people save them. `options` and `periods` are the only modules free of pandas."""
