@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from invbench._inventory.policy import Policy as Policy
     from invbench._scoring.score import score as score
     from invbench._scoring.scorecard import Scorecard as Scorecard
+    from invbench._training.train import train as train
 
 __version__ = "0.1.0"
 
@@ -42,6 +43,7 @@ _HOMES = {
     "rrms": "_inventory.metrics",
     "score": "_scoring.score",
     "simulate": "_inventory.api",
+    "train": "_training.train",
 }
 
 __all__ = sorted(_HOMES)

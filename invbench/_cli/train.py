@@ -1,0 +1,211 @@
+"""`invbench train`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from invbench._cli import options
+from invbench._cli.terminal import progress_bar, say
+from invbench._errors import InputError
+from invbench._output import check_writable
+
+if TYPE_CHECKING:
+    from invbench._data.task import Panel
+    from invbench._training.jobs import Trained
+    from invbench._training.plan import Plan
+
+
+def _setting(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Model settings")
+
+
+def _running(flag: str, metavar: str | None, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Running")
+
+
+Objective = Annotated[
+    Literal["mse", "tc", "rrms"] | None,
+    typer.Option("--objective", help="What to train on. Default: tc with --costs, else mse."),
+]
+Seed = Annotated[int, _running("--seed", "S", "Decides every random number.")]
+Device = Annotated[str, _running("--device", "NAME", "Where torch computes, such as cuda.")]
+Workers = Annotated[
+    int | None, _running("--workers", "N", "Processes to use. Default: one for each core.")
+]
+
+
+def command(
+    model: Annotated[
+        str,
+        typer.Argument(
+            metavar="MODEL",
+            help="seasonal-naive, scaler, lstm, global-scaler, global-lstm, arima, ets or theta.",
+        ),
+    ],
+    output: Annotated[
+        Path,
+        typer.Option("--output", "-o", metavar="OUT", help="A .npy; for several costs, a .npz."),
+    ],
+    dataset: options.Dataset = None,
+    data_dir: options.DataDir = None,
+    demand: options.Demand = None,
+    lead_time: options.LeadTime = None,
+    period: options.Period = None,
+    first_origin: Annotated[
+        int | None,
+        typer.Option(
+            "--first-origin",
+            metavar="K",
+            help="The first origin to forecast from. A data set's default covers both splits.",
+        ),
+    ] = None,
+    objective: Objective = None,
+    costs: options.UnitCosts = None,
+    rollout: Annotated[
+        str | None, _setting("--rollout", "double|single", "How forecasts become inventory runs.")
+    ] = None,
+    learning_rate: Annotated[
+        float | None, _setting("--learning-rate", "RATE", "Adam's step size.")
+    ] = None,
+    pretrain_steps: Annotated[
+        int | None, _setting("--pretrain-steps", "N", "Steps on mse before all others.")
+    ] = None,
+    first_steps: Annotated[
+        int | None, _setting("--first-steps", "N", "Steps before the first forecast.")
+    ] = None,
+    steps: Annotated[int | None, _setting("--steps", "N", "Steps at each later origin.")] = None,
+    batch_size: Annotated[
+        int | None, _setting("--batch-size", "N", "Training windows in one step.")
+    ] = None,
+    hidden_size: Annotated[
+        int | None, _setting("--hidden-size", "N", "Units in each LSTM layer.")
+    ] = None,
+    window: Annotated[int | None, _setting("--window", "W", "Periods that an LSTM reads.")] = None,
+    horizon: Annotated[
+        int | None, _setting("--horizon", "H", "Periods forecast in a double rollout.")
+    ] = None,
+    refit_every: Annotated[
+        int | None, _setting("--refit-every", "K", "Origins between fits of arima, ets or theta.")
+    ] = None,
+    seed: Seed = 0,
+    device: Device = "cpu",
+    workers: Workers = None,
+    scheduler: options.Scheduler = None,
+    restart: Annotated[
+        bool, _running("--restart", None, "Discard the checkpoint of an interrupted run.")
+    ] = False,
+    service_level: options.ServiceLevel = 0.5,
+    safety_stock: options.SafetyStock = "lead_time",
+    returns: options.Returns = True,
+    lost_sales: options.LostSales = False,
+    whole_units: options.WholeUnits = False,
+    review_period: options.ReviewPeriod = None,
+) -> None:
+    """Roll a model forward through the demand, and write its forecasts.
+
+    An interrupted run resumes when the same command is given again.
+    """
+    from invbench._data.forecasts import write_forecasts
+    from invbench._training.checkpoint import clear_checkpoints
+    from invbench._training.jobs import run_plan
+    from invbench._training.plan import make_plan
+
+    check_writable(output)
+    settings = {
+        "rollout": rollout,
+        "learning_rate": learning_rate,
+        "pretrain_steps": pretrain_steps,
+        "first_steps": first_steps,
+        "steps": steps,
+        "batch_size": batch_size,
+        "hidden_size": hidden_size,
+        "window": window,
+        "horizon": horizon,
+        "refit_every": refit_every,
+    }
+    plan = make_plan(
+        model,
+        read_source(dataset, data_dir, demand, lead_time, period),
+        objective=objective,
+        costs=options.parse_costs(costs),
+        policy=options.parse_policy(
+            service_level, safety_stock, returns, lost_sales, whole_units, review_period
+        ),
+        lead_time=lead_time,
+        period=period,
+        first_origin=first_origin,
+        settings={key: value for key, value in settings.items() if value is not None},
+        seed=seed,
+        device=device,
+    )
+    _check_output(output, demand, plan)
+    for note in (*plan.panel.notes, *plan.notes):
+        say(note)
+
+    checkpoint = output.with_name(f"{output.name}.checkpoint")
+    if restart:
+        clear_checkpoints(checkpoint)
+    elif any(checkpoint.glob("*.npz")):
+        say(f"Resuming from {checkpoint}.")
+    try:
+        with progress_bar(model) as progress:
+            trained = run_plan(
+                plan, workers=workers, scheduler=scheduler, checkpoint=checkpoint, progress=progress
+            )
+    except KeyboardInterrupt:
+        say("Interrupted. Give the same command again to resume.")
+        raise
+    write_forecasts(output, trained)
+    clear_checkpoints(checkpoint)
+    _summarise(output, plan, trained)
+
+
+def read_source(
+    dataset: str | None,
+    data_dir: Path | None,
+    demand: Path | None,
+    lead_time: int | None,
+    period: int | None,
+) -> "Panel":
+    """The demand that `--dataset` or `--demand` names."""
+    if dataset is not None and demand is None:
+        from invbench._data.datasets import load_task
+
+        task = load_task(dataset, data_dir)
+        if lead_time not in (None, task.lead_time) or period not in (None, task.period):
+            raise InputError(
+                f"{dataset} has a lead time of {task.lead_time} and a period of {task.period}. "
+                "For others, export its demand with invbench info, and give that as --demand."
+            )
+        return task
+    if demand is not None and dataset is None:
+        from invbench._data.demand import read_demand
+
+        return read_demand(demand, period=period)
+    raise InputError("Give either --dataset NAME or --demand FILE.")
+
+
+def _check_output(output: Path, demand: Path | None, plan: "Plan") -> None:
+    from invbench._data.forecasts import check_suffix
+
+    if demand is not None and output.exists() and output.samefile(demand):
+        raise InputError(f"{output} is the demand itself. Write the forecasts to another file.")
+    check_suffix(output, len(plan.scenarios))
+
+
+def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
+    shape = " x ".join(map(str, trained.tensors[0].shape))
+    each = f" for each of {len(trained.scenarios)} cost scenarios" if trained.scenarios else ""
+    origins = plan.origins
+    say(f"Wrote {output}: {shape}{each}, with origins {origins[0]} to {origins[-1]}.")
+    if origins.step > 1:
+        say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
+    if trained.fallbacks:
+        cause = "the latest demand, for want of a full season"
+        if plan.name != "seasonal-naive":
+            cause = "the seasonal naive, for want of history or of a fit"
+        share = trained.fallbacks / trained.made
+        say(f"{trained.fallbacks:,} of {trained.made:,} forecasts ({share:.1%}) are {cause}.")
+    elif plan.name != "seasonal-naive":
+        say(f"None of the {trained.made:,} forecasts fell back to the seasonal naive.")

@@ -1,0 +1,1 @@
+"""Forecasters. Each sees past demand and nothing else."""

@@ -1,0 +1,1 @@
+"""The roll-forward loop, and all that trains a model inside it."""

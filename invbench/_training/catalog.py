@@ -1,0 +1,144 @@
+"""The reference models: how each is built, split into jobs and set."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from numbers import Real
+from typing import Any
+
+from invbench._errors import InputError
+from invbench._inventory.policy import whole_number
+from invbench._models.forecaster import Forecaster, Setup
+from invbench._models.naive import SeasonalNaive
+
+OBJECTIVES = ("mse", "tc", "rrms")
+
+
+@dataclass(frozen=True)
+class Model:
+    """A reference model.
+
+    Attributes:
+        build: Makes the forecaster. It imports what it needs, so that the extras stay optional.
+        chunk: The number of series in one job. It is fixed, so that the forecasts cannot depend
+            on the number of workers. None for a model that is shown all series at once.
+        extra: The extra that it needs. A model that needs "torch" is trained on an objective.
+        defaults: Its settings. A `window` or `horizon` of None stands for the task's.
+        search: The values that a random search draws from, for each setting.
+    """
+
+    build: Callable[[Setup], Forecaster]
+    chunk: int | None
+    extra: str | None = None
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    search: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+
+
+def _seasonal_naive(setup: Setup) -> Forecaster:
+    return SeasonalNaive(setup.period)
+
+
+def _classical(name: str, setup: Setup) -> Forecaster:
+    from invbench._models.classical import Classical
+
+    return Classical(name, setup)
+
+
+def _scaler(setup: Setup) -> Forecaster:
+    from invbench._models.networks import Scaler
+    from invbench._training.learner import Learner
+
+    return Learner(Scaler(setup.period), setup)
+
+
+def _lstm(setup: Setup) -> Forecaster:
+    from invbench._models.networks import EncoderDecoder
+    from invbench._training.learner import Learner
+
+    window, hidden_size = setup.settings["window"], setup.settings["hidden_size"]
+    return Learner(EncoderDecoder(setup.period, window, hidden_size), setup)
+
+
+_SCALER = Model(
+    _scaler,
+    chunk=192,
+    extra="torch",
+    defaults={
+        "rollout": "double",
+        "horizon": None,
+        "learning_rate": 0.01,
+        "batch_size": 32,
+        "pretrain_steps": 0,
+        "first_steps": 100,
+        "steps": 4,
+    },
+    search={
+        "learning_rate": (0.001, 0.003, 0.01, 0.03),
+        "batch_size": (16, 32, 64),
+        "steps": (2, 4, 8),
+        "rollout": ("double", "single"),
+    },
+)
+_LSTM = Model(
+    _lstm,
+    chunk=48,
+    extra="torch",
+    defaults={
+        "rollout": "double",
+        "horizon": None,
+        "window": None,
+        "hidden_size": 20,
+        "learning_rate": 0.003,
+        "batch_size": 16,
+        "pretrain_steps": 0,
+        "first_steps": 100,
+        "steps": 4,
+    },
+    search={
+        "learning_rate": (0.001, 0.002, 0.005, 0.01),
+        "batch_size": (8, 16),
+        "pretrain_steps": (0, 50),
+        "first_steps": (50, 100, 200),
+        "steps": (1, 2, 4),
+    },
+)
+
+MODELS = {
+    "seasonal-naive": Model(_seasonal_naive, chunk=None),
+    "scaler": _SCALER,
+    "lstm": _LSTM,
+    "arima": Model(partial(_classical, "arima"), 8, "statsmodels", {"refit_every": 1}),
+    "ets": Model(partial(_classical, "ets"), 8, "statsmodels", {"refit_every": 12}),
+    "theta": Model(partial(_classical, "theta"), 8, "statsmodels", {"refit_every": 1}),
+}
+
+
+def find_model(name: str) -> Model:
+    """The reference model of that name."""
+    if name not in MODELS:
+        raise InputError(f"There is no model {name!r}. Choose from: {', '.join(MODELS)}.")
+    return MODELS[name]
+
+
+def check_settings(name: str, model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The model's defaults with `given` over them. A setting that it lacks is refused."""
+    settings = dict(model.defaults)
+    for key, value in given.items():
+        if key not in settings:
+            has = f"Its settings are: {', '.join(settings)}." if settings else "It has none."
+            raise InputError(f"{name} has no setting {key}. {has}")
+        settings[key] = _setting(key, value)
+    return settings
+
+
+def _setting(key: str, value: object) -> object:
+    if key == "rollout":
+        if value not in ("double", "single"):
+            raise InputError(f"rollout must be 'double' or 'single', not {value!r}.")
+        return value
+    if key == "learning_rate":
+        if not isinstance(value, Real) or not 0 < float(value) < math.inf:
+            raise InputError(f"learning_rate must be a number above 0, not {value!r}.")
+        return float(value)
+    return whole_number(key, value, least=0 if key.endswith("steps") else 1)

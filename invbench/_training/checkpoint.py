@@ -1,0 +1,99 @@
+"""A run's progress on disk: a folder with one file for each job, holding arrays and no code."""
+
+import contextlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._data.npy import read_npz, write_npz
+from invbench._errors import InputError
+from invbench._models.forecaster import State
+from invbench._output import check_writable
+
+VERSION = 1
+_JOB_FILES = "job-*.npz"
+_STATE = "state."
+
+
+@dataclass(frozen=True, eq=False)
+class Rolled:
+    """How far a model has been rolled forward.
+
+    Attributes:
+        forecasts: Shape (N, origins done, H).
+        made: The number of forecasts made, one for each series and origin.
+        fallbacks: How many of those the seasonal naive had to make.
+        state: The model's state, if there are origins left to do.
+    """
+
+    forecasts: NDArray[np.floating]
+    made: int
+    fallbacks: int
+    state: State = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The file of one job. `run` is a digest of all that decides the forecasts."""
+
+    path: Path
+    run: bytes
+
+    def save(self, rolled: Rolled) -> None:
+        arrays = {
+            "version": np.array(VERSION),
+            "run": np.frombuffer(self.run, np.uint8),
+            "counts": np.array([rolled.made, rolled.fallbacks]),
+            "forecasts": rolled.forecasts,
+        }
+        write_npz(self.path, arrays | {_STATE + k: v for k, v in rolled.state.items()})
+
+    def load(self) -> Rolled | None:
+        """What was saved, or None if nothing was."""
+        if not self.path.exists():
+            return None
+        try:
+            arrays = read_npz(self.path)
+        except InputError as error:
+            raise self._refusal(f"is damaged ({error})") from None
+        version = arrays.get("version", np.array(0))
+        if version.shape == () and version.dtype.kind == "i" and version > VERSION:
+            raise self._refusal("was written by a newer invbench")
+        if not arrays.keys() >= {"version", "run", "counts", "forecasts"}:
+            raise self._refusal("is damaged")
+        if arrays["run"].tobytes() != self.run:
+            raise self._refusal("belongs to a run with other data or settings")
+        state = {k.removeprefix(_STATE): v for k, v in arrays.items() if k.startswith(_STATE)}
+        made, fallbacks = arrays["counts"].tolist()
+        return Rolled(arrays["forecasts"], made, fallbacks, state)
+
+    def _refusal(self, fault: str) -> InputError:
+        return InputError(
+            f"The checkpoint {self.path} {fault}. "
+            f"To start afresh, delete {self.path.parent} or pass --restart."
+        )
+
+
+def open_checkpoints(folder: Path, run: bytes, jobs: int) -> list[Checkpoint]:
+    """One checkpoint for each job, in a folder that is created if need be."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"Cannot keep checkpoints in {folder}: it is a file. Give a folder.")
+    if not folder.exists():
+        check_writable(folder)
+        folder.mkdir(exist_ok=True)
+    checkpoints = [Checkpoint(folder / f"job-{job}.npz", run) for job in range(jobs)]
+    check_writable(checkpoints[0].path)
+    for stray in set(folder.glob(_JOB_FILES)) - {c.path for c in checkpoints}:
+        Checkpoint(stray, run).load()  # Refused, as another run's.
+    return checkpoints
+
+
+def clear_checkpoints(folder: Path) -> None:
+    """Delete the checkpoints, and the folder too unless it holds something else."""
+    for pattern in (_JOB_FILES, f".{_JOB_FILES}.*.partial"):
+        for path in folder.glob(pattern):
+            path.unlink(missing_ok=True)
+    with contextlib.suppress(OSError):
+        folder.rmdir()

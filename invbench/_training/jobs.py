@@ -1,0 +1,189 @@
+"""A plan split into jobs, run here or on workers, and put together again."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._cluster import run_jobs
+from invbench._data.forecasts import Forecasts
+from invbench._errors import InputError
+from invbench._inventory.policy import costs_of, whole_number
+from invbench._models.forecaster import Setup
+from invbench._training.catalog import MODELS
+from invbench._training.checkpoint import Checkpoint, Rolled, open_checkpoints
+from invbench._training.loop import roll_forward
+from invbench._training.plan import Plan
+
+Progress: TypeAlias = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Trained(Forecasts):
+    """Forecasts, with how they came about.
+
+    Attributes:
+        made: The number of forecasts made: one for each series, origin and trained model.
+        fallbacks: How many of those the seasonal naive had to make.
+        notes: What the user should know about the run.
+    """
+
+    made: int
+    fallbacks: int
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Job:
+    tensor: int
+    rows: slice
+    setup: Setup
+    checkpoint: Checkpoint | None = None
+
+
+def run_plan(
+    plan: Plan,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: Path | None = None,
+    progress: Progress | None = None,
+) -> Trained:
+    """Carry out a plan. The jobs found finished in the folder `checkpoint` are not run again."""
+    if scheduler is not None and plan.model.chunk is None:
+        names = ", ".join(name for name, model in MODELS.items() if model.chunk)
+        raise InputError(
+            f"{plan.name} runs on all series at once, so it takes no scheduler. These do: {names}."
+        )
+    workers = _workers(plan, workers)
+    jobs = _split(plan)
+    if checkpoint is not None:
+        files = open_checkpoints(checkpoint, plan.digest(), len(jobs))
+        jobs = [replace(job, checkpoint=file) for job, file in zip(jobs, files, strict=True)]
+
+    tensors, columns = _blank_tensors(plan, count=jobs[-1].tensor + 1)
+    origins = len(plan.origins)
+    made = fallbacks = finished = 0
+
+    def report(done: int = 0) -> None:
+        if progress:
+            progress(finished * origins + done, len(jobs) * origins)
+
+    def collect(job: _Job, rolled: Rolled) -> None:
+        nonlocal made, fallbacks, finished
+        tensors[job.tensor][job.rows, columns] = rolled.forecasts
+        made, fallbacks, finished = made + rolled.made, fallbacks + rolled.fallbacks, finished + 1
+
+    pending = []
+    for job in jobs:
+        saved = job.checkpoint.load() if job.checkpoint else None
+        if saved and saved.forecasts.shape[1] == origins:
+            collect(job, saved)
+        else:
+            pending.append(job)
+    report()
+    if scheduler is None and (workers == 1 or len(pending) <= 1):
+        results = _run_here(plan, pending, report)
+    else:
+        results = _run_on_workers(plan, pending, scheduler, workers)
+    for job, rolled in results:
+        if job.checkpoint:
+            job.checkpoint.save(rolled)
+        collect(job, rolled)
+        report()
+
+    scenarios = plan.scenarios if len(plan.scenarios) > 1 else ()
+    return Trained(
+        tensors=tuple(tensors * len(scenarios) if scenarios and len(tensors) == 1 else tensors),
+        scenarios=scenarios,
+        first_origin=0 if plan.origins.step == 1 else plan.origins.start,
+        made=made,
+        fallbacks=fallbacks,
+        notes=plan.notes,
+    )
+
+
+def _workers(plan: Plan, asked: int | None) -> int:
+    if asked is not None:
+        asked = whole_number("The number of workers", asked, least=1)
+    if plan.model.chunk is None or plan.setup.device != "cpu":
+        return 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return asked or cores or 1
+
+
+def _split(plan: Plan) -> list[_Job]:
+    series = plan.setup.series
+    size = plan.model.chunk or series
+    jobs = []
+    for tensor, costs in enumerate(plan.scenarios if plan.setup.objective == "tc" else [None]):
+        for start in range(0, series, size):
+            rows = slice(start, min(start + size, series))
+            own_costs = None if costs is None else costs_of(costs, rows)
+            jobs.append(
+                _Job(tensor, rows, replace(plan.setup, series=rows.stop - start, costs=own_costs))
+            )
+    return jobs
+
+
+def _blank_tensors(plan: Plan, count: int) -> tuple[list[NDArray[np.floating]], slice]:
+    """Tensors of NaN, and the rows of them that the origins fill."""
+    demand, origins = plan.panel.demand, plan.origins
+    before = origins.start if origins.step == 1 else 0
+    shape = (len(demand), before + len(origins), plan.setup.horizons)
+    return [np.full(shape, np.nan, demand.dtype) for _ in range(count)], slice(before, None)
+
+
+def _run_here(
+    plan: Plan, jobs: list[_Job], report: Callable[[int], None]
+) -> Iterator[tuple[_Job, Rolled]]:
+    covariates = plan.panel.covariates if plan.model.chunk is None else ()
+    for job in jobs:
+        rolled = roll_forward(
+            plan.model.build(job.setup),
+            plan.panel.demand[job.rows],
+            plan.origins,
+            period=job.setup.period,
+            horizons=job.setup.horizons,
+            covariates=covariates,
+            checkpoint=job.checkpoint,
+            report=report,
+        )
+        yield job, rolled
+
+
+def _run_on_workers(
+    plan: Plan, jobs: list[_Job], scheduler: str | None, workers: int
+) -> Iterator[tuple[_Job, Rolled]]:
+    if not jobs:
+        return
+    arguments: list[tuple[Any, ...]] = [
+        # A scheduler's workers need not see our disk, so only finished jobs are saved for them.
+        (
+            plan.name,
+            job.setup,
+            np.asarray(plan.panel.demand[job.rows]),
+            plan.origins,
+            job.checkpoint if scheduler is None else None,
+        )
+        for job in jobs
+    ]
+    for index, rolled in run_jobs(_work, arguments, scheduler=scheduler, workers=workers):
+        yield jobs[index], rolled
+
+
+def _work(
+    name: str,
+    setup: Setup,
+    demand: NDArray[np.floating],
+    origins: range,
+    checkpoint: Checkpoint | None,
+) -> Rolled:
+    model = MODELS[name].build(setup)
+    return roll_forward(
+        model, demand, origins, period=setup.period, horizons=setup.horizons, checkpoint=checkpoint
+    )

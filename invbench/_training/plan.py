@@ -1,0 +1,235 @@
+"""What a training run is to do, checked before any work is spent on it."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench import __version__
+from invbench._data.demand import read_demand
+from invbench._data.task import Panel, Task
+from invbench._errors import InputError, require
+from invbench._inventory.policy import Array, Costs, Policy, unit_costs, whole_number
+from invbench._models.forecaster import Forecaster, History, Setup, State
+from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
+
+ForecastFunction: TypeAlias = Callable[[History, int], NDArray[np.floating]]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A run, with every default filled in.
+
+    Attributes:
+        name: The model's name.
+        model: How it is built and split into jobs.
+        panel: The demand.
+        origins: Where forecasts are made.
+        setup: What the model is told, before it is narrowed to one job's series and unit costs.
+        scenarios: The unit costs asked for. Only "tc" trains a model for each.
+        notes: What the user should know about the run.
+    """
+
+    name: str
+    model: Model
+    panel: Panel
+    origins: range
+    setup: Setup
+    scenarios: tuple[Costs, ...]
+    notes: tuple[str, ...]
+
+    def digest(self) -> bytes:
+        """A fingerprint of all that decides the forecasts. The device is free to change."""
+        setup = self.setup
+        terms = (__version__, self.name, self.origins, setup.period, setup.lead_time, setup.policy)
+        choices = (setup.objective, setup.seed, sorted(setup.settings.items()))
+        digest = hashlib.sha256(repr((terms, choices)).encode())
+        arrays = [self.panel.demand, *(c for s in self.scenarios for c in unit_costs(s))]
+        for covariate in self.panel.covariates:
+            digest.update(repr((covariate.name, covariate.kind, covariate.levels)).encode())
+            arrays += [covariate.values, covariate.rows]
+        for array in map(np.ascontiguousarray, arrays):
+            digest.update(repr((array.shape, array.dtype.str)).encode())
+            digest.update(array.data)
+        return digest.digest()
+
+
+def make_plan(
+    model: str | Forecaster | ForecastFunction,
+    demand: Panel | Array,
+    *,
+    objective: str | None = None,
+    costs: Costs | Sequence[Costs] | None = None,
+    policy: Policy | None = None,
+    lead_time: int | None = None,
+    period: int | None = None,
+    first_origin: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    device: str = "cpu",
+) -> Plan:
+    """Check the arguments of `train`, and fill in its defaults."""
+    name, entry = (model, find_model(model)) if isinstance(model, str) else _own_model(model)
+    chosen = check_settings(name, entry, settings or {})
+    if entry.extra:
+        require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
+    panel = demand if isinstance(demand, Panel) else read_demand(demand)
+    task = panel if isinstance(panel, Task) else None
+    policy = policy or Policy()
+
+    lead_time = _term("lead_time", lead_time, task.lead_time if task else None)
+    period = _term("period", period, panel.period)
+    scenarios = _scenarios(costs, len(panel.demand))
+    objective = _objective(name, entry, objective, scenarios)
+    notes = []
+    if objective == "tc" and not scenarios:
+        if not task or not task.scenarios:
+            raise InputError("The objective tc needs unit costs, as in --costs 1,10,0.")
+        scenarios = task.scenarios
+    if objective != "tc" and scenarios:
+        notes.append("Only the objective tc reads the unit costs: they do not change this run.")
+    if objective != "mse" and policy.whole_units:
+        notes.append("Rounding has no gradient, so the orders are not rounded in training.")
+
+    setup = Setup(
+        series=len(panel.demand),
+        period=period,
+        lead_time=lead_time,
+        policy=replace(policy, whole_units=False),
+        objective=objective,
+        costs=None,
+        seed=whole_number("The seed", seed, least=0),
+        device=_device(name, entry, device),
+        settings=chosen,
+    )
+    setup = replace(setup, settings=_with_spans(setup, task))
+    origins = _origins(panel, first_origin, policy.review_period)
+    return Plan(name, entry, panel, origins, setup, scenarios, tuple(notes))
+
+
+@dataclass(frozen=True)
+class _Stateless:
+    """A plain function as a forecaster."""
+
+    function: ForecastFunction
+
+    def update(self, history: History) -> None:
+        """The function is shown all of the history each time."""
+
+    def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
+        return self.function(history, horizons)
+
+    def state(self) -> State:
+        return {}
+
+    def restore(self, state: State) -> None:
+        """There is nothing to restore."""
+
+
+def _own_model(model: Any) -> tuple[str, Model]:
+    is_object = hasattr(model, "update") and hasattr(model, "forecast")
+    if isinstance(model, type) or not (is_object or callable(model)):
+        raise InputError(
+            f"{model!r} is not a model. Give a model's name, a function of (history, horizons), "
+            "or an object with the methods update(history) and forecast(history, horizons)."
+        )
+    forecaster = model if is_object else _Stateless(model)
+    name = getattr(model, "__qualname__", type(model).__qualname__)
+    return name, Model(lambda setup: forecaster, chunk=None)
+
+
+def _term(name: str, given: int | None, known: int | None) -> int:
+    if given is None and known is None:
+        flag = name.replace("_", "-")
+        hint = " (1 if demand has no season)" if name == "period" else ""
+        raise InputError(f"Training on your own demand needs --{flag}{hint}; in Python, {name}=.")
+    return whole_number(name, known if given is None else given, least=1)
+
+
+def _scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Costs, ...]:
+    given = [costs] if isinstance(costs, Costs) else list(costs or ())
+    if not all(isinstance(scenario, Costs) for scenario in given):
+        raise InputError(f"costs must be a Costs, or a list of them, not {costs!r}.")
+    scenarios = [Costs(*map(_on_host, unit_costs(scenario))) for scenario in given]
+    for cost in (cost for scenario in scenarios for cost in unit_costs(scenario)):
+        if np.ndim(cost) and len(cost) != series:
+            raise InputError(
+                f"A unit cost has {len(cost)} values, but there are {series} series. "
+                "Give one number, or one for each series."
+            )
+    return tuple(dict.fromkeys(scenarios))
+
+
+def _on_host(cost: Array) -> Array:
+    return cost.detach().cpu().numpy() if hasattr(cost, "detach") else cost
+
+
+def _objective(name: str, model: Model, objective: str | None, scenarios: Sequence[Costs]) -> str:
+    learns = model.extra == "torch"
+    if objective is None:
+        return "tc" if learns and scenarios else "mse"
+    if objective not in OBJECTIVES:
+        raise InputError(f"There is no objective {objective!r}. Choose mse, tc or rrms.")
+    if objective != "mse" and not learns:
+        raise InputError(
+            f"{name} cannot be trained on {objective}. Choose scaler or lstm, "
+            "or make its forecasts cost-aware afterwards with invbench adapt."
+        )
+    return objective
+
+
+def _device(name: str, model: Model, device: object) -> str:
+    if str(device) == "cpu":
+        return "cpu"
+    if model.extra != "torch":
+        raise InputError(f"{name} does not run on torch, so it takes no device. Leave it out.")
+    import torch
+
+    try:
+        torch.zeros(1, device=str(device)).item()
+    except (RuntimeError, AssertionError, ImportError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(f"Cannot use the device {device!r}: {reason}. Try cpu.") from None
+    return str(device)
+
+
+def _with_spans(setup: Setup, task: Task | None) -> dict[str, Any]:
+    """The settings, with the encoder's window and the training horizon filled in."""
+    settings = dict(setup.settings)
+    # Two origins are the fewest that can be scored.
+    shortest = setup.horizons + setup.policy.review_period
+    if settings.get("window", 0) is None:
+        settings["window"] = task.window if task else min(max(2 * setup.period, 24), 104)
+    if settings.get("horizon", 0) is None:
+        fits = task is not None and task.horizon >= shortest
+        settings["horizon"] = task.horizon if task and fits else 2 * setup.horizons
+    if settings.get("rollout") == "double" and settings["horizon"] < shortest:
+        raise InputError(
+            f"A double rollout needs a horizon longer than the lead time, but it is "
+            f"{settings['horizon']}. Give a horizon of at least {shortest}, or a single rollout."
+        )
+    if settings.get("rollout") == "single" and settings.get("batch_size", 2) < 2:
+        raise InputError("A single rollout needs a batch_size of at least 2 origins to score.")
+    return settings
+
+
+def _origins(panel: Panel, first_origin: int | None, review_period: int) -> range:
+    periods = panel.demand.shape[1]
+    if first_origin is None:
+        if not isinstance(panel, Task) or not panel.splits:
+            raise InputError(
+                "Training on your own demand needs --first-origin, the first period after which "
+                f"to forecast: from 0 to {periods - 1}. In Python, first_origin=."
+            )
+        # The paper-code protocol reads one origin earlier, and takes no review period.
+        start = min(split.start for split in panel.splits.values())
+        first_origin = max(0, start - (2 if review_period == 1 else 1))
+    if whole_number("The first origin", first_origin, least=0) >= periods:
+        raise InputError(
+            f"The first origin is {first_origin}, but the demand has {periods} periods. "
+            f"Give one from 0 to {periods - 1}."
+        )
+    return range(first_origin, periods, review_period)

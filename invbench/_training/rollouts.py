@@ -1,0 +1,88 @@
+"""Minibatches for per-series models: past origins to forecast from, and the runs they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from invbench import losses
+from invbench._models.forecaster import Setup
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """B past origins of each of N series.
+
+    Attributes:
+        past: Shape (N, B, reach). The demand up to each origin, NaN before the series starts.
+        future: The demand to score against, NaN where it is not yet known. Under a double
+            rollout, shape (N, B, horizon). Under a single one, (N, periods) from the first origin.
+    """
+
+    past: Tensor
+    future: Tensor
+
+
+class Rollouts:
+    """The demand so far of some series, none of which has ended, and the batches cut from it."""
+
+    def __init__(self, demand: NDArray[np.floating], reach: int, setup: Setup) -> None:
+        self._setup, self._reach = setup, reach
+        self._size: int = setup.settings["batch_size"]
+        self._double = setup.settings["rollout"] == "double"
+        self.horizons: int = setup.settings["horizon"] if self._double else setup.horizons
+        self._span = (self._size - 1) * setup.policy.review_period
+        self._first, self._last = usable_origins(demand, setup)
+        # Padded so that column t + reach holds period t, and every cut lies inside.
+        margins = (0, 0), (reach, self._span + self.horizons)
+        padded = np.pad(demand.astype(np.float32), margins, constant_values=np.nan)
+        self._demand = torch.as_tensor(padded, device=setup.device)
+
+    def draw(self, random: np.random.Generator) -> Batch:
+        """A batch. Every series uses the same random numbers, whichever others there are."""
+        first = self._first[:, None]
+        count = self._last + 1 - first
+        if self._double:
+            # One origin from each of B equal stretches of the past: less noise than B free draws.
+            shares = (np.arange(self._size) + random.random(self._size)) / self._size
+            origins = first + (shares * count).astype(np.intp)
+            future = self._cut(origins + 1, self.horizons)
+        else:
+            # A run that would overhang an end is pushed back in, so the ends are drawn as often.
+            start = first - self._span + (random.random() * (count + self._span)).astype(np.intp)
+            latest = self._last + self._setup.policy.review_period - self._span
+            start = np.maximum(np.minimum(start, latest), first)
+            origins = start + np.arange(self._size) * self._setup.policy.review_period
+            future = self._cut(start, self._span + self.horizons + 1)[:, 0]
+            origins = np.minimum(origins, self._last + self._setup.policy.review_period)
+        return Batch(self._cut(origins + 1 - self._reach, self._reach), future)
+
+    def runs(self, batch: Batch, forecasts: Tensor) -> tuple[Tensor, Tensor]:
+        """Demand and forecasts for a loss: B runs for each series in turn, or else one."""
+        if not self._double:
+            return batch.future, forecasts
+        future, paths = batch.future.flatten(0, 1), forecasts.flatten(0, 1)
+        return losses.double_rollout(
+            future, paths, self._setup.lead_time, policy=self._setup.policy
+        )
+
+    @property
+    def runs_per_series(self) -> int:
+        return self._size if self._double else 1
+
+    def _cut(self, starts: NDArray[np.integer], length: int) -> Tensor:
+        """`length` periods from each of `starts` (N, K) on. Shape (N, K, length)."""
+        columns = torch.as_tensor(starts + self._reach, device=self._demand.device)
+        rows = torch.arange(len(columns), device=columns.device)[:, None]
+        return self._demand.unfold(1, length, 1)[rows, columns]
+
+
+def usable_origins(demand: NDArray[np.floating], setup: Setup) -> tuple[NDArray[np.intp], int]:
+    """The first origin of each series, and the last of all, at which a training run can start.
+
+    It needs a season behind it, and ahead of it the targets of the two orders that make a score.
+    """
+    first = np.isnan(demand).argmin(axis=1) + setup.period - 1
+    return first, demand.shape[1] - 1 - setup.horizons - setup.policy.review_period

@@ -1,0 +1,87 @@
+"""`train`: a model and demand in, rolling forecasts out."""
+
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from invbench._data.task import Panel
+from invbench._inventory.policy import Array, Costs, Policy
+from invbench._models.forecaster import Forecaster
+from invbench._training.checkpoint import clear_checkpoints
+from invbench._training.jobs import Progress, Trained, run_plan
+from invbench._training.plan import ForecastFunction, make_plan
+
+
+def train(
+    model: str | Forecaster | ForecastFunction,
+    demand: Panel | Array,
+    *,
+    objective: str | None = None,
+    costs: Costs | Sequence[Costs] | None = None,
+    policy: Policy | None = None,
+    lead_time: int | None = None,
+    period: int | None = None,
+    first_origin: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    device: str = "cpu",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Trained:
+    """Roll a model forward: at each origin, update it on the data so far and forecast.
+
+    Args:
+        model: A reference model's name; or your own, as a function of `(history, horizons)` or
+            an object with `update(history)` and `forecast(history, horizons)`. `history.demand`
+            has shape (N, origin + 1), and the answer (N, horizons).
+        demand: A task, a panel, or an (N, T) array.
+        objective: "mse", "tc" or "rrms". By default "tc" if `costs` are given, else "mse".
+        costs: The unit costs that "tc" trains one model for each of. By default the task's.
+        policy: The policy that "tc" and "rrms" are computed under.
+        lead_time: Needed unless `demand` is a task.
+        period: The length of a season. Needed unless `demand` knows it.
+        first_origin: Needed unless `demand` has splits; both are then covered.
+        settings: Changes to the model's defaults, such as `{"pretrain_steps": 100}`.
+        seed: Decides every random number.
+        device: Where torch computes.
+        workers: The number of processes for a per-series model. By default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers are used instead.
+        checkpoint: A folder to resume from and save to. It is emptied once the run is done.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        Forecasts that `score` takes. `.tensors` holds an (N, T, L) array, or one for each of
+        several `costs`, with NaN where no forecast was made. With a review period, there is a
+        row for each review from `.first_origin` on. Of the `.made` forecasts, `.fallbacks` came
+        from the seasonal naive, for want of history or of a fit.
+
+    >>> import numpy as np
+    >>> def last_value(history, horizons):
+    ...     return history.demand[:, -1:].repeat(horizons, axis=1)
+    >>> demand = np.array([[4.0, 6.0, 5.0]])
+    >>> train(last_value, demand, lead_time=2, period=1, first_origin=1).tensors[0].tolist()
+    [[[nan, nan], [6.0, 6.0], [5.0, 5.0]]]
+    """
+    plan = make_plan(
+        model,
+        demand,
+        objective=objective,
+        costs=costs,
+        policy=policy,
+        lead_time=lead_time,
+        period=period,
+        first_origin=first_origin,
+        settings=settings,
+        seed=seed,
+        device=device,
+    )
+    folder = None if checkpoint is None else Path(checkpoint)
+    trained = run_plan(
+        plan, workers=workers, scheduler=scheduler, checkpoint=folder, progress=progress
+    )
+    if folder is not None:
+        clear_checkpoints(folder)
+    return trained

@@ -1,0 +1,140 @@
+"""Inventory objectives as torch losses, for any model. They need the extra `torch`.
+
+Each takes `demand` of shape (N, T) and `forecasts` of shape (N, J, H), as `invbench.evaluate`
+does, and is computed by it: what is trained on is what is scored. They share these options:
+
+    first_origin, warmup, policy: As for `evaluate`.
+    check: False skips the checks of the values, which wait for the device.
+    reduction: "mean" over the series that have two scored origins, or "none" for shape (N,),
+        with NaN for the others.
+"""
+
+from typing import Literal
+
+from invbench._errors import InputError, require
+
+require("torch", extra="torch", purpose="invbench.losses")
+
+import torch  # noqa: E402
+from torch import Tensor  # noqa: E402
+
+from invbench._inventory import metrics  # noqa: E402
+from invbench._inventory.api import evaluate, lazy_figures  # noqa: E402
+from invbench._inventory.policy import Costs, Policy, whole_number  # noqa: E402
+from invbench._inventory.vectorised import Figures  # noqa: E402
+
+__all__ = ["double_rollout", "mse", "rrms", "total_cost"]
+
+
+def mse(
+    demand: Tensor,
+    forecasts: Tensor,
+    *,
+    first_origin: int = 0,
+    warmup: int = 0,
+    policy: Policy | None = None,
+    check: bool = True,
+    reduction: Literal["mean", "none"] = "mean",
+) -> Tensor:
+    """The mean squared error over scored origins and all horizons."""
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
+    return _reduce(figures.mse, figures, reduction)
+
+
+def total_cost(
+    demand: Tensor,
+    forecasts: Tensor,
+    costs: Costs,
+    *,
+    first_origin: int = 0,
+    warmup: int = 0,
+    policy: Policy | None = None,
+    check: bool = True,
+    reduction: Literal["mean", "none"] = "mean",
+) -> Tensor:
+    """The cost of holding, stockouts and order variance: the objective "tc".
+
+    >>> demand = torch.tensor([[4.0, 6, 5, 9, 3, 7, 8]])
+    >>> forecasts = torch.tensor([[[5.0, 5], [6, 6], [4, 5], [8, 7], [2, 3]]])
+    >>> total_cost(demand, forecasts, Costs(holding=1, stockout=10))
+    tensor(33.)
+    """
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
+    return _reduce(metrics.total_cost(figures, costs), figures, reduction)
+
+
+def rrms(
+    demand: Tensor,
+    forecasts: Tensor,
+    naive: Tensor,
+    *,
+    first_origin: int = 0,
+    warmup: int = 0,
+    policy: Policy | None = None,
+    check: bool = True,
+    reduction: Literal["mean", "none"] = "mean",
+) -> Tensor:
+    """The three costs relative to those of the forecasts `naive`. It needs no unit costs."""
+    if naive.shape != forecasts.shape:
+        raise InputError(
+            f"The naive forecasts have shape {tuple(naive.shape)}. "
+            f"Give them in the shape of the forecasts, {tuple(forecasts.shape)}."
+        )
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
+    baseline = _evaluate(demand, naive, first_origin, warmup, policy, check)
+    return _reduce(metrics.rrms(figures, baseline), figures, reduction)
+
+
+def double_rollout(
+    future: Tensor, paths: Tensor, lead_time: int, *, policy: Policy | None = None
+) -> tuple[Tensor, Tensor]:
+    """Turn each long forecast into an inventory run of its own, by sliding a window over it.
+
+    Args:
+        future: Shape (B, H). The demand in the H periods after each of B origins. Rows may end
+            in NaN.
+        paths: Shape (B, H). The forecasts of it, with H longer than the lead time.
+
+    Returns:
+        The `demand` and `forecasts` of B series, for any of the losses.
+
+    >>> future, paths = torch.tensor([[6.0, 5, 9]]), torch.tensor([[5.0, 6, 7]])
+    >>> [part.tolist() for part in double_rollout(future, paths, lead_time=2)]
+    [[[0.0, 6.0, 5.0, 9.0]], [[[5.0, 6.0], [6.0, 7.0]]]]
+    """
+    step = policy.review_period if policy else 1
+    horizons = whole_number("lead_time", lead_time, least=1) + step - 1
+    if paths.ndim != 2 or paths.shape != future.shape or paths.shape[1] < horizons + step:
+        raise InputError(
+            f"A double rollout needs demand and forecasts of one shape (B, H), with H at least "
+            f"{horizons + step}, not {tuple(future.shape)} and {tuple(paths.shape)}."
+        )
+    # The run opens at the end of the origin's own period, whose demand reaches no cost.
+    return torch.nn.functional.pad(future, (1, 0)), paths.unfold(1, horizons, step)
+
+
+def _evaluate(
+    demand: Tensor,
+    forecasts: Tensor,
+    first_origin: int,
+    warmup: int,
+    policy: Policy | None,
+    check: bool,
+) -> metrics.Metrics | Figures:
+    if not isinstance(forecasts, Tensor):
+        raise InputError(
+            f"A loss needs forecasts as a torch tensor, not a {type(forecasts).__name__}. "
+            "For arrays, use invbench.evaluate."
+        )
+    run = evaluate if check else lazy_figures
+    return run(demand, forecasts, first_origin=first_origin, warmup=warmup, policy=policy)
+
+
+def _reduce(values: Tensor, figures: metrics.Metrics | Figures, reduction: str) -> Tensor:
+    if reduction == "none":
+        return values
+    if reduction != "mean":
+        raise InputError(f"reduction must be 'mean' or 'none', not {reduction!r}.")
+    # Not nanmean: the NaN of a model that has diverged must reach the caller.
+    scored: Tensor = figures.origins >= 2
+    return torch.where(scored, values, 0).sum() / scored.sum()
