@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._inventory.packs import WIDTH, filled, load, magnitude, total
+
 Vector = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,19 +40,34 @@ class Workspace(NamedTuple):
     demand: Vector  # By period, as are `due` and `balance`; the rest go by origin.
     due: Vector
     balance: Vector  # Net inventory, before any shortage is written off as lost.
-    levels: Vector
     safety: Vector
     orders: Vector
-    column: Vector
+    spare: Vector
 
 
-def _compiled(*, reorder: bool = False) -> Callable[[Function], Function]:
+class Errors(NamedTuple):
+    """Sums over the forecasts of the scored origins, and the absolute sum over the warm-up's."""
+
+    signed: float
+    absolute: float
+    squared: float
+    symmetric: float
+    in_warmup: float
+
+
+def _compiled(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]:
     """Compile, with a cache if there is anywhere to write one.
 
     `reorder` lets sums be taken in any order. NaN and infinity keep their meaning either way.
     """
     fastmath = {"reassoc", "contract", "nsz"} if reorder else False
-    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": fastmath,
+        "forceinline": inline,
+        "_nrt": False,
+    }
 
     def compile_(function: Function) -> Function:
         try:
@@ -94,55 +111,42 @@ def _simulated(forecasts: Vector, start: int, stop: int, rules: Rules) -> tuple[
 
 @_compiled(reorder=True)
 def _total_size(values: Vector) -> float:
-    total = 0.0
+    size = 0.0
     for index in range(len(values)):
-        total += abs(np.float64(values[index]))
-    return total
+        size += abs(np.float64(values[index]))
+    return size
+
+
+@_compiled(inline=True)
+def _read(
+    forecasts: Vector, row: int, demand: Vector, origin: int, start: int, sums: Any
+) -> tuple[Any, Any]:
+    """One pack of a row's forecasts, and the four sums of errors with theirs added."""
+    count = forecasts.shape[1] - start
+    forecast = load(forecasts, (row, start), count)
+    target = load(demand, (origin + 1 + start,), count)
+    error = forecast - target
+    size = magnitude(forecast) + magnitude(target) + filled(1e-300)  # Makes 0 / 0 come out as 0.
+    return forecast, (
+        sums[0] + error,
+        sums[1] + magnitude(error),
+        sums[2] + error * error,
+        sums[3] + magnitude(error) / size,
+    )
 
 
 @_compiled()
-def _every(values: Vector, step: int, count: int, spare: Vector) -> Vector:
-    """`values[::step][:count]`, contiguous."""
-    if step == 1:
-        return values[:count]
-    for index in range(count):
-        spare[index] = values[index * step]
-    return spare[:count]
-
-
-@_compiled(reorder=True)
-def _read_forecasts(
-    forecasts: Vector, demand: Vector, levels: Vector, column: Vector, review: int
-) -> tuple[float, float, float, float]:
-    """Sum each row into `levels`. Return the sums of the errors: plain, absolute, squared, sMAPE."""
-    rows, horizons = forecasts.shape
-    levels[:rows] = 0.0
-    plain = absolute = squared = relative = 0.0
-    for horizon in range(horizons):
-        targets = _every(demand[1 + horizon :], review, rows, column)
-        for row in range(rows):
-            forecast, target = np.float64(forecasts[row, horizon]), targets[row]
-            levels[row] += forecast
-            error, size = forecast - target, abs(forecast) + abs(target)
-            plain += error
-            absolute += abs(error)
-            squared += error * error
-            relative += abs(error) / (size if size > 0 else 1.0)
-    return plain, absolute, squared, 2 * relative
-
-
-@_compiled()
-def _add_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
+def _set_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
     rows, horizons = forecasts.shape
     squares, count = 0.0, 0
-    waits = np.empty(horizons, np.int64)  # Origins until each horizon's target has been seen.
+    waits = work.spare  # The origins until each horizon's error counts.
     for horizon in range(horizons):
         waits[horizon] = -(-(horizon + 1 if rules.per_step else horizons) // rules.review)
-    demand, safety, levels = work.demand, work.safety, work.levels
+    demand, safety = work.demand, work.safety
     for row in range(rows):
         summed = 0.0
         for horizon in range(horizons):
-            past = row - waits[horizon]
+            past = row - int(waits[horizon])
             if past >= 0:
                 error = forecasts[past, horizon] - demand[past * rules.review + 1 + horizon]
                 summed += error
@@ -151,66 +155,67 @@ def _add_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
         if not rules.per_step and row >= waits[0]:
             squares, count = squares + summed * summed, count + 1
         safety[row] = rules.safety_factor * np.sqrt(squares / count) if count else 0.0
-        levels[row] += safety[row]
 
 
-@_compiled()
-def _step(rows: int, work: Workspace, rules: Rules) -> None:
-    """Run the system from the opening state in `due[:L]`: receive, serve, order."""
-    demand, balance, levels, orders = work.demand, work.balance, work.levels, work.orders
-    due, ordered = work.due, work.due[rules.lead_time :]
+@_compiled(inline=True)
+def _step(forecasts: Vector, warmup: int, work: Workspace, rules: Rules, plain: bool) -> Errors:
+    """Run the system from the opening state in `due[:L]`: receive, serve, order.
+
+    `plain` is a constant, true for the paper's policy, that lets the compiler drop its branches.
+    """
+    demand, due, balance, orders = work.demand, work.due, work.balance, work.orders
+    rows, horizons = forecasts.shape
+    review = 1 if plain else rules.review
     stock, position = 0.0, due[: rules.lead_time].sum()
-    row = wait = np.uint64(0)
-    for period in range(rules.lead_time + rows * rules.review):
+    ordered = due[rules.lead_time :]
+    sums = nothing = filled(0.0), filled(0.0), filled(0.0), filled(0.0)
+    in_warmup, row = 0.0, 0
+    for period in range(rules.lead_time + rows * review):
         stock += due[period] - demand[period]
         position -= demand[period]
         balance[period] = stock
-        if rules.lost_sales:
+        if not plain and rules.lost_sales:
             lost = max(-stock, 0.0)
             stock, position = stock + lost, position + lost
         order = 0.0
-        if wait == 0 and row < np.uint64(rows):
-            order = levels[row] - position
-            if rules.clip:
+        if row < rows and (plain or period == row * review):
+            summed, sums = _read(forecasts, row, demand, period, 0, sums)
+            for start in range(WIDTH, horizons, WIDTH):
+                further, sums = _read(forecasts, row, demand, period, start, sums)
+                summed = summed + further
+            order = total(summed) + (0.0 if plain else work.safety[row]) - position
+            if not plain and rules.clip:
                 order = max(order, 0.0)
-            if rules.whole_units:
+            if not plain and rules.whole_units:
                 order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
-            orders[row] = order
+            orders[np.uintp(row)] = order
             position += order
-            row, wait = row + np.uint64(1), np.uint64(rules.review)
-        wait -= np.uint64(1)
+            row += 1
+            if row == warmup:
+                in_warmup, sums = total(sums[1]), nothing
         ordered[period] = order
+    return Errors(total(sums[0]), total(sums[1]), total(sums[2]), 2 * total(sums[3]), in_warmup)
 
 
 @_compiled()
 def _run(
     demand: Vector, forecasts: Vector, opening: Vector, warmup: int, work: Workspace, rules: Rules
-) -> tuple[float, tuple[float, float, float, float]]:
-    """Fill `work` for one series, whose demand and forecasts start at its first simulated origin.
-
-    Returns the summed absolute error of the warm-up, and the error sums of the other origins.
-    """
-    rows, served = len(forecasts), work.demand
-    for period in range(rules.lead_time + rows * rules.review):
+) -> Errors:
+    """Fill `work` for one series, whose demand and forecasts start at its first simulated origin."""
+    served = work.demand
+    for period in range(rules.lead_time + len(forecasts) * rules.review):
         served[period] = demand[period]
     served[0] = 0.0  # The opening state is that after the first origin's demand.
-    early = _read_forecasts(forecasts[:warmup], served, work.levels, work.column, rules.review)
-    errors = _read_forecasts(
-        forecasts[warmup:],
-        served[warmup * rules.review :],
-        work.levels[warmup:],
-        work.column,
-        rules.review,
-    )
-    if rules.safety_factor:
-        _add_safety_stock(forecasts, work, rules)
     for period in range(rules.lead_time):
         if rules.has_opening:
             work.due[period] = opening[period]
         else:
             work.due[period] = max(forecasts[0, period - 1], 0.0) if period else 0.0
-    _step(rows, work, rules)
-    return early[1], errors
+    if rules.safety_factor:
+        _set_safety_stock(forecasts, work, rules)
+    elif rules.review == 1 and not (rules.clip or rules.whole_units):
+        return _step(forecasts, warmup, work, rules, True)
+    return _step(forecasts, warmup, work, rules, False)
 
 
 @_compiled(reorder=True)
@@ -231,23 +236,23 @@ def _stock_figures(balance: Vector, demand: Vector, noise: float) -> tuple[float
 
 @_compiled(reorder=True)
 def _variance(values: Vector) -> float:
-    total = squares = 0.0
+    mean = squares = 0.0
     for index in range(len(values)):
-        total += values[index]
-    mean = total / len(values)
+        mean += values[index]
+    mean /= len(values)
     for index in range(len(values)):
         squares += (values[index] - mean) ** 2
     return squares / len(values)
 
 
 @_compiled()
-def _review_demand(demand: Vector, review: int, count: int, spare: Vector) -> Vector:
-    """The sums of `count` consecutive runs of `review` periods."""
+def _variance_of_sums(demand: Vector, review: int, count: int, spare: Vector) -> float:
+    """The variance of the demand in `count` consecutive runs of `review` periods."""
     if review == 1:
-        return demand[:count]
+        return _variance(demand[:count])
     for index in range(count):
         spare[index] = demand[index * review : (index + 1) * review].sum()
-    return spare[:count]
+    return _variance(spare[:count])
 
 
 @_compiled()
@@ -280,10 +285,8 @@ def evaluate(
         if first == end:
             continue
         history = demand[series, rules.first_origin + first * review :]
-        early, errors = _run(
-            history, forecasts[series, first:end], opening[series], warmup, work, rules
-        )
-        doubtful[series] = not size + early + errors[1] <= rules.largest
+        errors = _run(history, forecasts[series, first:end], opening[series], warmup, work, rules)
+        doubtful[series] = not size + errors.in_warmup + errors.absolute <= rules.largest
         if scored < 2:
             continue
         periods = slice(
@@ -295,14 +298,14 @@ def evaluate(
         )
         out[2] = _variance(work.orders[warmup + 1 : warmup + scored])
         cells = scored * horizons
-        out[5], out[6] = errors[2] / cells, errors[3] / cells
-        out[7], out[8] = errors[1] / cells, errors[0] / cells
-        replaced = _variance(
-            _review_demand(work.demand[1 + warmup * review :], review, scored - 1, work.column)
+        out[5], out[6] = errors.squared / cells, errors.symmetric / cells
+        out[7], out[8] = errors.absolute / cells, errors.signed / cells
+        replaced = _variance_of_sums(
+            work.demand[1 + warmup * review :], review, scored - 1, work.spare
         )
         if replaced > noise**2:
             out[9] = out[2] / replaced
-        if np.isnan(errors[1] + out[0]):  # Unchecked input: no figure may pass for a result.
+        if np.isnan(errors.absolute + out[0]):  # Unchecked input: no figure may pass for a result.
             out[:10] = np.nan
 
 
@@ -327,10 +330,10 @@ def simulate(
         if first == end:
             continue
         origin, rows = rules.first_origin + first * review, end - first
-        _, errors = _run(
+        errors = _run(
             demand[series, origin:], forecasts[series, first:end], opening[series], 0, work, rules
         )
-        doubtful[series] = not size + errors[1] <= rules.largest
+        doubtful[series] = not size + errors.absolute <= rules.largest
         out = paths[series, :, origin:]
         for period in range(lead_time + rows * review):
             balance = work.balance[period]

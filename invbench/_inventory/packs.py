@@ -1,0 +1,116 @@
+"""A pack of eight float64 values that Numba keeps in vector registers.
+
+A row of forecasts is too short for the compiler to vectorise by itself, and reading it one value
+at a time takes most of the kernel's time. LLVM maps a pack to whatever the processor has.
+
+Numba's cache follows kernel.py alone: after a change here, touch that file.
+"""
+
+# mypy: allow-untyped-defs, allow-untyped-calls, allow-untyped-decorators, allow-subclassing-any
+
+import operator
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+_DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
+
+
+class _Pack(types.Type):
+    def __init__(self):
+        super().__init__(name="Pack")
+
+
+_PACK = _Pack()
+
+
+@register_model(_Pack)
+class _PackModel(models.PrimitiveModel):
+    def __init__(self, manager, pack):
+        super().__init__(manager, pack, _DOUBLES)
+
+
+def _spread(builder, value):
+    vector = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(vector, value, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, vector, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+
+
+def _call(builder, name, returns, *arguments, **options):
+    signature = ir.FunctionType(returns, [argument.type for argument in arguments])
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, arguments, **options)
+
+
+@intrinsic
+def filled(_, value):
+    """`filled(value)`: a pack of one value."""
+    return _PACK(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
+
+
+@intrinsic
+def load(_, array, index, count):
+    """`load(array, index, count)`: up to `count` values along the last axis, then zeros.
+
+    `index` is a tuple. No memory past the values asked for is touched.
+    """
+
+    def generate(context, builder, _, args):
+        view = context.make_array(array)(context, builder, args[0])
+        start = cgutils.get_item_pointer(
+            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
+        )
+        lanes = ir.VectorType(cgutils.intp_t, WIDTH)(list(range(WIDTH)))
+        wanted = builder.icmp_signed("<", lanes, _spread(builder, args[2]))
+        values = ir.VectorType(context.get_value_type(array.dtype), WIDTH)
+        bits = array.dtype.bitwidth
+        if array.layout == "C":
+            name = f"llvm.masked.load.v{WIDTH}f{bits}.p0"
+            source = builder.bitcast(start, values.as_pointer())
+        else:
+            name = f"llvm.masked.gather.v{WIDTH}f{bits}.v{WIDTH}p0"
+            stride = _spread(builder, cgutils.unpack_tuple(builder, view.strides)[-1])
+            base = _spread(builder, builder.ptrtoint(start, cgutils.intp_t))
+            addresses = builder.add(base, builder.mul(lanes, stride))
+            source = builder.inttoptr(addresses, ir.VectorType(start.type, WIDTH))
+        pack = _call(builder, name, values, source, cgutils.int32_t(1), wanted, values(None))
+        return pack if bits == 64 else builder.fpext(pack, _DOUBLES)
+
+    return _PACK(array, types.UniTuple(types.intp, array.ndim), types.intp), generate
+
+
+@intrinsic
+def total(_, pack):
+    """`total(pack)`: the sum of its values."""
+
+    def generate(context, builder, _, args):
+        name, zero = f"llvm.vector.reduce.fadd.v{WIDTH}f64", ir.DoubleType()(-0.0)
+        return _call(builder, name, ir.DoubleType(), zero, args[0], fastmath=("reassoc",))
+
+    return types.float64(_PACK), generate
+
+
+@intrinsic
+def magnitude(_, pack):
+    """`magnitude(pack)`: the absolute values."""
+    name = f"llvm.fabs.v{WIDTH}f64"
+    return _PACK(_PACK), lambda context, builder, _, args: _call(builder, name, _DOUBLES, args[0])
+
+
+def _define(operation, instruction):
+    @type_callable(operation)
+    def on_packs(_):
+        return lambda left, right: _PACK if left == right == _PACK else None
+
+    @lower_builtin(operation, _Pack, _Pack)
+    def generate(context, builder, _, args):
+        return getattr(builder, instruction)(*args, flags=("contract",))
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
