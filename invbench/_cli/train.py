@@ -107,6 +107,7 @@ def command(
     An interrupted run resumes when the same command is given again.
     """
     from invbench._data.forecasts import write_forecasts
+    from invbench._training import distributed
     from invbench._training.checkpoint import clear_checkpoints
     from invbench._training.jobs import run_plan
     from invbench._training.plan import make_plan
@@ -140,10 +141,18 @@ def command(
         device=device,
     )
     _check_output(output, demand, plan)
+    checkpoint = output.with_name(f"{output.name}.checkpoint")
+    if distributed.processes() > 1 and not plan.model.is_global:
+        raise InputError(
+            f"Under torchrun, every process would repeat all of {model}. Only global-lstm and "
+            "global-scaler share their work that way: for this one, use --workers or --scheduler."
+        )
+    if plan.follows:
+        run_plan(plan, scheduler=scheduler, checkpoint=checkpoint)
+        return
     for note in (*plan.panel.notes, *plan.notes):
         say(note)
 
-    checkpoint = output.with_name(f"{output.name}.checkpoint")
     if restart:
         clear_checkpoints(checkpoint)
     elif any(checkpoint.glob("*.npz")):

@@ -26,6 +26,7 @@ class Model:
         extra: The extra that it needs. A model that needs "torch" is trained on an objective.
         defaults: Its settings. A `window` or `horizon` of None stands for the task's.
         search: The values that a random search draws from, for each setting.
+        is_global: Whether it is one network for all series, which torchrun's processes can share.
     """
 
     build: Callable[[Setup], Forecaster]
@@ -33,6 +34,7 @@ class Model:
     extra: str | None = None
     defaults: Mapping[str, Any] = field(default_factory=dict)
     search: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    is_global: bool = False
 
 
 def _seasonal_naive(setup: Setup) -> Forecaster:
@@ -58,6 +60,13 @@ def _lstm(setup: Setup) -> Forecaster:
 
     window, hidden_size = setup.settings["window"], setup.settings["hidden_size"]
     return Learner(EncoderDecoder(setup.period, window, hidden_size), setup)
+
+
+def _global(network: str, setup: Setup) -> Forecaster:
+    from invbench._models.global_networks import NETWORKS
+    from invbench._training.global_trainer import GlobalTrainer
+
+    return GlobalTrainer(NETWORKS[network], setup)
 
 
 _SCALER = Model(
@@ -103,11 +112,50 @@ _LSTM = Model(
         "steps": (1, 2, 4),
     },
 )
+_GLOBAL_SCALER = Model(
+    partial(_global, "scaler"),
+    chunk=None,
+    extra="torch",
+    defaults={
+        "learning_rate": 0.03,
+        "batch_size": 512,
+        "pretrain_steps": 0,
+        "first_steps": 200,
+        "steps": 2,
+    },
+    search={"learning_rate": (0.003, 0.01, 0.03), "batch_size": (128, 512), "steps": (1, 2, 4)},
+    is_global=True,
+)
+_GLOBAL_LSTM = Model(
+    partial(_global, "lstm"),
+    chunk=None,
+    extra="torch",
+    defaults={
+        "window": None,
+        "hidden_size": 64,
+        "embedding_size": 10,
+        "learning_rate": 0.005,
+        "batch_size": 64,
+        "pretrain_steps": 0,
+        "first_steps": 600,
+        "steps": 1,
+    },
+    search={
+        "learning_rate": (0.001, 0.002, 0.005, 0.01),
+        "batch_size": (64, 128, 256),
+        "hidden_size": (32, 64, 128),
+        "first_steps": (300, 600, 1200),
+        "steps": (1, 2, 4),
+    },
+    is_global=True,
+)
 
 MODELS = {
     "seasonal-naive": Model(_seasonal_naive, chunk=None),
     "scaler": _SCALER,
     "lstm": _LSTM,
+    "global-scaler": _GLOBAL_SCALER,
+    "global-lstm": _GLOBAL_LSTM,
     "arima": Model(partial(_classical, "arima"), 8, "statsmodels", {"refit_every": 1}),
     "ets": Model(partial(_classical, "ets"), 8, "statsmodels", {"refit_every": 12}),
     "theta": Model(partial(_classical, "theta"), 8, "statsmodels", {"refit_every": 1}),

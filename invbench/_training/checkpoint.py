@@ -40,8 +40,11 @@ class Checkpoint:
 
     path: Path
     run: bytes
+    read_only: bool = False
 
     def save(self, rolled: Rolled) -> None:
+        if self.read_only:
+            return
         arrays = {
             "version": np.array(VERSION),
             "run": np.frombuffer(self.run, np.uint8),
@@ -76,14 +79,18 @@ class Checkpoint:
         )
 
 
-def open_checkpoints(folder: Path, run: bytes, jobs: int) -> list[Checkpoint]:
+def open_checkpoints(
+    folder: Path, run: bytes, jobs: int, *, read_only: bool = False
+) -> list[Checkpoint]:
     """One checkpoint for each job, in a folder that is created if need be."""
+    checkpoints = [Checkpoint(folder / f"job-{job}.npz", run, read_only) for job in range(jobs)]
+    if read_only:
+        return checkpoints
     if folder.exists() and not folder.is_dir():
         raise InputError(f"Cannot keep checkpoints in {folder}: it is a file. Give a folder.")
     if not folder.exists():
         check_writable(folder)
         folder.mkdir(exist_ok=True)
-    checkpoints = [Checkpoint(folder / f"job-{job}.npz", run) for job in range(jobs)]
     check_writable(checkpoints[0].path)
     for stray in set(folder.glob(_JOB_FILES)) - {c.path for c in checkpoints}:
         Checkpoint(stray, run).load()  # Refused, as another run's.

@@ -14,6 +14,7 @@ from invbench._data.forecasts import Forecasts
 from invbench._errors import InputError
 from invbench._inventory.policy import costs_of, whole_number
 from invbench._models.forecaster import Setup
+from invbench._training import distributed
 from invbench._training.catalog import MODELS
 from invbench._training.checkpoint import Checkpoint, Rolled, open_checkpoints
 from invbench._training.loop import roll_forward
@@ -62,8 +63,10 @@ def run_plan(
     workers = _workers(plan, workers)
     jobs = _split(plan)
     if checkpoint is not None:
-        files = open_checkpoints(checkpoint, plan.digest(), len(jobs))
+        files = open_checkpoints(checkpoint, plan.digest(), len(jobs), read_only=plan.follows)
         jobs = [replace(job, checkpoint=file) for job, file in zip(jobs, files, strict=True)]
+    if plan.model.is_global and distributed.processes() > 1:
+        distributed.begin(plan, [job.checkpoint for job in jobs if job.checkpoint])
 
     tensors, columns = _blank_tensors(plan, count=jobs[-1].tensor + 1)
     origins = len(plan.origins)

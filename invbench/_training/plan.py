@@ -14,6 +14,7 @@ from invbench._data.task import Panel, Task
 from invbench._errors import InputError, require
 from invbench._inventory.policy import Array, Costs, Policy, unit_costs, whole_number
 from invbench._models.forecaster import Forecaster, History, Setup, State
+from invbench._training import distributed
 from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
 
 ForecastFunction: TypeAlias = Callable[[History, int], NDArray[np.floating]]
@@ -40,6 +41,11 @@ class Plan:
     setup: Setup
     scenarios: tuple[Costs, ...]
     notes: tuple[str, ...]
+
+    @property
+    def follows(self) -> bool:
+        """Whether this is one of torchrun's later processes, which leave all files to the first."""
+        return self.model.is_global and distributed.rank() > 0
 
     def digest(self) -> bytes:
         """A fingerprint of all that decides the forecasts. The device is free to change."""

@@ -82,6 +82,6 @@ def train(
     trained = run_plan(
         plan, workers=workers, scheduler=scheduler, checkpoint=folder, progress=progress
     )
-    if folder is not None:
+    if folder is not None and not plan.follows:
         clear_checkpoints(folder)
     return trained
