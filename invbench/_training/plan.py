@@ -88,7 +88,7 @@ def make_plan(
 
     lead_time = _term("lead_time", lead_time, task.lead_time if task else None)
     period = _term("period", period, panel.period)
-    scenarios = _scenarios(costs, len(panel.demand))
+    scenarios = as_scenarios(costs, len(panel.demand))
     objective = _objective(name, entry, objective, scenarios)
     notes = []
     if objective == "tc" and not scenarios:
@@ -155,7 +155,8 @@ def _term(name: str, given: int | None, known: int | None) -> int:
     return whole_number(name, known if given is None else given, least=1)
 
 
-def _scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Costs, ...]:
+def as_scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Costs, ...]:
+    """The distinct scenarios in `costs`, each checked against the number of series."""
     given = [costs] if isinstance(costs, Costs) else list(costs or ())
     if not all(isinstance(scenario, Costs) for scenario in given):
         raise InputError(f"costs must be a Costs, or a list of them, not {costs!r}.")
