@@ -93,6 +93,11 @@ def is_table(source: object) -> bool:
         return file.read(6) != b"\x93NUMPY"
 
 
+def is_table_name(path: Path) -> bool:
+    """Whether the name of a file to be written asks for a table."""
+    return path.suffix.lower() in (".csv", ".tsv", ".gz", ".parquet", ".xlsx", ".xls", ".tsf")
+
+
 def _check_choice(flag: str, value: str | None, choices: Sequence[str]) -> None:
     if value is not None and value not in choices:
         raise InputError(f"{flag} cannot be {value!r}. Give {' or '.join(map(repr, choices))}.")

@@ -1,6 +1,7 @@
 """Periods on a calendar, and demand that knows its dates."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -56,7 +57,7 @@ class Calendar:
         if self.unit == "month":
             return ticks.astype("M8[M]").astype("M8[D]")
         if self.unit == "weekday":
-            return np.busday_offset(EPOCH, ticks)
+            return np.asarray(np.busday_offset(EPOCH, ticks))
         return ticks.astype({"second": "M8[s]", "day": "M8[D]", "integer": "i8"}[self.unit])
 
     def label(self, tick: int) -> str:
@@ -86,10 +87,13 @@ class DatedPanel(Panel):
 
 
 def dated(panel: Panel) -> DatedPanel:
-    """The panel itself if it has a calendar, or else with its periods numbered from 0."""
+    """The panel with a calendar: its own, the days that its labels name, or numbers from 0."""
     if isinstance(panel, DatedPanel):
         return panel
-    starts = np.zeros(len(panel.ids), np.int64)
-    return DatedPanel(
-        panel.demand, panel.ids, panel.period, notes=panel.notes, calendar=Calendar(), starts=starts
-    )
+    calendar, start = Calendar(), 0
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", first := panel.label(0, 0)):
+        start, second = np.array([first, panel.label(0, 1)], "M8[D]").astype(np.int64).tolist()
+        calendar = Calendar("day", second - start)
+    starts = np.full(len(panel.ids), start)
+    shared = {field.name: getattr(panel, field.name) for field in fields(Panel)}
+    return DatedPanel(**shared, calendar=calendar, starts=starts)

@@ -1,0 +1,58 @@
+"""A user's own demand, from wherever it is kept."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from invbench._data.gaps import close_gaps, note_returns
+from invbench._data.npy import read_npy
+from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.task import Panel
+from invbench._errors import InputError
+from invbench._inventory.arrays import as_demand, to_numpy
+from invbench._inventory.policy import whole_number
+
+
+def read_demand(
+    source: Any, *, period: int | None = None, tables: TableOptions | None = None
+) -> Panel:
+    """Read demand from an (N, T) array or .npy, a table's path, or a pandas or polars frame.
+
+    Args:
+        source: A table may be long or wide, in CSV, TSV, Parquet, Excel or .tsf. The series of a
+            long table come in the order of their ids; all others keep their own order.
+        period: The length of a season. By default, a table's dates decide it.
+        tables: What a table does not say itself, and whether to fill gaps.
+
+    Returns:
+        The demand, whose `.notes` say what was inferred and whose `.label` dates a period.
+
+    >>> import pandas as pd
+    >>> sales = pd.DataFrame({"sku": "007", "month": ["2024-01", "2024-03"], "units": [5, 2]})
+    >>> panel = read_demand(sales, tables=TableOptions(fill_missing="zero"))
+    >>> panel.ids, panel.demand, panel.period, panel.label(0, 1)
+    (('007',), array([[5., 0., 2.]]), 12, '2024-02')
+    """
+    period = None if period is None else whole_number("The period", period, least=1)
+    if isinstance(source, Panel):
+        return source if period in (None, source.period) else replace(source, period=period)
+    tables = tables or TableOptions()
+    if is_table(source):
+        from invbench._data.tables.demand import read_demand_table
+
+        return read_demand_table(source, tables, period)
+
+    is_file = isinstance(source, str | PathLike)
+    name = str(source) if is_file else "The demand"
+    values = read_npy(Path(source)) if is_file else source
+    try:
+        demand = to_numpy(as_demand(values))
+    except InputError as error:
+        raise InputError(f"{name}: {error}" if is_file else str(error)) from None
+    if tables.fill_missing or demand.dtype not in (np.float32, np.float64):
+        demand = demand.astype(np.float64)  # A copy: the caller's array is never filled.
+    panel = Panel(demand, tuple(map(str, range(len(demand)))), period)
+    return note_returns(close_gaps(panel, name, fill=bool(tables.fill_missing)), name)

@@ -1,0 +1,177 @@
+"""Forecast tables, laid out as the tensors and the demand that scoring takes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._data.demand import read_demand
+from invbench._data.forecasts import Forecasts
+from invbench._data.gaps import close_gaps, note_returns
+from invbench._data.tables.actuals import check_actuals, with_actuals
+from invbench._data.tables.alignment import first_and_last, no_shifts, shifts_for, tensor_cells
+from invbench._data.tables.cutoffs import Cutoffs, find_cutoffs, settle_review_period
+from invbench._data.tables.demand import read_demand_table
+from invbench._data.tables.forecast_rows import ForecastRows, read_forecast_rows
+from invbench._data.tables.grid import check_size
+from invbench._data.tables.matching import empty_panel, locate
+from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.tables.periods import Integers, dated
+from invbench._data.tables.sources import open_table
+from invbench._data.tables.table import check_named_columns
+from invbench._data.task import Panel, Task
+from invbench._inventory.policy import Costs, whole_number
+
+_FOR_COSTS = re.compile(r"(.+)@([\d.e+-]+),([\d.e+-]+),([\d.e+-]+)")
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Several models' forecasts, on the grid of their demand.
+
+    Attributes:
+        panel: The demand, with notes on what was read. Its labels are the tables' own dates.
+        models: For each table, its models. Tensors have shape (N, J, H), and rows of NaN where
+            no forecast was made.
+        first_origin: The origin of their first row.
+        review_period: The periods between two rows.
+        moved: Whether the periods are numbered otherwise than in the demand that was given.
+    """
+
+    panel: Panel
+    models: tuple[dict[str, Forecasts], ...]
+    first_origin: int
+    review_period: int
+    moved: bool
+
+    @property
+    def forecasts(self) -> dict[str, Forecasts]:
+        """All the models. A name that several tables use is numbered by its table."""
+        used = [name for models in self.models for name in models]
+        return {
+            name if used.count(name) == 1 else f"{name} ({number})": forecasts
+            for number, models in enumerate(self.models, 1)
+            for name, forecasts in models.items()
+        }
+
+
+def read_backtest(
+    sources: Sequence[Any],
+    demand: Any = None,
+    *,
+    period: int | None = None,
+    lead_time: int | None = None,
+    review_period: int | None = None,
+    tables: TableOptions | None = None,
+    same_clock: bool = False,
+) -> Backtest:
+    """Read forecast tables, and match their rows with the demand by key.
+
+    Args:
+        sources: Paths or frames.
+        demand: What `read_demand` takes. The tables' own actuals must agree with it, and extend
+            it unless it is a `Task`. Without it, they are all the demand there is.
+        period: The length of a season. By default the dates decide it.
+        lead_time: By default, the longest that the horizons allow.
+        review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
+        tables: What the tables do not say themselves.
+        same_clock: Keep series on one calendar even where their cutoffs lie far apart, which
+            makes for large and mostly empty tensors.
+    """
+    options = tables or TableOptions()
+    for name, value in (
+        ("period", period),
+        ("lead time", lead_time),
+        ("review period", review_period),
+    ):
+        if value is not None:
+            whole_number(f"The {name}", value, least=1)
+    opened = [open_table(source, options, "forecast") for source in sources]
+    if is_table(demand):
+        demand = read_demand_table(demand, options, period, beside=opened)
+    else:
+        check_named_columns(opened)
+        demand = None if demand is None else read_demand(demand, period=period, tables=options)
+    rows: list[ForecastRows] = []
+    for table in opened:
+        id_order = getattr(demand, "id_columns", ()) or (rows[0].id_columns if rows else ())
+        rows.append(read_forecast_rows(table, id_order))
+    if demand is None and all(each.actual is None for each in rows):
+        raise opened[0].lacks("the actuals", "Name it with --value-column, or give --demand FILE.")
+
+    grid = empty_panel(rows) if demand is None else dated(demand)
+    located = [locate(each, grid) for each in rows]
+    cutoffs = [find_cutoffs(each, grid) for each in located]
+    review = settle_review_period(located, cutoffs, review_period, lead_time)
+    first, last = first_and_last(located, cutoffs, grid, review)
+    ahead = [int(each.horizons.max()) for each in located]
+    fixed = isinstance(demand, Task)
+    if fixed:
+        shifts = no_shifts(first, last, grid, review, opened[0].name)
+    else:
+        shifts = shifts_for(first, last, review, same_clock)
+    made = first <= last
+    first_origin = int((first + shifts)[made].min())
+    count = (int((last + shifts)[made].max()) - first_origin) // review + 1
+    check_size(opened[0].name, len(first), count, max(ahead))
+
+    shape = (len(first), count)
+    cells = [tensor_cells(each, grid, shifts - first_origin, review, shape) for each in located]
+    notes = [note for table in opened for note in table.notes]
+    if fixed:
+        panel: Panel = demand
+        for each in located:
+            check_actuals(each, grid)
+    else:
+        panel = with_actuals(grid, located, shifts, int((last + shifts)[made].max()) + max(ahead))
+        name = " with ".join([opened[0].name, "the demand"][: 1 + (demand is not None)])
+        panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=bool(options.fill_missing))
+        if demand is None:
+            panel = note_returns(replace(panel, period=period or grid.calendar.season), name)
+            season = f"a season of {panel.period}" if panel.period else "no known season"
+            notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
+
+    models = []
+    for each, (index, kept), horizons in zip(located, cells, ahead, strict=True):
+        used = horizons if lead_time is None else lead_time + review - 1
+        tensors = {
+            name: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
+            for name, values in each.rows.models.items()
+        }
+        models.append(_by_scenario(tensors, first_origin))
+    notes += _timing_notes(cutoffs, review, lead_time or min(ahead) - review + 1)
+    panel = replace(panel, notes=(*panel.notes, *notes))
+    return Backtest(panel, tuple(models), first_origin, review, bool(shifts.any()))
+
+
+def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:
+    if index is None:
+        return values.reshape(shape)
+    tensor = np.full(shape, np.nan, values.dtype)
+    tensor.reshape(-1)[index] = values
+    return tensor
+
+
+def _by_scenario(tensors: dict[str, NDArray[Any]], first_origin: int) -> dict[str, Forecasts]:
+    """Columns named MODEL@H,S,V are one model's forecasts for several unit costs."""
+    models = {}
+    scenarios: dict[str, dict[Costs, NDArray[Any]]] = {}
+    for column, tensor in tensors.items():
+        match = _FOR_COSTS.fullmatch(column)
+        if match and match[1] not in tensors:
+            own = scenarios.setdefault(match[1], {})
+            own[Costs(*map(float, match.groups()[1:]))] = tensor
+            models[match[1]] = Forecasts(tuple(own.values()), tuple(own), first_origin)
+        else:
+            models[column] = Forecasts((tensor,), first_origin=first_origin)
+    return models
+
+
+def _timing_notes(cutoffs: Sequence[Cutoffs], review: int, lead_time: int) -> list[str]:
+    spacing = min(own.spacing for own in cutoffs)
+    apart = f"Cutoffs are {spacing:,} {'period' if spacing == 1 else 'periods'} apart"
+    how = "which means" if spacing == review else f"and one in {review // spacing} is used, for"
+    return [f"{apart}, {how} a review period of {review:,}. The lead time is {lead_time:,}."]

@@ -1,0 +1,82 @@
+"""What the cutoffs of a backtest say about the review period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from invbench._data.tables.matching import Located
+from invbench._data.tables.periods import DatedPanel, Integers
+from invbench._data.tables.table import first_row
+from invbench._errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Cutoffs:
+    """The distinct pairs of a series and an origin, sorted, and the periods between origins."""
+
+    series: Integers
+    origins: Integers
+    spacing: int
+
+
+def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
+    """The cutoffs of a table, if they are evenly spaced."""
+    series, origins, name = located.series, located.origins, located.rows.table.name
+    # Rows of one cutoff mostly come together, which leaves few to hash.
+    changes = (series[1:] != series[:-1]) | (origins[1:] != origins[:-1])
+    heads = np.flatnonzero(np.concatenate([[True], changes]))
+    earliest = int(origins[heads].min())
+    pairs = series[heads].astype(np.int64) << 32 | (origins[heads] - earliest)
+    if not (pairs[1:] > pairs[:-1]).all():
+        pairs = np.sort(pd.unique(pairs))
+    series, origins = pairs >> 32, (pairs & 0xFFFF_FFFF) + earliest
+
+    follows = np.flatnonzero(series[1:] == series[:-1])
+    if not follows.size:
+        raise InputError(
+            f"{name} has only one cutoff for each series, and inventory needs a run of orders. "
+            "Backtest with at least two cutoffs, and preferably many (in Nixtla's libraries, "
+            "n_windows)."
+        )
+    gaps = origins[follows + 1] - origins[follows]
+    spacing = int(np.bincount(gaps).argmax())
+    if (gaps != spacing).any():
+        at = follows[first_row(gaps != spacing)]
+        n, before, after = int(series[at]), int(origins[at]), int(origins[at + 1])
+        raise InputError(
+            f"{name} has uneven cutoffs: those of series {panel.ids[n]!r} at "
+            f"{panel.label(n, before)} and {panel.label(n, after)} are {after - before:,} periods "
+            f"apart ({panel.calendar}), while others are {spacing:,} apart. Orders are placed at "
+            "a fixed review period: add the missing cutoffs, or backtest again with one step size."
+        )
+    return Cutoffs(series, origins, spacing)
+
+
+def settle_review_period(
+    tables: list[Located], cutoffs: list[Cutoffs], asked: int | None, lead_time: int | None
+) -> int:
+    """The spacing of the cutoffs, or the multiple of it that was asked for."""
+    review = asked or cutoffs[0].spacing
+    for located, own in zip(tables, cutoffs, strict=True):
+        name, ahead = located.rows.table.name, int(located.horizons.max())
+        apart = f"{name} has cutoffs {own.spacing:,} periods apart"
+        if asked is None and own.spacing != review:
+            raise InputError(
+                f"{apart}, and {tables[0].rows.table.name} {review:,} apart. To rank them "
+                "together, backtest with one step size, or give a --review-period that both divide."
+            )
+        if review % own.spacing:
+            raise InputError(
+                f"{apart}, so orders cannot be placed every {review}. Leave out --review-period, "
+                f"give a multiple of {own.spacing}, or backtest with a step size of {review}."
+            )
+        needed = review + (lead_time or 1) - 1
+        if ahead < needed:
+            shorter = ", or give a shorter --lead-time" if ahead >= review else ""
+            raise InputError(
+                f"{apart} and forecasts {ahead:,} ahead. With a review period of {review:,} and a "
+                f"lead time of {lead_time or 1}, an order must cover {needed:,}. Backtest again "
+                f"with a horizon of {needed:,} or a smaller step size{shorter}."
+            )
+    return review

@@ -1,0 +1,125 @@
+"""The columns of a forecast table: keys, actuals and models."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._data.tables import names
+from invbench._data.tables.frequency import with_serials_as_dates
+from invbench._data.tables.grid import MAX_PERIODS
+from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
+from invbench._data.tables.numbers import holds_numbers, read_numbers
+from invbench._data.tables.periods import Integers
+from invbench._data.tables.table import Table, first_row, listed
+from invbench._data.tables.times import (
+    Times,
+    find_time_columns,
+    read_time,
+    read_times,
+)
+from invbench._errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastRows:
+    """A forecast table, with a value for each row in each array.
+
+    Two of `target`, `cutoff` and `horizon` are given; they imply the third.
+    """
+
+    table: Table
+    id_columns: Sequence[str]
+    ids: Sequence[str]
+    series: Integers
+    target: Times | None
+    cutoff: Times | None
+    horizon: Integers | None
+    actual: NDArray[np.floating] | None
+    models: dict[str, NDArray[np.floating]]
+
+    @property
+    def times(self) -> list[Times]:
+        return [column for column in (self.target, self.cutoff) if column]
+
+
+def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRows:
+    """Recognise and read the columns. Id columns that match `id_order` are joined in that order."""
+    cutoff = table.pick("cutoff_column", names.CUTOFF)
+    horizon = table.pick("horizon_column", names.HORIZON)
+    taken = [column for column in (cutoff, horizon) if column]
+    time_columns = find_time_columns(table, taken)
+    if bool(time_columns) + len(taken) < 2:
+        raise table.lacks(
+            "the cutoff, the last period that a forecast had seen" if time_columns else "the dates",
+            "A forecast table needs two of --time-column, --cutoff-column and --horizon-column.",
+        )
+    actual = table.pick("value_column", names.VALUE, [*taken, *time_columns])
+    taken += [*time_columns, *filter(None, [actual]), *filter(names.is_saved_index, table.columns)]
+    id_columns = find_id_columns(table, taken)
+    if not id_columns and len(id_columns := text_columns(table, taken)) > 1:
+        raise table.lacks("the ids", "Name each id column with --id-column.")
+    order = [names.key(column) for column in id_order]
+    if sorted(order) == sorted(map(names.key, id_columns)):
+        id_columns.sort(key=lambda column: order.index(names.key(column)))
+    models = _find_models(table, [*taken, *id_columns], actual)
+
+    if len(time_columns) > 1:
+        times = [
+            read_time(table, time_columns),
+            *read_times(table, [cutoff] if cutoff else []),
+        ]
+    else:
+        times = read_times(table, [*time_columns, *filter(None, [cutoff])])
+    times = with_serials_as_dates(times)
+    series, ids = read_ids(table, id_columns)
+    numbers = read_numbers(table, [*models, *filter(None, [actual])], id_columns)
+    return ForecastRows(
+        table,
+        id_columns,
+        ids,
+        series,
+        target=times[0] if time_columns else None,
+        cutoff=times[-1] if cutoff else None,
+        horizon=_read_horizons(table, horizon) if horizon and len(times) == 1 else None,
+        actual=numbers[-1] if actual else None,
+        models=dict(zip(models, numbers, strict=False)),
+    )
+
+
+def _find_models(table: Table, taken: Sequence[str], actual: str | None) -> list[str]:
+    spare = [column for column in table.columns if column not in taken]
+    spreads = list(filter(names.is_spread, spare))
+    models = table.named("model_columns") or [
+        column
+        for column in spare
+        if column not in spreads
+        and names.key(column) not in (*names.FOLD, *names.DATE_PARTS, "id")
+        and not names.entity(column)
+        and holds_numbers(table.frame[column])
+    ]
+    if not models:
+        raise table.lacks(
+            "the forecasts",
+            "Intervals and quantiles are not taken for models: name one with --model-column.",
+        )
+    parts = [f"models in {listed(models, 12)}", f"actuals in {actual or 'no column'}"]
+    if unused := [column for column in spare if column not in (*models, *spreads)]:
+        parts.append(f"not used: {listed(unused)}")
+    if skipped := [column for column in spreads if column not in models]:
+        parts.append(f"not used, as intervals or quantiles: {listed(skipped, 2)}")
+    table.notes.insert(0, f"{table.name}: {'; '.join(parts)}.")
+    return models
+
+
+def _read_horizons(table: Table, column: str) -> Integers:
+    (horizons,) = read_numbers(table, [column])
+    bad = ~((horizons >= 1) & (horizons <= MAX_PERIODS) & (horizons == np.round(horizons)))
+    if bad.any():
+        row = first_row(bad)
+        raise InputError(
+            f"{table.where(row, column)}: {horizons[row]:g} is not a horizon. Count periods "
+            "ahead in whole numbers, with 1 for the period after the cutoff."
+        )
+    return horizons.astype(np.int32)

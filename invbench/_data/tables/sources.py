@@ -1,0 +1,166 @@
+"""Opening a text file, a workbook, a Parquet file or a data frame as a table."""
+
+import io
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime, time
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
+
+import numpy as np
+import pandas as pd
+
+from invbench._data.tables import text
+from invbench._data.tables.names import is_saved_index
+from invbench._data.tables.options import TableOptions
+from invbench._data.tables.table import Table, distinct, listed
+from invbench._errors import InputError, require
+
+MAX_ROWS = 500_000_000
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def open_table(source: Any, options: TableOptions, role: str) -> Table:
+    """The cells of a path or a frame. `role` is what to call a frame, which has no name."""
+    if not isinstance(source, str | PathLike):
+        return _typed(_to_pandas(source), f"The {role} frame", options)
+    path = Path(source)
+    if _is_parquet(path):
+        return _typed(_read_parquet(path), str(path), options)
+    data = text.read_bytes(path)
+    if data.startswith(_WORKBOOKS):
+        return _read_workbook(data, str(path), options)
+    notes: list[str] = []
+    content = text.decode(data, options.encoding, str(path), notes)
+    header, frame, separator = text.split_cells(content, str(path), options.id_columns)
+    return Table(str(path), _tidy(header, frame, str(path)), options, separator, notes)
+
+
+def clean_text(cell: object) -> str:
+    """A name or an id, however it was saved.
+
+    >>> clean_text(" 007 "), clean_text(7.0), clean_text("'=A1"), clean_text(datetime(2024, 1, 31))
+    ('007', '7', '=A1', '2024-01-31')
+    """
+    if isinstance(cell, datetime) and cell.tzinfo is None and cell.time() == time():
+        cell = cell.date()
+    elif isinstance(cell, float | np.floating) and float(cell).is_integer():
+        cell = int(cell)
+    name = unicodedata.normalize("NFC", str(cell)).strip().lstrip("\ufeff")
+    # The apostrophe that keeps a spreadsheet from running text is no part of the text.
+    return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
+
+
+def _is_parquet(path: Path) -> bool:
+    if not path.is_file():
+        return path.is_dir() and any(path.rglob("*.parquet"))
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+
+
+def _read_parquet(path: Path) -> pd.DataFrame:
+    require("pyarrow", extra="tables", purpose="Reading Parquet")
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        dataset = pq.ParquetDataset(path)
+        rows = sum(fragment.metadata.num_rows for fragment in dataset.fragments)
+        if rows > MAX_ROWS:
+            raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}. Split it.")
+        texts = [c.name for c in dataset.schema if c.type in (pa.string(), pa.large_string())]
+        cells = pq.read_table(path, read_dictionary=texts)
+        return cells.to_pandas(date_as_object=False, split_blocks=True, self_destruct=True)
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path} cannot be read as Parquet ({error}). Save it again.") from None
+
+
+def _read_workbook(data: bytes, name: str, options: TableOptions) -> Table:
+    require("python_calamine", extra="tables", purpose="Reading Excel")
+    from python_calamine import CalamineError
+
+    try:
+        if data.startswith(b"PK"):
+            unpacked = sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist())
+            if unpacked > text.MAX_BYTES:
+                raise InputError(f"{name} unpacks to {unpacked:,} bytes. Save it as Parquet.")
+        with pd.ExcelFile(io.BytesIO(data), engine="calamine") as book:
+            wanted = [sheet for sheet in book.sheet_names if options.sheet in (None, sheet)]
+            read = {s: book.parse(s, header=None, dtype=object, na_filter=False) for s in wanted}
+            sheets = {sheet: cells for sheet, cells in read.items() if cells.size}
+            if len(sheets) != 1:
+                raise InputError(
+                    f"{name} has the sheets {listed(map(repr, book.sheet_names), 12)}. "
+                    "Choose one that holds the table with --sheet."
+                )
+    except (CalamineError, BadZipFile) as error:
+        raise InputError(
+            f"{name} cannot be read as a workbook ({error}). If it is an archive, unpack it."
+        ) from None
+    (cells,) = sheets.values()
+    head = [list(map(clean_text, row)) for row in cells[: text.HEAD_ROWS].to_numpy()]
+    at = text.find_header(head, name)
+    cells.index += 1
+    body = cells[at + 1 :]
+    return Table(name, _tidy(head[at], body.where(body != ""), name), options, "")
+
+
+def _to_pandas(frame: Any) -> pd.DataFrame:
+    if isinstance(frame, pd.DataFrame):
+        return pd.DataFrame(frame)  # A subclass may not survive the loss of its index.
+    if hasattr(frame, "collect_schema"):  # polars, whose own conversion needs pyarrow.
+        frame = frame.lazy().collect()
+        if find_spec("pyarrow") is None:
+            return pd.DataFrame(frame.to_dict(as_series=False))
+    if hasattr(frame, "to_pandas"):
+        return frame.to_pandas()
+    raise InputError(f"Cannot read a {type(frame).__name__}. Give a pandas or polars frame.")
+
+
+def _typed(frame: pd.DataFrame, name: str, options: TableOptions) -> Table:
+    # A pivot leaves the name of its values above the periods.
+    header = list(frame.columns.get_level_values(-1))
+    frame, index = frame.copy(deep=False), frame.index
+    frame.columns = range(len(header))
+    if index.names != [None] or not isinstance(index, pd.RangeIndex):
+        for level, title in reversed(list(enumerate(index.names))):
+            if title is None or title not in header:
+                frame.insert(0, -1 - level, index.get_level_values(level))
+                header.insert(0, "" if title is None else title)
+    frame.index = pd.RangeIndex(len(frame))
+    return Table(name, _tidy(header, frame, name), options)
+
+
+def _tidy(header: Sequence[object], frame: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Name the columns, and leave out empty rows and nameless empty columns."""
+    titles = [clean_text(title) for title in header]
+    blank = np.ones(len(frame), bool)
+    for column in range(len(titles)):
+        if blank.any():
+            blank &= _is_blank(frame.iloc[:, column])
+    if blank.all():
+        raise InputError(f"{name} has no rows below its header. Export the table again.")
+    kept = [
+        column
+        for column, title in enumerate(titles)
+        if not (is_saved_index(title) and _is_blank(frame.iloc[:, column]).all())
+    ]
+    if blank.any() or len(kept) < len(titles):
+        frame = frame.iloc[~blank, kept]
+    frame.columns = [titles[column] or f"Unnamed: {column}" for column in kept]
+    for title, count in Counter(frame.columns).items():
+        if count > 1:
+            raise InputError(f"{name} has {count} columns named {title!r}. Rename or remove one.")
+    return frame
+
+
+def _is_blank(cells: pd.Series) -> Any:
+    if cells.dtype.kind in "biufM":
+        return cells.isna().to_numpy()
+    codes, values = distinct(cells)
+    blank = [isinstance(value, str) and not value.strip() for value in values.tolist()]
+    return np.array([*blank, True])[codes] if any(blank) else codes < 0
