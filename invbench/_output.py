@@ -12,8 +12,10 @@ from typing import BinaryIO
 from invbench._errors import InputError
 
 
-def check_writable(path: Path) -> None:
-    """Refuse a destination that cannot be written, before any long work is spent on it."""
+def check_writable(path: Path, *, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse a destination that cannot be written or is an input, before any long work."""
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
     if path.is_dir():
         raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
     if not path.parent.is_dir():

@@ -1,0 +1,176 @@
+"""A scorecard as tables in the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from invbench._cli.terminal import printable
+from invbench._inventory.policy import Policy
+from invbench._scoring.scorecard import Result, Scorecard, mean
+
+_COSTS = {"holding": "holding", "stockout": "stockout", "order_variance": "order variance"}
+_SERVICE = {"service_level": "service level", "fill_rate": "fill rate", "bullwhip": "bullwhip"}
+_ACCURACY = {"mse": "MSE", "smape": "sMAPE", "mase": "MASE", "bias": "bias", "rrms": "RRMS"}
+_SHARES = ("service_level", "fill_rate")
+
+
+def show(card: Scorecard) -> None:
+    """Print the terms, then one model in detail or several side by side, then the notes."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    first = card.results[0]
+    where = "Your demand"
+    if card.dataset:
+        span = first.scenarios[0].placement.span
+        origins = f"origins {span.first_scored.min()} to {span.last.max()}"
+        where = f"{card.dataset}, {card.split} split ({origins})"
+    skipped = f", {first.series_skipped:,} too short and skipped" if first.series_skipped else ""
+    console.print(
+        Text(f"{where}, {card.protocol} protocol", style="bold"),
+        f"{first.series_scored:,} series scored{skipped}. {_terms(card.policy, card.lead_time)}.",
+        sep="\n",
+    )
+    for table in _in_detail(first) if len(card.results) == 1 else _side_by_side(card):
+        console.print()
+        # Only names are folded to fit: a figure cut short would read as another figure.
+        needed = console.measure(table, options=console.options.update(width=10_000)).maximum
+        names = table.columns[0]
+        if len(card.results) > 1 and needed > console.width:
+            widest = max(len(str(cell)) for cell in names.cells)
+            names.width = max(min(widest, 16), widest - (needed - console.width))
+            needed -= widest - names.width
+        table.width = needed
+        console.print(table, crop=False)
+    if len(card.results) == 1 and first.skill is not None:
+        console.print(
+            Text.assemble(
+                (f"\nSkill {_percent(first.skill)}", "bold"),
+                ": the share of the seasonal naive's cost that is saved.",
+            )
+        )
+    if card.notes:
+        console.print()
+    for note in card.notes:
+        console.print(printable(note), style="dim", soft_wrap=True)
+
+
+def _terms(policy: Policy, lead_time: int) -> str:
+    terms = [f"Lead time {lead_time}"]
+    if policy.review_period > 1:
+        terms.append(f"review period {policy.review_period}")
+    terms.append("lost sales" if policy.lost_sales else "backorders")
+    if not policy.returns and not policy.lost_sales:
+        terms.append("no returns")
+    if policy.whole_units:
+        terms.append("whole units")
+    if policy.service_level != 0.5:
+        errors = policy.safety_stock.replace("_", "-")
+        terms.append(f"safety stock for {100 * policy.service_level:g}% from {errors} errors")
+    return ", ".join(terms)
+
+
+def _in_detail(result: Result) -> Iterable[Table]:
+    parts = ("holding", "stockout", "variance")
+    costs = _table(result.name, ["unit costs"], ["total cost", "naive", "saving", *parts])
+    for scenario in result.scenarios:
+        ours, naive = mean(scenario.total_cost), mean(scenario.naive_total_cost)
+        saving = (
+            1 - ours / naive if result.skill is not None and naive and ours is not None else None
+        )
+        shares = (
+            mean(getattr(scenario.costs, name) * getattr(scenario.metrics, name)) for name in _COSTS
+        )
+        total = Text(_number(ours), style="bold")
+        costs.add_row(
+            str(scenario.costs), total, _number(naive), _percent(saving), *map(_number, shares)
+        )
+    yield costs
+
+    figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
+    if _has_one_tensor(result):
+        values = next(iter(figures.values()))
+        table = _table("Means over series, before unit costs", [], [])
+        table.show_header = False
+        stock = [*_COSTS.items(), *_SERVICE.items()]
+        for justify in ("left", "right", "left", "right"):
+            table.add_column(justify=justify)  # type: ignore[arg-type]
+        for (left, label), (right, other) in zip(
+            stock, [*_ACCURACY.items(), ("", "")], strict=True
+        ):
+            beside = _figure(right, values[right]) if right else ""
+            table.add_row(label, _figure(left, values[left]), f"    {other}", beside)
+        yield table
+    else:
+        table = _table("Means over series, before unit costs", [""], list(figures))
+        for name, label in {**_COSTS, **_SERVICE, **_ACCURACY}.items():
+            table.add_row(label, *(_figure(name, values[name]) for values in figures.values()))
+        yield table
+
+
+def _side_by_side(card: Scorecard) -> Iterable[Table]:
+    ranked = card.protocol == "standard"
+    scenarios = card.results[0].scenarios
+    headings = ["skill", *("\n".join(str(s.costs).rsplit(",", 1)) for s in scenarios)]
+    costs = _table("Total cost, by unit costs H,S and V", ["model"], headings)
+    for rank, result in enumerate(card.results, start=1):
+        costs.add_row(
+            f"{rank}. " * ranked + printable(result.name),
+            _percent(result.skill),
+            *(_number(mean(scenario.total_cost)) for scenario in result.scenarios),
+            style="bold" if ranked and rank == 1 else None,
+        )
+    if scenarios[0].naive is not None:
+        naive = (_number(mean(scenario.naive_total_cost)) for scenario in scenarios)
+        costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
+    yield costs
+
+    varies = not all(map(_has_one_tensor, card.results))
+    suffix = f", ordering for {scenarios[0].costs}" if varies else ""
+    means = {printable(result.name): result.scenarios[0].figures() for result in card.results}
+    for title, columns in (("Inventory", {**_COSTS, **_SERVICE}), ("Accuracy", _ACCURACY)):
+        headings = [label.replace(" ", "\n") for label in columns.values()]
+        table = _table(title + suffix, ["model"], headings)
+        for name, values in means.items():
+            table.add_row(name, *(_figure(figure, values[figure]) for figure in columns))
+        yield table
+
+
+def _has_one_tensor(result: Result) -> bool:
+    return all(scenario.metrics is result.scenarios[0].metrics for scenario in result.scenarios)
+
+
+def _table(title: str, labels: Sequence[str], numbers: Sequence[str]) -> Table:
+    table = Table(
+        title=Text(printable(title), style="bold"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for label in labels:
+        table.add_column(label, overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right")
+    return table
+
+
+def _figure(name: str, value: float | None) -> str:
+    return _percent(value) if name in _SHARES else _number(value)
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:z.1%}"
+
+
+def _number(value: float | None) -> str:
+    """At least four significant digits."""
+    if value is None:
+        return "-"
+    size = abs(value)
+    if size >= 1e12 or 0 < size < 1e-3:
+        return f"{value:.3e}"
+    decimals = 0 if size >= 1e5 or size == 0 else 1 if size >= 100 else 2 if size >= 10 else 3
+    return f"{value:z,.{4 if 0 < size < 1 else decimals}f}"

@@ -1,0 +1,120 @@
+"""Spreading independent jobs: in this process, over local processes, or over a Dask cluster."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import Any, TypeVar
+
+from invbench._errors import InputError, require
+
+Result = TypeVar("Result")
+
+SCHEDULER_PATIENCE = 10.0  # Seconds.
+WORKER_PATIENCE = 60.0  # Long enough for a cluster to replace its last worker.
+
+
+def run_jobs(
+    function: Callable[..., Result],
+    jobs: Sequence[tuple[Any, ...]],
+    *,
+    scheduler: str | None = None,
+    workers: int = 1,
+) -> Iterator[tuple[int, Result]]:
+    """Yield `(index, function(*jobs[index]))` once for each job, in the order that they finish."""
+    if scheduler is not None:
+        require("distributed", extra="dask", purpose="Running on a Dask cluster")
+        yield from _on_cluster(function, jobs, scheduler)
+    elif workers == 1 or len(jobs) <= 1:
+        yield from ((index, function(*job)) for index, job in enumerate(jobs))
+    else:
+        from joblib import Parallel, delayed
+
+        calls = (delayed(_numbered)(index, function, job) for index, job in enumerate(jobs))
+        yield from Parallel(n_jobs=workers, return_as="generator_unordered")(calls)
+
+
+def _numbered(
+    index: int, function: Callable[..., Result], job: tuple[Any, ...]
+) -> tuple[int, Result]:
+    return index, function(*job)
+
+
+def _on_cluster(
+    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], address: str
+) -> Iterator[tuple[int, Result]]:
+    """Dask reruns the jobs of a worker that dies. This only feeds it, and notices silence."""
+    import distributed
+
+    dask: Any = distributed
+    try:
+        client = dask.Client(address, timeout=SCHEDULER_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise _no_answer(address) from error
+    waiting, running = enumerate(jobs), set[Any]()
+    try:
+        staffed = time.monotonic()
+        while True:
+            if threads := _threads(client, address):
+                staffed = time.monotonic()
+            elif time.monotonic() - staffed > WORKER_PATIENCE:
+                raise InputError(
+                    f"The Dask scheduler at {address} has had no workers for "
+                    f"{WORKER_PATIENCE:g} s. Start some with: dask worker {address}"
+                )
+            # A few jobs for each thread, so that the scheduler never holds all of the data.
+            for index, job in islice(waiting, max(0, 2 * max(threads, 1) - len(running))):
+                running.add(client.submit(_Call(index, function, job), pure=False))
+            if not running:
+                return
+            try:
+                done, running = dask.wait(running, timeout=1, return_when="FIRST_COMPLETED")
+            except TimeoutError:
+                continue
+            for future in done:
+                try:
+                    # A result that went down with its worker is pending again.
+                    yield future.result(timeout=SCHEDULER_PATIENCE)
+                except TimeoutError:
+                    running.add(future)
+    except dask.KilledWorker as error:
+        raise InputError(
+            "Several Dask workers died on the same job. Look at their logs: each needs this "
+            "version of invbench with its extras, and enough memory."
+        ) from error
+    except (dask.CancelledError, dask.comm.CommClosedError, dask.client.ClosedClientError) as error:
+        raise _no_answer(address) from error
+    finally:
+        _hang_up(client)
+
+
+class _Call:
+    """A job as one opaque object: Dask would search plain tuples and lists for tasks."""
+
+    def __init__(self, index: int, function: Callable[..., Any], job: tuple[Any, ...]) -> None:
+        self._arguments = index, function, job
+
+    def __call__(self) -> Any:
+        return _numbered(*self._arguments)
+
+
+def _threads(client: Any, address: str) -> int:
+    if client.scheduler is None:
+        raise _no_answer(address)
+    try:
+        by_worker = client.sync(client.scheduler.ncores, callback_timeout=SCHEDULER_PATIENCE)
+    except (OSError, RuntimeError) as error:
+        raise _no_answer(address) from error
+    return int(sum(by_worker.values()))
+
+
+def _hang_up(client: Any) -> None:
+    with suppress(OSError):  # A scheduler that is gone cannot take its leave.
+        client.close(timeout=2)
+
+
+def _no_answer(address: str) -> InputError:
+    return InputError(
+        f"The Dask scheduler at {address} does not answer. Check that it is running, "
+        "and that the address is the one it printed, as in tcp://127.0.0.1:8786."
+    )

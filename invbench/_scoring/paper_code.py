@@ -1,0 +1,109 @@
+"""The `paper-code` protocol: what the evaluator released with the paper computes.
+
+It is here for comparison with published figures. It starts with an empty warehouse, and charges
+forecasts against the demand of one period later than they were made for, so it ranks nothing.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._data.naive import seasonal_naive
+from invbench._data.task import Task
+from invbench._inventory.faults import bad_forecasts, first_fault
+from invbench._inventory.metrics import Metrics, concatenate
+from invbench._scoring.placement import Rolling, Span, observed
+from invbench._scoring.standard import Faults, Scores
+
+_BLOCK = 4096  # Series.
+
+
+def scored_periods(task: Task, split: str) -> range:
+    """From one period before the split; validation also ends one period early."""
+    periods = task.splits[split]
+    return range(periods.start - 1, periods.stop - (split == "validation"))
+
+
+def origins_needed(task: Task, split: str) -> range:
+    """Each period is scored on the forecasts made in the one before it."""
+    periods = scored_periods(task, split)
+    return range(periods.start - 1, periods.stop - 1)
+
+
+def score_all(task: Task, split: str, tensors: Sequence[Rolling]) -> Scores | Faults:
+    """Score all tensors, or say why they cannot be scored."""
+    periods, origins = scored_periods(task, split), origins_needed(task, split)
+    horizons = tensors[0].values.shape[2]
+    end = np.minimum(observed(task.demand)[1], periods.stop)
+    target_periods = np.asarray(periods)[:, None] + np.arange(horizons)
+    kept = target_periods < end[:, None, None]
+
+    submitted = [tensor.cut(origins[0], origins[-1]).values for tensor in tensors]
+    faults: Faults = {
+        index: fault
+        for index, values in enumerate(submitted)
+        if (fault := first_fault(kept & bad_forecasts(values.astype(float)), values, origins.start))
+    }
+    if faults:
+        return faults
+
+    targets = np.take(task.demand, target_periods, axis=1, mode="clip")
+
+    def figures(values: NDArray[Any]) -> Metrics:
+        blocks = (slice(start, start + _BLOCK) for start in range(0, len(kept), _BLOCK))
+        return concatenate([_figures(values[rows], targets[rows], kept[rows]) for rows in blocks])
+
+    metrics = list(map(figures, submitted))
+    window_ago = figures(seasonal_naive(task.demand, task.window, horizons, origins))
+    start = np.full_like(end, origins.start)
+    return Scores(
+        metrics=metrics,
+        rrms=[_rrms(ours, window_ago) for ours in metrics],
+        mase=[np.full(len(end), np.nan)] * len(metrics),
+        naive=figures(seasonal_naive(task.demand, task.period, horizons, origins)),
+        span=Span(start, start, end - 2),
+        history_short=np.zeros_like(end),
+    )
+
+
+def _figures(forecasts: NDArray[Any], targets: NDArray[Any], kept: NDArray[np.bool_]) -> Metrics:
+    forecasts, targets = (np.where(kept, a.astype(np.float64), 0) for a in (forecasts, targets))
+    scored, lead_time = kept[:, :, 0], kept.shape[2]
+    level, demand = forecasts.sum(axis=2), targets[:, :, 0]
+
+    def ago(values: NDArray[np.float64], periods: int) -> NDArray[np.float64]:
+        return np.pad(values, ((0, 0), (periods, 0)))[:, : values.shape[1]]
+
+    def over_periods(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(values.sum(axis=1, where=scored) / np.maximum(scored.sum(axis=1), 1))
+
+    def over_forecasts(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        return over_periods(values.sum(axis=2) / np.maximum(kept.sum(axis=2), 1))
+
+    orders = level - ago(level, 1) + demand
+    stock = ago(level, lead_time) - sum(ago(demand, periods) for periods in range(lead_time))
+    errors, undefined = forecasts - targets, np.full(len(kept), np.nan)
+    size = over_periods(np.abs(demand))
+    return Metrics(
+        holding=over_periods(np.maximum(stock, 0)),
+        stockout=over_periods(np.maximum(-stock, 0)),
+        order_variance=over_periods((orders - over_periods(orders)[:, None]) ** 2),
+        service_level=undefined,
+        fill_rate=undefined,
+        mse=over_forecasts(errors**2),
+        smape=over_forecasts(2 * np.abs(errors) / (np.abs(targets) + 1)),
+        mae=undefined,
+        bias=undefined,
+        bullwhip=undefined,
+        scale=np.where(size == 0, 1.0, size),
+        origins=scored.sum(axis=1),
+    )
+
+
+def _rrms(ours: Metrics, naive: Metrics) -> NDArray[np.float64]:
+    """With no square root, and with 1 added to each divisor."""
+    parts = [np.stack([m.holding, m.stockout, m.order_variance]) for m in (ours, naive)]
+    relative = (parts[0] - parts[1]) / (parts[1] + 1)
+    return np.asarray(np.sum((1 + np.exp(-relative)) ** -2.0, axis=0))

@@ -1,0 +1,221 @@
+"""`score`: forecasts and demand in, a scorecard out."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from invbench._data.demand import read_demand
+from invbench._data.task import Panel, Task
+from invbench._errors import InputError
+from invbench._inventory.api import Backend, choose_backend
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.policy import Costs, Opening, Policy, whole_number
+from invbench._inventory.problem import pose
+from invbench._scoring import paper_code, remarks
+from invbench._scoring.alignment import shift_of
+from invbench._scoring.blocks import score_in_blocks
+from invbench._scoring.entries import as_forecasts, choose_scenarios, name_sources
+from invbench._scoring.layout import Entry, blaming, lay_out_all, require_origins
+from invbench._scoring.placement import Placement
+from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
+from invbench._scoring.standard import Faults, Scores, Terms
+
+
+def score(
+    forecasts: Any,
+    demand: Any = None,
+    *,
+    costs: Costs | Sequence[Costs] | None = None,
+    split: str | None = None,
+    protocol: Literal["standard", "paper-code"] = "standard",
+    policy: Policy | None = None,
+    first_origin: int | None = None,
+    lead_time: int | None = None,
+    period: int | None = None,
+    warmup: int = 0,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Scorecard:
+    """Score models by the inventory cost that they cause, beside the seasonal naive's.
+
+    Args:
+        forecasts: An (N, J, H) array, `Forecasts`, a file, a list of files, or a dict of any of
+            them by model name.
+        demand: A data set from `load_task`, or your own: an (N, T) array, a file or a `Panel`.
+        costs: The cost scenarios. By default the data set's.
+        split: A data set's "test" (the default) or "validation".
+        protocol: "paper-code" repeats the paper's evaluator, for comparison with its tables.
+        policy: How orders follow from forecasts.
+        first_origin: The origin of the first row, unless there is a row for every period or for
+            exactly the origins of the split.
+        lead_time: By default the data set's, or as long as the horizons allow.
+        period: The length of a season, for the seasonal naive.
+        warmup: The number of origins that are simulated before scoring starts.
+        opening: The state at each series' first simulated origin.
+        backend: As in `evaluate`.
+        scheduler: The address of a Dask scheduler whose workers are to do the work.
+        progress: Called with the blocks done and their total, if there are several.
+
+    >>> import invbench as ib
+    >>> m3 = ib.load_task("m3")
+    >>> last_value = np.repeat(m3.demand[:, :, None], m3.lead_time, axis=2)
+    >>> card = ib.score(last_value, m3, costs=ib.Costs(1, 10, 1e-6))
+    >>> card.results[0].series_scored, card.results[0].skill < 0
+    (333, True)
+    """
+    if demand is None:
+        raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
+    panel = demand if isinstance(demand, Panel) else read_demand(demand, period=period)
+    models = {name: as_forecasts(source) for name, source in name_sources(forecasts).items()}
+    policy = Policy() if policy is None else policy
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+
+    task = panel if isinstance(panel, Task) and panel.splits else None
+    if task is not None:
+        split = split or "test"
+        task.origins(split)
+    elif split is not None:
+        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
+    if lead_time is None and isinstance(panel, Task):
+        lead_time = panel.lead_time
+    period = panel.period if period is None else period
+    scenarios, notes = choose_scenarios(costs, models, task.scenarios if task else ())
+
+    periods = task.splits[split] if task and split else None
+    entries = lay_out_all(models, scenarios, panel, first_origin, lead_time, policy, periods)
+    tensors = [entry.rolling for entry in entries]
+    problem = pose(panel.demand, tensors[0].values, policy=policy, opening=opening, check=True)
+    terms = Terms(
+        policy=policy,
+        split=periods,
+        warmup=whole_number("The warm-up", warmup, least=0),
+        period=None if period is None else whole_number("The period", period, least=1),
+        backend=choose_backend(backend, sum(tensor.values.size for tensor in tensors)),
+        opening=opening and Opening(to_numpy(opening.on_hand), to_numpy(opening.arrivals)),
+    )
+    if protocol == "standard":
+        _require_split(entries, terms)
+        outcome = score_in_blocks(panel.demand, tensors, terms, scheduler, progress)
+    elif protocol == "paper-code":
+        outcome = _as_in_the_paper(task, split, entries, terms)
+    else:
+        raise InputError(f"There is no protocol {protocol!r}. Choose standard or paper-code.")
+    scores = _unless_faulty(outcome, entries, panel, terms)
+
+    results = [_result(name, scenarios, entries, scores, panel, terms) for name in models]
+    warnings = list(remarks.warnings_on(scores, terms))
+    for name, entry in {entry.name: entry for entry in entries}.items():
+        if entry.rolling.origins[-1] >= panel.demand.shape[1]:
+            warnings.append(remarks.overshoots(name, entry.rolling.origins, panel))
+        if shift := shift_of(panel.demand, entry.rolling, scores.span):
+            warnings.append(remarks.misaligned(name, shift))
+    if protocol == "standard":
+        results.sort(key=expense)
+        notes += remarks.notes_on(scores, terms, panel)
+    return Scorecard(
+        dataset=task.name if task else None,
+        split=split,
+        protocol=protocol,
+        policy=policy,
+        lead_time=problem.lead_time,
+        panel=panel,
+        results=tuple(results),
+        warnings=tuple(warnings),
+        notes=(*panel.notes, *notes),
+    )
+
+
+def _require_split(entries: Sequence[Entry], terms: Terms) -> None:
+    if terms.split is None:
+        return
+    review, horizons = terms.policy.review_period, entries[0].rolling.values.shape[2]
+    first = terms.split.start - 1 - terms.warmup * review
+    if first < 0:
+        raise InputError(
+            f"A warm-up of {terms.warmup} origins would start before the demand does. "
+            f"Give at most {(terms.split.start - 1) // review}."
+        )
+    reason = "This split" + (f", with a warm-up of {terms.warmup}," if terms.warmup else "")
+    for entry in entries:
+        with blaming(entry.name):
+            needed = range(first, terms.split.stop - horizons, review)
+            require_origins(entry.rolling, needed, reason)
+
+
+def _as_in_the_paper(
+    task: Task | None, split: str | None, entries: Sequence[Entry], terms: Terms
+) -> Scores | Faults:
+    if task is None or split is None:
+        raise InputError("The paper-code protocol is for a data set. Give --dataset.")
+    if terms.policy != Policy() or terms.warmup or terms.opening or terms.period != task.period:
+        raise InputError(
+            "The paper-code protocol takes the default policy only, with no warm-up, opening "
+            "state or other period. Leave those out, or use --protocol standard."
+        )
+    for entry in entries:
+        with blaming(entry.name):
+            needed = paper_code.origins_needed(task, split)
+            require_origins(entry.rolling, needed, "The paper-code protocol")
+    return paper_code.score_all(task, split, [entry.rolling for entry in entries])
+
+
+def _unless_faulty(
+    outcome: Scores | Faults, entries: Sequence[Entry], panel: Panel, terms: Terms
+) -> Scores:
+    if not isinstance(outcome, Scores):
+        source = min(outcome, key=lambda index: -1 if index is None else index)
+        message = outcome[source].describe(panel.ids.__getitem__, panel.label)
+        if source is None:
+            raise InputError(message)
+        entry = entries[source]
+        raise InputError(
+            f"{entry.name}{f' at costs {entry.costs}' if entry.costs else ''}: {message}"
+        )
+    scored = outcome.metrics[0].origins >= 2
+    if not scored.any():
+        raise InputError(
+            "No series has two origins to score: each needs its forecasts, and the demand for all "
+            "of their targets. Give more origins, or check --first-origin and --warmup."
+        )
+    warmup = outcome.span.warmup(terms.policy.review_period)
+    if terms.warmup and not warmup[scored].any():
+        raise InputError(
+            f"There are no forecasts for a warm-up of {terms.warmup} origins before the split. "
+            "Make them from an earlier --first-origin, or leave out --warmup."
+        )
+    return outcome
+
+
+def _result(
+    name: str,
+    scenarios: Sequence[Costs],
+    entries: Sequence[Entry],
+    scores: Scores,
+    panel: Panel,
+    terms: Terms,
+) -> Result:
+    index_of = {entry.costs: index for index, entry in enumerate(entries) if entry.name == name}
+    placements = {
+        index: Placement(panel.demand, entries[index].rolling, scores.span, terms.opening)
+        for index in index_of.values()
+    }
+    naive = None if np.any(scores.history_short) else scores.naive
+    indices = [index_of[None] if None in index_of else index_of[costs] for costs in scenarios]
+    return Result(
+        name,
+        tuple(
+            Scenario(
+                costs=costs,
+                metrics=scores.metrics[index],
+                naive=naive,
+                rrms=None if naive is None else scores.rrms[index],
+                mase=scores.mase[index],
+                placement=placements[index],
+            )
+            for costs, index in zip(scenarios, indices, strict=True)
+        ),
+    )
