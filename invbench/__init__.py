@@ -8,6 +8,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from invbench._board.build import build_leaderboard as build_leaderboard
+    from invbench._board.build import check_leaderboard as check_leaderboard
+    from invbench._board.submit import submit as submit
     from invbench._data.datasets import load_task as load_task
     from invbench._data.forecasts import Forecasts as Forecasts
     from invbench._data.task import Panel as Panel
@@ -21,6 +24,7 @@ if TYPE_CHECKING:
     from invbench._inventory.policy import Costs as Costs
     from invbench._inventory.policy import Opening as Opening
     from invbench._inventory.policy import Policy as Policy
+    from invbench._report.report import write_report as write_report
     from invbench._scoring.score import score as score
     from invbench._scoring.scorecard import Scorecard as Scorecard
     from invbench._training.train import train as train
@@ -38,12 +42,16 @@ _HOMES = {
     "Run": "_inventory.metrics",
     "Scorecard": "_scoring.scorecard",
     "Task": "_data.task",
+    "build_leaderboard": "_board.build",
+    "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",
     "load_task": "_data.datasets",
     "rrms": "_inventory.metrics",
     "score": "_scoring.score",
     "simulate": "_inventory.api",
+    "submit": "_board.submit",
     "train": "_training.train",
+    "write_report": "_report.report",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,1 @@
+"""The leaderboard: entries, their ranking, and the steps that the workflows run."""

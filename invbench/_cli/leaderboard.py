@@ -1,0 +1,82 @@
+"""`invbench leaderboard`: build and check the ranking, and the steps that the workflows run."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from invbench._cli.terminal import say
+
+command = typer.Typer(help="Score every entry, and rank them.", no_args_is_help=True)
+
+Submissions = Annotated[
+    Path, typer.Option("--submissions", metavar="DIR", help="The folder of entries.")
+]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder of the leaderboard.")
+]
+
+_FAULTS_SHOWN = 10
+
+
+@command.command()
+def build(
+    submissions: Submissions = Path("submissions"), output: Output = Path("leaderboard")
+) -> None:
+    """Score every entry, and write the ranking as JSON, CSV, Markdown and a page."""
+    from invbench._board.build import build_leaderboard
+
+    for dataset in build_leaderboard(submissions=submissions, output=output)["datasets"]:
+        flagged = [entry["id"] for entry in dataset["entries"] if entry["flagged"]]
+        say(f"{dataset['name']}: {len(dataset['entries']) - len(flagged)} ranked.")
+        if flagged:
+            say(f"Warning: implausibly accurate, and so not ranked: {', '.join(flagged)}.")
+    say(f"Wrote {output}. Open {output / 'index.html'} in a browser.")
+
+
+@command.command()
+def check(
+    submissions: Submissions = Path("submissions"),
+    output: Output = Path("leaderboard"),
+    allow_pending: Annotated[
+        bool,
+        typer.Option(
+            "--allow-pending",
+            help="Entries changed since the leaderboard's last commit need only be valid.",
+        ),
+    ] = False,
+) -> None:
+    """Exit with 1 unless the leaderboard is what the entries give, up to rounding."""
+    from invbench._board.build import check_leaderboard
+
+    faults = check_leaderboard(submissions=submissions, output=output, allow_pending=allow_pending)
+    if not faults:
+        say("The leaderboard is what its entries give.")
+        return
+    for fault in faults[:_FAULTS_SHOWN]:
+        say(fault.replace("\n", r"\n"))
+    if len(faults) > _FAULTS_SHOWN:
+        say(f"... and {len(faults) - _FAULTS_SHOWN} more.")
+    say("The check failed. With valid entries, `invbench leaderboard build` puts it right.")
+    raise typer.Exit(1)
+
+
+@command.command()
+def review(
+    base: Annotated[str, typer.Argument(help="The branch to merge into.")],
+    head: Annotated[str, typer.Argument(help="The commit to merge.")] = "HEAD",
+) -> None:
+    """Check a pull request's entries, and print their would-be ranks as Markdown."""
+    from invbench._board.review import review
+
+    outcome = review(base, head)
+    print(outcome.summary, end="")
+    raise typer.Exit(0 if outcome.passed else 1)
+
+
+@command.command()
+def publish() -> None:
+    """Rebuild leaderboard/, commit it, and push the current branch to origin."""
+    from invbench._board.publish import publish
+
+    say(publish())

@@ -1,0 +1,85 @@
+// Building elements and formatting figures. Strings always become text nodes, never markup.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const MISSING = "–";
+
+const byId = (id) => document.getElementById(id);
+
+const present = (children) =>
+  children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
+
+function dress(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value == null) continue;
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (name === "style") Object.assign(node.style, value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...present(children));
+  return node;
+}
+
+const html = (tag, attributes = {}, ...children) =>
+  dress(document.createElement(tag), attributes, children);
+
+const svg = (tag, attributes = {}, ...children) =>
+  dress(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+const fill = (id, ...children) => byId(id).replaceChildren(...present(children));
+
+// <bdi> keeps a right-to-left name from reordering the sentence around it.
+const named = (name) => html("strong", {}, html("bdi", {}, name));
+
+const tag = (text, kind = "") => html("span", { class: `tag ${kind}` }, text);
+
+const plural = (count, word) => `${count.toLocaleString("en-US")} ${word}${count === 1 ? "" : "s"}`;
+
+function formatted(value, options) {
+  if (value == null) return MISSING;
+  return value.toLocaleString("en-US", { signDisplay: "negative", ...options }).replace("-", "−");
+}
+
+function compact(value) {
+  const size = Math.abs(value);
+  const notation = size >= 1e15 || (size > 0 && size < 1e-4) ? "scientific" : "compact";
+  return formatted(value, { notation, maximumSignificantDigits: 3 });
+}
+
+function number(value) {
+  const size = Math.abs(value);
+  if (size >= 1e9 || size < 1e-4) return compact(value);
+  if (size >= 100) return formatted(value, { maximumFractionDigits: 0 });
+  return formatted(value, { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
+}
+
+function percent(value, digits = 1) {
+  if (Math.abs(value) >= 100) return `${compact(100 * value)}%`;
+  const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+  return formatted(value, { style: "percent", ...options });
+}
+
+const shortPercent = (value) => formatted(value, { style: "percent", maximumFractionDigits: 2 });
+
+function scenarioName(costs) {
+  const [holding, stockout, variance] = costs.map((cost) => {
+    if (cost == null) return "per series";
+    return cost > 0 && cost < 1e-3 ? cost.toExponential() : String(cost);
+  });
+  return `Holding ${holding}, stockout ${stockout}, variance ${variance}`;
+}
+
+// Fill a <select> from [value, label] pairs.
+function offer(id, choices, chosen) {
+  fill(id, choices.map(([value, label]) => html("option", { value }, label)));
+  byId(id).value = chosen;
+}
+
+// Charts are drawn in pixels, so that their text keeps its size on a phone.
+function onWidthChange(draw) {
+  let width = document.body.clientWidth;
+  new ResizeObserver(() => {
+    if (width === document.body.clientWidth) return;
+    width = document.body.clientWidth;
+    draw();
+  }).observe(document.body);
+}

@@ -1,0 +1,107 @@
+// A sortable table, and the cells that both pages put in one.
+
+// A column is {title, value, cell, hint, class, descending, header}. `value(row)` sorts it, and
+// `cell(row, sortedBy)` draws it. `order` is {title, descending}, and is updated in place.
+// `after(row, sortedBy)` may return rows to put below a row.
+function drawTable(id, columns, rows, order, { rowClass, after } = {}) {
+  const sorting = columns.find((column) => column.title === order.title) ?? columns[0];
+  const descending = sorting.title === order.title && order.descending;
+
+  function heading(column) {
+    const attributes = { scope: "col", class: column.class, title: column.hint };
+    if (!column.value) return html("th", attributes, column.title);
+    const onclick = () => {
+      order.descending = column === sorting ? !descending : Boolean(column.descending);
+      order.title = column.title;
+      drawTable(id, columns, rows, order, { rowClass, after });
+      byId(id).querySelector("[aria-sort] button").focus();
+    };
+    if (column === sorting) attributes["aria-sort"] = descending ? "descending" : "ascending";
+    return html("th", attributes, html("button", { type: "button", onclick }, column.title));
+  }
+
+  function compare(first, second) {
+    const [a, b] = [sorting.value(first), sorting.value(second)];
+    if (a == null || b == null) return (a == null) - (b == null);
+    const difference = typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : a - b;
+    return descending ? -difference : difference;
+  }
+
+  const cell = (row) => (column) =>
+    column.header
+      ? html("th", { scope: "row", class: column.class }, column.cell(row))
+      : html("td", { class: column.class }, column.cell(row));
+  const line = (row) => [
+    html("tr", { class: rowClass?.(row) }, columns.map(cell(row))),
+    after?.(row),
+  ];
+  fill(
+    id,
+    html("thead", {}, html("tr", {}, columns.map(heading))),
+    html("tbody", {}, [...rows].sort(compare).map(line)),
+  );
+}
+
+// A column for one figure of each row.
+const figureColumn = (title, key, format, more = {}) => ({
+  title,
+  value: (row) => row[key],
+  cell: (row) => format(row[key]),
+  ...more,
+});
+
+// The rank, marked where the next row of `rows`, which are in rank order, may be just as good.
+function rankColumn(rows) {
+  function cell(row) {
+    const next = row.tied_with_next && rows[rows.indexOf(row) + 1];
+    const title = next && `Cannot be told apart from ${next.name}`;
+    const mark = next && html("span", { class: "tie", role: "img", title, "aria-label": title }, `≈${next.rank}`);
+    return [html("span", { class: "place" }, row.rank), mark];
+  }
+  return { title: "Rank", class: "rank", value: (row) => row.rank, cell };
+}
+
+// Skill and its interval: in figures, and as a bar on a scale that all `rows` share.
+function skillColumns(title, rows, hint) {
+  const ends = rows.flatMap((row) => row.interval ?? [row.skill ?? 0]);
+  const [low, high] = [Math.max(-1, Math.min(0, ...ends)), Math.max(0, ...ends)];
+  const share = (value) => Math.max(0, (value - low) / (high - low || 1));
+  const at = (value) => `${100 * share(value)}%`;
+  const range = (row) => row.interval?.map((end) => percent(end)).join(" to ") ?? "";
+
+  function bar(row) {
+    if (row.skill == null) return null;
+    const [from, to] = row.interval ?? [row.skill, row.skill];
+    return html(
+      "span",
+      { class: `interval${row.skill < 0 ? " worse" : ""}`, "aria-hidden": "true" },
+      html("i", { class: "zero", style: { left: at(0) } }),
+      html("i", { class: "span", style: { left: at(from), right: `${100 - 100 * share(to)}%` } }),
+      row.skill >= low && html("i", { class: "dot", style: { left: at(row.skill) } }),
+    );
+  }
+  return [
+    figureColumn(title, "skill", percent, {
+      hint,
+      descending: true,
+      cell: (row) => [html("b", {}, percent(row.skill)), html("small", { class: "narrow" }, range(row))],
+    }),
+    {
+      title: "95% interval",
+      class: "wide left",
+      cell: (row) => html("span", { class: "ranged" }, bar(row), html("small", {}, range(row))),
+    },
+  ];
+}
+
+// The rank by MSE, and how many places the rank by cost lies above or below it.
+function mseRankColumn() {
+  function cell(row) {
+    const gain = row.mse_rank - row.rank;
+    const title = `${plural(Math.abs(gain), "place")} ${gain > 0 ? "higher" : "lower"} by cost`;
+    const attributes = { class: `shift ${gain > 0 ? "up" : "down"}`, role: "img", title, "aria-label": title };
+    const shift = gain ? html("span", attributes, gain > 0 ? "▲" : "▼", Math.abs(gain)) : html("span", { class: "shift" });
+    return [html("span", {}, row.mse_rank), shift];
+  }
+  return { title: "MSE rank", hint: "The rank by mean squared error", value: (row) => row.mse_rank, cell };
+}

@@ -1,0 +1,69 @@
+"""The costliest series of each model, and their course over time."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._data.task import Panel
+from invbench._inventory.api import simulate
+from invbench._inventory.policy import Policy
+from invbench._pages.page import rounded
+from invbench._report.sweep import arguments
+from invbench._scoring.placement import Placement
+
+COSTLIEST = 8
+
+_PERIODS = 370  # A year of days. More would be thinner than the chart's pixels.
+_DIGITS = 4
+
+
+def costliest(total_cost: NDArray[np.floating]) -> list[int]:
+    """The scored series that cost most, the dearest first."""
+    dearest = np.argsort(-total_cost, kind="stable")[:COSTLIEST]
+    return [int(series) for series in dearest if np.isfinite(total_cost[series])]
+
+
+def short(values: NDArray[np.floating]) -> list[float | None]:
+    """Values with as many digits as a chart can show."""
+    return [rounded(value, _DIGITS) for value in values.tolist()]
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Gathers what the charts over time need, holding each list once however often it is used.
+
+    Attributes:
+        items: Orders and stock, with the places of their labels and demand in `shared`.
+        shared: Each list of labels or demand, and its place.
+    """
+
+    panel: Panel
+    policy: Policy
+    items: list[dict[str, Any]] = field(default_factory=list)
+    shared: dict[tuple[Any, ...], int] = field(default_factory=dict)
+    _places: dict[tuple[int, int], int] = field(default_factory=dict)
+
+    def add(self, tensor: int, placement: Placement, series: int) -> int:
+        """The place in `items` of a series under the forecasts numbered `tensor`."""
+        if (tensor, series) not in self._places:
+            self._places[tensor, series] = len(self.items)
+            self.items.append(self._history(placement, series))
+        return self._places[tensor, series]
+
+    def _history(self, placement: Placement, series: int) -> dict[str, Any]:
+        run = simulate(**arguments(placement, slice(series, series + 1)), policy=self.policy)
+        stock = (run.net_inventory - run.lost)[0]
+        whole = np.flatnonzero(~np.isnan(stock))
+        periods = whole[-_PERIODS:]
+        return {
+            "labels": self._share([self.panel.label(series, int(t)) for t in periods]),
+            "demand": self._share(short(placement.demand[series, periods])),
+            "orders": short(run.orders[0, periods]),
+            "stock": short(stock[periods]),
+            "cut": len(whole) > len(periods),
+        }
+
+    def _share(self, values: list[Any]) -> int:
+        return self.shared.setdefault(tuple(values), len(self.shared))

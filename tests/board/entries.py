@@ -1,0 +1,61 @@
+"""Forecasts and entries for the leaderboard's tests."""
+
+import subprocess
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import invbench as ib
+from invbench._board.entry import at_targets
+from invbench._data.naive import seasonal_naive
+
+REPOSITORY = Path(__file__).parents[2]
+
+task_of = cache(ib.load_task)
+
+
+def naive(dataset="m3"):
+    task = task_of(dataset)
+    return seasonal_naive(task.demand, task.period, task.lead_time, task.origins())
+
+
+def truth(dataset="m3"):
+    return at_targets(task_of(dataset))
+
+
+def by_scenario():
+    """Forecasts that lean the way each scenario's costs ask."""
+    scenarios = task_of("m3").scenarios
+    factors = [1 + 0.1 * np.sign(costs.stockout - costs.holding) for costs in scenarios]
+    return ib.Forecasts(tuple(factor * naive() for factor in factors), scenarios)
+
+
+def add(root, name, forecasts=None, dataset="m3", **options):
+    """Write an entry under `root/submissions`, and return its folder."""
+    forecasts = naive(dataset) if forecasts is None else forecasts
+    return ib.submit(forecasts, dataset, name=name, submissions=root / "submissions", **options)[0]
+
+
+def build(root):
+    """Build `root/leaderboard`, and return the entries of m3 by id."""
+    results = ib.build_leaderboard(submissions=root / "submissions", output=root / "leaderboard")
+    return {entry["id"]: entry for entry in results["datasets"][0]["entries"]}
+
+
+def rewrite(folder, **changes):
+    """Replace arrays of an entry; None removes one."""
+    with np.load(folder / "forecasts.npz") as archive:
+        arrays = {**archive, **changes}
+    kept = {name: array for name, array in arrays.items() if array is not None}
+    np.savez_compressed(folder / "forecasts.npz", **kept)
+
+
+def git(*arguments):
+    done = subprocess.run(["git", *map(str, arguments)], check=True, capture_output=True, text=True)
+    return done.stdout.strip()
+
+
+def commit(message="Change something"):
+    git("add", "--all")
+    git("commit", "-m", message)

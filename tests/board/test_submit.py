@@ -1,0 +1,204 @@
+import tomllib
+
+import numpy as np
+import pytest
+from board.entries import add, build, by_scenario, naive, rewrite, truth
+
+import invbench as ib
+
+
+def stored(folder):
+    with np.load(folder / "forecasts.npz", allow_pickle=False) as archive:
+        return archive["forecasts"]
+
+
+def test_the_command_needs_only_forecasts_a_dataset_and_a_name(cli, root):
+    np.save("mine.npy", naive())
+    done = cli("submit", "mine.npy", "--dataset", "m3", "--name", "My model")
+    assert (done.status, done.out) == (
+        0,
+        "Wrote submissions/m3/my-model. Its skill on m3 is 0.0%.\n",
+    )
+    assert sorted(path.name for path in (root / "submissions/m3/my-model").iterdir()) == [
+        "entry.toml",
+        "forecasts.npz",
+    ]
+
+
+@pytest.mark.parametrize("make", [lambda: naive() * np.pi / 3, by_scenario])
+def test_an_entry_scores_as_its_original_does(root, m3, make):
+    add(root, "mine", make())
+    entry, original = build(root)["mine"], ib.score(make(), m3).to_json()["results"][0]
+    assert entry["overall"]["skill"] == pytest.approx(original["skill"], abs=1e-6)
+    for ours, theirs in zip(entry["scenarios"], original["scenarios"], strict=True):
+        assert ours["total_cost"] == pytest.approx(theirs["total_cost"], rel=1e-5)
+        for name in ("holding", "stockout", "order_variance", "service_level", "mse"):
+            assert ours[name] == pytest.approx(theirs["metrics"][name], rel=1e-5)
+
+
+def test_only_the_scored_cells_are_stored(root, m3):
+    whole = np.full((334, 144, 9), 7.0)
+    whole[:, 107:138, :6] = np.where(np.isnan(truth()), np.inf, naive())
+    folder = add(root, "whole", whole)
+    assert (stored(folder).shape, stored(folder).dtype) == ((1, 334, 31, 6), np.float32)
+    same = root / "submissions/m3/naive/forecasts.npz"
+    assert (folder / "forecasts.npz").read_bytes() == same.read_bytes()
+
+
+def test_a_tensor_that_starts_elsewhere_needs_its_first_origin(root):
+    longer = np.concatenate([np.zeros((334, 7, 6)), naive()], axis=1)
+    with pytest.raises(ib.InputError, match=r"first.origin"):
+        add(root, "longer", longer)
+    folder = add(root, "longer", longer, first_origin=100)
+    np.testing.assert_array_equal(stored(folder), stored(root / "submissions/m3/naive"))
+
+
+def test_equal_tensors_are_stored_once(root, m3):
+    assert len(stored(add(root, "same", ib.Forecasts((naive(),) * 6, m3.scenarios)))) == 1
+
+
+def test_scenarios_are_matched_by_their_costs_not_their_order(root):
+    forward = by_scenario()
+    backward = ib.Forecasts(forward.tensors[::-1], forward.scenarios[::-1])
+    np.testing.assert_array_equal(stored(add(root, "a", forward)), stored(add(root, "b", backward)))
+
+
+def test_forecasts_that_float32_would_spoil_keep_their_precision(root):
+    folder = add(root, "cancelling", naive() + np.array([1e11, -1e11, 0, 0, 0, 0]))
+    assert stored(folder).dtype == np.float64
+    assert build(root)["cancelling"]["overall"]["skill"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_missing_scenario_is_refused(root):
+    whole = by_scenario()
+    with pytest.raises(ib.InputError, match="10,1,1e-6"):
+        add(root, "easy", ib.Forecasts(whole.tensors[:5], whole.scenarios[:5]))
+    assert not (root / "submissions/m3/easy").exists()
+
+
+@pytest.mark.parametrize("cells", [np.s_[3], np.s_[3, :2], np.s_[3, -12:], np.s_[3, 4, 5]])
+def test_a_series_that_is_left_out_in_whole_or_part_is_refused(root, cells):
+    forecasts = naive()
+    forecasts[cells] = np.nan
+    with pytest.raises(ib.InputError, match="N1879"):
+        add(root, "easy", forecasts)
+    assert sorted(path.name for path in (root / "submissions/m3").iterdir()) == ["high", "naive"]
+
+
+def test_an_entry_is_overwritten_only_when_asked_and_keeps_its_description(root):
+    folder = add(root, "Mine", author="A. Person", description="First")
+    before = stored(folder)
+    with pytest.raises(ib.InputError, match="--overwrite"):
+        add(root, "MINE", 2 * naive())
+    np.testing.assert_array_equal(stored(folder), before)
+
+    add(root, "Mine", 2 * naive(), description="Second", overwrite=True)
+    metadata = tomllib.loads((folder / "entry.toml").read_text())
+    assert (metadata["author"], metadata["description"]) == ("A. Person", "Second")
+    np.testing.assert_array_equal(stored(folder), 2 * before)
+
+
+def test_any_text_survives_the_metadata_file(root):
+    text, command = "Ünï \"quoted\" \\ 预测 🙂 ''' # [x]", 'a  "b"\nc \\'
+    add(root, "text", description=text, command=command)
+    entry = build(root)["text"]
+    assert (entry["description"], entry["command"]) == (text, command)
+
+
+def test_a_name_cannot_lead_out_of_the_folder(root):
+    assert add(root, "../../etc") == root / "submissions/m3/etc"
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"name": "..."}, "no usable folder name"),
+        ({"name": "NUL"}, "no usable folder name"),
+        ({"name": " "}, "name is empty"),
+        ({"name": "x" * 61}, "Shorten it to 60"),
+        ({"name": "a\x1b[2J"}, r"U\+001B"),
+        ({"name": "a", "author": "\u202eb"}, r"U\+202E"),
+        ({"name": "a", "training": "local"}, "per-series"),
+    ],
+)
+def test_unusable_metadata_is_refused(root, options, message):
+    with pytest.raises(ib.InputError, match=message):
+        add(root, **options)
+
+
+def test_only_the_two_public_datasets_have_a_leaderboard(root):
+    with pytest.raises(ib.InputError, match="m3, m3-micro"):
+        ib.submit(naive(), "favorita", name="a")
+
+
+def test_several_models_are_refused(root):
+    with pytest.raises(ib.InputError, match="one model"):
+        add(root, "both", {"a": naive(), "b": naive()})
+
+
+def test_the_submitter_hears_at_once_that_an_entry_will_be_flagged(cli, root):
+    np.save("perfect.npy", truth())
+    done = cli("submit", "perfect.npy", "--dataset", "m3", "--name", "perfect")
+    assert done.status == 0
+    assert "implausibly accurate" in done.err
+
+
+def with_nan():
+    forecasts = naive()[None]
+    forecasts[0, 3, 4, 5] = np.nan
+    return forecasts
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (lambda: {"format": 2}, "Update invbench"),
+        (lambda: {"format": None}, "does not state its format"),
+        (lambda: {"fingerprint": np.zeros(32, np.uint8)}, "not made for m3"),
+        (lambda: {"first_origin": 106}, "not made for m3"),
+        (lambda: {"scenarios": np.array(["a"])}, "not made for m3"),
+        (lambda: {"extra": 1}, "just these arrays"),
+        (lambda: {"forecasts": naive()[None, 1:]}, "Every series and scenario"),
+        (lambda: {"forecasts": np.array([naive()] * 5)}, "Every series and scenario"),
+        (lambda: {"forecasts": naive()[None] + 0j}, "complex"),
+        (lambda: {"forecasts": with_nan()}, "N1879 has the forecast nan at origin 111"),
+        (lambda: {"forecasts": naive()[None] * 1e200}, "finite forecasts"),
+        (lambda: {"forecasts": np.array([print], object)}, "pickled"),
+        (lambda: {"forecasts": np.zeros(5_000_000, np.uint8)}, "unpacks to"),
+    ],
+)
+def test_an_entry_made_by_hand_is_held_to_the_same_rules(cli, root, changes, message):
+    rewrite(root / "submissions/m3/naive", **changes())
+    done = cli("leaderboard", "build")
+    assert done.status == 2
+    assert message in done.err
+    assert "submissions/m3/naive/forecasts.npz" in done.err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (b'format = 2\nname = "a"', "Update invbench"),
+        (b'name = "a"', "does not state its format"),
+        (b"format = 1", "name is empty"),
+        (b'format = 1\nname = "a"\nskill = "0.99"', "no field 'skill'"),
+        (b"format = 1\nname = 3", "must be text"),
+        (b'format = 1\nname = "\\u001b[2J"', "U+001B"),
+        (b"format = 1\nname = 'caf\xe9'", "UTF-8"),
+        (b"name = " + b"[" * 5000, "not TOML"),
+        (b"#" * 16_001, "past the limit"),
+    ],
+    ids=range(9),
+)
+def test_edited_metadata_is_checked(cli, root, text, message):
+    (root / "submissions/m3/naive/entry.toml").write_bytes(text)
+    done = cli("leaderboard", "build")
+    assert done.status == 2
+    assert message in done.err
+    assert "submissions/m3/naive/entry.toml" in done.err
+
+
+def test_metadata_saved_by_notepad_is_read(root):
+    text = '\ufeffformat = 1\r\nname = "Renamed"\r\n'
+    (root / "submissions/m3/naive/entry.toml").write_bytes(text.encode())
+    assert build(root)["naive"]["name"] == "Renamed"
