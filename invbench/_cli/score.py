@@ -56,6 +56,9 @@ def command(
     per_series: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each series' figures to this CSV.")
     ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a page for a planner to this .html.")
+    ] = None,
 ) -> None:
     """Score forecasts by the inventory cost that they cause."""
     if dataset and demand:
@@ -64,6 +67,10 @@ def command(
         raise InputError("--data-dir goes with --dataset favorita. Give both, or neither.")
     if per_series:
         check_writable(per_series, inputs=[*forecasts, demand])
+    if report:
+        from invbench._report.report import check_report, write_report
+
+        check_report(report, protocol)
     scenarios = options.parse_costs(costs)
     policy = options.parse_policy(
         service_level, safety_stock, returns, lost_sales, whole_units, review_period
@@ -86,6 +93,8 @@ def command(
         )
     if per_series:
         card.to_csv(per_series)
+    if report:
+        write_report(card, report)
     if as_json:
         print(json.dumps(card.to_json(), indent=2, allow_nan=False))
     else:
