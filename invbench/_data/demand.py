@@ -1,5 +1,6 @@
 """A user's own demand, from wherever it is kept."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -17,7 +18,13 @@ from invbench._inventory.policy import whole_number
 
 
 def read_demand(
-    source: Any, *, period: int | None = None, tables: TableOptions | None = None
+    source: Any,
+    *,
+    period: int | None = None,
+    tables: TableOptions | None = None,
+    static: Sequence[str] = (),
+    known: Sequence[str] = (),
+    past: Sequence[str] = (),
 ) -> Panel:
     """Read demand from an (N, T) array or .npy, a table's path, or a pandas or polars frame.
 
@@ -26,6 +33,9 @@ def read_demand(
             long table come in the order of their ids; all others keep their own order.
         period: The length of a season. By default, a table's dates decide it.
         tables: What a table does not say itself, and whether to fill gaps.
+        static: Columns of a long table that describe a series, as covariates for `global-lstm`.
+        known: Columns that are known a lead time ahead, such as planned promotions.
+        past: Columns that are known only once their period is over.
 
     Returns:
         The demand, whose `.notes` say what was inferred and whose `.label` dates a period.
@@ -37,6 +47,17 @@ def read_demand(
     (('007',), array([[5., 0., 2.]]), 12, '2024-02')
     """
     period = None if period is None else whole_number("The period", period, least=1)
+    if static or known or past:
+        if not is_table(source):
+            raise InputError("Covariates are columns of a long table. Give the demand as one.")
+        from invbench._data.tables.covariates import read_with_covariates
+
+        return read_with_covariates(
+            source,
+            {"static": static, "known": known, "past": past},
+            period,
+            tables or TableOptions(),
+        )
     if isinstance(source, Panel):
         return source if period in (None, source.period) else replace(source, period=period)
     tables = tables or TableOptions()

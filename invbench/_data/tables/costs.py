@@ -1,5 +1,6 @@
 """Unit costs for each series, from a table."""
 
+import unicodedata
 from dataclasses import replace
 from typing import Any
 
@@ -43,6 +44,9 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
             f"{listed(map(repr, ids), 3)}. Give every series a row, with its id spelt alike."
         )
     rows = np.array([row_of[name] for name in panel.ids])
+    for column in found:
+        if table.frame[column].dtype.kind not in "iuf":
+            table.frame[column] = table.frame[column].astype(object).map(_without_currency)
     values = dict(zip(found, read_numbers(table, found, id_columns), strict=True))
     for column, costs in values.items():
         if (bad := ~(costs[rows] >= 0)).any():
@@ -57,6 +61,12 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
     note += f"; not used: {listed(unused)}." if unused else "."
     parts = (values[column][rows] if column else 0.0 for column in columns.values())
     return Costs(*parts), [note, *table.notes]
+
+
+def _without_currency(cell: object) -> object:
+    if not isinstance(cell, str):
+        return cell
+    return "".join(letter for letter in cell if unicodedata.category(letter) != "Sc")
 
 
 def _cost_column(table: Table, part: str) -> str | None:

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from invbench._data.gaps import close_gaps, note_returns
 from invbench._data.tables.long import GridColumn, on_grid, read_long
 from invbench._data.tables.options import TableOptions
@@ -65,4 +67,11 @@ def finish(panel: DatedPanel, name: str, options: TableOptions, period: int | No
         f"{name}: {count:,} series, {panel.calendar}, from {panel.label(0, 0)} to "
         f"{panel.label(0, length - 1)}, with {season} (--period)."
     )
-    return note_returns(replace(panel, period=period, notes=(summary, *panel.notes)), name)
+    notes = [summary, *panel.notes]
+    late, early = np.isnan(panel.demand[:, [0, -1]]).sum(axis=0)
+    if late or early:
+        notes.append(
+            f"{name}: {late:,} series start late and {early:,} end early. Periods outside a "
+            "series are not taken as 0."
+        )
+    return note_returns(replace(panel, period=period, notes=tuple(notes)), name)

@@ -73,6 +73,8 @@ def read_long(table: Table, further: Sequence[str]) -> tuple[DatedPanel, Integer
     panel, cells = lay_out(times, series, ids, id_columns)
     if duplicates := first_duplicates(cells, panel.demand.size):
         rows, count = duplicates
+        if not id_columns and 2 * count > panel.demand.size:
+            raise table.lacks("the ids", "Its dates repeat: name each id column with --id-column.")
         n, t = divmod(int(cells[rows[0]]), panel.demand.shape[1])
         when = in_words(panel.calendar, int(panel.starts[n]) + t * panel.calendar.step)
         more = f", and for {count - 1:,} more keys" if count > 1 else ""

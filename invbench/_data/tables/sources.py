@@ -1,6 +1,6 @@
 """Opening a text file, a workbook, a Parquet file or a data frame as a table."""
 
-import io
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,12 @@ import pandas as pd
 from invbench._data.tables import text
 from invbench._data.tables.names import is_saved_index
 from invbench._data.tables.options import TableOptions
-from invbench._data.tables.table import Table, distinct, listed
+from invbench._data.tables.table import Table, distinct
+from invbench._data.tables.workbook import is_workbook, read_sheet
 from invbench._errors import InputError, require
 
 MAX_ROWS = 500_000_000
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 
 def open_table(source: Any, options: TableOptions, role: str) -> Table:
@@ -32,7 +32,7 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     if _is_parquet(path):
         return _typed(_read_parquet(path), str(path), options)
     data = text.read_bytes(path)
-    if data.startswith(_WORKBOOKS):
+    if is_workbook(data):
         return _read_workbook(data, str(path), options)
     notes: list[str] = []
     content = text.decode(data, options.encoding, str(path), notes)
@@ -50,7 +50,10 @@ def clean_text(cell: object) -> str:
         cell = cell.date()
     elif isinstance(cell, float | np.floating) and float(cell).is_integer():
         cell = int(cell)
-    name = unicodedata.normalize("NFC", str(cell)).strip().lstrip("\ufeff")
+    name = str(cell)
+    if not name.isascii():
+        name = re.sub(r"[^\S\t\n]", " ", unicodedata.normalize("NFC", name).translate(_INVISIBLE))
+    name = name.strip()
     # The apostrophe that keeps a spreadsheet from running text is no part of the text.
     return name[1:] if name.startswith(("'=", "'+", "'-", "'@")) else name
 
@@ -80,32 +83,10 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 
 def _read_workbook(data: bytes, name: str, options: TableOptions) -> Table:
-    require("python_calamine", extra="tables", purpose="Reading Excel")
-    from python_calamine import CalamineError
-
-    try:
-        if data.startswith(b"PK"):
-            unpacked = sum(part.file_size for part in ZipFile(io.BytesIO(data)).infolist())
-            if unpacked > text.MAX_BYTES:
-                raise InputError(f"{name} unpacks to {unpacked:,} bytes. Save it as Parquet.")
-        with pd.ExcelFile(io.BytesIO(data), engine="calamine") as book:
-            wanted = [sheet for sheet in book.sheet_names if options.sheet in (None, sheet)]
-            read = {s: book.parse(s, header=None, dtype=object, na_filter=False) for s in wanted}
-            sheets = {sheet: cells for sheet, cells in read.items() if cells.size}
-            if len(sheets) != 1:
-                raise InputError(
-                    f"{name} has the sheets {listed(map(repr, book.sheet_names), 12)}. "
-                    "Choose one that holds the table with --sheet."
-                )
-    except (CalamineError, BadZipFile) as error:
-        raise InputError(
-            f"{name} cannot be read as a workbook ({error}). If it is an archive, unpack it."
-        ) from None
-    (cells,) = sheets.values()
-    head = [list(map(clean_text, row)) for row in cells[: text.HEAD_ROWS].to_numpy()]
+    cells = read_sheet(data, name, options.sheet)
+    head = [list(map(clean_text, row)) for row in cells.iloc[: text.HEAD_ROWS].to_numpy()]
     at = text.find_header(head, name)
-    cells.index += 1
-    body = cells[at + 1 :]
+    body = cells.iloc[at + 1 :]
     return Table(name, _tidy(head[at], body.where(body != ""), name), options, "")
 
 

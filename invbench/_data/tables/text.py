@@ -28,6 +28,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Bytes that Windows-1252 does not use for text, or more accents in a row than its languages have.
+_NOT_WESTERN = re.compile(rb"[\x01-\x08\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 _FRACTION = re.compile(r"-?\d+\.\d{4,}")
 _FIGURE = re.compile(r"[-+]?[\d.,]+")
 
@@ -65,7 +67,7 @@ def decode(data: bytes, encoding: str | None, name: str, notes: list[str]) -> st
         line = data.count(b"\n", 0, error.start) + 1
     # UTF-8 mixed with a code page would spell one id in two ways, and so split its series.
     unmixed = data.decode("utf-8", "ignore").isascii()
-    if encoding is None and unmixed and not re.search(rb"[\x00-\x08\x81\x8d\x8f\x90\x9d]", data):
+    if encoding is None and unmixed and not _NOT_WESTERN.search(data):
         notes.append(
             f"{name} is not UTF-8, and was read as Windows-1252. If its names look wrong, "
             "give --encoding."
@@ -139,7 +141,7 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
 
 
 def _separator(text: str) -> str:
-    """The separator that splits the most rows alike, the header included."""
+    """The separator that splits the most rows alike."""
     if declared := re.match(r'"?sep=([,;\t|])', text, re.IGNORECASE):
         return declared[1]
 
