@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from invbench._adapt.adapt import adapt as adapt
+    from invbench._audit.audit import audit as audit
     from invbench._board.build import build_leaderboard as build_leaderboard
     from invbench._board.build import check_leaderboard as check_leaderboard
     from invbench._board.submit import submit as submit
@@ -42,6 +44,8 @@ _HOMES = {
     "Run": "_inventory.metrics",
     "Scorecard": "_scoring.scorecard",
     "Task": "_data.task",
+    "adapt": "_adapt.adapt",
+    "audit": "_audit.audit",
     "build_leaderboard": "_board.build",
     "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",

@@ -1,0 +1,1 @@
+"""Correcting any rolling forecasts so that they cost less."""

@@ -1,0 +1,180 @@
+"""`adapt`: rolling forecasts and unit costs in, forecasts that cost less out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from invbench._adapt.history import NEEDS, choose_origins
+from invbench._adapt.inputs import place_bases, read_inputs
+from invbench._adapt.quantile import EXTREME, QuantileShift
+from invbench._adapt.record import Floats, Record
+from invbench._adapt.roll import Bases, Correction, roll
+from invbench._data.forecasts import Forecasts
+from invbench._data.tables.options import TableOptions, is_table_name
+from invbench._data.task import Panel, Task
+from invbench._errors import InputError, require
+from invbench._inventory.policy import Costs, Policy, safety_factor, whole_number
+from invbench._training.plan import as_scenarios
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Adapted(Forecasts):
+    """Adapted forecasts.
+
+    Attributes:
+        origins: The origins that were adapted.
+        notes: What the user should know about the run.
+    """
+
+    origins: range
+    notes: tuple[str, ...]
+    _panel: Panel = field(repr=False)
+
+    def save(self, path: str | Path) -> None:
+        """Write an .npy, an .npz or a table, by the name's ending."""
+        if not is_table_name(Path(path)):
+            return super().save(path)
+        from invbench._data.tables.write import write_forecast_table
+
+        step = self.origins.step
+        return write_forecast_table(Path(path), self._panel, self, "adapted", review_period=step)
+
+
+def adapt(
+    forecasts: Any,
+    demand: Any = None,
+    *,
+    method: Literal["quantile", "net"] = "quantile",
+    costs: Costs | Sequence[Costs] | None = None,
+    from_origin: int | str | None = None,
+    policy: Policy | None = None,
+    first_origin: int | None = None,
+    lead_time: int | None = None,
+    period: int | None = None,
+    tables: TableOptions | None = None,
+    seed: int = 0,
+    progress: Callable[[int, int], None] | None = None,
+) -> Adapted:
+    """Correct rolling forecasts so that ordering by them costs less.
+
+    At each origin only the demand up to it, and the base forecasts made up to it, are used.
+
+    Args:
+        forecasts: The base: an (N, T, L) array, `Forecasts`, a backtest table, or the path of
+            one. A list of these, or a table of several models, gives several bases.
+        demand: A `Task`, a `Panel`, an (N, T) array, a table, or the path of one. A backtest
+            table that holds the actuals needs none.
+        method: "quantile" adds the newsvendor's quantile of past errors to the mean of the
+            bases. "net" trains one network for all series on total cost, and needs torch.
+        costs: The unit costs, or several scenarios of them. By default, the data set's.
+        from_origin: The first origin to adapt: an index, or a date of the table. Earlier ones are
+            only learnt from. For a data set, the default covers its splits.
+        policy: How orders follow from forecasts. "net" is trained under it.
+        first_origin: The origin of the bases' first row, if there is not a row for every period.
+        lead_time: By default, all of the horizons. A shorter one uses the first.
+        period: The length of a season, if the demand does not say.
+        tables: How to read tables.
+        seed: Decides every random number of "net".
+        progress: Called with the work done, and the work in all.
+
+    Returns:
+        A tensor of shape (N, T, L) for each scenario, with NaN before `from_origin` and where no
+        base has a forecast. With a review period, there is a row for each review from
+        `.first_origin` on.
+
+    Forecasts that always fall 2 short over the lead time are made up:
+
+    >>> demand, base = np.full((1, 30), 5.0), np.full((1, 30, 2), 4.0)
+    >>> adapted = adapt(base, demand, costs=Costs(1, 10, 0), from_origin=20)
+    >>> adapted.tensors[0][0, 19].tolist(), bool(adapted.tensors[0][0, 20].sum() >= 10)
+    ([nan, nan], True)
+    """
+    policy = _check_method(method, policy)
+    whole_number("The seed", seed, least=0)
+    panel, named, policy = read_inputs(
+        forecasts, demand, policy, lead_time=lead_time, period=period, tables=tables
+    )
+    series, periods = panel.demand.shape
+    scenarios = as_scenarios(costs, series) or (
+        demand.scenarios if isinstance(demand, Task) else ()
+    )
+    if not scenarios:
+        raise InputError("Adapting needs unit costs, as in --costs 1,10,0. In Python, costs=.")
+
+    # A base that was itself made for each scenario gives each scenario another track record.
+    apart = any(base.scenarios for base in named.values())
+    groups = [(scenario,) for scenario in scenarios] if apart else [scenarios]
+    place = partial(place_bases, panel, named, first_origin=first_origin, lead_time=lead_time)
+    placed = [place(group[0], policy) for group in groups]
+    origins, notes = max(
+        (choose_origins(bases, method, from_origin) for bases in placed), key=lambda at: at[0].start
+    )
+    rows = range(periods) if origins.step == 1 else origins
+    narrow = all(tensor.dtype == np.float32 for tensor in placed[0].tensors)
+    shape = (series, len(rows), placed[0].horizons)
+    tensors: list[Floats] = []
+    for done, (group, bases) in enumerate(zip(groups, placed, strict=True)):
+        outputs = [np.full(shape, np.nan, np.float32 if narrow else np.float64) for _ in group]
+        filled = [output[:, rows.index(origins.start) :] for output in outputs]
+        record = Record(series, bases.horizons, origins.step, panel.period or 1)
+        correction = _correction(method, record, bases, group, policy, seed)
+        for count, _ in enumerate(roll(correction, record, bases, origins, filled), start=1):
+            if progress:
+                progress(done * len(origins) + count, len(groups) * len(origins))
+        tensors += outputs
+    return Adapted(
+        tuple(tensors),
+        scenarios if len(scenarios) > 1 else (),
+        rows.start,
+        origins=origins,
+        notes=(*panel.notes, *notes, *_caveats(method, list(named), scenarios, panel)),
+        _panel=panel,
+    )
+
+
+def _check_method(method: str, policy: Policy | None) -> Policy:
+    if method not in NEEDS:
+        raise InputError(f"There is no method {method!r}. Choose quantile or net.")
+    policy = Policy() if policy is None else policy
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    if method == "net":
+        require("torch", extra="torch", purpose="The method net")
+    elif safety_factor(policy):
+        raise InputError(
+            "The method quantile is a safety stock, and the policy would add another. Leave out "
+            f"--service-level {policy.service_level}: the unit costs set the target."
+        )
+    return policy
+
+
+def _correction(
+    method: str, record: Record, bases: Bases, scenarios: Sequence[Costs], policy: Policy, seed: int
+) -> Correction:
+    series = len(bases.panel.demand)
+    if method == "quantile":
+        return QuantileShift(record, series, scenarios, policy)
+    from invbench._adapt.net import NetShift
+
+    return NetShift(record, series, scenarios, policy, seed)
+
+
+def _caveats(
+    method: str, bases: Sequence[str], scenarios: Sequence[Costs], panel: Panel
+) -> list[str]:
+    notes = []
+    if len(bases) > 1:
+        verb = "Combined" if method == "net" else "Averaged"
+        notes.append(f"{verb} {len(bases)} bases: {', '.join(bases)}.")
+    if any(np.any((costs.holding == 0) != (costs.stockout == 0)) for costs in scenarios):
+        notes.append(
+            "Where holding or stockout costs nothing, more of it is always cheaper. The target "
+            f"service level is kept between {EXTREME:.1%} and {1 - EXTREME:.1%}."
+        )
+    if method == "net" and panel.period is None:
+        notes.append("If the demand has a season, give --period: the network can use it.")
+    return notes

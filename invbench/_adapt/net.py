@@ -1,0 +1,174 @@
+"""The learnt correction: one network for all series, trained on total cost as origins pass."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from invbench._adapt.experience import SHORTEST_EPISODE, Experience, Origins
+from invbench._adapt.features import Features
+from invbench._adapt.network import Networks
+from invbench._adapt.quantile import critical_ratio
+from invbench._adapt.record import Floats, Moment, Record, ratio
+from invbench._inventory.api import lazy_figures
+from invbench._inventory.policy import Costs, Policy, clips_orders, safety_factor, unit_costs
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Chosen on validation periods; docs/adapt.md says which."""
+
+    members: int = 3
+    hidden: int = 32
+    first_steps: int = 300
+    later_steps: int = 10
+    episodes: int = 64
+    scored: int = 6
+    learning_rate: float = 5e-3
+    weight_decay: float = 1.0
+    input_noise: float = 0.3
+    half_life: float = 60
+    averaging: float = 0.98
+
+
+SETTINGS = Settings()
+
+
+class NetShift:
+    """Shifts each level by the mean output of a few networks, in units of the usual error."""
+
+    def __init__(
+        self, record: Record, series: int, scenarios: Sequence[Costs], policy: Policy, seed: int
+    ) -> None:
+        self._record = record
+        self._features = Features(record)
+        # Rounding has no gradient, and on average it changes no order.
+        self._policy = replace(policy, whole_units=False)
+        self._rng = np.random.default_rng(seed)
+        self._generator = torch.Generator().manual_seed(int(self._rng.integers(2**62)))
+        self._costs = np.stack([_relative_costs(costs, series) for costs in scenarios], axis=1)
+        shares = [critical_ratio(costs, series, policy, record.horizons) for costs in scenarios]
+        # The newsvendor's answer for normal errors, less what the policy holds already.
+        normal = torch.special.ndtri(_tensor(np.stack(shares, axis=1)))
+        self._start = 1.25 * (normal - safety_factor(policy))
+        self._waiting: deque[Origins] = deque()
+        self._steps = SETTINGS.first_steps
+
+    def observe(self, moment: Moment) -> None:
+        """Describe this origin, and move the one whose targets are now known to the experience."""
+        features = self._features.describe(moment)
+        now = Origins(features, moment.forecast, moment.targets, moment.scale, moment.floor)
+        if not self._waiting:
+            self._build(now)
+        self._waiting.append(now)
+        if len(self._waiting) > self._record.delay:
+            self._experience.add(replace(self._waiting.popleft(), targets=moment.targets))
+
+    def shifts(self, moment: Moment) -> Floats:
+        """Train a little more, and return what to add to the summed forecast: (scenarios, N)."""
+        with torch.enable_grad():
+            self._train()
+        features = self._waiting[-1].features[:, None]
+        blocks = np.array_split(np.arange(len(features)), -(-len(features) // 4096))
+        with torch.no_grad():
+            shifts = [
+                self._forward(self._averaged, _tensor(features[rows]), rows, moment.scale[rows])
+                for rows in blocks
+            ]
+        return np.asarray(torch.cat(shifts)[:, 0].mean(-1).numpy().T * moment.scale)
+
+    def _build(self, first: Origins) -> None:
+        self._experience = Experience(first)
+        shape = (first.features.shape[1], self._costs.shape[1], SETTINGS.members, SETTINGS.hidden)
+        self._networks = Networks(*shape, self._generator)
+        average = get_ema_multi_avg_fn(SETTINGS.averaging)  # type: ignore[no-untyped-call]
+        self._averaged = AveragedModel(self._networks, multi_avg_fn=average)
+        groups = [
+            {"params": [values], "weight_decay": SETTINGS.weight_decay * name.endswith("weights")}
+            for name, values in self._networks.named_parameters()
+        ]
+        self._optimizer = torch.optim.AdamW(groups, SETTINGS.learning_rate, fused=True)
+
+    def _train(self) -> None:
+        warmup, length = self._episode_shape()
+        shape = (self._steps, SETTINGS.episodes)
+        half_life = max(SETTINGS.half_life, self._experience.longest / 2)
+        drawn = self._experience.draw(self._rng, shape, length, half_life)
+        if drawn is None:
+            return
+        for ends, series in zip(*drawn, strict=True):
+            self._optimizer.zero_grad()
+            cost = self._cost(self._experience.episodes(ends, series, length), series, warmup)
+            torch.autograd.backward(cost)
+            self._optimizer.step()
+            self._averaged.update_parameters(self._networks)
+        # The longer the history, the less one more origin has to teach.
+        share = min(1.0, 100 / self._experience.longest)
+        self._steps = max(2, round(share * SETTINGS.later_steps))
+
+    def _episode_shape(self) -> tuple[int, int]:
+        """The origins that only let the system forget its opening state, and the whole length."""
+        warmup = self._record.delay + 2 if clips_orders(self._policy) else 0
+        if safety_factor(self._policy):
+            warmup = self._record.delay + 16
+        scored = max(SETTINGS.scored, warmup)
+        length = max(SHORTEST_EPISODE, min(warmup + scored, 2 * self._experience.longest // 3))
+        return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
+
+    def _forward(
+        self, networks: torch.nn.Module, features: Tensor, series: NDArray[np.intp], scale: Floats
+    ) -> Tensor:
+        """Shape (B, W, scenarios, members). Shifts in units of the usual error."""
+        holding, stockout, variance = self._costs[series].transpose(2, 0, 1)
+        # Variance grows with the square of the scale, so a large series has more to gain by calm.
+        variance = variance * scale[:, None]
+        calm = np.nan_to_num(ratio(variance, holding + stockout + variance))
+        start = self._start[series]
+        costs = torch.stack([start - self._start.mean(0), _tensor(2 * np.sqrt(calm))], dim=-1)
+        shifts: Tensor = networks(features, costs) + start[:, None, :, None]
+        return shifts
+
+    def _cost(self, episodes: Origins, series: NDArray[np.intp], warmup: int) -> Tensor:
+        """The mean total cost of the episodes, summed over the networks."""
+        count, length, horizons = episodes.forecast.shape
+        review = self._record.review_period
+        unit = episodes.scale[:, -1, None]
+        features = _tensor(episodes.features)
+        noise = torch.randn(features.shape, generator=self._generator, dtype=torch.float32)
+        shifts = self._forward(
+            self._networks, features + SETTINGS.input_noise * noise, series, unit[:, 0]
+        )
+        shifts = shifts.permute(2, 3, 0, 1) * _tensor(episodes.scale / unit)
+        shifts = shifts.clamp(min=_tensor((episodes.floor - episodes.forecast.sum(axis=2)) / unit))
+        forecasts = _tensor(episodes.forecast / unit[..., None]) + shifts[..., None] / horizons
+
+        between = episodes.targets[:, :-1, :review].reshape(count, -1)
+        demand = np.concatenate([0 * unit, between, episodes.targets[:, -1]], axis=1) / unit
+        metrics = lazy_figures(
+            _tensor(demand).repeat(shifts.shape[0] * shifts.shape[1], 1),
+            forecasts.reshape(-1, length, horizons),
+            warmup=warmup,
+            policy=self._policy,
+        )
+        costs = self._costs[series].transpose(2, 1, 0).copy()
+        # The variance of so few orders falls short of that of a long run by a known factor.
+        orders = length - warmup - 1
+        costs[2] *= unit[:, 0] * orders / (orders - 1)
+        each = _tensor(costs)[:, :, None].expand(-1, -1, shifts.shape[1], -1).flatten(1)
+        total: Tensor = metrics.total_cost(Costs(*each)).sum() / count
+        return total
+
+
+def _relative_costs(costs: Costs, series: int) -> Floats:
+    """Shape (N, 3). Unit costs of mean size 1, so that the currency changes nothing."""
+    units = np.stack([np.broadcast_to(cost, series) for cost in unit_costs(costs)], axis=1)
+    return np.asarray(units / (units.sum(axis=1).mean() or 1.0))
+
+
+def _tensor(values: Floats) -> Tensor:
+    return torch.tensor(values, dtype=torch.float32)

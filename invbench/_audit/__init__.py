@@ -1,0 +1,1 @@
+"""A black-box test of whether a forecaster sees the future."""

@@ -1,0 +1,205 @@
+"""Run a forecaster on true and on changed demand, and compare what it forecasts."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._audit.command import check_command, run_command
+from invbench._audit.futures import DIRECTIONS, change_future, choose_cuts
+from invbench._audit.outputs import Difference, Output, as_output, first_difference, moved_series
+from invbench._audit.verdict import Audit, Fault
+from invbench._data.demand import read_demand
+from invbench._data.task import Panel, Task
+from invbench._errors import InputError
+from invbench._inventory.policy import whole_number
+
+Forecaster: TypeAlias = Callable[[NDArray[np.float64]], Any]
+
+
+def audit(
+    forecaster: Sequence[str | os.PathLike[str]] | Forecaster,
+    demand: Any,
+    *,
+    cuts: int = 4,
+    timeout: float = 3600.0,
+    tolerance: float = 1e-6,
+    first_origin: int | None = None,
+    review_period: int = 1,
+    progress: Callable[[int, int], None] | None = None,
+) -> Audit:
+    """Test whether a forecaster uses demand from after the origin.
+
+    The forecaster runs twice on the true demand, then on copies in which all demand after a cut
+    is raised, and lowered. Its forecasts up to the cut must stay the same.
+
+    Args:
+        forecaster: A command, as a list of arguments in which "{demand}" and "{output}" stand for
+            the .npy files to read and write. Or a function from an (N, T) array to an (N, T, L)
+            array or `Forecasts`.
+        demand: A `Task`, a `Panel`, an (N, T) array, a table, or the path of one.
+        cuts: How many cuts to spread over the origins. Splits and short series add their own.
+        timeout: The seconds that each run of a command may take. A function has no limit.
+        tolerance: The change that is still rounding, as a share of the series' mean demand.
+        first_origin: The origin of the first row, if there is not a row for every period.
+        review_period: The number of periods between rows.
+        progress: Called with the number of runs done, and planned.
+
+    Examples:
+        >>> demand = np.array([[4.0, 6, 5, 9, 3, 7, 8]])
+        >>> audit(lambda d: d[:, :, None], demand).verdict
+        'passed'
+        >>> audit(lambda d: d[:, :, None] / d.max(), demand).verdict
+        'leak'
+    """
+    whole_number("The number of cuts", cuts, least=1)
+    whole_number("The review period", review_period, least=1)
+    if first_origin is not None:
+        whole_number("The first origin", first_origin, least=0)
+    if not 0 < timeout < math.inf:
+        raise InputError(f"The time limit must be a positive number of seconds, not {timeout}.")
+    if not 0 <= tolerance <= 0.01:
+        raise InputError(f"The tolerance must lie between 0 and 0.01, not {tolerance}.")
+    if callable(forecaster):
+        run: Forecaster = partial(_call, forecaster)
+    else:
+        run = partial(run_command, check_command(forecaster), timeout)
+    trial = _Trial(run, read_demand(demand), tolerance, first_origin, review_period, progress)
+    try:
+        found = trial.conduct(cuts)
+    except Fault as fault:
+        found = fault.audit
+    return replace(found, cuts=trial.cuts, runs=trial.runs)
+
+
+def _call(forecaster: Forecaster, demand: NDArray[np.float64]) -> Any:
+    try:
+        return forecaster(demand.copy())
+    except Exception as error:
+        raise Fault("crashed", f"The function raised {error!r}.") from error
+
+
+@dataclass
+class _Trial:
+    """One audit under way. A step that finds a fault raises it."""
+
+    forecaster: Forecaster
+    panel: Panel
+    tolerance: float
+    first_origin: int | None
+    review_period: int
+    progress: Callable[[int, int], None] | None
+    cuts: tuple[int, ...] = ()
+    runs: int = 0
+
+    def conduct(self, count: int) -> Audit:
+        demand = np.asarray(self.panel.demand, dtype=np.float64)
+        slack = self.tolerance * np.nanmean(np.abs(demand), axis=1)
+        true = self.run(demand, "On the true demand")
+        testable = self.place_cuts(true, demand, count)
+        self.repeat(true, demand, slack, "On the true demand")
+        moved = np.zeros(len(demand), dtype=bool)
+        for cut in self.cuts:
+            for direction in DIRECTIONS:
+                changed = change_future(demand, cut, direction)
+                occasion = f"With the demand after period {cut} {direction}"
+                output = self.run(changed, occasion, like=true)
+                if leak := first_difference(true, output, slack, until=cut):
+                    # A forecaster that only sometimes differs may have passed the first repeat.
+                    self.repeat(output, changed, slack, occasion)
+                    self.repeat(true, demand, slack, "On the true demand")
+                    raise Fault(
+                        "leak",
+                        f"The forecaster sees the future. {occasion}, {self.describe(leak)}.",
+                        self.panel.ids[leak.series],
+                        leak.origin,
+                    )
+                moved |= moved_series(true, output, slack)
+        if not moved.any():
+            moved = self.require_a_response(true, demand, slack)
+        tested = testable[:, [true.origins.index(cut) for cut in self.cuts]].any(axis=1)
+        return Audit(
+            "passed",
+            f"No forecast up to a cut changed when later demand did. Tested {tested.sum():,} "
+            f"series, with cuts after period {', '.join(map(str, self.cuts))}.",
+            notes=(
+                *self.note(~tested, "had no forecast before a cut with demand after it"),
+                *self.note(tested & ~moved, "had forecasts that never responded to the demand"),
+            ),
+        )
+
+    def run(self, demand: NDArray[np.float64], occasion: str, like: Output | None = None) -> Output:
+        if self.progress and self.cuts:
+            self.progress(self.runs, max(self.runs + 1, 2 + len(DIRECTIONS) * len(self.cuts)))
+        self.runs += 1
+        try:
+            forecasts = self.forecaster(demand)
+            return as_output(forecasts, demand.shape, self.first_origin, self.review_period, like)
+        except Fault as fault:
+            message = fault.audit.message
+            raise Fault(
+                fault.audit.verdict, f"{occasion}, {message[0].lower()}{message[1:]}"
+            ) from None
+
+    def place_cuts(
+        self, true: Output, demand: NDArray[np.float64], count: int
+    ) -> NDArray[np.bool_]:
+        last = demand.shape[1] - 1 - np.isnan(demand[:, ::-1]).argmin(axis=1)
+        testable: NDArray[np.bool_] = true.made & (np.array(true.origins) < last[:, None])
+        if not testable.any():
+            raise Fault(
+                "bad-output",
+                "There is no forecast with demand after its origin, so there is nothing to test. "
+                "The forecaster must forecast from each origin in turn.",
+            )
+        task = self.panel
+        splits = [task.origins(split) for split in task.splits] if isinstance(task, Task) else []
+        self.cuts = choose_cuts(testable, true.origins, count, splits)
+        return testable
+
+    def repeat(
+        self, first: Output, demand: NDArray[np.float64], slack: NDArray[np.float64], occasion: str
+    ) -> None:
+        if found := first_difference(first, self.run(demand, occasion, like=first), slack):
+            raise Fault(
+                "not-repeatable",
+                f"Between two runs on the same demand, {self.describe(found)}. A leak cannot be "
+                "told from that. Fix the forecaster's seeds, or raise --tolerance for rounding.",
+                self.panel.ids[found.series],
+                found.origin,
+            )
+
+    def require_a_response(
+        self, true: Output, demand: NDArray[np.float64], slack: NDArray[np.float64]
+    ) -> NDArray[np.bool_]:
+        """Change the past too: an honest forecaster may have no origin after the first cut."""
+        output = self.run(change_future(demand, -1, "raised"), "With all demand raised", like=true)
+        moved = moved_series(true, output, slack)
+        if not moved.any():
+            raise Fault(
+                "ignores-input",
+                "The forecasts stay the same whatever the demand, so the audit can say nothing "
+                "about them. The forecaster must read the demand that it is given, not its own "
+                "copy, a cache or a checkpoint.",
+            )
+        return moved
+
+    def describe(self, found: Difference) -> str:
+        label = self.panel.label(found.series, found.origin)
+        date = "" if label == str(found.origin) else f" ({label})"
+        costs = f" at costs {found.costs}" if found.costs else ""
+        return (
+            f"the forecast of series {self.panel.ids[found.series]} from origin {found.origin}"
+            f"{date}, {found.horizon + 1} ahead{costs}, went from {found.before:.9g} to "
+            f"{found.after:.9g}"
+        )
+
+    def note(self, series: NDArray[np.bool_], what: str) -> list[str]:
+        if not series.any():
+            return []
+        return [f"{series.sum():,} series {what}; the first is {self.panel.ids[series.argmax()]}."]

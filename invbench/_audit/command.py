@@ -1,0 +1,118 @@
+"""Running a forecaster that is another program."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._audit.verdict import Fault
+from invbench._data.forecasts import Forecasts, read_forecasts
+from invbench._data.npy import write_npy
+from invbench._errors import InputError
+
+_PLACEHOLDER = re.compile(r"\{(demand|output)\}")
+_EXAMPLE = "as in: python model.py {demand} {output}"
+_SHOWN_BYTES = 2000
+
+
+def check_command(command: Sequence[str | os.PathLike[str]]) -> list[str]:
+    """The command's arguments as text, once it is clear that it can be audited."""
+    if isinstance(command, str | os.PathLike) or not isinstance(command, Sequence):
+        raise InputError(
+            "Give a function, or a command as a list of arguments, which no shell will read: "
+            '["python", "model.py", "{demand}", "{output}"].'
+        )
+    arguments = [str(argument) for argument in command]
+    if not arguments:
+        raise InputError(f"There is no command to audit. Put it after --, {_EXAMPLE}")
+    for name, role in (("{demand}", "read"), ("{output}", "write")):
+        if not any(name in argument for argument in arguments):
+            raise InputError(
+                f"The command has no {name}, which stands for the .npy file that it must {role}, "
+                f"{_EXAMPLE}"
+            )
+    if shutil.which(arguments[0]) is None:
+        raise InputError(
+            f"There is no program {arguments[0]!r} that can be run. No shell reads the command: "
+            f"give the program and each argument as separate words, {_EXAMPLE}"
+        )
+    return arguments
+
+
+def run_command(arguments: Sequence[str], timeout: float, demand: NDArray[np.float64]) -> Forecasts:
+    """Run the command on `demand`, with files of its own, and read what it wrote."""
+    with TemporaryDirectory(prefix="invbench-audit-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        paths = {"demand": folder / "demand.npy", "output": folder / "output.npy"}
+        log = folder / "log"
+        write_npy(paths["demand"], demand)
+        filled = [_PLACEHOLDER.sub(lambda found: str(paths[found[1]]), word) for word in arguments]
+        try:
+            status = _wait_for(filled, log, timeout)
+        except subprocess.TimeoutExpired:
+            raise Fault(
+                "timed-out",
+                f"The command was stopped after {timeout:g} s. If it needs longer, raise "
+                f"--timeout.{_last_words(log)}",
+            ) from None
+        if status:
+            end = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
+            raise Fault("crashed", f"The command {end}.{_last_words(log)}")
+        return _read_output(paths["output"], log)
+
+
+def _wait_for(arguments: Sequence[str], log: Path, timeout: float) -> int:
+    # A file, not a pipe: a pipe that a grandchild holds open would outlast the time limit.
+    with log.open("wb") as file:
+        try:
+            process = subprocess.Popen(
+                arguments,
+                stdin=subprocess.DEVNULL,
+                stdout=file,
+                stderr=file,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise InputError(
+                f"Cannot start {arguments[0]}: {error.strerror}. If it is a script, put its "
+                f"interpreter first, {_EXAMPLE}"
+            ) from None
+    try:
+        return process.wait(timeout)
+    finally:
+        # The command leads a process group of its own, so this ends its workers and nothing else.
+        if sys.platform == "win32":
+            process.kill()
+        else:
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def _read_output(path: Path, log: Path) -> Forecasts:
+    for written in (path, path.with_name(f"{path.name}.npz"), path.with_suffix(".npz")):
+        if written.is_file():
+            try:
+                forecasts = read_forecasts(written)
+            except InputError as error:
+                raise Fault("bad-output", str(error).replace(str(path), "{output}")) from None
+            # The tensors may be mapped from a file that is about to be removed.
+            tensors = tuple(np.array(tensor) for tensor in forecasts.tensors)
+            return Forecasts(tensors, forecasts.scenarios, forecasts.first_origin)
+    raise Fault("bad-output", f"The command wrote nothing to {{output}}.{_last_words(log)}")
+
+
+def _last_words(log: Path) -> str:
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - _SHOWN_BYTES))
+        lines = file.read(_SHOWN_BYTES).decode(errors="replace").strip().splitlines()[-10:]
+    return "\n    ".join([" Its last output was:", *lines]) if lines else ""
