@@ -43,7 +43,7 @@ class GlobalLSTM(nn.Module):
         size, hidden = setup.settings["embedding_size"], setup.settings["hidden_size"]
         self.window: int = setup.settings["window"]
         self.period = setup.period
-        kinds = [covariate.kind for covariate in history.covariates]
+        kinds: list[str] = [covariate.kind for covariate in history.covariates]
         static, known, past = map(kinds.count, ("static", "known", "past"))
         self.demand = nn.Linear(_DEMAND_FEATURES, size)
         self.season = nn.Linear(3, size)
@@ -66,7 +66,8 @@ class GlobalLSTM(nn.Module):
 
         # One pass serves a whole run of origins: the encoder's state is taken as it reaches each.
         state, states = None, []
-        for piece in inputs.split([self.window] + [windows.stride] * (windows.origins - 1), 1):
+        lengths = [self.window] + [windows.stride] * (windows.origins - 1)
+        for piece in torch.split(inputs, lengths, 1):
             _, state = self.encoder(piece, state)
             states.append(state)
         start = tuple(torch.stack(part, 2).flatten(1, 2) for part in zip(*states, strict=True))

@@ -120,7 +120,9 @@ def _task(folder: Path, manifest: Mapping[str, Any]) -> Favorita:
         "item": array("item_rows"),
         "all": np.zeros(len(demand), np.intp),
     }
-    kinds = _COVARIATES | ({"promotion": ("known", "series")} if recipe.promotion_ahead else {})
+    kinds = dict(_COVARIATES)
+    if recipe.promotion_ahead:
+        kinds["promotion"] = ("known", "series")
     return Favorita(
         demand=demand,
         ids=[f"{store}_{item}" for store, item in array("numbers").tolist()],

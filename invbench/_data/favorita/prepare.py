@@ -24,7 +24,8 @@ def prepare(
     pairs, counts = _select(sales, recipe)
     store, item = np.divmod(pairs, len(sides.items))
     status = sales.status.take(pairs, axis=1)
-    arrays = sides.values | {
+    arrays: dict[str, NDArray[Any]] = {
+        **sides.values,
         "demand": np.ascontiguousarray(sales.units.take(pairs, axis=1).T),
         "recorded": np.ascontiguousarray((status != ABSENT).T, np.uint8),
         "promotion": np.ascontiguousarray(_promotions(status).T),
@@ -75,7 +76,7 @@ def _select(sales: Sales, recipe: Recipe) -> tuple[NDArray[np.intp], dict[str, i
 
 def _promotions(status: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """Shape (days, N). A day without a row keeps the promotion of the last day with one."""
-    promoted = (status == PROMOTED).astype(np.uint8)
+    promoted: NDArray[np.uint8] = (status == PROMOTED).astype(np.uint8)
     for day in range(1, len(status)):
         promoted[day] |= promoted[day - 1] & (status[day] == ABSENT)
     return promoted

@@ -90,7 +90,8 @@ def make_recipe(**options: Any) -> Recipe:
     span = (end - start).days + 1
     if not 0 < span <= MOST_DAYS:
         raise InputError(f"The end, {end}, must lie within {MOST_DAYS:,} days from {start} on.")
-    recipe = Recipe(**{"days": min(paper.days, span)} | given | {"start": start, "end": end})
+    given.update(start=start, end=end, days=given.get("days", min(paper.days, span)))
+    recipe = Recipe(**given)
 
     if recipe.days > span:
         raise InputError(

@@ -1,6 +1,7 @@
 """The competition's files, however they are packed. Archives are streamed, never unpacked."""
 
 import lzma
+import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping
@@ -113,8 +114,6 @@ def _opened(source: Source) -> Iterator[tuple[IO[bytes], int]]:
 
 def _stream_7z(source: Source, file: Any, consumer_of: Callable[[int], Consumer]) -> None:
     require("py7zr", extra="favorita", purpose="Reading a .7z file")
-    import struct
-
     import py7zr
     from py7zr.exceptions import ArchiveError, PasswordRequired
     from py7zr.io import NullIO, WriterFactory
@@ -127,6 +126,7 @@ def _stream_7z(source: Source, file: Any, consumer_of: Callable[[int], Consumer]
             forward(bytes(data))
             return len(data)
 
+    pipe = Pipe()  # type: ignore[no-untyped-call]
     name = PurePosixPath(source.member or source.path.name).stem
     try:
         with py7zr.SevenZipFile(file) as archive:
@@ -134,7 +134,7 @@ def _stream_7z(source: Source, file: Any, consumer_of: Callable[[int], Consumer]
             if not members:
                 raise InputError(f"{source} does not hold {name}. {WHERE_TO_GET}")
             forward = consumer_of(members[0].uncompressed)
-            archive.extract(targets=[members[0].filename], factory=Pipe())
+            archive.extract(targets=[members[0].filename], factory=pipe)
     except (ArchiveError, PasswordRequired, struct.error) as error:
         raise _damaged(source) from error
 
