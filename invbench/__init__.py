@@ -14,7 +14,9 @@ if TYPE_CHECKING:
     from invbench._board.build import check_leaderboard as check_leaderboard
     from invbench._board.submit import submit as submit
     from invbench._data.datasets import load_task as load_task
+    from invbench._data.demand import read_demand as read_demand
     from invbench._data.forecasts import Forecasts as Forecasts
+    from invbench._data.tables.options import TableOptions as TableOptions
     from invbench._data.task import Panel as Panel
     from invbench._data.task import Task as Task
     from invbench._errors import InputError as InputError
@@ -43,6 +45,7 @@ _HOMES = {
     "Policy": "_inventory.policy",
     "Run": "_inventory.metrics",
     "Scorecard": "_scoring.scorecard",
+    "TableOptions": "_data.tables.options",
     "Task": "_data.task",
     "adapt": "_adapt.adapt",
     "audit": "_audit.audit",
@@ -50,6 +53,7 @@ _HOMES = {
     "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",
     "load_task": "_data.datasets",
+    "read_demand": "_data.demand",
     "rrms": "_inventory.metrics",
     "score": "_scoring.score",
     "simulate": "_inventory.api",

@@ -1,9 +1,8 @@
 """`adapt`: rolling forecasts and unit costs in, forecasts that cost less out."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -13,16 +12,17 @@ from invbench._adapt.inputs import place_bases, read_inputs
 from invbench._adapt.quantile import EXTREME, QuantileShift
 from invbench._adapt.record import Floats, Record
 from invbench._adapt.roll import Bases, Correction, roll
-from invbench._data.forecasts import Forecasts
-from invbench._data.tables.options import TableOptions, is_table_name
+from invbench._data.keyed import KeyedForecasts
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
+from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError, require
 from invbench._inventory.policy import Costs, Policy, safety_factor, whole_number
 from invbench._training.plan import as_scenarios
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Adapted(Forecasts):
+class Adapted(KeyedForecasts):
     """Adapted forecasts.
 
     Attributes:
@@ -32,16 +32,6 @@ class Adapted(Forecasts):
 
     origins: range
     notes: tuple[str, ...]
-    _panel: Panel = field(repr=False)
-
-    def save(self, path: str | Path) -> None:
-        """Write an .npy, an .npz or a table, by the name's ending."""
-        if not is_table_name(Path(path)):
-            return super().save(path)
-        from invbench._data.tables.write import write_forecast_table
-
-        step = self.origins.step
-        return write_forecast_table(Path(path), self._panel, self, "adapted", review_period=step)
 
 
 def adapt(
@@ -49,7 +39,7 @@ def adapt(
     demand: Any = None,
     *,
     method: Literal["quantile", "net"] = "quantile",
-    costs: Costs | Sequence[Costs] | None = None,
+    costs: Any = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,
     first_origin: int | None = None,
@@ -70,7 +60,8 @@ def adapt(
             table that holds the actuals needs none.
         method: "quantile" adds the newsvendor's quantile of past errors to the mean of the
             bases. "net" trains one network for all series on total cost, and needs torch.
-        costs: The unit costs, or several scenarios of them. By default, the data set's.
+        costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
+            default, the data set's.
         from_origin: The first origin to adapt: an index, or a date of the table. Earlier ones are
             only learnt from. For a data set, the default covers its splits.
         policy: How orders follow from forecasts. "net" is trained under it.
@@ -98,6 +89,7 @@ def adapt(
     panel, named, policy = read_inputs(
         forecasts, demand, policy, lead_time=lead_time, period=period, tables=tables
     )
+    costs, panel = read_costs(costs, panel, tables)
     series, periods = panel.demand.shape
     scenarios = as_scenarios(costs, series) or (
         demand.scenarios if isinstance(demand, Task) else ()
@@ -133,6 +125,8 @@ def adapt(
         origins=origins,
         notes=(*panel.notes, *notes, *_caveats(method, list(named), scenarios, panel)),
         _panel=panel,
+        _name="adapted",
+        _review_period=origins.step,
     )
 
 

@@ -13,6 +13,7 @@ from invbench._board.layout import DATASETS, METADATA, slug_of
 from invbench._board.metadata import Metadata, read_metadata
 from invbench._board.plausibility import RULE, error_ratio, is_implausible
 from invbench._data.datasets import load_task
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Task
 from invbench._errors import InputError
 from invbench._scoring.score import score
@@ -31,6 +32,7 @@ def submit(
     training: str | None = None,
     command: str | None = None,
     first_origin: int | None = None,
+    tables: TableOptions | None = None,
     submissions: str | Path = "submissions",
     overwrite: bool = False,
 ) -> tuple[Path, Scorecard]:
@@ -47,6 +49,7 @@ def submit(
         training: "per-series", or "global" if any series informs the forecasts of another.
         command: The command that made the forecasts.
         first_origin: The origin of the first row, where the number of rows does not tell.
+        tables: What a backtest table does not say itself, such as the model to enter.
         submissions: The folder of entries.
         overwrite: Replace the entry of this name, keeping what it says where nothing is given.
 
@@ -77,7 +80,14 @@ def submit(
     metadata = replace(metadata, **{key: text for key, text in given.items() if text is not None})
 
     task = load_task(dataset)
-    scorecard = score(forecasts, task, costs=task.scenarios, first_origin=first_origin)
+    scorecard = score(
+        forecasts, task, costs=task.scenarios, first_origin=first_origin, tables=tables
+    )
+    if scorecard.policy.review_period > 1:
+        raise InputError(
+            f"The cutoffs are {scorecard.policy.review_period} periods apart, but an entry needs a "
+            "forecast at every origin. Backtest with a step size of 1."
+        )
     if len(scorecard.results) > 1:
         raise InputError(
             f"An entry is one model, but these forecasts hold {len(scorecard.results)}: "

@@ -1,5 +1,6 @@
 """`invbench adapt`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -67,7 +68,7 @@ def command(
         raise InputError("Give either --dataset NAME or --demand FILE, not both.")
     task = None if dataset is None else load_task(dataset, data_dir)
     scenarios = options.parse_costs(costs) or (task.scenarios if task else ())
-    _check_output(output, [*forecasts, *([demand] if demand else [])], len(scenarios))
+    _check_output(output, [*forecasts, *([demand] if demand else [])], scenarios)
     policy = options.parse_policy(
         service_level, safety_stock, returns, lost_sales, whole_units, review_period
     )
@@ -96,17 +97,12 @@ def command(
         say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
 
 
-def _check_output(output: Path, inputs: list[Path], scenarios: int) -> None:
-    from invbench._data.forecasts import check_suffix
+def _check_output(output: Path, inputs: list[Path], scenarios: Sequence[object]) -> None:
+    from invbench._data.keyed import check_destination
 
-    check_writable(output)
+    check_writable(output, inputs=[path for path in scenarios if isinstance(path, Path)])
     if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
         raise InputError(f"{output} is one of the inputs. Write the forecasts to another file.")
-    if is_table_name(output):
-        from invbench._data.tables.write import check_table_path
-
-        check_table_path(output)
-    elif output.suffix.lower() in (".npy", ".npz"):
-        check_suffix(output, scenarios)
-    else:
+    if not is_table_name(output) and output.suffix.lower() not in (".npy", ".npz"):
         raise InputError(f"{output} names no format. End it in .npy, .npz, .csv or .parquet.")
+    check_destination(output, scenarios)

@@ -1,10 +1,12 @@
 """The options that several commands share."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from invbench._data.tables.options import is_table_name
 from invbench._errors import InputError
 from invbench._inventory.policy import Costs, Policy
 
@@ -30,7 +32,8 @@ UnitCosts = Annotated[
     typer.Option(
         "--costs",
         metavar="H,S,V",
-        help="Unit costs of holding, stockout and order variance. Repeat for more scenarios.",
+        help="Unit costs of holding, stockout and order variance, or a table of them by series. "
+        "Repeat for more scenarios.",
     ),
 ]
 Scheduler = Annotated[
@@ -97,16 +100,19 @@ def parse_policy(
     )
 
 
-def parse_costs(texts: list[str] | None) -> tuple[Costs, ...]:
-    """The scenarios of `--costs`, each once."""
-    scenarios = []
+def parse_costs(texts: list[str] | None) -> tuple[Costs | Path, ...]:
+    """The scenarios of `--costs`, each once. A path is that of a table."""
+    scenarios: list[Costs | Path] = []
     for text in texts or ():
         try:
             holding, stockout, order_variance = map(float, text.split(","))
         except ValueError:
+            if is_table_name(Path(text)) or os.path.exists(text):  # noqa: PTH110
+                scenarios.append(Path(text))
+                continue
             raise InputError(
                 f"--costs {text} is not three numbers. Give the unit costs of holding, "
-                "stockout and order variance, as in --costs 1,10,1e-6."
+                "stockout and order variance, as in --costs 1,10,1e-6, or a table's path."
             ) from None
         scenarios.append(Costs(holding, stockout, order_variance))
     return tuple(dict.fromkeys(scenarios))

@@ -7,13 +7,16 @@ from typing import Annotated, Literal
 import typer
 
 from invbench._cli import options
+from invbench._cli.table_options import with_table_options
 from invbench._cli.terminal import progress_bar, say
 from invbench._data.datasets import load_task
+from invbench._data.tables.options import TableOptions
 from invbench._errors import InputError
 from invbench._output import check_writable
 from invbench._scoring.score import score
 
 
+@with_table_options
 def command(
     forecasts: Annotated[
         list[Path],
@@ -59,19 +62,21 @@ def command(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write a page for a planner to this .html.")
     ] = None,
+    tables: TableOptions,
 ) -> None:
     """Score forecasts by the inventory cost that they cause."""
     if dataset and demand:
         raise InputError("--dataset brings its own demand. Give either that or --demand.")
     if data_dir and not dataset:
         raise InputError("--data-dir goes with --dataset favorita. Give both, or neither.")
+    scenarios = options.parse_costs(costs)
+    inputs = [*forecasts, demand, *(path for path in scenarios if isinstance(path, Path))]
     if per_series:
-        check_writable(per_series, inputs=[*forecasts, demand])
+        check_writable(per_series, inputs=inputs)
     if report:
         from invbench._report.report import check_report, write_report
 
         check_report(report, protocol)
-    scenarios = options.parse_costs(costs)
     policy = options.parse_policy(
         service_level, safety_stock, returns, lost_sales, whole_units, review_period
     )
@@ -87,9 +92,15 @@ def command(
             lead_time=lead_time,
             period=period,
             warmup=warmup,
+            tables=tables,
             backend=backend,
             scheduler=scheduler,
             progress=progress,
+        )
+    if review_period not in (None, card.policy.review_period):
+        raise InputError(
+            f"The cutoffs are {card.policy.review_period} periods apart, so orders cannot be "
+            "placed every period. Leave out --review-period, or backtest with a step size of 1."
         )
     if per_series:
         card.to_csv(per_series)

@@ -6,13 +6,16 @@ from typing import Annotated, Any, Literal
 import typer
 
 from invbench._cli.leaderboard import Submissions
+from invbench._cli.table_options import with_table_options
 from invbench._cli.terminal import printable, say
+from invbench._data.tables.options import TableOptions
 
 
 def _about(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="About the entry")
 
 
+@with_table_options
 def command(
     forecasts: Annotated[Path, typer.Argument(help="One model's forecasts, as for `score`.")],
     dataset: Annotated[str, typer.Option("--dataset", metavar="NAME", help="m3 or m3-micro.")],
@@ -38,6 +41,8 @@ def command(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the entry of this name.")
     ] = False,
+    *,
+    tables: TableOptions,
 ) -> None:
     """Check forecasts, and write them as an entry for the leaderboard."""
     from invbench._board.layout import METADATA
@@ -55,6 +60,7 @@ def command(
         training=training,
         command=made_by,
         first_origin=first_origin,
+        tables=tables,
         submissions=submissions,
         overwrite=overwrite,
     )

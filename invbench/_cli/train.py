@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from invbench._cli import options
+from invbench._cli.table_options import with_table_options
 from invbench._cli.terminal import progress_bar, say
+from invbench._data.tables.options import TableOptions, is_table_name
 from invbench._errors import InputError
 from invbench._output import check_writable
 
@@ -35,6 +37,7 @@ Workers = Annotated[
 ]
 
 
+@with_table_options
 def command(
     model: Annotated[
         str,
@@ -45,7 +48,9 @@ def command(
     ],
     output: Annotated[
         Path,
-        typer.Option("--output", "-o", metavar="OUT", help="A .npy; for several costs, a .npz."),
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="A .npy; for several costs, a .npz; or a table."
+        ),
     ],
     dataset: options.Dataset = None,
     data_dir: options.DataDir = None,
@@ -101,18 +106,21 @@ def command(
     lost_sales: options.LostSales = False,
     whole_units: options.WholeUnits = False,
     review_period: options.ReviewPeriod = None,
+    *,
+    tables: TableOptions,
 ) -> None:
     """Roll a model forward through the demand, and write its forecasts.
 
     An interrupted run resumes when the same command is given again.
     """
-    from invbench._data.forecasts import write_forecasts
+    from invbench._data.keyed import check_destination
     from invbench._training import distributed
     from invbench._training.checkpoint import clear_checkpoints
     from invbench._training.jobs import run_plan
     from invbench._training.plan import make_plan
 
-    check_writable(output)
+    scenarios = options.parse_costs(costs)
+    check_writable(output, inputs=[path for path in scenarios if isinstance(path, Path)])
     settings = {
         "rollout": rollout,
         "learning_rate": learning_rate,
@@ -127,20 +135,23 @@ def command(
     }
     plan = make_plan(
         model,
-        read_source(dataset, data_dir, demand, lead_time, period),
+        read_source(dataset, data_dir, demand, lead_time, period, tables),
         objective=objective,
-        costs=options.parse_costs(costs),
+        costs=scenarios,
         policy=options.parse_policy(
             service_level, safety_stock, returns, lost_sales, whole_units, review_period
         ),
         lead_time=lead_time,
         period=period,
         first_origin=first_origin,
+        tables=tables,
         settings={key: value for key, value in settings.items() if value is not None},
         seed=seed,
         device=device,
     )
-    _check_output(output, demand, plan)
+    if demand is not None and output.exists() and output.samefile(demand):
+        raise InputError(f"{output} is the demand itself. Write the forecasts to another file.")
+    check_destination(output, plan.scenarios)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if distributed.processes() > 1 and not plan.model.is_global:
         raise InputError(
@@ -165,7 +176,7 @@ def command(
     except KeyboardInterrupt:
         say("Interrupted. Give the same command again to resume.")
         raise
-    write_forecasts(output, trained)
+    trained.save(output)
     clear_checkpoints(checkpoint)
     _summarise(output, plan, trained)
 
@@ -176,6 +187,7 @@ def read_source(
     demand: Path | None,
     lead_time: int | None,
     period: int | None,
+    tables: TableOptions | None = None,
 ) -> "Panel":
     """The demand that `--dataset` or `--demand` names."""
     if dataset is not None and demand is None:
@@ -191,16 +203,8 @@ def read_source(
     if demand is not None and dataset is None:
         from invbench._data.demand import read_demand
 
-        return read_demand(demand, period=period)
+        return read_demand(demand, period=period, tables=tables)
     raise InputError("Give either --dataset NAME or --demand FILE.")
-
-
-def _check_output(output: Path, demand: Path | None, plan: "Plan") -> None:
-    from invbench._data.forecasts import check_suffix
-
-    if demand is not None and output.exists() and output.samefile(demand):
-        raise InputError(f"{output} is the demand itself. Write the forecasts to another file.")
-    check_suffix(output, len(plan.scenarios))
 
 
 def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
@@ -208,7 +212,7 @@ def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
     each = f" for each of {len(trained.scenarios)} cost scenarios" if trained.scenarios else ""
     origins = plan.origins
     say(f"Wrote {output}: {shape}{each}, with origins {origins[0]} to {origins[-1]}.")
-    if origins.step > 1:
+    if origins.step > 1 and not is_table_name(output):
         say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
     if trained.fallbacks:
         cause = "the latest demand, for want of a full season"

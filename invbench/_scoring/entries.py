@@ -2,16 +2,54 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from invbench._data.demand import read_demand
 from invbench._data.forecasts import Forecasts, read_forecasts
+from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.task import Panel
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.policy import Costs, unit_costs
+from invbench._inventory.policy import Costs, Policy, unit_costs
 
 DEFAULT_SCENARIOS = (Costs(1, 1, 0), Costs(1, 10, 0), Costs(10, 1, 0))
 """For a user's own demand. Order variance is free in them: its cost depends on the unit."""
+
+
+def read_models(
+    forecasts: Any,
+    demand: Any,
+    policy: Policy,
+    *,
+    period: int | None,
+    lead_time: int | None,
+    tables: TableOptions | None,
+) -> tuple[Panel, dict[str, Forecasts], Policy]:
+    """The demand, each model by name, and the policy with the review period of any table."""
+    sources = name_sources(forecasts)
+    backtests = {name: source for name, source in sources.items() if is_table(source)}
+    models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
+    if models and demand is None:
+        raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
+    if not backtests:
+        if not isinstance(demand, Panel):
+            demand = read_demand(demand, period=period, tables=tables)
+        return demand, models, policy
+    from invbench._data.tables.backtest import read_backtest
+
+    backtest = read_backtest(
+        list(backtests.values()),
+        demand,
+        period=period,
+        lead_time=lead_time,
+        review_period=policy.review_period if policy.review_period > 1 else None,
+        tables=tables,
+        same_clock=bool(models),
+    )
+    models |= backtest.named(list(backtests), taken=models, rename=isinstance(forecasts, Mapping))
+    return backtest.panel, models, replace(policy, review_period=backtest.review_period)
 
 
 def name_sources(forecasts: Any) -> dict[str, Any]:
@@ -22,6 +60,8 @@ def name_sources(forecasts: Any) -> dict[str, Any]:
         return {str(name): source for name, source in forecasts.items()}
     sources = forecasts if isinstance(forecasts, list | tuple) and forecasts else [forecasts]
     if not all(isinstance(source, str | os.PathLike) for source in sources):
+        if all(map(is_table, sources)):
+            return {f"table {number}": source for number, source in enumerate(sources, 1)}
         return {"forecasts": forecasts}
     paths = list(dict.fromkeys(map(Path, sources)))
     stems = [path.stem for path in paths]

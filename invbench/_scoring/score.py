@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from invbench._data.demand import read_demand
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
+from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend
 from invbench._inventory.arrays import to_numpy
@@ -15,7 +16,7 @@ from invbench._inventory.problem import pose
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.alignment import shift_of
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.entries import as_forecasts, choose_scenarios, name_sources
+from invbench._scoring.entries import choose_scenarios, read_models
 from invbench._scoring.layout import Entry, blaming, lay_out_all, require_origins
 from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
@@ -26,7 +27,7 @@ def score(
     forecasts: Any,
     demand: Any = None,
     *,
-    costs: Costs | Sequence[Costs] | None = None,
+    costs: Any = None,
     split: str | None = None,
     protocol: Literal["standard", "paper-code"] = "standard",
     policy: Policy | None = None,
@@ -35,6 +36,7 @@ def score(
     period: int | None = None,
     warmup: int = 0,
     opening: Opening | None = None,
+    tables: TableOptions | None = None,
     backend: Backend | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -42,19 +44,23 @@ def score(
     """Score models by the inventory cost that they cause, beside the seasonal naive's.
 
     Args:
-        forecasts: An (N, J, H) array, `Forecasts`, a file, a list of files, or a dict of any of
-            them by model name.
-        demand: A data set from `load_task`, or your own: an (N, T) array, a file or a `Panel`.
-        costs: The cost scenarios. By default the data set's.
+        forecasts: An (N, J, H) array, `Forecasts`, a backtest table as a pandas or polars frame,
+            a file, a list of files, or a dict of any of them by model name.
+        demand: A data set from `load_task`, or your own: an (N, T) array, a frame, a file or a
+            `Panel`. A backtest table that holds the actuals needs none.
+        costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
+            default the data set's.
         split: A data set's "test" (the default) or "validation".
         protocol: "paper-code" repeats the paper's evaluator, for comparison with its tables.
-        policy: How orders follow from forecasts.
+        policy: How orders follow from forecasts. A review period of 1 yields to the spacing of a
+            table's cutoffs.
         first_origin: The origin of the first row, unless there is a row for every period or for
             exactly the origins of the split.
         lead_time: By default the data set's, or as long as the horizons allow.
         period: The length of a season, for the seasonal naive.
         warmup: The number of origins that are simulated before scoring starts.
         opening: The state at each series' first simulated origin.
+        tables: What tables do not say themselves.
         backend: As in `evaluate`.
         scheduler: The address of a Dask scheduler whose workers are to do the work.
         progress: Called with the blocks done and their total, if there are several.
@@ -66,13 +72,13 @@ def score(
     >>> card.results[0].series_scored, card.results[0].skill < 0
     (333, True)
     """
-    if demand is None:
-        raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
-    panel = demand if isinstance(demand, Panel) else read_demand(demand, period=period)
-    models = {name: as_forecasts(source) for name, source in name_sources(forecasts).items()}
     policy = Policy() if policy is None else policy
     if not isinstance(policy, Policy):
         raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    panel, models, policy = read_models(
+        forecasts, demand, policy, period=period, lead_time=lead_time, tables=tables
+    )
+    costs, panel = read_costs(costs, panel, tables)
 
     task = panel if isinstance(panel, Task) and panel.splits else None
     if task is not None:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._cluster import run_jobs
-from invbench._data.forecasts import Forecasts
+from invbench._data.keyed import KeyedForecasts
 from invbench._errors import InputError
 from invbench._inventory.policy import costs_of, whole_number
 from invbench._models.forecaster import Setup
@@ -24,7 +24,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Trained(Forecasts):
+class Trained(KeyedForecasts):
     """Forecasts, with how they came about.
 
     Attributes:
@@ -107,6 +107,9 @@ def run_plan(
         made=made,
         fallbacks=fallbacks,
         notes=plan.notes,
+        _panel=plan.panel,
+        _name=plan.name,
+        _review_period=plan.origins.step,
     )
 
 

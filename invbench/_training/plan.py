@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from invbench import __version__
 from invbench._data.demand import read_demand
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
+from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError, require
 from invbench._inventory.policy import Array, Costs, Policy, unit_costs, whole_number
 from invbench._models.forecaster import Forecaster, History, Setup, State
@@ -68,11 +70,12 @@ def make_plan(
     demand: Panel | Array,
     *,
     objective: str | None = None,
-    costs: Costs | Sequence[Costs] | None = None,
+    costs: Any = None,
     policy: Policy | None = None,
     lead_time: int | None = None,
     period: int | None = None,
     first_origin: int | None = None,
+    tables: TableOptions | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
     device: str = "cpu",
@@ -82,7 +85,10 @@ def make_plan(
     chosen = check_settings(name, entry, settings or {})
     if entry.extra:
         require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
-    panel = demand if isinstance(demand, Panel) else read_demand(demand)
+    panel = (
+        demand if isinstance(demand, Panel) else read_demand(demand, period=period, tables=tables)
+    )
+    costs, panel = read_costs(costs, panel, tables)
     task = panel if isinstance(panel, Task) else None
     policy = policy or Policy()
 

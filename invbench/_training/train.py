@@ -1,12 +1,13 @@
 """`train`: a model and demand in, rolling forecasts out."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel
-from invbench._inventory.policy import Array, Costs, Policy
+from invbench._inventory.policy import Array, Policy
 from invbench._models.forecaster import Forecaster
 from invbench._training.checkpoint import clear_checkpoints
 from invbench._training.jobs import Progress, Trained, run_plan
@@ -18,11 +19,12 @@ def train(
     demand: Panel | Array,
     *,
     objective: str | None = None,
-    costs: Costs | Sequence[Costs] | None = None,
+    costs: Any = None,
     policy: Policy | None = None,
     lead_time: int | None = None,
     period: int | None = None,
     first_origin: int | None = None,
+    tables: TableOptions | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
     device: str = "cpu",
@@ -37,13 +39,15 @@ def train(
         model: A reference model's name; or your own, as a function of `(history, horizons)` or
             an object with `update(history)` and `forecast(history, horizons)`. `history.demand`
             has shape (N, origin + 1), and the answer (N, horizons).
-        demand: A task, a panel, or an (N, T) array.
+        demand: A task, a panel, an (N, T) array, a pandas or polars frame, or a file.
         objective: "mse", "tc" or "rrms". By default "tc" if `costs` are given, else "mse".
-        costs: The unit costs that "tc" trains one model for each of. By default the task's.
+        costs: The unit costs that "tc" trains one model for each of: `Costs`, a table of them
+            by series, or a list of such. By default the task's.
         policy: The policy that "tc" and "rrms" are computed under.
         lead_time: Needed unless `demand` is a task.
         period: The length of a season. Needed unless `demand` knows it.
         first_origin: Needed unless `demand` has splits; both are then covered.
+        tables: What tables do not say themselves.
         settings: Changes to the model's defaults, such as `{"pretrain_steps": 100}`.
         seed: Decides every random number.
         device: Where torch computes.
@@ -56,7 +60,8 @@ def train(
         Forecasts that `score` takes. `.tensors` holds an (N, T, L) array, or one for each of
         several `costs`, with NaN where no forecast was made. With a review period, there is a
         row for each review from `.first_origin` on. Of the `.made` forecasts, `.fallbacks` came
-        from the seasonal naive, for want of history or of a fit.
+        from the seasonal naive, for want of history or of a fit. `.to_frame()` gives them as a
+        backtest table, and `.save(path)` writes them.
 
     >>> import numpy as np
     >>> def last_value(history, horizons):
@@ -74,6 +79,7 @@ def train(
         lead_time=lead_time,
         period=period,
         first_origin=first_origin,
+        tables=tables,
         settings=settings,
         seed=seed,
         device=device,

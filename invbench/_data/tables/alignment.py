@@ -32,12 +32,12 @@ def first_and_last(
     return first, np.where(first <= last, last - (last - first) % review, last)
 
 
-def shifts_for(first: Integers, last: Integers, review: int, same_clock: bool) -> Integers:
+def shifts_for(first: Integers, last: Integers, review: int) -> Integers:
     """How far to move each series to the right, so that all cutoffs fall on shared origins."""
     made = first <= last
     earliest, latest = int(first[made].min()), int(first[made].max())
     spanned = (last[made].max() - earliest + review) * np.count_nonzero(made)
-    sparse = spanned > 4 * (last - first + review)[made].sum() and not same_clock
+    sparse = spanned > 4 * (last - first + review)[made].sum()
     moves = latest - first if sparse else (earliest - first) % review
     return np.asarray(np.where(made, moves, 0) + max(0, -earliest))
 

@@ -1,7 +1,7 @@
 """Forecast tables, laid out as the tensors and the demand that scoring takes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,6 +23,7 @@ from invbench._data.tables.periods import Integers, dated
 from invbench._data.tables.sources import open_table
 from invbench._data.tables.table import check_named_columns
 from invbench._data.task import Panel, Task
+from invbench._errors import InputError
 from invbench._inventory.policy import Costs, whole_number
 
 _FOR_COSTS = re.compile(r"(.+)@([\d.e+-]+),([\d.e+-]+),([\d.e+-]+)")
@@ -38,24 +39,35 @@ class Backtest:
             no forecast was made.
         first_origin: The origin of their first row.
         review_period: The periods between two rows.
-        moved: Whether the periods are numbered otherwise than in the demand that was given.
     """
 
     panel: Panel
     models: tuple[dict[str, Forecasts], ...]
     first_origin: int
     review_period: int
-    moved: bool
 
     @property
     def forecasts(self) -> dict[str, Forecasts]:
         """All the models. A name that several tables use is numbered by its table."""
-        used = [name for models in self.models for name in models]
-        return {
-            name if used.count(name) == 1 else f"{name} ({number})": forecasts
-            for number, models in enumerate(self.models, 1)
-            for name, forecasts in models.items()
-        }
+        return self.named([f"table {number + 1}" for number in range(len(self.models))])
+
+    def named(
+        self, tables: Sequence[str], *, taken: Collection[str] = (), rename: bool = False
+    ) -> dict[str, Forecasts]:
+        """All the models by their columns, with their table's name where a column's is not unique.
+
+        With `rename`, the only model of a table takes that table's name.
+        """
+        used = [*taken, *(column for models in self.models for column in models)]
+        named: dict[str, Forecasts] = {}
+        for table, models in zip(tables, self.models, strict=True):
+            for column, forecasts in models.items():
+                name = column if used.count(column) == 1 else f"{column} ({table})"
+                name = table if rename and len(models) == 1 else name
+                if name in named or name in taken:
+                    raise InputError(f"Two models are called {name!r}. Rename one of them.")
+                named[name] = forecasts
+        return named
 
 
 def read_backtest(
@@ -78,8 +90,7 @@ def read_backtest(
         lead_time: By default, the longest that the horizons allow.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
         tables: What the tables do not say themselves.
-        same_clock: Keep series on one calendar even where their cutoffs lie far apart, which
-            makes for large and mostly empty tensors.
+        same_clock: Keep the demand's periods where they are, for tensors that count on them.
     """
     options = tables or TableOptions()
     for name, value in (
@@ -109,10 +120,10 @@ def read_backtest(
     first, last = first_and_last(located, cutoffs, grid, review)
     ahead = [int(each.horizons.max()) for each in located]
     fixed = isinstance(demand, Task)
-    if fixed:
+    if fixed or same_clock:
         shifts = no_shifts(first, last, grid, review, opened[0].name)
     else:
-        shifts = shifts_for(first, last, review, same_clock)
+        shifts = shifts_for(first, last, review)
     made = first <= last
     first_origin = int((first + shifts)[made].min())
     count = (int((last + shifts)[made].max()) - first_origin) // review + 1
@@ -144,7 +155,7 @@ def read_backtest(
         models.append(_by_scenario(tensors, first_origin))
     notes += _timing_notes(cutoffs, review, lead_time or min(ahead) - review + 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
-    return Backtest(panel, tuple(models), first_origin, review, bool(shifts.any()))
+    return Backtest(panel, tuple(models), first_origin, review)
 
 
 def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:

@@ -83,7 +83,7 @@ class TableOptions:
 def is_table(source: object) -> bool:
     """Whether `source` is a data frame, or the path of anything but a NumPy file."""
     if not isinstance(source, str | PathLike):
-        return hasattr(source, "columns")
+        return hasattr(type(source), "columns")
     path = Path(source)
     if path.suffix.lower() in (".npy", ".npz"):
         return False

@@ -1,8 +1,10 @@
 """Writing forecasts as a table in the layout of a cross-validation."""
 
 import gzip
+from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +20,15 @@ from invbench._output import atomic_write, check_writable, spreadsheet_text
 _SUFFIXES = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
 
 
-def check_table_path(path: Path) -> None:
+def check_table_path(path: Path, scenarios: Sequence[Any] = ()) -> None:
     """Refuse a table that cannot be written, before its forecasts are made."""
     check_writable(path)
     if not path.name.lower().endswith(_SUFFIXES):
         raise InputError(f"Cannot write {path}. End a table's name in {' or '.join(_SUFFIXES)}.")
     if path.suffix.lower() == ".parquet":
         require("pyarrow", extra="tables", purpose="Writing Parquet")
+    for costs in scenarios if len(scenarios) > 1 else ():
+        _spelt(costs)
 
 
 def forecast_frame(
@@ -57,12 +61,9 @@ def forecast_frame(
     )
 
 
-def write_forecast_table(
-    path: Path, panel: Panel, forecasts: Forecasts, name: str, *, review_period: int = 1
-) -> None:
-    """Write `forecast_frame` in the format that the path's name asks for."""
+def write_frame(path: Path, frame: pd.DataFrame) -> None:
+    """Write a `forecast_frame` in the format that the path's name asks for."""
     check_table_path(path)
-    frame = forecast_frame(panel, forecasts, name, review_period=review_period)
     ending = path.name.lower()
     with atomic_write(path) as file:
         if ending.endswith(".parquet"):
@@ -77,7 +78,7 @@ def write_forecast_table(
             frame.to_csv(stream, sep=separator, index=False, lineterminator="\n")
 
 
-def _spelt(costs: Costs) -> str:
-    if not all(isinstance(cost, float) for cost in unit_costs(costs)):
+def _spelt(costs: Any) -> str:
+    if not (isinstance(costs, Costs) and all(isinstance(c, float) for c in unit_costs(costs))):
         raise InputError("A table cannot name several scenarios of costs by series. Save an .npz.")
     return ",".join(repr(cost).removesuffix(".0") for cost in unit_costs(costs))
