@@ -25,9 +25,7 @@ def render(results: dict[str, Any]) -> dict[str, str]:
         RESULTS: json.dumps(results, indent=1, allow_nan=False) + "\n",
         "results.csv": _csv(results),
         "README.md": _markdown(results),
-        "index.html": render_page(
-            "invbench._board", "leaderboard", "invbench leaderboard", results
-        ),
+        "index.html": render_page("invbench._board", "leaderboard", results),
     }
 
 

@@ -21,18 +21,29 @@ function chosenRows() {
 }
 
 function details(row, span) {
-  const link = row.link && html("a", { href: row.link, rel: "nofollow noopener noreferrer ugc" }, row.code);
+  const link =
+    row.link && html("a", { href: row.link, rel: "nofollow noopener noreferrer ugc" }, row.code);
   const fields = [
     ["Author", row.author],
     ["Method", row.description],
     ["Objective", row.objective],
     ["Training", row.training || "not stated"],
-    ["Figures", `cost ${number(row.total_cost)}, MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`],
+    [
+      "Figures",
+      `cost ${number(row.total_cost)}, MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`,
+    ],
+    [
+      "Stock",
+      "holding" in row &&
+        `${number(row.holding)} held, ${number(row.stockout)} short, ${percent(row.service_level)} service`,
+    ],
     ["Code", link || row.code],
     ["Command", row.command && html("pre", {}, row.command)],
     ["Entry", html("code", {}, `submissions/${chosenDataset().name}/${row.id}`)],
   ];
-  const items = fields.filter(([, value]) => value).map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]);
+  const items = fields
+    .filter(([, value]) => value)
+    .map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]);
   return html("tr", { class: "details" }, html("td", { colspan: span }, html("dl", {}, items)));
 }
 
@@ -49,7 +60,10 @@ const nameColumn = {
       byId(id).focus();
     }
     const attributes = { id, type: "button", "aria-expanded": opened.has(row.id), onclick };
-    return [html("button", attributes, html("bdi", {}, row.name)), row.training === "global" && tag("global", "global")];
+    return [
+      html("button", attributes, html("bdi", {}, row.name)),
+      row.training === "global" && tag("global", "global"),
+    ];
   },
 };
 
@@ -59,14 +73,25 @@ function figureColumns() {
   const mse = figureColumn("MSE", "mse", compact, wide);
   if (chosenScenario() == null) {
     const hint = "Total cost per series and period: the geometric mean over the scenarios";
-    return [mse, figureColumn("sMAPE", "smape", percent, widest), figureColumn("Cost", "total_cost", number, { ...widest, hint })];
+    return [
+      mse,
+      figureColumn("sMAPE", "smape", percent, widest),
+      figureColumn("Cost", "total_cost", number, { ...widest, hint }),
+    ];
   }
   return [
     mse,
-    figureColumn("Cost", "total_cost", number, { ...wide, hint: "Total cost per series and period" }),
+    figureColumn("Cost", "total_cost", number, {
+      ...wide,
+      hint: "Total cost per series and period",
+    }),
     figureColumn("Holding", "holding", number, { ...widest, hint: "Mean units in stock" }),
     figureColumn("Stockout", "stockout", number, { ...widest, hint: "Mean units short" }),
-    figureColumn("Service", "service_level", percent, { ...widest, descending: true, hint: "Share of periods with no shortage" }),
+    figureColumn("Service", "service_level", percent, {
+      ...widest,
+      descending: true,
+      hint: "Share of periods with no shortage",
+    }),
   ];
 }
 
@@ -75,7 +100,9 @@ function drawEntries(id, columns, rows, sorting) {
   const shown = () => [...byId(id).rows[0].cells].filter((cell) => cell.offsetWidth).length;
   drawTable(id, columns, [], sorting);
   const span = shown();
-  drawTable(id, columns, rows, sorting, { after: (row) => opened.has(row.id) && details(row, span) });
+  drawTable(id, columns, rows, sorting, {
+    after: (row) => opened.has(row.id) && details(row, span),
+  });
 }
 
 function drawTables() {
@@ -83,9 +110,21 @@ function drawTables() {
   const [ranked, flagged] = [rows.filter((row) => !row.flagged), rows.filter((row) => row.flagged)];
   for (const id of ["ranking", "marks", "plots"]) byId(id).hidden = !ranked.length;
   byId("unranked").hidden = !flagged.length;
-  const skill = skillColumns("Skill", ranked, "The share of the seasonal naive's cost that is saved");
-  drawEntries("ranking", [rankColumn(ranked), nameColumn, ...skill, mseRankColumn(), ...figureColumns()], ranked, order);
-  const why = [figureColumn("Skill", "skill", percent), figureColumn("Error ratio", "error_ratio", number)];
+  const skill = skillColumns(
+    "Skill",
+    ranked,
+    "The share of the seasonal naive's cost that is saved",
+  );
+  drawEntries(
+    "ranking",
+    [rankColumn(ranked), nameColumn, ...skill, mseRankColumn(), ...figureColumns()],
+    ranked,
+    order,
+  );
+  const why = [
+    figureColumn("Skill", "skill", percent),
+    figureColumn("Error ratio", "error_ratio", number),
+  ];
   drawEntries("flagged", [nameColumn, ...why], flagged, flaggedOrder);
 }
 
@@ -95,8 +134,12 @@ function verdict(ranked) {
   const saving = best.skill > 0 ? `, ${percent(best.skill)} below the seasonal naive` : "";
   const accuracy =
     best.mse_rank === 1
-      ? " It is the most accurate too."
-      : [" The most accurate entry, ", named(accurate.name), `, ranks ${accurate.rank} of ${ranked.length}.`];
+      ? " It has the lowest MSE too."
+      : [
+          " The most accurate by MSE, ",
+          named(accurate.name),
+          `, ranks ${accurate.rank} of ${ranked.length}.`,
+        ];
   return [named(best.name), ` costs least${saving}.`, accuracy];
 }
 
@@ -105,13 +148,29 @@ function drawPlots(ranked) {
   const scenarios = chosenDataset().scenarios;
   const overall = chosenScenario() == null;
   // An entry may have other forecasts for each scenario, so units in stock belong to just one.
-  const shown = chosenScenario() ?? Math.max(0, scenarios.findLastIndex(([holding, stockout]) => stockout > holding));
-  const point = (row, x, y, ...lines) => ({ x, y, lines: [row.name, ...lines], class: TRAINING[row.training][0] });
+  const shown =
+    chosenScenario() ??
+    Math.max(
+      0,
+      scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
+    );
+  const point = (row, x, y, ...lines) => ({
+    x,
+    y,
+    lines: [row.name, ...lines],
+    class: TRAINING[row.training][0],
+  });
 
   drawScatter(
     "accuracy",
     ranked.map((row) =>
-      point(row, row.mse, row.total_cost, `Cost ${number(row.total_cost)}, rank ${row.rank}`, `MSE ${compact(row.mse)}, rank ${row.mse_rank}`),
+      point(
+        row,
+        row.mse,
+        row.total_cost,
+        `Cost ${number(row.total_cost)}, rank ${row.rank}`,
+        `MSE ${compact(row.mse)}, rank ${row.mse_rank}`,
+      ),
     ),
     { title: "Mean squared error", log: true },
     { title: overall ? "Total cost, geometric mean" : "Total cost", log: true },
@@ -121,21 +180,34 @@ function drawPlots(ranked) {
     "tradeoff",
     ranked.map((row) => {
       const { holding, stockout } = row.scenarios[shown];
-      return point(row, holding, stockout, `${number(holding)} in stock`, `${number(stockout)} short`);
+      return point(
+        row,
+        holding,
+        stockout,
+        `${number(holding)} in stock`,
+        `${number(stockout)} short`,
+      );
     }),
     { title: "Units in stock", log: true },
     { title: "Units short", log: true },
     "Units short against units in stock. The arrow keys move between entries.",
   );
-  fill("tradeoff-note", `Per series and period, at ${scenarioName(scenarios[shown]).toLowerCase()}.`);
+  fill(
+    "tradeoff-note",
+    `Per series and period, at ${scenarioName(scenarios[shown]).toLowerCase()}.`,
+  );
   const kinds = Object.keys(TRAINING).filter((kind) => ranked.some((row) => row.training === kind));
-  for (const id of ["accuracy-legend", "tradeoff-legend"]) fill(id, legend(kinds.map((kind) => TRAINING[kind])));
+  for (const id of ["accuracy-legend", "tradeoff-legend"])
+    fill(id, legend(kinds.map((kind) => TRAINING[kind])));
 }
 
 function draw() {
   const dataset = chosenDataset();
   const ranked = chosenRows().filter((row) => !row.flagged);
-  fill("about", `${dataset.series_scored} series scored · lead time ${dataset.lead_time} · test origins ${dataset.origins.join(" to ")}`);
+  fill(
+    "about",
+    `${dataset.series_scored} series · lead time ${dataset.lead_time} · test origins ${dataset.origins.join(" to ")}`,
+  );
   fill("verdict", verdict(ranked));
   drawTables();
   drawPlots(ranked);
@@ -145,10 +217,18 @@ function draw() {
 function follow(address) {
   const [name, scenario] = address.slice(1).split("/");
   const dataset = DATA.datasets.find((dataset) => dataset.name === name) ?? DATA.datasets[0];
-  offer("dataset", DATA.datasets.map(({ name }) => [name, name]), dataset.name);
+  offer(
+    "dataset",
+    DATA.datasets.map(({ name }) => [name, name]),
+    dataset.name,
+  );
   const choices = dataset.scenarios.map((costs, index) => [String(index + 1), scenarioName(costs)]);
   const known = choices.some(([value]) => value === scenario);
-  offer("scenario", [["all", `All ${choices.length} scenarios`], ...choices], known ? scenario : "all");
+  offer(
+    "scenario",
+    [["all", `All ${choices.length} scenarios`], ...choices],
+    known ? scenario : "all",
+  );
   draw();
 }
 

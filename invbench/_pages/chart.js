@@ -12,7 +12,10 @@ function linearTicks(low, high, count) {
 
 function logTicks(low, high, count) {
   const first = Math.floor(Math.log10(low));
-  const powers = Array.from({ length: Math.ceil(Math.log10(high)) - first + 1 }, (_, i) => 10 ** (first + i));
+  const powers = Array.from(
+    { length: Math.ceil(Math.log10(high)) - first + 1 },
+    (_, i) => 10 ** (first + i),
+  );
   const ticks = (factors) =>
     powers.flatMap((power) => factors.map((f) => f * power)).filter((t) => t >= low && t <= high);
   const decades = ticks([1]);
@@ -20,8 +23,8 @@ function logTicks(low, high, count) {
   return fitting ?? decades.filter((_, i) => i % Math.ceil(decades.length / count) === 0);
 }
 
-// An axis is {title, values, format, log, ticks, pad}. `log` applies only where it helps: to
-// positive values that span a wide range.
+// An axis is {title, values, format, log, keep, pad, spacing}. `keep` filters the ticks, and `log`
+// applies only where it helps: to positive values that span a wide range.
 function makeScale(axis, from, to, count) {
   const values = axis.values.filter((value) => value != null);
   let low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
@@ -29,10 +32,13 @@ function makeScale(axis, from, to, count) {
   const log = Boolean(axis.log) && low > 0 && high > 8 * low;
   const warp = log ? Math.log : (value) => value;
   const spread = warp(high) - warp(low);
-  const pad = spread > 1e-9 * Math.abs(warp(high)) ? spread * (axis.pad ?? 0.07) : Math.abs(high) / 10 || 1;
+  const pad =
+    spread > 1e-9 * Math.abs(warp(high)) ? spread * (axis.pad ?? 0.07) : Math.abs(high) / 10 || 1;
   [low, high] = [warp(low) - pad, warp(high) + pad];
   const scale = (value) => from + ((warp(value) - low) / (high - low)) * (to - from);
-  const ticks = log ? logTicks(Math.exp(low), Math.exp(high), count) : linearTicks(low, high, count);
+  const ticks = log
+    ? logTicks(Math.exp(low), Math.exp(high), count)
+    : linearTicks(low, high, count);
   scale.ticks = axis.keep ? ticks.filter(axis.keep) : ticks;
   scale.title = axis.title + (log ? " (log scale)" : "");
   return scale;
@@ -41,9 +47,19 @@ function makeScale(axis, from, to, count) {
 // Draw the axes into an element. Returns the scales, the plot's edges, and the <svg> to add to.
 function drawFrame(id, xAxis, yAxis, height, description) {
   const width = byId(id).clientWidth;
-  const box = { left: MARGIN.left, right: width - MARGIN.right, top: MARGIN.top, bottom: height - MARGIN.bottom };
-  const x = makeScale(xAxis, box.left, box.right, Math.max(3, Math.floor(width / (xAxis.spacing ?? 80))));
-  const y = makeScale(yAxis, box.bottom, box.top, Math.max(3, Math.floor(height / 55)));
+  const box = {
+    left: MARGIN.left,
+    right: width - MARGIN.right,
+    top: MARGIN.top,
+    bottom: height - MARGIN.bottom,
+  };
+  const x = makeScale(
+    xAxis,
+    box.left,
+    box.right,
+    Math.max(3, Math.floor(width / (xAxis.spacing ?? 64))),
+  );
+  const y = makeScale(yAxis, box.bottom, box.top, Math.max(3, Math.floor(height / 42)));
   const text = (attributes, content) => svg("text", attributes, content);
   const root = svg(
     "svg",
@@ -52,14 +68,24 @@ function drawFrame(id, xAxis, yAxis, height, description) {
       "g",
       { class: "axes", "aria-hidden": "true" },
       y.ticks.map((tick) => [
-        svg("line", { class: tick ? null : "zero", x1: box.left, x2: box.right, y1: y(tick), y2: y(tick) }),
-        text({ x: box.left - 8, y: y(tick) + 4, "text-anchor": "end" }, (yAxis.format ?? compact)(tick)),
+        svg("line", {
+          class: tick ? null : "zero",
+          x1: box.left,
+          x2: box.right,
+          y1: y(tick),
+          y2: y(tick),
+        }),
+        text(
+          { x: box.left - 8, y: y(tick) + 4, "text-anchor": "end" },
+          (yAxis.format ?? compact)(tick),
+        ),
       ]),
       x.ticks.map((tick) => {
-        const anchor = x(tick) > width - 36 ? "end" : "middle";
+        const label = (xAxis.format ?? compact)(tick);
+        const anchor = x(tick) + 3.5 * label.length > width ? "end" : "middle";
         return [
           svg("line", { x1: x(tick), x2: x(tick), y1: box.top, y2: box.bottom }),
-          text({ x: x(tick), y: box.bottom + 17, "text-anchor": anchor }, (xAxis.format ?? compact)(tick)),
+          text({ x: x(tick), y: box.bottom + 17, "text-anchor": anchor }, label),
         ];
       }),
       text({ class: "title", x: 0, y: 12 }, y.title),
@@ -96,67 +122,143 @@ function drawPoints(frame, points) {
       marks.at((index + step) % marks.length).focus();
     }
     return svg("circle", {
-      cx, cy, r: point.radius ?? 5.5, class: `point ${point.class ?? ""}`,
-      tabindex: index ? -1 : 0, role: "img", "aria-label": point.lines.join(". "),
-      onpointerenter: show, onfocus: show, onpointerleave: hide, onblur: hide, onkeydown,
+      cx,
+      cy,
+      r: point.radius ?? 5.5,
+      class: `point ${point.class ?? ""}`,
+      tabindex: index ? -1 : 0,
+      role: "img",
+      "aria-label": point.lines.join(". "),
+      onpointerenter: show,
+      onfocus: show,
+      onpointerleave: hide,
+      onblur: hide,
+      onkeydown,
     });
   });
   frame.root.append(...marks);
 }
 
-// Name as many points as there is room for, the first ones first.
+// Directions from a point in which its label may lie, the most readable first.
+const SIDES = [
+  [1, 0],
+  [-1, 0],
+  [0, -1],
+  [0, 1],
+  [1, -1],
+  [1, 1],
+  [-1, -1],
+  [-1, 1],
+];
+
+const overlap = (a, b) =>
+  a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+// Name as many points as there is room for, the first ones first. A label that cannot sit beside
+// its point moves out, on a line.
 function drawLabels(frame, points) {
-  const around = (point) => ({ x: frame.x(point.x) - 6, y: frame.y(point.y) - 6, width: 12, height: 12 });
-  const taken = points.map(around);
-  const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+  const square = (x, y, reach) => ({
+    x: x - reach,
+    y: y - reach,
+    width: 2 * reach,
+    height: 2 * reach,
+  });
+  const dots = points.map((point) => square(frame.x(point.x), frame.y(point.y), 8));
+  const taken = [];
+  const layer = frame.root.appendChild(svg("g", { "aria-hidden": "true" }));
   const { left, right, top, bottom } = frame.box;
-  const fits = (box) =>
-    box.x >= left && box.x + box.width <= right + MARGIN.right && box.y >= top - 8 && box.y + box.height <= bottom &&
-    !taken.some((other) => overlap(box, other));
-  for (const point of points.slice(0, 24)) {
+
+  points.slice(0, 24).forEach((point, index) => {
     const letters = [...point.lines[0]];
     const name = letters.length > 26 ? `${letters.slice(0, 25).join("")}…` : point.lines[0];
-    const label = frame.root.appendChild(svg("text", { class: "label", "aria-hidden": "true" }, name));
+    const label = layer.appendChild(svg("text", { class: "label" }, name));
     const [x, y, width] = [frame.x(point.x), frame.y(point.y), label.getComputedTextLength()];
-    const places = [
-      [9, -7], [-9 - width, -7], [-width / 2, -22], [-width / 2, 8],
-      [6, -19], [6, 5], [-6 - width, -19], [-6 - width, 5],
-    ];
-    const box = places.map(([dx, dy]) => ({ x: x + dx, y: y + dy, width, height: 14 })).find(fits);
-    if (!box) label.remove();
-    else taken.push(box) && dress(label, { x: box.x, y: box.y + 11 }, []);
-  }
+    const others = dots.filter((_, other) => other !== index);
+    const places = [9, 20, 32, 46].flatMap((distance) =>
+      SIDES.map(([across, down]) => {
+        const step = distance / Math.hypot(across, down);
+        const end = { x: x + across * step, y: y + down * step };
+        const box = {
+          x: end.x + ((across - 1) * width) / 2 + across,
+          y: end.y - 7 + down * (across ? 4 : 7),
+          width,
+          height: 14,
+        };
+        const line =
+          distance > 9
+            ? [0.6, 0.8, 1].map((part) =>
+                square(x + across * step * part, y + down * step * part, 1),
+              )
+            : [];
+        return { end, box, line };
+      }),
+    );
+    const place = places.find(
+      ({ box, line }) =>
+        box.x >= left &&
+        box.x + width <= right + MARGIN.right &&
+        box.y >= top - 8 &&
+        box.y + 14 <= bottom &&
+        ![...others, ...taken].some((other) => [box, ...line].some((own) => overlap(own, other))),
+    );
+    if (!place) return label.remove();
+    taken.push({ ...place.box, x: place.box.x - 4, width: width + 8 }, ...place.line);
+    dress(label, { x: place.box.x, y: place.box.y + 11 }, []);
+    if (place.line.length)
+      layer.prepend(
+        svg("line", { class: "leader", x1: x, y1: y, x2: place.end.x, y2: place.end.y }),
+      );
+  });
 }
 
 function drawScatter(id, points, xAxis, yAxis, description) {
   const values = (key) => points.map((point) => point[key]);
-  const frame = drawFrame(id, { ...xAxis, values: values("x") }, { ...yAxis, values: values("y") }, 340, description);
-  drawPoints(frame, points);
+  const frame = drawFrame(
+    id,
+    { ...xAxis, values: values("x") },
+    { ...yAxis, values: values("y") },
+    380,
+    description,
+  );
   drawLabels(frame, points);
+  drawPoints(frame, points);
 }
 
 // A line through [x, y] pairs, which passes over those whose y is null.
 function drawLine(frame, pairs, className) {
-  const points = pairs.filter(([, y]) => y != null).map(([x, y]) => `${frame.x(x).toFixed(1)},${frame.y(y).toFixed(1)}`);
+  const points = pairs
+    .filter(([, y]) => y != null)
+    .map(([x, y]) => `${frame.x(x).toFixed(1)},${frame.y(y).toFixed(1)}`);
   frame.root.append(svg("polyline", { class: `line ${className}`, points: points.join(" ") }));
 }
 
 const legend = (items) =>
-  items.map(([className, text]) => html("span", {}, html("i", { class: `key ${className}` }), html("bdi", {}, text)));
+  items.map(([className, text]) =>
+    html("span", {}, html("i", { class: `key ${className}` }), html("bdi", {}, text)),
+  );
 
 // Bars from 0 for [x, y] pairs, whose x are whole numbers.
 function drawBars(frame, pairs, classOf, least = 1) {
   const width = Math.min(24, Math.max(least, 0.8 * (frame.x(1) - frame.x(0))));
   for (const [x, y] of pairs.filter(([, y]) => y)) {
     const [top, height] = [frame.y(Math.max(0, y)), Math.abs(frame.y(y) - frame.y(0))];
-    frame.root.append(svg("rect", { class: `bar ${classOf(y)}`, x: frame.x(x) - width / 2, y: top, width, height }));
+    frame.root.append(
+      svg("rect", { class: `bar ${classOf(y)}`, x: frame.x(x) - width / 2, y: top, width, height }),
+    );
   }
 }
 
 // Show `lines(x)` for x from 0 to `count - 1`: under the pointer, or by the arrow keys.
 function followPointer(frame, count, lines) {
   let at = 0;
-  const guide = frame.root.appendChild(svg("line", { class: "line guide grey", y1: frame.box.top, y2: frame.box.bottom, visibility: "hidden" }));
+  const guide = frame.root.appendChild(
+    svg("line", {
+      class: "line guide grey",
+      y1: frame.box.top,
+      y2: frame.box.bottom,
+      visibility: "hidden",
+    }),
+  );
   function show(x) {
     at = Math.max(0, Math.min(count - 1, Math.round(x)));
     dress(guide, { x1: frame.x(at), x2: frame.x(at), visibility: "visible" }, []);
@@ -167,10 +269,17 @@ function followPointer(frame, count, lines) {
     hideTip(frame);
   }
   const onpointermove = (event) =>
-    show((event.clientX - frame.root.getBoundingClientRect().left - frame.x(0)) / (frame.x(1) - frame.x(0)));
+    show(
+      (event.clientX - frame.root.getBoundingClientRect().left - frame.x(0)) /
+        (frame.x(1) - frame.x(0)),
+    );
   function onkeydown(event) {
     const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
     if (step) show(at + step);
   }
-  dress(frame.root, { tabindex: 0, onpointermove, onkeydown, onpointerleave: hide, onblur: hide }, []);
+  dress(
+    frame.root,
+    { tabindex: 0, onpointermove, onkeydown, onpointerleave: hide, onblur: hide },
+    [],
+  );
 }

@@ -47,7 +47,7 @@ function compact(value) {
 
 function number(value) {
   const size = Math.abs(value);
-  if (size >= 1e9 || size < 1e-4) return compact(value);
+  if (size >= 1e6 || size < 1e-4) return compact(value);
   if (size >= 100) return formatted(value, { maximumFractionDigits: 0 });
   return formatted(value, { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 }
@@ -70,7 +70,10 @@ function scenarioName(costs) {
 
 // Fill a <select> from [value, label] pairs.
 function offer(id, choices, chosen) {
-  fill(id, choices.map(([value, label]) => html("option", { value }, label)));
+  fill(
+    id,
+    choices.map(([value, label]) => html("option", { value }, label)),
+  );
   byId(id).value = chosen;
 }
 

@@ -10,6 +10,8 @@ from typing import Any
 
 DIGITS = 6
 
+_STYLES = ("page", "table", "chart", "media")
+
 
 def rounded(value: float | None, digits: int = DIGITS) -> float | None:
     """A figure cut to significant digits, so that its text is short and the same everywhere.
@@ -22,18 +24,19 @@ def rounded(value: float | None, digits: int = DIGITS) -> float | None:
     return float(f"{value:.{digits}g}") + 0.0  # Adding 0 turns -0.0 into 0.0.
 
 
-def render_page(package: str, name: str, title: str, data: dict[str, Any]) -> str:
-    """Join `NAME.html` and `NAME.js` of `package` with the shared style and code.
+def render_page(package: str, name: str, data: dict[str, Any]) -> str:
+    """Join `NAME.html` and the scripts of `package` with the shared style and scripts.
 
-    Text from users travels only inside `data`, and the scripts set it as text, never as markup.
-    `title` is markup.
+    `NAME.js` runs last and draws the page; the other scripts only define things. Text from users
+    travels only inside `data`, and the scripts set it as text, never as markup.
     """
     shared, own = files("invbench._pages"), files(package)
-    sources = (shared / "dom.js", shared / "table.js", shared / "chart.js", own / f"{name}.js")
+    sources = [file for file in (*shared.iterdir(), *own.iterdir()) if file.name.endswith(".js")]
+    sources.sort(key=lambda file: (file.name == f"{name}.js", file.name))
     script = "\n".join(['"use strict";', *(source.read_text("utf-8") for source in sources)])
-    style = (shared / "page.css").read_text("utf-8")
+    style = "\n".join((shared / f"{part}.css").read_text("utf-8") for part in _STYLES)
     return Template((shared / "page.html").read_text("utf-8")).substitute(
-        title=title,
+        title=f"invbench {name}",
         body=(own / f"{name}.html").read_text("utf-8"),
         # Without a "<", no text can close the element that holds it.
         data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),

@@ -1,8 +1,8 @@
 // A sortable table, and the cells that both pages put in one.
 
 // A column is {title, value, cell, hint, class, descending, header}. `value(row)` sorts it, and
-// `cell(row, sortedBy)` draws it. `order` is {title, descending}, and is updated in place.
-// `after(row, sortedBy)` may return rows to put below a row.
+// `cell(row)` draws it. `order` is {title, descending}, and is updated in place.
+// `after(row)` may return rows to put below a row.
 function drawTable(id, columns, rows, order, { rowClass, after } = {}) {
   const sorting = columns.find((column) => column.title === order.title) ?? columns[0];
   const descending = sorting.title === order.title && order.descending;
@@ -55,7 +55,9 @@ function rankColumn(rows) {
   function cell(row) {
     const next = row.tied_with_next && rows[rows.indexOf(row) + 1];
     const title = next && `Cannot be told apart from ${next.name}`;
-    const mark = next && html("span", { class: "tie", role: "img", title, "aria-label": title }, `≈${next.rank}`);
+    const mark =
+      next &&
+      html("span", { class: "tie", role: "img", title, "aria-label": title }, `≈${next.rank}`);
     return [html("span", { class: "place" }, row.rank), mark];
   }
   return { title: "Rank", class: "rank", value: (row) => row.rank, cell };
@@ -67,7 +69,8 @@ function skillColumns(title, rows, hint) {
   const [low, high] = [Math.max(-1, Math.min(0, ...ends)), Math.max(0, ...ends)];
   const share = (value) => Math.max(0, (value - low) / (high - low || 1));
   const at = (value) => `${100 * share(value)}%`;
-  const range = (row) => row.interval?.map((end) => percent(end)).join(" to ") ?? "";
+  const range = (row) =>
+    row.interval?.some(Boolean) ? row.interval.map((end) => percent(end)).join(" to ") : "";
 
   function bar(row) {
     if (row.skill == null) return null;
@@ -80,18 +83,22 @@ function skillColumns(title, rows, hint) {
       row.skill >= low && html("i", { class: "dot", style: { left: at(row.skill) } }),
     );
   }
-  return [
+  const columns = [
     figureColumn(title, "skill", percent, {
       hint,
       descending: true,
-      cell: (row) => [html("b", {}, percent(row.skill)), html("small", { class: "narrow" }, range(row))],
+      cell: (row) => [
+        html("b", {}, percent(row.skill)),
+        html("small", { class: "narrow" }, range(row)),
+      ],
     }),
     {
       title: "95% interval",
-      class: "wide left",
+      class: "wide left spread",
       cell: (row) => html("span", { class: "ranged" }, bar(row), html("small", {}, range(row))),
     },
   ];
+  return rows.some((row) => row.interval) ? columns : columns.slice(0, 1);
 }
 
 // The rank by MSE, and how many places the rank by cost lies above or below it.
@@ -99,9 +106,21 @@ function mseRankColumn() {
   function cell(row) {
     const gain = row.mse_rank - row.rank;
     const title = `${plural(Math.abs(gain), "place")} ${gain > 0 ? "higher" : "lower"} by cost`;
-    const attributes = { class: `shift ${gain > 0 ? "up" : "down"}`, role: "img", title, "aria-label": title };
-    const shift = gain ? html("span", attributes, gain > 0 ? "▲" : "▼", Math.abs(gain)) : html("span", { class: "shift" });
+    const attributes = {
+      class: `shift ${gain > 0 ? "up" : "down"}`,
+      role: "img",
+      title,
+      "aria-label": title,
+    };
+    const shift = gain
+      ? html("span", attributes, gain > 0 ? "▲" : "▼", Math.abs(gain))
+      : html("span", { class: "shift" });
     return [html("span", {}, row.mse_rank), shift];
   }
-  return { title: "MSE rank", hint: "The rank by mean squared error", value: (row) => row.mse_rank, cell };
+  return {
+    title: "MSE rank",
+    hint: "The rank by mean squared error",
+    value: (row) => row.mse_rank,
+    cell,
+  };
 }

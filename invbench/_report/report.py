@@ -28,7 +28,7 @@ def write_report(scorecard: Scorecard, path: str | Path) -> None:
     """
     path = Path(path)
     check_report(path, scorecard.protocol)
-    page = render_page("invbench._report", "report", "invbench report", _gather(scorecard))
+    page = render_page("invbench._report", "report", _gather(scorecard))
     with atomic_write(path) as file:
         file.write(page.encode())
 
@@ -145,7 +145,7 @@ def _curve(swept: Sweep, costs: Costs) -> list[dict[str, Any]]:
         point = {
             "target": target,
             "z": rounded(z),
-            "safety": rounded(z * float(np.nansum(swept.sigma))),
+            "safety": _mean(z * swept.sigma),
             "service": _mean(metrics.service_level),
             "fill_rate": _mean(metrics.fill_rate),
             "holding": _mean(metrics.holding),

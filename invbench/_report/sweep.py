@@ -69,7 +69,9 @@ def sweep(placement: Placement, policy: Policy) -> Sweep:
             aimed = replace(policy, service_level=target)
             done.append(evaluate(**block, warmup=warmup[series], policy=aimed))
         sigma.append(_last_known(simulate(**block, policy=one_sigma).safety_stock))
-    return Sweep({t: concatenate(done) for t, done in parts.items()}, np.concatenate(sigma))
+    scored = placement.span.last > placement.span.first_scored
+    metrics = {target: concatenate(done) for target, done in parts.items()}
+    return Sweep(metrics, np.where(scored, np.concatenate(sigma), np.nan))
 
 
 def _last_known(values: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -1,0 +1,36 @@
+name: Submission
+
+# Never pull_request_target: this job reads strangers' files, so it gets no secrets and cannot write.
+on: pull_request
+
+permissions: {}
+
+concurrency:
+  group: submission-${{ github.event.pull_request.number }}
+  cancel-in-progress: true
+
+jobs:
+  review:
+    name: Review entries
+    runs-on: ubuntu-latest
+    timeout-minutes: 10
+    permissions:
+      contents: read
+    env:
+      BASE: origin/${{ github.base_ref }}
+      HEAD: ${{ github.event.pull_request.head.sha }}
+    steps:
+      - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
+        with:
+          ref: ${{ github.event.pull_request.head.sha }}
+          fetch-depth: 0
+          persist-credentials: false
+      - name: Leave only the base branch's files on disk
+        run: git switch --detach "$BASE"
+      - uses: actions/setup-python@a309ff8b426b58ec0e2a45f0f869d46889d02405 # v6.2.0
+        with:
+          python-version: "3.12"
+      - run: pip install .
+      - name: Score the changed entries
+        shell: bash
+        run: invbench leaderboard review "$BASE" "$HEAD" | tee -a "$GITHUB_STEP_SUMMARY"

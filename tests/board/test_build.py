@@ -1,0 +1,229 @@
+import csv
+import json
+import shutil
+
+import numpy as np
+import pytest
+from board.entries import REPOSITORY, add, build, by_scenario, commit, git, naive, task_of, truth
+from markdown_it import MarkdownIt
+
+import invbench as ib
+from invbench._board.entry import read_entries
+from invbench._board.formats import render
+from invbench._board.plausibility import error_ratio, is_implausible
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def edit_results(root, change):
+    """Change the results, and write every file of the leaderboard to match."""
+    results = json.loads((root / "leaderboard/results.json").read_text())
+    change(results["datasets"][0]["entries"])
+    for name, text in render(results).items():
+        (root / "leaderboard" / name).write_bytes(text.encode())
+
+
+def inflate(entries):
+    entries[0]["overall"]["skill"] += 0.001
+
+
+def test_the_same_entries_give_the_same_bytes_in_any_order_and_place(built, tmp_path):
+    add(tmp_path, "high", 1.1 * naive())
+    add(tmp_path, "naive")
+    build(tmp_path)
+    assert contents(tmp_path / "leaderboard") == contents(built / "leaderboard")
+
+
+def test_the_figures_are_the_known_ones(root):
+    entries = build(root)
+    assert entries["naive"]["scenarios"][3]["total_cost"] == pytest.approx(20596.1)
+    assert entries["high"]["scenarios"][3]["holding"] == pytest.approx(2961.375, abs=0.01)
+    assert entries["naive"]["overall"]["interval"] == [0, 0]
+
+
+def test_cost_and_accuracy_rank_apart_and_each_scenario_has_its_own_ranking(root):
+    add(root, "leaning", by_scenario())
+    entries = build(root)
+    assert [(id, e["overall"]["rank"], e["overall"]["mse_rank"]) for id, e in entries.items()] == [
+        ("leaning", 1, 2),
+        ("naive", 2, 1),
+        ("high", 3, 3),
+    ]
+    assert [view["rank"] for view in entries["high"]["scenarios"]] == [3, 3, 1, 1, 3, 3]
+
+
+def test_each_dataset_has_its_own_ranking(root):
+    add(root, "naive", dataset="m3-micro")
+    m3, micro = ib.build_leaderboard()["datasets"]
+    assert (m3["series_scored"], len(m3["entries"])) == (333, 2)
+    assert (micro["series_scored"], len(micro["entries"])) == (474, 1)
+
+
+def test_an_entry_cannot_pass_for_another_by_its_name(root):
+    (root / "submissions/m3/high/entry.toml").write_text('format = 1\nname = "Naive"')
+    assert [entry["name"] for entry in build(root).values()] == ["naive (naive)", "Naive (high)"]
+
+
+def test_no_entries_give_an_empty_leaderboard(cli, root):
+    shutil.rmtree("submissions/m3")
+    assert cli("leaderboard", "build").status == cli("leaderboard", "check").status == 0
+    assert "No ranked entry yet" in (root / "leaderboard/README.md").read_text()
+
+
+def test_a_folder_that_is_not_a_leaderboard_keeps_its_readme(cli, root):
+    (root / "README.md").write_text("Mine")
+    assert cli("leaderboard", "build", "-o", ".").status == 2
+    assert (root / "README.md").read_text() == "Mine"
+
+
+def test_a_link_in_place_of_an_entry_is_not_followed(cli, root):
+    (root / "submissions/m3/copy").symlink_to("naive")
+    done = cli("leaderboard", "build")
+    assert done.status == 2
+    assert "symbolic link" in done.err
+
+
+@pytest.mark.parametrize("dataset", ["m3", "m3-micro"])
+def test_leaks_are_flagged_and_take_no_rank(tmp_path, dataset):
+    with np.load(REPOSITORY / "submissions" / dataset / "theta/forecasts.npz") as archive:
+        theta = archive["forecasts"][0]
+    actual, lead_time = truth(dataset), task_of(dataset).lead_time
+    leaks = {
+        "perfect": actual,
+        "blend": (theta + actual) / 2,
+        "padded": actual + 2000,
+        "disguised": actual + 3000 * (np.arange(lead_time) - (lead_time - 1) / 2),
+    }
+    for name, forecasts in {"theta": theta, **leaks}.items():
+        add(tmp_path, name, forecasts, dataset)
+    results = ib.build_leaderboard(submissions=tmp_path / "submissions", output=tmp_path / "out")
+    (entries,) = (each["entries"] for each in results["datasets"] if each["name"] == dataset)
+    assert [entry["overall"]["rank"] for entry in entries] == [1, None, None, None, None]
+    assert {entry["id"] for entry in entries if entry["flagged"]} == leaks.keys()
+    assert "blend" in (tmp_path / "out/README.md").read_text().split("implausibly accurate")[1]
+
+
+def test_a_leak_in_one_scenario_is_flagged(root, m3):
+    add(root, "one", ib.Forecasts((*[naive()] * 5, truth()), m3.scenarios))
+    assert build(root)["one"]["flagged"]
+
+
+def test_no_reference_model_is_flagged():
+    entries = read_entries(REPOSITORY / "submissions")
+    ratios = [error_ratio(entry) for entry in entries if entry.metadata.author == "invbench"]
+    assert ratios
+    assert not any(map(is_implausible, ratios))
+
+
+HOSTILE = [
+    "<img src=x onerror=alert(1)>",
+    "a | b \\| c ` `` [x](https://example.org)",
+    "**b** _i_ ~~s~~ &amp; ![](x) \\",
+    "www.example.org @someone #1 :smile: $x$",
+    "=1+1;=2+2",
+]
+
+
+def test_submitters_text_stays_text_in_markdown_and_csv(root):
+    for index, text in enumerate(HOSTILE):
+        folder = add(root, f"e{index}", code="javascript:alert(1)")
+        lines = [f"{key} = {json.dumps(text)}" for key in ("name", "author", "code")]
+        (folder / "entry.toml").write_text("\n".join(["format = 1", *lines]))
+    add(root, "linked", code="https://example.org/a)|>[b](c")
+    build(root)
+
+    reader = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+    blocks = reader.parse((root / "leaderboard/README.md").read_text().partition("## m3")[2])
+    tokens = [token for block in blocks for token in block.children or ()]
+    assert {token.type for token in tokens} == {"text", "code_inline", "link_open", "link_close"}
+    links = [token.attrs["href"] for token in tokens if token.type == "link_open"]
+    assert links == ["https://example.org/a%29%7C%3E%5Bb%5D%28c"]
+    shown = [token.content for token in tokens]
+    assert all(shown.count(text.replace("\\|", "\\ |")) == 2 for text in HOSTILE)
+
+    with (root / "leaderboard/results.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 8 * 7
+    assert {row["author"] for row in rows} == {"", *HOSTILE[:4], "'=1+1;'=2+2"}
+
+
+def test_check_passes_on_what_build_wrote_and_on_a_last_digit(cli, root):
+    assert cli("leaderboard", "check").status == 0
+    edit_results(root, lambda entries: entries[0]["scenarios"][3].update(total_cost=20596.2))
+    assert cli("leaderboard", "check").status == 0
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (inflate, "naive > overall > skill is 0.001, but recomputes to 0.0"),
+        (lambda entries: entries.pop(), "high is missing"),
+        (lambda entries: entries.reverse(), "the order differs"),
+        (lambda entries: entries.append({**entries[0], "id": "ghost"}), "ghost should not be"),
+        (lambda entries: entries[1]["overall"].update(rank=1), "rank is 1"),
+        (lambda entries: entries[1].update(prize="gold"), "prize"),
+    ],
+)
+def test_check_finds_changed_results(cli, root, change, message):
+    edit_results(root, change)
+    done = cli("leaderboard", "check")
+    assert done.status == 1
+    assert message in done.err
+
+
+@pytest.mark.parametrize("name", ["results.json", "results.csv", "README.md", "index.html", "x.js"])
+def test_check_finds_a_changed_or_added_file(cli, root, name):
+    with (root / "leaderboard" / name).open("a") as file:
+        file.write("more")
+    done = cli("leaderboard", "check")
+    assert done.status == 1
+    assert name in done.err
+
+
+def test_results_of_a_newer_schema_are_refused(cli, root):
+    (root / "leaderboard/results.json").write_text('{"schema": 2}')
+    done = cli("leaderboard", "check")
+    assert done.status == 2
+    assert "Update invbench" in done.err
+
+
+def test_submissions_that_wait_for_a_rebuild_pass_only_when_allowed(cli, repository):
+    for name in ("first", "second"):
+        git("switch", "-c", name)
+        add(repository, name)
+        add(repository, "high", 1.2 * naive(), author=name, overwrite=True)
+        commit()
+        git("switch", "main")
+        git("merge", "--no-ff", name)
+        assert cli("leaderboard", "check").status == 1
+        assert cli("leaderboard", "check", "--allow-pending").status == 0
+
+
+@pytest.mark.parametrize("change", [inflate, lambda entries: entries.pop()])
+def test_tampering_cannot_hide_behind_a_pending_submission(cli, repository, change):
+    edit_results(repository, change)
+    assert cli("leaderboard", "check", "--allow-pending").status == 1
+    commit()
+    add(repository, "new")
+    commit()
+    assert cli("leaderboard", "check", "--allow-pending").status == 1
+
+
+def test_a_change_of_code_that_moves_a_figure_is_not_pending(cli, repository, monkeypatch):
+    add(repository, "new")
+    commit()
+    monkeypatch.setattr("invbench._pages.standings.SEED", 1)
+    assert cli("leaderboard", "check", "--allow-pending").status == 1
+
+
+def test_a_pending_entry_must_be_valid(cli, repository):
+    (add(repository, "new") / "forecasts.npz").write_bytes(b"PK")
+    commit()
+    assert cli("leaderboard", "check", "--allow-pending").status == 1
+
+
+def test_nothing_is_pending_outside_a_repository(cli, root):
+    add(root, "new")
+    assert cli("leaderboard", "check", "--allow-pending").status == 1

@@ -1,0 +1,123 @@
+import functools
+import http.server
+import json
+import threading
+
+import pytest
+from board.entries import add, build, by_scenario, naive, truth
+from browser import DESKTOP, PHONE, browser, column, overflowing, visit  # noqa: F401
+
+# ruff: noqa: F811
+
+MARKUP = '</script><img src=x onerror="alert(1)"><!--'
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    root = tmp_path_factory.mktemp("site")
+    add(root, "naive", code="https://example.org/naive", training="per-series")
+    add(root, "twin", naive() + 0.01 * (-1) ** (naive() // 1))
+    add(root, "leaning", by_scenario(), training="global")
+    add(root, "perfect", truth())
+    add(root, "w" * 60, dataset="m3-micro")
+    add(root, MARKUP, 1.1 * naive(), author=MARKUP, command=MARKUP, code="javascript:alert(1)")
+    build(root)
+    return root / "leaderboard/index.html"
+
+
+def names(page, table="ranking"):
+    return page.locator(f"#{table} tbody th button").all_inner_texts()
+
+
+def test_the_table_shows_the_results(visit, site):
+    page = visit(site)
+    entries = json.loads(site.with_name("results.json").read_text())["datasets"][0]["entries"]
+    assert names(page) == [entry["name"] for entry in entries[:4]]
+    assert column(page, "ranking", "Skill")[0] == f"{entries[0]['overall']['skill']:.1%}"
+    assert column(page, "ranking", "MSE rank")[0] == "3▲2"
+    assert column(page, "ranking", "Rank") == ["1", "2≈3", "3", "4"]
+    assert page.locator("tr", has_text="global").locator("button").all_inner_texts() == ["leaning"]
+    assert page.locator("#accuracy .point").count() == page.locator("#tradeoff .point").count() == 4
+
+
+def test_a_flagged_entry_stands_apart(visit, site):
+    page = visit(site)
+    assert page.locator("#unranked").is_visible()
+    assert names(page, "flagged") == ["perfect"]
+    assert "perfect" not in names(page)
+
+
+def test_the_dataset_and_scenario_can_be_chosen_and_linked_to(visit, site):
+    page = visit(site)
+    page.get_by_label("Cost scenario").select_option(label="Holding 1, stockout 10, variance 1e-6")
+    assert column(page, "ranking", "Cost")[names(page).index("naive")] == "20,596"
+    assert column(visit(page.url), "ranking", "Cost") == column(page, "ranking", "Cost")
+    page.get_by_label("Data set").select_option("m3-micro")
+    assert names(page) == ["w" * 60]
+    assert not page.locator("#unranked").is_visible()
+
+
+def test_an_unknown_address_shows_the_first_ranking(visit, site):
+    assert names(visit(f"{site.as_uri()}#nothing/99"))[0] == "leaning"
+
+
+def test_a_dataset_without_entries_says_so(visit, built):
+    page = visit(f"{(built / 'leaderboard/index.html').as_uri()}#m3-micro")
+    assert "no ranked entry" in page.inner_text("#verdict")
+
+
+def test_the_keyboard_sorts_opens_entries_and_reads_the_plots(visit, site):
+    page = visit(site)
+
+    def tab_to(selector):
+        for _ in range(30):
+            page.keyboard.press("Tab")
+            if page.locator(f"{selector}:focus").count():
+                return
+        pytest.fail(f"Tab never reaches {selector}")
+
+    tab_to("#ranking th:nth-child(3) button")
+    page.keyboard.press("Enter")
+    assert names(page)[0] == "leaning"
+    page.keyboard.press("Enter")
+    assert names(page)[-1] == "leaning"
+    assert page.locator("#ranking [aria-sort=ascending]").inner_text() == "Skill"
+    tab_to("#entry-naive")
+    page.keyboard.press("Space")
+    assert "submissions/m3/naive" in page.inner_text(".details")
+    tab_to("#accuracy .point")
+    assert page.inner_text("#accuracy .tip strong") == "leaning"
+    page.keyboard.press("ArrowLeft")
+    assert page.inner_text("#accuracy .tip strong") == MARKUP
+
+
+def test_text_stays_text_and_only_web_addresses_are_links(visit, site):
+    page = visit(site)
+    page.get_by_role("button", name=MARKUP).click()
+    page.get_by_role("button", name="naive").click()
+    assert page.locator(".details").last.inner_text().count(MARKUP) == 2
+    assert "javascript:alert(1)" in page.locator(".details").last.inner_text()
+    assert page.locator("img").count() == 0
+    links = page.locator("main a").evaluate_all("links => links.map((link) => link.href)")
+    assert links == ["https://example.org/naive"]
+
+
+@pytest.mark.parametrize("viewport", [PHONE, {"width": 780, "height": 900}, DESKTOP], ids=str)
+def test_nothing_has_to_be_scrolled_sideways(visit, site, viewport):
+    for view in ("m3/all", "m3/4", "m3-micro/1"):
+        page = visit(f"{site.as_uri()}#{view}", viewport)
+        page.locator("#ranking tbody th button").last.click()
+        assert overflowing(page) == []
+
+
+def test_the_page_works_when_served_from_a_subfolder(visit, site):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=site.parents[1])
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            page = visit(f"http://127.0.0.1:{server.server_port}/leaderboard/")
+            assert names(page)[0] == "leaning"
+            link = page.get_by_role("link", name="JSON").evaluate("link => link.pathname")
+            assert link == "/leaderboard/results.json"
+        finally:
+            server.shutdown()

@@ -1,0 +1,211 @@
+import csv
+import json
+import re
+
+import numpy as np
+import pytest
+from browser import DESKTOP, PHONE, browser, column, overflowing, visit  # noqa: F401
+
+import invbench as ib
+
+# ruff: noqa: F811
+
+COSTS = ib.Costs(1, 9, 0)
+MARKUP = '</script><img src=x onerror="alert(1)">'
+
+
+def noisy(series=40, periods=60, seed=0):
+    """Demand that is normal about 100, with a standard deviation of 10."""
+    return np.random.default_rng(seed).normal(100, 10, (series, periods))
+
+
+def flat(demand, level, horizons=2, review=1):
+    return np.full((len(demand), -(-demand.shape[1] // review), horizons), float(level))
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(forecasts, demand, **options):
+        card = ib.score(forecasts, demand, **{"costs": COSTS, "first_origin": 0, **options})
+        ib.write_report(card, tmp_path / "report.html")
+        return tmp_path / "report.html"
+
+    return write
+
+
+def data_of(path):
+    return json.loads(re.search(r'id="data">(.*?)</script>', path.read_text("utf-8"))[1])
+
+
+def view_of(path):
+    return data_of(path)["models"][0]["scenarios"][0]
+
+
+def test_the_curve_agrees_with_the_newsvendor_formula(write):
+    demand = noisy(200, 400)
+    curve = {p["target"]: p for p in view_of(write(flat(demand, 100), demand))["curve"]}
+    assert min(curve.values(), key=lambda point: point["cost"])["target"] == 9 / (1 + 9)
+    assert curve[0.95]["safety"] == pytest.approx(1.645 * 10 * np.sqrt(2), rel=0.02)
+    assert curve[0.95]["service"] == pytest.approx(0.95, abs=0.01)
+    assert curve[0.5]["safety"] == 0
+
+
+def test_a_point_of_the_curve_is_a_score_at_that_target(write, monkeypatch):
+    monkeypatch.setattr("invbench._report.sweep._BLOCK", 1000)
+    demand = noisy()
+    demand[:3], demand[5, :20], demand[6, 40:] = np.nan, np.nan, np.nan
+    demand[:3, :2] = 1
+    forecasts = flat(demand, 98, horizons=4, review=3)
+    opening = ib.Opening(np.arange(40.0), np.full((40, 1), 90.0))
+    rules = {"lost_sales": True, "whole_units": True, "review_period": 3}
+    view = view_of(write(forecasts, demand, policy=ib.Policy(0.93, **rules), opening=opening))
+    (point,) = (point for point in view["curve"] if point["target"] == 0.93)
+    metrics = ib.evaluate(demand, forecasts, 0, 2, ib.Policy(0.93, **rules), opening)
+    assert point["cost"] == pytest.approx(np.nanmean(metrics.total_cost(COSTS)), rel=1e-5)
+    assert point["service"] == pytest.approx(np.nanmean(metrics.service_level), rel=1e-5)
+
+
+def test_the_costliest_series_and_its_history_are_the_simulations(write):
+    demand = noisy()
+    demand[17] += 50
+    policy = ib.Policy(lost_sales=True)
+    path = write(flat(demand, 100), demand, policy=policy)
+    data, first = data_of(path), view_of(path)["costliest"][0]
+    history, run = (
+        data["histories"][first["history"]],
+        ib.simulate(demand, flat(demand, 100), 0, policy),
+    )
+    assert first["id"] == "17"
+    assert history["stock"] == pytest.approx((run.net_inventory - run.lost)[17], rel=1e-3)
+    assert history["orders"][:-2] == pytest.approx(run.orders[17, :-2], rel=1e-3)
+    assert data["shared"][history["demand"]] == pytest.approx(demand[17], rel=1e-3)
+
+
+def test_the_parts_add_up_under_unit_costs_by_series(write):
+    demand = noisy()
+    view = view_of(write(flat(demand, 100), demand, costs=ib.Costs(np.arange(40.0), 9, 0.01)))
+    assert sum(view["parts"]) == pytest.approx(view["total_cost"], rel=1e-5)
+
+
+def test_the_page_stays_small_for_100_000_series(write):
+    demand = noisy(100_000, 7)
+    assert write(flat(demand, 100, horizons=1), demand).stat().st_size < 100_000
+
+
+def test_the_command_writes_the_report_beside_clean_json(cli, tmp_path, m3):
+    np.save(tmp_path / "flat.npy", flat(m3.demand, 5000, horizons=6))
+    arguments = ["score", tmp_path / "flat.npy", "--dataset", "m3", "--json", "--report"]
+    done = cli(*arguments, tmp_path / "report.html")
+    printed = json.loads(done.out)["results"][0]["scenarios"][0]["total_cost"]
+    assert view_of(tmp_path / "report.html")["total_cost"] == pytest.approx(printed, rel=1e-5)
+
+    assert "flat.html" in cli(*arguments, tmp_path / "flat.npy").err
+    assert "no folder" in cli(*arguments, tmp_path / "nowhere/report.html").err
+    assert "standard" in cli(*arguments, tmp_path / "x.html", "--protocol", "paper-code").err
+    assert not (tmp_path / "x.html").exists()
+
+
+@pytest.fixture
+def report(write):
+    demand = noisy()
+    panel = ib.Panel(demand, [MARKUP, "=1+1", *map(str, range(2, 40))])
+    models = {"exact": flat(demand, 100), "generous": flat(demand, 108), MARKUP: flat(demand, 80)}
+    demand[0] *= 1.2
+    return write(models, panel, costs=[COSTS, ib.Costs(9, 1, 0)], period=1)
+
+
+def test_the_page_says_which_model_costs_least_under_each_set_of_costs(visit, report):
+    page = visit(report)
+    assert page.inner_text("#cheapest").startswith("generous costs least")
+    assert "most accurate by MSE is exact" in page.inner_text("#cheapest-note")
+    assert column(page, "ranking", "Model") == ["generous", "exact", MARKUP]
+    page.get_by_label("Unit costs").select_option("1")
+    # Short by 40 costs 40; unbiased costs (9 + 1) x 14.1 x 0.4, or 56.
+    assert page.inner_text("#cheapest").startswith(f"{MARKUP} costs least")
+    assert page.locator("#curves .line").count() == 3
+
+
+def test_the_page_says_what_safety_stock_a_service_level_takes(visit, report):
+    page = visit(report)
+    page.get_by_label("Model to plan with").select_option(label="exact")
+    page.get_by_label("Service wanted").select_option(label="90%")
+    (model,) = (model for model in data_of(report)["models"] if model["name"] == "exact")
+    point = next(point for point in model["scenarios"][0]["curve"] if point["service"] >= 0.9)
+    assert f"{point['safety']:.1f} units per series" in page.inner_text("#needed")
+    assert f"--service-level {point['target']} " in page.inner_text("#needed-note")
+
+    with page.expect_download() as saved:
+        page.click("#download")
+    with saved.value.path().open(encoding="utf-8-sig") as file:
+        rows = list(csv.DictReader(file))
+    assert [row["series"] for row in rows[:3]] == [MARKUP, "'=1+1", "2"]
+    stocks = [float(row["safety_stock"]) for row in rows]
+    assert np.mean(stocks) == pytest.approx(point["safety"], rel=1e-3)
+
+
+def test_a_service_level_that_no_target_reaches_is_not_promised(visit, write):
+    demand = np.tile(np.exp(np.arange(12.0) * 2), (3, 1))
+    page = visit(write(flat(demand, 0), demand))
+    assert page.inner_text("#needed").startswith("No target reaches 95% here.")
+
+
+def test_names_stay_text_and_the_keyboard_reads_a_series(visit, report):
+    page = visit(report)
+    assert page.inner_text("#series-title") == MARKUP
+    assert page.locator("img").count() == 0
+    second = page.locator("#costliest tbody button").nth(1)
+    second.press("Enter")
+    assert page.inner_text("#series-title") == second.inner_text()
+    page.locator("#stock svg").press("ArrowRight")
+    assert "Demand" in page.inner_text("#stock .tip")
+
+
+@pytest.mark.parametrize("viewport", [PHONE, {"width": 880, "height": 900}, DESKTOP], ids=str)
+def test_nothing_has_to_be_scrolled_sideways(visit, report, viewport):
+    assert overflowing(visit(report, viewport)) == []
+
+
+def awkward(case):
+    demand, zeros = noisy(12, 30), np.zeros((12, 30))
+    rare = np.where(demand > 118, 3.0, 0.0)
+    exact = np.roll(demand, -1, axis=1)[:, :, None]
+    return {
+        "no naive": ({"a": flat(demand, 100), "b": flat(demand, 99)}, demand, {}),
+        "one series": (flat(demand[:1], 100), demand[:1], {}),
+        "all zero": ({"a": flat(zeros, 0), "b": flat(zeros, 1)}, zeros, {"period": 1}),
+        "mostly zero": (flat(rare, 0), rare, {"policy": ib.Policy(lost_sales=True), "period": 1}),
+        "perfect": ({"a": exact, "b": exact + 1}, demand, {"period": 1}),
+        "free": (flat(demand, 100), demand, {"costs": ib.Costs(0, 0, 0), "period": 1}),
+        "review": (flat(demand, 100, 7, 7), demand, {"policy": ib.Policy(review_period=7)}),
+        "too short": (flat(demand, 100)[:, :2], demand, {}),
+        "by series": (flat(demand, 100), demand, {"costs": ib.Costs(np.arange(12.0), 9, 0)}),
+        "huge": (flat(demand, 1e14), demand * 1e12, {}),
+        "tiny": (flat(demand, 1e-7), demand * 1e-9, {}),
+        "many": ({f"m{i}": flat(demand, 90 + i) for i in range(25)}, demand, {}),
+    }[case]
+
+
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        ("no naive", "Savings are against the cheapest model"),
+        ("one series", "Intervals need 10 series"),
+        ("all zero", "with a: none"),
+        ("mostly zero", "Lost"),
+        ("perfect", "a costs least: 0 per series"),
+        ("free", "costs 0 per series"),
+        ("review", "an order every 7 periods"),
+        ("too short", "Give at least 4 forecast dates"),
+        ("by series", "Holding per series"),
+        ("huge", "units per series"),
+        ("tiny", "units per series"),
+        ("many", "Other models"),
+    ],
+)
+def test_awkward_input_gives_a_sound_page(visit, write, case, expected):
+    forecasts, demand, options = awkward(case)
+    page = visit(write(forecasts, demand, **options), PHONE)
+    text = page.inner_text("body")
+    assert expected in text
+    assert not re.search(r"NaN|undefined|null|false|∞|Infinity|object", text)
+    assert overflowing(page) == []
