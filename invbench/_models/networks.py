@@ -14,6 +14,9 @@ from torch import Tensor
 
 from invbench._models.lstm_layer import lstm_layer
 
+SHORTCUT_GAIN = 30.0
+"""Adam moves all weights at one pace, and the shortcuts have far further to go than the rest."""
+
 
 class Network(Protocol):
     """A model that gradient descent can train, for N series side by side."""
@@ -66,12 +69,38 @@ class Scaler:
         return parameters[:, :, None] * repeat_season(past, self.period, horizons)
 
 
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What an LSTM reads at B origins of N series, as `(demand - level) / unit`.
+
+    Attributes:
+        level, unit: Shape (N, B, 1).
+        window: Shape (N, B, W). The latest demand, with 0 before the series starts.
+        naive: Shape (N, B, H). The demand one season before each target.
+        season: Shape (N, B, H). The window's mean seasonal pattern, at each target.
+    """
+
+    level: Tensor
+    unit: Tensor
+    window: Tensor
+    naive: Tensor
+    season: Tensor
+
+    def forecasts(self, written: Tensor, shortcuts: Tensor) -> Tensor:
+        """Units of demand, from the decoder's output (N, B, H) and the shortcuts (N, 1, 3)."""
+        offset, latest, season = (SHORTCUT_GAIN * shortcuts).split(1, dim=-1)
+        copied = offset + latest * self.window[..., -1:] + season * self.season
+        return self.level + self.unit * (written + copied)
+
+
 @dataclass(frozen=True)
 class EncoderDecoder:
     """An LSTM reads the window, and hands its state to a second that writes the forecasts.
 
     The decoder's input is the demand one season before each target, which is known at the
-    origin. Training and forecasting are therefore the same computation.
+    origin, so training and forecasting are the same computation. Three shortcut weights add a
+    constant, the latest demand and the window's mean season to the output: one series has too few
+    windows for an LSTM to learn to copy them before it has learnt the noise by heart.
     """
 
     period: int
@@ -85,42 +114,53 @@ class EncoderDecoder:
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
-        """The encoder's layers, the decoder's, and the output's weights with its bias last."""
+        """The encoder's layers, the decoder's, the output's weights, and the shortcuts."""
         units = self.hidden_size
         stack = [(4 * units, width + units + 1) for width in [1] + [units] * (self.layers - 1)]
-        return [*stack, *stack, (1, units + 1)]
+        return [*stack, *stack, (1, units), (1, 3)]
 
     def initial(self, random: np.random.Generator) -> NDArray[np.floating]:
         units = self.hidden_size
-        *layers, output = (random.uniform(-1, 1, shape) / math.sqrt(units) for shape in self.shapes)
+        layers = [random.uniform(-1, 1, shape) / math.sqrt(units) for shape in self.shapes[:-2]]
         for layer in layers:
             width = layer.shape[1] - units - 1
             # Sized by the number of inputs, so that the lone input of a first layer is heard.
             layer[:, :width] *= math.sqrt(units / width)
             layer[units : 2 * units, -1] += 1  # Forget little at first.
-        return np.concatenate([part.ravel() for part in (*layers, output)])
+        # With these at 0, training starts from a flat forecast at the recent level.
+        outputs = [np.zeros(shape) for shape in self.shapes[-2:]]
+        return np.concatenate([part.ravel() for part in layers + outputs])
 
     def unpack(self, parameters: Tensor) -> list[Tensor]:
         """The parameters as matrices of shape (N, rows, columns), in the order of `shapes`."""
         parts = parameters.split([math.prod(shape) for shape in self.shapes], dim=1)
         return [part.unflatten(1, shape) for part, shape in zip(parts, self.shapes, strict=True)]
 
-    def standardise(self, past: Tensor, spread: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """The windows as `(past - level) / unit`, and their level and unit, each (N, B, 1)."""
-        level = past[..., -self.period :].mean(-1, keepdim=True)
-        centred = (past - level).nan_to_num(0.0)
-        # A share of the series' spread keeps the unit above 0 in a window without sales.
-        unit = (centred.square().mean(-1, keepdim=True) + 0.05 * spread[:, None, None] ** 2).sqrt()
-        return centred / torch.where(unit > 0, unit, 1), level, unit
-
     def __call__(self, parameters: Tensor, past: Tensor, spread: Tensor, horizons: int) -> Tensor:
-        *layers, output = self.unpack(parameters)
-        scaled, level, unit = self.standardise(past, spread)
-        encoded = scaled[..., -self.window :].permute(2, 0, 1)[:, :, None]
-        decoded = repeat_season(scaled, self.period, horizons).permute(2, 0, 1)[:, :, None]
+        *layers, output, shortcuts = self.unpack(parameters)
+        inputs = self.inputs(past, spread, horizons)
+        encoded, decoded = (x.permute(2, 0, 1)[:, :, None] for x in (inputs.window, inputs.naive))
         rest = past.new_zeros(len(past), self.hidden_size, past.shape[1])
         for encoder, decoder in zip(layers[: self.layers], layers[self.layers :], strict=True):
             encoded, cell = lstm_layer(encoded, encoder, rest, rest)
             decoded, _ = lstm_layer(decoded, decoder, encoded[-1], cell)
-        change = (decoded * output[:, 0, :-1, None]).sum(2) + output[:, :, -1]
-        return level + unit * change.permute(1, 2, 0)
+        written = (decoded * output.mT).sum(2)
+        return inputs.forecasts(written.permute(1, 2, 0), shortcuts)
+
+    def inputs(self, past: Tensor, spread: Tensor, horizons: int) -> Inputs:
+        """The windows, each in terms of its own level and spread."""
+        seasons = self.reach // self.period
+        level = past[..., -math.ceil(seasons / 2) * self.period :].nanmean(-1, keepdim=True)
+        centred = past - level
+        # A share of the series' spread keeps the unit above 0 in a window without sales.
+        unit = (centred.square().nanmean(-1, True) + 0.05 * spread[:, None, None] ** 2).sqrt()
+        scaled = centred / torch.where(unit > 0, unit, 1)
+        by_season = scaled[..., -seasons * self.period :].unflatten(-1, (seasons, self.period))
+        mean_season = (by_season - by_season.mean(-1, keepdim=True)).nanmean(-2)
+        return Inputs(
+            level,
+            unit,
+            window=scaled[..., -self.window :].nan_to_num(0.0),
+            naive=repeat_season(scaled, self.period, horizons),
+            season=repeat_season(mean_season, self.period, horizons),
+        )
