@@ -99,7 +99,7 @@ class _Trial:
 
     def conduct(self, count: int) -> Audit:
         demand = np.asarray(self.panel.demand, dtype=np.float64)
-        slack = self.tolerance * np.nanmean(np.abs(demand), axis=1)
+        slack = self.tolerance * np.ma.masked_invalid(np.abs(demand)).mean(axis=1).filled(0)
         true = self.run(demand, "On the true demand")
         testable = self.place_cuts(true, demand, count)
         self.repeat(true, demand, slack, "On the true demand")
@@ -120,9 +120,18 @@ class _Trial:
                         leak.origin,
                     )
                 moved |= moved_series(true, output, slack)
-        if not moved.any():
-            moved = self.require_a_response(true, demand, slack)
         tested = testable[:, [true.origins.index(cut) for cut in self.cuts]].any(axis=1)
+        if not moved[tested].all():
+            # An honest forecaster may have no origin, or no new fit, after the first cut.
+            raised = change_future(demand, -1, "raised")
+            moved |= moved_series(true, self.run(raised, "With all demand raised", true), slack)
+        if not moved.any():
+            raise Fault(
+                "ignores-input",
+                "The forecasts stay the same whatever the demand, so the audit can say nothing "
+                "about them. The forecaster must read the demand that it is given, not its own "
+                "copy, a cache or a checkpoint.",
+            )
         return Audit(
             "passed",
             f"No forecast up to a cut changed when later demand did. Tested {tested.sum():,} "
@@ -173,21 +182,6 @@ class _Trial:
                 self.panel.ids[found.series],
                 found.origin,
             )
-
-    def require_a_response(
-        self, true: Output, demand: NDArray[np.float64], slack: NDArray[np.float64]
-    ) -> NDArray[np.bool_]:
-        """Change the past too: an honest forecaster may have no origin after the first cut."""
-        output = self.run(change_future(demand, -1, "raised"), "With all demand raised", like=true)
-        moved = moved_series(true, output, slack)
-        if not moved.any():
-            raise Fault(
-                "ignores-input",
-                "The forecasts stay the same whatever the demand, so the audit can say nothing "
-                "about them. The forecaster must read the demand that it is given, not its own "
-                "copy, a cache or a checkpoint.",
-            )
-        return moved
 
     def describe(self, found: Difference) -> str:
         label = self.panel.label(found.series, found.origin)
