@@ -26,6 +26,10 @@ def _running(flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Running")
 
 
+def _covariate(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="COLUMN", help=text, rich_help_panel="Covariates")
+
+
 Objective = Annotated[
     Literal["mse", "tc", "rrms"] | None,
     typer.Option("--objective", help="What to train on. Default: tc with --costs, else mse."),
@@ -86,12 +90,31 @@ def command(
     hidden_size: Annotated[
         int | None, _setting("--hidden-size", "N", "Units in each LSTM layer.")
     ] = None,
+    embedding_size: Annotated[
+        int | None, _setting("--embedding-size", "N", "Dimensions for each covariate.")
+    ] = None,
     window: Annotated[int | None, _setting("--window", "W", "Periods that an LSTM reads.")] = None,
     horizon: Annotated[
         int | None, _setting("--horizon", "H", "Periods forecast in a double rollout.")
     ] = None,
     refit_every: Annotated[
         int | None, _setting("--refit-every", "K", "Origins between fits of arima, ets or theta.")
+    ] = None,
+    search: Annotated[
+        int | None, _setting("--search", "N", "Try N random settings on validation; use the best.")
+    ] = None,
+    validation: Annotated[
+        int | None,
+        _setting("--validation", "V", "With --demand: search on the last V periods up to K."),
+    ] = None,
+    static: Annotated[
+        list[str] | None, _covariate("--static", "Describes a series. Repeat for several.")
+    ] = None,
+    known: Annotated[
+        list[str] | None, _covariate("--known", "Is known a lead time ahead, as promotions are.")
+    ] = None,
+    past: Annotated[
+        list[str] | None, _covariate("--past", "Is known only once its period is over.")
     ] = None,
     seed: Seed = 0,
     device: Device = "cpu",
@@ -116,8 +139,8 @@ def command(
     from invbench._data.keyed import check_destination
     from invbench._training import distributed
     from invbench._training.checkpoint import clear_checkpoints
-    from invbench._training.jobs import run_plan
     from invbench._training.plan import make_plan
+    from invbench._training.train import search_and_run
 
     scenarios = options.parse_costs(costs)
     check_writable(output, inputs=[path for path in scenarios if isinstance(path, Path)])
@@ -129,13 +152,15 @@ def command(
         "steps": steps,
         "batch_size": batch_size,
         "hidden_size": hidden_size,
+        "embedding_size": embedding_size,
         "window": window,
         "horizon": horizon,
         "refit_every": refit_every,
     }
+    covariates = {"static": static or [], "known": known or [], "past": past or []}
     plan = make_plan(
         model,
-        read_source(dataset, data_dir, demand, lead_time, period, tables),
+        read_source(dataset, data_dir, demand, lead_time, period, tables, covariates),
         objective=objective,
         costs=scenarios,
         policy=options.parse_policy(
@@ -159,19 +184,19 @@ def command(
             "global-scaler share their work that way: for this one, use --workers or --scheduler."
         )
     if plan.follows:
-        run_plan(plan, scheduler=scheduler, checkpoint=checkpoint)
+        search_and_run(plan, search, validation, workers, scheduler, checkpoint, None)
         return
     for note in (*plan.panel.notes, *plan.notes):
         say(note)
 
     if restart:
         clear_checkpoints(checkpoint)
-    elif any(checkpoint.glob("*.npz")):
+    elif any(checkpoint.rglob("*.npz")):
         say(f"Resuming from {checkpoint}.")
     try:
         with progress_bar(model) as progress:
-            trained = run_plan(
-                plan, workers=workers, scheduler=scheduler, checkpoint=checkpoint, progress=progress
+            trained = search_and_run(
+                plan, search, validation, workers, scheduler, checkpoint, progress
             )
     except KeyboardInterrupt:
         say("Interrupted. Give the same command again to resume.")
@@ -188,11 +213,18 @@ def read_source(
     lead_time: int | None,
     period: int | None,
     tables: TableOptions | None = None,
+    covariates: dict[str, list[str]] | None = None,
 ) -> "Panel":
     """The demand that `--dataset` or `--demand` names."""
+    covariates = covariates or {}
     if dataset is not None and demand is None:
         from invbench._data.datasets import load_task
 
+        if any(covariates.values()):
+            raise InputError(
+                "--static, --known and --past name columns of a --demand table. "
+                "A data set brings its own covariates: leave them out."
+            )
         task = load_task(dataset, data_dir)
         if lead_time not in (None, task.lead_time) or period not in (None, task.period):
             raise InputError(
@@ -203,11 +235,18 @@ def read_source(
     if demand is not None and dataset is None:
         from invbench._data.demand import read_demand
 
-        return read_demand(demand, period=period, tables=tables)
+        return read_demand(demand, period=period, tables=tables, **covariates)
     raise InputError("Give either --dataset NAME or --demand FILE.")
 
 
 def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
+    if trained.trials:
+        say(trained.notes[-1])
+        say(f"{plan.setup.objective:>12}  settings, the ones used first")
+        varied = [key for key in plan.model.search if key not in plan.given]
+        for trial in trained.trials:
+            flags = (f"--{key.replace('_', '-')} {trial.settings[key]}" for key in varied)
+            say(f"{trial.loss:12.6g}  {' '.join(flags)}")
     shape = " x ".join(map(str, trained.tensors[0].shape))
     each = f" for each of {len(trained.scenarios)} cost scenarios" if trained.scenarios else ""
     origins = plan.origins

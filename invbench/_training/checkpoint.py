@@ -86,19 +86,31 @@ def open_checkpoints(
     checkpoints = [Checkpoint(folder / f"job-{job}.npz", run, read_only) for job in range(jobs)]
     if read_only:
         return checkpoints
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"Cannot keep checkpoints in {folder}: it is a file. Give a folder.")
-    if not folder.exists():
-        check_writable(folder)
-        folder.mkdir(exist_ok=True)
+    make_folder(folder)
     check_writable(checkpoints[0].path)
     for stray in set(folder.glob(_JOB_FILES)) - {c.path for c in checkpoints}:
         Checkpoint(stray, run).load()  # Refused, as another run's.
     return checkpoints
 
 
+def make_folder(folder: Path) -> None:
+    """Create a folder unless it is there. Its parent must be."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"Cannot use {folder} as a folder: it is a file. Give another name.")
+    if not folder.exists():
+        check_writable(folder)
+        folder.mkdir(exist_ok=True)
+
+
+def trial_folder(folder: Path, number: int) -> Path:
+    """Where a trial of a search keeps its checkpoints."""
+    return folder / f"trial-{number}"
+
+
 def clear_checkpoints(folder: Path) -> None:
     """Delete the checkpoints, and the folder too unless it holds something else."""
+    for trial in folder.glob("trial-*/"):
+        clear_checkpoints(trial)
     for pattern in (_JOB_FILES, f".{_JOB_FILES}.*.partial"):
         for path in folder.glob(pattern):
             path.unlink(missing_ok=True)

@@ -1,7 +1,7 @@
 """A plan split into jobs, run here or on workers, and put together again."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -23,6 +23,14 @@ from invbench._training.plan import Plan
 Progress: TypeAlias = Callable[[int, int], None]
 
 
+@dataclass(frozen=True)
+class Trial:
+    """Settings that a search tried, and the objective that they reached on validation."""
+
+    settings: Mapping[str, Any]
+    loss: float
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Trained(KeyedForecasts):
     """Forecasts, with how they came about.
@@ -31,11 +39,23 @@ class Trained(KeyedForecasts):
         made: The number of forecasts made: one for each series, origin and trained model.
         fallbacks: How many of those the seasonal naive had to make.
         notes: What the user should know about the run.
+        settings: The model's settings, defaults included.
+        trials: Those of a search, the best first.
     """
 
     made: int
     fallbacks: int
     notes: tuple[str, ...]
+    settings: Mapping[str, Any]
+    trials: tuple[Trial, ...] = ()
+
+
+def part_of(progress: Progress | None, efforts: Sequence[int], part: int) -> Progress | None:
+    """Report the progress of one of several runs as that of them all."""
+    if progress is None:
+        return None
+    before, whole = 1000 * sum(efforts[:part]), 1000 * sum(efforts)
+    return lambda done, total: progress(before + 1000 * efforts[part] * done // total, whole)
 
 
 @dataclass(frozen=True)
@@ -107,6 +127,7 @@ def run_plan(
         made=made,
         fallbacks=fallbacks,
         notes=plan.notes,
+        settings=plan.setup.settings,
         _panel=plan.panel,
         _name=plan.name,
         _review_period=plan.origins.step,

@@ -34,6 +34,7 @@ class Plan:
         setup: What the model is told, before it is narrowed to one job's series and unit costs.
         scenarios: The unit costs asked for. Only "tc" trains a model for each.
         notes: What the user should know about the run.
+        given: The settings that the user chose, which a search leaves alone.
     """
 
     name: str
@@ -43,6 +44,11 @@ class Plan:
     setup: Setup
     scenarios: tuple[Costs, ...]
     notes: tuple[str, ...]
+    given: frozenset[str]
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Plan":
+        """The same run, with a full set of other settings."""
+        return replace(self, setup=replace(self.setup, settings=settings))
 
     @property
     def follows(self) -> bool:
@@ -105,6 +111,8 @@ def make_plan(
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
     if objective != "mse" and policy.whole_units:
         notes.append("Rounding has no gradient, so the orders are not rounded in training.")
+    if panel.covariates and not task and isinstance(model, str) and model != "global-lstm":
+        notes.append(f"Only global-lstm reads covariates: they do not change {name}.")
 
     setup = Setup(
         series=len(panel.demand),
@@ -117,9 +125,12 @@ def make_plan(
         device=_device(name, entry, device),
         settings=chosen,
     )
-    setup = replace(setup, settings=_with_spans(setup, task))
+    setup = replace(setup, settings=_with_spans(setup, entry, task))
+    check_rollout(setup)
     origins = _origins(panel, first_origin, policy.review_period)
-    return Plan(name, entry, panel, origins, setup, scenarios, tuple(notes))
+    return Plan(
+        name, entry, panel, origins, setup, scenarios, tuple(notes), frozenset(settings or ())
+    )
 
 
 @dataclass(frozen=True)
@@ -209,16 +220,28 @@ def _device(name: str, model: Model, device: object) -> str:
     return str(device)
 
 
-def _with_spans(setup: Setup, task: Task | None) -> dict[str, Any]:
+def _with_spans(setup: Setup, model: Model, task: Task | None) -> dict[str, Any]:
     """The settings, with the encoder's window and the training horizon filled in."""
     settings = dict(setup.settings)
-    # Two origins are the fewest that can be scored.
-    shortest = setup.horizons + setup.policy.review_period
     if settings.get("window", 0) is None:
-        settings["window"] = task.window if task else min(max(2 * setup.period, 24), 104)
+        usual = min(max(2 * setup.period, 24), 104)
+        if model.is_global and setup.period == 7:
+            usual = 90  # As the paper has it for daily demand.
+        settings["window"] = task.window if task else usual
     if settings.get("horizon", 0) is None:
-        fits = task is not None and task.horizon >= shortest
+        fits = task is not None and task.horizon >= _shortest_run(setup)
         settings["horizon"] = task.horizon if task and fits else 2 * setup.horizons
+    return settings
+
+
+def _shortest_run(setup: Setup) -> int:
+    """The periods that two origins take: the fewest that can be scored."""
+    return setup.horizons + setup.policy.review_period
+
+
+def check_rollout(setup: Setup) -> None:
+    """Refuse settings under which a training run could not be scored."""
+    settings, shortest = setup.settings, _shortest_run(setup)
     if settings.get("rollout") == "double" and settings["horizon"] < shortest:
         raise InputError(
             f"A double rollout needs a horizon longer than the lead time, but it is "
@@ -226,7 +249,6 @@ def _with_spans(setup: Setup, task: Task | None) -> dict[str, Any]:
         )
     if settings.get("rollout") == "single" and settings.get("batch_size", 2) < 2:
         raise InputError("A single rollout needs a batch_size of at least 2 origins to score.")
-    return settings
 
 
 def _origins(panel: Panel, first_origin: int | None, review_period: int) -> range:

@@ -1,17 +1,21 @@
 """`train`: a model and demand in, rolling forecasts out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel
+from invbench._errors import InputError
 from invbench._inventory.policy import Array, Policy
 from invbench._models.forecaster import Forecaster
-from invbench._training.checkpoint import clear_checkpoints
-from invbench._training.jobs import Progress, Trained, run_plan
-from invbench._training.plan import ForecastFunction, make_plan
+from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
+from invbench._training.jobs import Progress, Trained, part_of, run_plan
+from invbench._training.plan import ForecastFunction, Plan, make_plan
+from invbench._training.search import plan_search
 
 
 def train(
@@ -26,6 +30,8 @@ def train(
     first_origin: int | None = None,
     tables: TableOptions | None = None,
     settings: Mapping[str, Any] | None = None,
+    search: int | None = None,
+    validation: int | None = None,
     seed: int = 0,
     device: str = "cpu",
     workers: int | None = None,
@@ -49,6 +55,9 @@ def train(
         first_origin: Needed unless `demand` has splits; both are then covered.
         tables: What tables do not say themselves.
         settings: Changes to the model's defaults, such as `{"pretrain_steps": 100}`.
+        search: The number of trials in a random search of the settings that are not given.
+        validation: Without splits, the number of periods up to the first origin that a search
+            validates on. By default a third of them.
         seed: Decides every random number.
         device: Where torch computes.
         workers: The number of processes for a per-series model. By default one for each core.
@@ -61,7 +70,8 @@ def train(
         several `costs`, with NaN where no forecast was made. With a review period, there is a
         row for each review from `.first_origin` on. Of the `.made` forecasts, `.fallbacks` came
         from the seasonal naive, for want of history or of a fit. `.to_frame()` gives them as a
-        backtest table, and `.save(path)` writes them.
+        backtest table, and `.save(path)` writes them. `.settings` are the ones used, and
+        `.trials` those that a search tried, each with its `.loss`, the best first.
 
     >>> import numpy as np
     >>> def last_value(history, horizons):
@@ -85,9 +95,39 @@ def train(
         device=device,
     )
     folder = None if checkpoint is None else Path(checkpoint)
-    trained = run_plan(
-        plan, workers=workers, scheduler=scheduler, checkpoint=folder, progress=progress
-    )
+    trained = search_and_run(plan, search, validation, workers, scheduler, folder, progress)
     if folder is not None and not plan.follows:
         clear_checkpoints(folder)
     return trained
+
+
+def search_and_run(
+    plan: Plan,
+    trials: int | None,
+    validation: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    folder: Path | None,
+    progress: Progress | None,
+) -> Trained:
+    """Carry out a plan, with the best settings of a search if one is asked for."""
+    run = partial(run_plan, workers=workers, scheduler=scheduler)
+    if trials is None:
+        if validation is not None:
+            raise InputError("--validation is for a search. Give --search too, or leave it out.")
+        return run(plan, checkpoint=folder, progress=progress)
+
+    search = plan_search(plan, trials, validation)
+    efforts = [len(each.origins) for each in (*search.plans, plan)]
+    if folder is not None and not plan.follows:
+        make_folder(folder)
+
+    def run_trial(trial: Plan, number: int) -> Trained:
+        own = None if folder is None else trial_folder(folder, number)
+        return run(trial, checkpoint=own, progress=part_of(progress, efforts, number))
+
+    ranked = search.trials(run_trial)
+    best = plan.with_settings(ranked[0].settings)
+    trained = run(best, checkpoint=folder, progress=part_of(progress, efforts, len(ranked)))
+    note = f"The search validated on periods {search.periods[0]} to {search.periods[-1]}."
+    return replace(trained, trials=tuple(ranked), notes=(*trained.notes, note))
