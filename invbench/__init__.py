@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from invbench._report.report import write_report as write_report
     from invbench._scoring.score import score as score
     from invbench._scoring.scorecard import Scorecard as Scorecard
+    from invbench._study.study import run_study as run_study
     from invbench._training.train import train as train
 
 __version__ = "0.1.0"
@@ -55,6 +56,7 @@ _HOMES = {
     "load_task": "_data.datasets",
     "read_demand": "_data.demand",
     "rrms": "_inventory.metrics",
+    "run_study": "_study.study",
     "score": "_scoring.score",
     "simulate": "_inventory.api",
     "submit": "_board.submit",

@@ -1,5 +1,7 @@
 """`invbench train`."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -39,6 +41,7 @@ Device = Annotated[str, _running("--device", "NAME", "Where torch computes, such
 Workers = Annotated[
     int | None, _running("--workers", "N", "Processes to use. Default: one for each core.")
 ]
+Restart = Annotated[bool, _running("--restart", None, "Discard the checkpoints of an earlier run.")]
 
 
 @with_table_options
@@ -120,9 +123,7 @@ def command(
     device: Device = "cpu",
     workers: Workers = None,
     scheduler: options.Scheduler = None,
-    restart: Annotated[
-        bool, _running("--restart", None, "Discard the checkpoint of an interrupted run.")
-    ] = False,
+    restart: Restart = False,
     service_level: options.ServiceLevel = 0.5,
     safety_stock: options.SafetyStock = "lead_time",
     returns: options.Returns = True,
@@ -193,17 +194,22 @@ def command(
         clear_checkpoints(checkpoint)
     elif any(checkpoint.rglob("*.npz")):
         say(f"Resuming from {checkpoint}.")
-    try:
-        with progress_bar(model) as progress:
-            trained = search_and_run(
-                plan, search, validation, workers, scheduler, checkpoint, progress
-            )
-    except KeyboardInterrupt:
-        say("Interrupted. Give the same command again to resume.")
-        raise
+    with resumable(model) as progress:
+        trained = search_and_run(plan, search, validation, workers, scheduler, checkpoint, progress)
     trained.save(output)
     clear_checkpoints(checkpoint)
     _summarise(output, plan, trained)
+
+
+@contextmanager
+def resumable(description: str) -> Iterator[Callable[[int, int], None]]:
+    """A progress bar for work that keeps checkpoints."""
+    try:
+        with progress_bar(description) as progress:
+            yield progress
+    except KeyboardInterrupt:
+        say("Interrupted. Give the same command again to resume.")
+        raise
 
 
 def read_source(
