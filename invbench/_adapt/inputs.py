@@ -1,18 +1,13 @@
 """Base forecasts and demand, in whatever form they come, placed on one grid and checked."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from os import PathLike
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from invbench._adapt.record import Floats
 from invbench._adapt.roll import Bases
 from invbench._data.demand import read_demand
-from invbench._data.forecasts import Forecasts, read_forecasts
-from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.forecasts import Forecasts
+from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.api import evaluate
@@ -20,6 +15,7 @@ from invbench._inventory.arrays import to_numpy
 from invbench._inventory.faults import FaultError
 from invbench._inventory.policy import Costs, Policy
 from invbench._inventory.problem import pose
+from invbench._scoring.entries import read_models
 
 
 def read_inputs(
@@ -32,27 +28,25 @@ def read_inputs(
     tables: TableOptions | None,
 ) -> tuple[Panel, dict[str, Forecasts], Policy]:
     """The demand, each base by name, and the policy with the review period of a table."""
-    sources = _name_sources(forecasts)
-    in_tables = [is_table(source) for source in sources.values()]
-    if all(in_tables):
-        from invbench._data.tables.backtest import read_backtest
+    if isinstance(forecasts, Mapping | list | tuple) and not forecasts:
+        raise InputError("There are no base forecasts. Give at least one tensor or table.")
+    if isinstance(forecasts, list | tuple) and any(map(_is_tensor_in_memory, forecasts)):
+        forecasts = {f"base {number}": source for number, source in enumerate(forecasts, 1)}
+    panel, named, policy = read_models(
+        forecasts,
+        demand,
+        policy,
+        period=period,
+        lead_time=lead_time,
+        tables=tables,
+        to_learn_from=True,
+    )
+    return read_demand(panel, period=period), named, policy
 
-        backtest = read_backtest(
-            list(sources.values()),
-            demand,
-            period=period,
-            lead_time=lead_time,
-            review_period=policy.review_period if policy.review_period > 1 else None,
-            tables=tables,
-        )
-        policy = replace(policy, review_period=backtest.review_period)
-        return backtest.panel, dict(backtest.forecasts), policy
-    if any(in_tables):
-        raise InputError("Some base forecasts are tables and some are not. Give them in one form.")
-    if demand is None:
-        raise InputError("A tensor of forecasts holds no demand. Give --dataset or --demand.")
-    panel = read_demand(demand, period=period, tables=tables)
-    return panel, {name: _as_forecasts(source) for name, source in sources.items()}, policy
+
+def _is_tensor_in_memory(source: Any) -> bool:
+    """Tells one of a list of bases from one series of a tensor that is written as a list."""
+    return isinstance(source, Forecasts) or getattr(source, "ndim", 0) >= 3
 
 
 def place_bases(
@@ -105,34 +99,3 @@ def _place(
         )
     evaluate(panel.demand, tensor, origins.start, policy=policy)  # Refuses what scoring would.
     return tensor, origins[:rows]
-
-
-def _name_sources(forecasts: Any) -> dict[str, Any]:
-    if isinstance(forecasts, Mapping):
-        named = {str(name): source for name, source in forecasts.items()}
-    elif isinstance(forecasts, list | tuple) and all(map(_is_whole_base, forecasts)):
-        named = {_name(source, f"Base {at + 1}"): source for at, source in enumerate(forecasts)}
-    else:
-        named = {_name(forecasts, "The base"): forecasts}
-    if not named:
-        raise InputError("There are no base forecasts. Give at least one tensor or table.")
-    return named
-
-
-def _is_whole_base(source: Any) -> bool:
-    """Tells an item of a list of bases from one series of a tensor that is written as a list."""
-    if isinstance(source, Sequence) and not isinstance(source, str):
-        return False
-    return not hasattr(source, "ndim") or source.ndim >= 3 or is_table(source)
-
-
-def _name(source: Any, otherwise: str) -> str:
-    return str(source) if isinstance(source, str | PathLike) else otherwise
-
-
-def _as_forecasts(source: Any) -> Forecasts:
-    if isinstance(source, Forecasts):
-        return source
-    if isinstance(source, str | PathLike):
-        return read_forecasts(Path(source))
-    return Forecasts((source if hasattr(source, "ndim") else np.asarray(source),))

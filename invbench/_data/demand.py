@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invbench._data.gaps import close_gaps, note_returns
 from invbench._data.npy import read_npy
@@ -15,6 +16,8 @@ from invbench._data.task import Panel
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, to_numpy
 from invbench._inventory.policy import whole_number
+
+_BIG = 1 << 24
 
 
 def read_demand(
@@ -66,14 +69,41 @@ def read_demand(
 
         return read_demand_table(source, tables, period)
 
-    is_file = isinstance(source, str | PathLike)
-    name = str(source) if is_file else "The demand"
-    values = read_npy(Path(source)) if is_file else source
-    try:
-        demand = to_numpy(as_demand(values))
-    except InputError as error:
-        raise InputError(f"{name}: {error}" if is_file else str(error)) from None
+    name = str(source) if isinstance(source, str | PathLike) else "The demand"
+    demand = _as_array(source, mmap=False)
     if tables.fill_missing or demand.dtype not in (np.float32, np.float64):
         demand = demand.astype(np.float64)  # A copy: the caller's array is never filled.
     panel = Panel(demand, tuple(map(str, range(len(demand)))), period)
     return note_returns(close_gaps(panel, name, fill=bool(tables.fill_missing)), name)
+
+
+def map_demand(source: Any, *, period: int | None, tables: TableOptions | None) -> Panel:
+    """As `read_demand`, but a big .npy is mapped and not read: the caller must look for gaps."""
+    if isinstance(source, str | PathLike) and not (
+        is_table(source) or (tables and tables.fill_missing)
+    ):
+        demand = _as_array(source, mmap=True)
+        if demand.size > _BIG:
+            return Panel(demand, tuple(map(str, range(len(demand)))), period)
+    return read_demand(source, period=period, tables=tables)
+
+
+def note_order(panel: Panel) -> Panel:
+    """Say how the rows of a tensor, which have no keys, are matched with a long table's series."""
+    if not getattr(panel, "reordered", False):
+        return panel
+    note = (
+        "The rows of a tensor are matched with the series in the order of their ids "
+        f"({', '.join(panel.ids[:3])}, ...), which is not the order that the demand lists them in."
+    )
+    return replace(panel, notes=(*panel.notes, note))
+
+
+def _as_array(source: Any, *, mmap: bool) -> NDArray[Any]:
+    if not isinstance(source, str | PathLike):
+        return to_numpy(as_demand(source))
+    values = read_npy(Path(source), mmap=mmap)
+    try:
+        return to_numpy(as_demand(values))
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

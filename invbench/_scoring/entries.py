@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from invbench._data.demand import read_demand
+from invbench._data.demand import map_demand, note_order, read_demand
 from invbench._data.forecasts import Forecasts, read_forecasts
 from invbench._data.tables.options import TableOptions, is_table
 from invbench._data.task import Panel
@@ -26,8 +26,12 @@ def read_models(
     period: int | None,
     lead_time: int | None,
     tables: TableOptions | None,
+    to_learn_from: bool = False,
 ) -> tuple[Panel, dict[str, Forecasts], Policy]:
-    """The demand, each model by name, and the policy with the review period of any table."""
+    """The demand, each model by name, and the policy with the review period of any table.
+
+    Where series are `to_learn_from` each other, a period is the same date in all of them.
+    """
     sources = name_sources(forecasts)
     backtests = {name: source for name, source in sources.items() if is_table(source)}
     models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
@@ -35,8 +39,9 @@ def read_models(
         raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
     if not backtests:
         if not isinstance(demand, Panel):
-            demand = read_demand(demand, period=period, tables=tables)
-        return demand, models, policy
+            read = read_demand if to_learn_from else map_demand
+            demand = read(demand, period=period, tables=tables)
+        return note_order(demand), models, policy
     from invbench._data.tables.backtest import read_backtest
 
     backtest = read_backtest(
@@ -46,10 +51,16 @@ def read_models(
         lead_time=lead_time,
         review_period=policy.review_period if policy.review_period > 1 else None,
         tables=tables,
-        same_clock=bool(models),
+        same_clock=to_learn_from or bool(models),
     )
+    if models and backtest.moved:
+        raise InputError(
+            "A table has cutoffs from before the demand begins, and a tensor cannot be placed "
+            "beside it. Give the earlier demand too, or score them one by one."
+        )
+    panel = note_order(backtest.panel) if models else backtest.panel
     models |= backtest.named(list(backtests), taken=models, rename=isinstance(forecasts, Mapping))
-    return backtest.panel, models, replace(policy, review_period=backtest.review_period)
+    return panel, models, replace(policy, review_period=backtest.review_period)
 
 
 def name_sources(forecasts: Any) -> dict[str, Any]:

@@ -20,19 +20,24 @@ def with_actuals(
 ) -> DatedPanel:
     """The demand moved by `shifts`, and extended by the actuals in the tables."""
     count, periods = grid.demand.shape
-    ends = [int((each.origins + each.horizons).max()) + int(shifts.max()) for each in tables]
-    length = max(periods + int(shifts.max()) if periods else 0, last_target + 1, max(ends) + 1)
-    check_size(tables[0].rows.table.name, count, length)
+    known = periods  # The periods that the moved demand fills.
+    if periods and shifts.any():
+        stops = periods - np.isnan(grid.demand[:, ::-1]).argmin(axis=1)
+        known = max(periods + int(shifts.min()), int((stops + shifts).max()))
+    length = max(known, last_target + 1)
+    values = grid.demand.size + sum(len(each.series) for each in tables)
+    check_size(tables[0].rows.table.name, values, count, length)
     demand = np.full((count, length), np.nan)
-    for shift in np.unique(shifts) if periods else ():
-        demand[shifts == shift, shift : shift + periods] = grid.demand[shifts == shift]
+    for shift in np.unique(shifts).tolist() if periods else ():
+        rows = shifts == shift
+        demand[rows, shift : min(known, shift + periods)] = grid.demand[rows, : known - shift]
     starts = grid.starts - shifts * grid.calendar.step
     panel = replace(grid, demand=demand, starts=starts, covariates=())
     for each in tables:
         _add_actuals(each, panel, shifts)
-    if periods and np.isnan(demand[:, periods + int(shifts.max()) :]).all():
+    if periods and np.isnan(demand[:, known:]).all():
         # Forecasts may reach past the demand. Its length still is what tensors are matched with.
-        panel = replace(panel, demand=demand[:, : periods + int(shifts.max())])
+        panel = replace(panel, demand=demand[:, :known])
     return panel
 
 

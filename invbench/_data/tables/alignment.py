@@ -32,14 +32,26 @@ def first_and_last(
     return first, np.where(first <= last, last - (last - first) % review, last)
 
 
-def shifts_for(first: Integers, last: Integers, review: int) -> Integers:
+def shifts_for(
+    first: Integers, last: Integers, grid: DatedPanel, review: int, same_clock: bool
+) -> Integers:
     """How far to move each series to the right, so that all cutoffs fall on shared origins."""
     made = first <= last
-    earliest, latest = int(first[made].min()), int(first[made].max())
+    earliest = int(first[made].min())
     spanned = (last[made].max() - earliest + review) * np.count_nonzero(made)
-    sparse = spanned > 4 * (last - first + review)[made].sum()
-    moves = latest - first if sparse else (earliest - first) % review
-    return np.asarray(np.where(made, moves, 0) + max(0, -earliest))
+    if spanned > 4 * (last - first + review)[made].sum() and not same_clock:
+        # On one clock the tensors would be mostly empty, so all first cutoffs are made to meet.
+        history = np.where(made, first, 0).max() if grid.demand.size else 0
+        return np.asarray(np.where(made, max(0, history) - first, 0))
+    moves = np.where(made, (earliest - first) % review, 0)
+    if same_clock and moves.any():
+        one, other = first_row(made & (first == earliest)), first_row(moves > 0)
+        raise InputError(
+            f"The cutoffs of series {grid.ids[other]!r}, from {grid.label(other, first[other])}, "
+            f"are out of step with those of {grid.ids[one]!r}, from {grid.label(one, earliest)}. "
+            "To adapt a table, or rank it beside a tensor, backtest all series on the same dates."
+        )
+    return np.asarray(moves + max(0, -earliest))
 
 
 def no_shifts(

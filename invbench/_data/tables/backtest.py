@@ -13,7 +13,12 @@ from invbench._data.forecasts import Forecasts
 from invbench._data.gaps import close_gaps, note_returns
 from invbench._data.tables.actuals import check_actuals, with_actuals
 from invbench._data.tables.alignment import first_and_last, no_shifts, shifts_for, tensor_cells
-from invbench._data.tables.cutoffs import Cutoffs, find_cutoffs, settle_review_period
+from invbench._data.tables.cutoffs import (
+    coverage_notes,
+    find_cutoffs,
+    settle_review_period,
+    timing_note,
+)
 from invbench._data.tables.demand import read_demand_table
 from invbench._data.tables.forecast_rows import ForecastRows, read_forecast_rows
 from invbench._data.tables.grid import check_size
@@ -39,12 +44,14 @@ class Backtest:
             no forecast was made.
         first_origin: The origin of their first row.
         review_period: The periods between two rows.
+        moved: Whether the periods are numbered otherwise than in the demand that was given.
     """
 
     panel: Panel
     models: tuple[dict[str, Forecasts], ...]
     first_origin: int
     review_period: int
+    moved: bool
 
     @property
     def forecasts(self) -> dict[str, Forecasts]:
@@ -90,7 +97,7 @@ def read_backtest(
         lead_time: By default, the longest that the horizons allow.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
         tables: What the tables do not say themselves.
-        same_clock: Keep the demand's periods where they are, for tensors that count on them.
+        same_clock: Keep a period the same date in all series, or refuse the cutoffs.
     """
     options = tables or TableOptions()
     for name, value in (
@@ -105,7 +112,10 @@ def read_backtest(
         demand = read_demand_table(demand, options, period, beside=opened)
     else:
         check_named_columns(opened)
-        demand = None if demand is None else read_demand(demand, period=period, tables=options)
+        if not (demand is None or isinstance(demand, Panel)):
+            demand = read_demand(demand, period=period, tables=options)
+    if isinstance(demand, Task):
+        lead_time = lead_time or demand.lead_time
     rows: list[ForecastRows] = []
     for table in opened:
         id_order = getattr(demand, "id_columns", ()) or (rows[0].id_columns if rows else ())
@@ -120,14 +130,14 @@ def read_backtest(
     first, last = first_and_last(located, cutoffs, grid, review)
     ahead = [int(each.horizons.max()) for each in located]
     fixed = isinstance(demand, Task)
-    if fixed or same_clock:
+    if fixed:
         shifts = no_shifts(first, last, grid, review, opened[0].name)
     else:
-        shifts = shifts_for(first, last, review)
+        shifts = shifts_for(first, last, grid, review, same_clock)
     made = first <= last
     first_origin = int((first + shifts)[made].min())
     count = (int((last + shifts)[made].max()) - first_origin) // review + 1
-    check_size(opened[0].name, len(first), count, max(ahead))
+    check_size(opened[0].name, len(opened[0].frame), len(first), count, max(ahead))
 
     shape = (len(first), count)
     cells = [tensor_cells(each, grid, shifts - first_origin, review, shape) for each in located]
@@ -137,7 +147,8 @@ def read_backtest(
         for each in located:
             check_actuals(each, grid)
     else:
-        panel = with_actuals(grid, located, shifts, int((last + shifts)[made].max()) + max(ahead))
+        latest = max(int((own.origins + shifts[own.series]).max()) for own in cutoffs)
+        panel = with_actuals(grid, located, shifts, latest + max(ahead))
         name = " with ".join([opened[0].name, "the demand"][: 1 + (demand is not None)])
         panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=bool(options.fill_missing))
         if demand is None:
@@ -153,9 +164,12 @@ def read_backtest(
             for name, values in each.rows.models.items()
         }
         models.append(_by_scenario(tensors, first_origin))
-    notes += _timing_notes(cutoffs, review, lead_time or min(ahead) - review + 1)
+    lead_time = lead_time or min(ahead) - review + 1
+    notes.append(timing_note(cutoffs, review, lead_time))
+    if not fixed:
+        notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
-    return Backtest(panel, tuple(models), first_origin, review)
+    return Backtest(panel, tuple(models), first_origin, review, bool(shifts.any()))
 
 
 def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:
@@ -179,10 +193,3 @@ def _by_scenario(tensors: dict[str, NDArray[Any]], first_origin: int) -> dict[st
         else:
             models[column] = Forecasts((tensor,), first_origin=first_origin)
     return models
-
-
-def _timing_notes(cutoffs: Sequence[Cutoffs], review: int, lead_time: int) -> list[str]:
-    spacing = min(own.spacing for own in cutoffs)
-    apart = f"Cutoffs are {spacing:,} {'period' if spacing == 1 else 'periods'} apart"
-    how = "which means" if spacing == review else f"and one in {review // spacing} is used, for"
-    return [f"{apart}, {how} a review period of {review:,}. The lead time is {lead_time:,}."]

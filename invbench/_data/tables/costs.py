@@ -1,6 +1,7 @@
 """Unit costs for each series, from a table."""
 
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from invbench._data.tables import names
 from invbench._data.tables.grid import first_duplicates
-from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
+from invbench._data.tables.ids import find_id_columns, in_order_of, read_ids, text_columns
 from invbench._data.tables.numbers import read_numbers
 from invbench._data.tables.options import TableOptions
 from invbench._data.tables.sources import open_table
@@ -24,13 +25,7 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
     columns = {part: _cost_column(table, part) for part in names.UNIT_COSTS}
     found = [column for column in columns.values() if column]
     taken = [*found, *filter(names.is_saved_index, table.columns)]
-    wanted = [table.find(column) for column in getattr(panel, "id_columns", ())]
-    id_columns = [column for column in wanted if column]
-    if not id_columns or None in wanted:
-        id_columns = find_id_columns(table, taken, long=False) or text_columns(table, taken)
-    if not id_columns:
-        raise table.lacks("the ids", "Name each id column with --id-column.")
-
+    id_columns, keys = _keys(table, panel, taken)
     series, ids = read_ids(table, id_columns)
     if duplicates := first_duplicates(series, len(ids)):
         raise InputError(
@@ -38,12 +33,12 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
             f"Keep one.{table.show(duplicates[0])}"
         )
     row_of = {ids[code]: row for row, code in enumerate(series)}
-    if absent := [name for name in panel.ids if name not in row_of]:
+    if absent := [name for name in dict.fromkeys(keys) if name not in row_of]:
         raise InputError(
             f"{table.name} has no unit costs for series {listed(map(repr, absent))}; its ids are "
             f"{listed(map(repr, ids), 3)}. Give every series a row, with its id spelt alike."
         )
-    rows = np.array([row_of[name] for name in panel.ids])
+    rows = np.array([row_of[name] for name in keys])
     for column in found:
         if table.frame[column].dtype.kind not in "iuf":
             table.frame[column] = table.frame[column].astype(object).map(_without_currency)
@@ -56,11 +51,29 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
                 f"{'empty' if np.isnan(costs[row]) else 'negative'}. Give a number from 0 up."
             )
     unused = [column for column in table.columns if column not in (*taken, *id_columns)]
-    note = f"{table.name}: unit costs in {listed(found)}"
+    note = f"{table.name}: unit costs by {listed(id_columns)} in {listed(found)}"
     note += "" if columns["order_variance"] else "; order variance costs nothing"
     note += f"; not used: {listed(unused)}." if unused else "."
     parts = (values[column][rows] if column else 0.0 for column in columns.values())
     return Costs(*parts), [note, *table.notes]
+
+
+def _keys(table: Table, panel: Panel, taken: Sequence[str]) -> tuple[list[str], Sequence[str]]:
+    """The table's id columns, and what each series is called in them.
+
+    They may be fewer than the demand's: a product's costs then hold in every store.
+    """
+    theirs = getattr(panel, "id_columns", ())
+    shared = {at: own for at, column in enumerate(theirs) if (own := table.find(column))}
+    usual = find_id_columns(table, taken, long=False)
+    parts = [series.split("/") for series in panel.ids]
+    if shared and len(shared) == len(theirs):
+        return list(shared.values()), panel.ids
+    if shared and set(usual) <= set(shared.values()) and {len(theirs)} == set(map(len, parts)):
+        return list(shared.values()), ["/".join(part[at] for at in shared) for part in parts]
+    if columns := usual or text_columns(table, taken):
+        return in_order_of(theirs, columns), panel.ids
+    raise table.lacks("the ids", "Name each id column with --id-column.")
 
 
 def _without_currency(cell: object) -> object:

@@ -1,13 +1,14 @@
 """What the cutoffs of a backtest say about the review period."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from invbench._data.tables.matching import Located
 from invbench._data.tables.periods import DatedPanel, Integers
 from invbench._data.tables.table import first_row
+from invbench._data.task import Panel
 from invbench._errors import InputError
 
 
@@ -23,13 +24,14 @@ class Cutoffs:
 def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
     """The cutoffs of a table, if they are evenly spaced."""
     series, origins, name = located.series, located.origins, located.rows.table.name
-    # Rows of one cutoff mostly come together, which leaves few to hash.
+    # Rows of one cutoff mostly come together, which leaves few to sort.
     changes = (series[1:] != series[:-1]) | (origins[1:] != origins[:-1])
     heads = np.flatnonzero(np.concatenate([[True], changes]))
     earliest = int(origins[heads].min())
     pairs = series[heads].astype(np.int64) << 32 | (origins[heads] - earliest)
     if not (pairs[1:] > pairs[:-1]).all():
-        pairs = np.sort(pd.unique(pairs))
+        pairs.sort()
+        pairs = pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])]
     series, origins = pairs >> 32, (pairs & 0xFFFF_FFFF) + earliest
 
     follows = np.flatnonzero(series[1:] == series[:-1])
@@ -80,3 +82,37 @@ def settle_review_period(
                 f"with a horizon of {needed:,} or a smaller step size{shorter}."
             )
     return review
+
+
+def timing_note(cutoffs: Sequence[Cutoffs], review: int, lead_time: int) -> str:
+    """What the cutoffs and horizons were taken to mean."""
+    spacing = min(own.spacing for own in cutoffs)
+    apart = f"Cutoffs are {spacing:,} {'period' if spacing == 1 else 'periods'} apart"
+    how = "which means" if spacing == review else f"and one in {review // spacing} is used, for"
+    return f"{apart}, {how} a review period of {review:,}. The lead time is {lead_time:,}."
+
+
+def coverage_notes(
+    cutoffs: Sequence[Cutoffs], panel: Panel, shifts: Integers, horizons: int
+) -> Iterator[str]:
+    """The series that have no forecasts, and the forecasts that have no demand."""
+    made = np.zeros(len(panel.ids), bool)
+    for own in cutoffs:
+        made[own.series] = True
+    if not made.all():
+        yield (
+            f"{np.count_nonzero(~made):,} series of the demand have no forecasts and are skipped "
+            f"(the first is {panel.ids[first_row(~made)]})."
+        )
+    own, periods = cutoffs[0], panel.demand.shape[1]
+    origins = own.origins + shifts[own.series]
+    blind = origins + horizons >= periods
+    for target in (origins + 1, origins + horizons):
+        blind |= np.isnan(panel.demand[own.series, np.minimum(target, periods - 1)])
+    if blind.any():
+        n, origin = int(own.series[first_row(blind)]), int(origins[first_row(blind)])
+        yield (
+            f"{np.count_nonzero(blind):,} of {len(blind):,} cutoffs are not scored, as they "
+            f"forecast periods with no actuals (the first: {panel.ids[n]} at "
+            f"{panel.label(n, origin)})."
+        )

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from invbench._data.gaps import close_gaps, note_returns
+from invbench._data.tables import names
 from invbench._data.tables.long import GridColumn, on_grid, read_long
 from invbench._data.tables.options import TableOptions
 from invbench._data.tables.periods import DatedPanel
 from invbench._data.tables.sources import open_table
-from invbench._data.tables.table import Table, check_named_columns
+from invbench._data.tables.table import Table, check_named_columns, listed
 from invbench._data.tables.tsf import read_tsf
 from invbench._data.tables.wide import period_columns, read_wide
 from invbench._errors import InputError
@@ -65,13 +66,25 @@ def finish(panel: DatedPanel, name: str, options: TableOptions, period: int | No
     season = f"a season of {period}" if period else "no known season"
     summary = (
         f"{name}: {count:,} series, {panel.calendar}, from {panel.label(0, 0)} to "
-        f"{panel.label(0, length - 1)}, with {season} (--period)."
+        f"{panel.label(0, length - 1)} ({length:,} periods), with {season} (--period)."
     )
     notes = [summary, *panel.notes]
     late, early = np.isnan(panel.demand[:, [0, -1]]).sum(axis=0)
+    if late and early and (empty := np.flatnonzero(np.isnan(panel.demand).all(axis=1))).size:
+        notes.append(f"{name}: no values at all for {listed(repr(panel.ids[n]) for n in empty)}.")
+        late, early = late - empty.size, early - empty.size
     if late or early:
         notes.append(
             f"{name}: {late:,} series start late and {early:,} end early. Periods outside a "
             "series are not taken as 0."
         )
+    if totals := [series for series in panel.ids if _is_total(series)] if count > 1 else []:
+        notes.append(
+            f"{name}: {listed(totals)} is taken as a series like any other. If it sums others, "
+            "remove it."
+        )
     return note_returns(replace(panel, period=period, notes=tuple(notes)), name)
+
+
+def _is_total(series: str) -> bool:
+    return not names.TOTALS.isdisjoint(series.casefold().replace("/", " ").split())

@@ -9,16 +9,11 @@ from numpy.typing import NDArray
 from invbench._data.tables import names
 from invbench._data.tables.frequency import with_serials_as_dates
 from invbench._data.tables.grid import MAX_PERIODS
-from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
+from invbench._data.tables.ids import find_id_columns, in_order_of, read_ids, text_columns
 from invbench._data.tables.numbers import holds_numbers, read_numbers
 from invbench._data.tables.periods import Integers
 from invbench._data.tables.table import Table, first_row, listed
-from invbench._data.tables.times import (
-    Times,
-    find_time_columns,
-    read_time,
-    read_times,
-)
+from invbench._data.tables.times import Times, find_time_columns, read_time, read_times
 from invbench._errors import InputError
 
 
@@ -60,16 +55,19 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
     id_columns = find_id_columns(table, taken)
     if not id_columns and len(id_columns := text_columns(table, taken)) > 1:
         raise table.lacks("the ids", "Name each id column with --id-column.")
-    order = [names.key(column) for column in id_order]
-    if sorted(order) == sorted(map(names.key, id_columns)):
-        id_columns.sort(key=lambda column: order.index(names.key(column)))
-    models = _find_models(table, [*taken, *id_columns], actual)
+    id_columns = in_order_of(id_order, id_columns)
+    roles = {
+        "ids": (listed(id_columns) or "no column", "unique_id"),
+        "time": (listed(time_columns), "ds"),
+        "cutoffs": (cutoff, "cutoff"),
+        "horizons": (None if time_columns and cutoff else horizon, None),
+        "actuals": (actual or "no column", "y"),
+    }
+    unusual = [f"{role} in {at}" for role, (at, usual) in roles.items() if at and at != usual]
+    models = _find_models(table, [*taken, *id_columns], unusual)
 
     if len(time_columns) > 1:
-        times = [
-            read_time(table, time_columns),
-            *read_times(table, [cutoff] if cutoff else []),
-        ]
+        times = [read_time(table, time_columns), *read_times(table, [cutoff] if cutoff else [])]
     else:
         times = read_times(table, [*time_columns, *filter(None, [cutoff])])
     times = with_serials_as_dates(times)
@@ -88,9 +86,11 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
     )
 
 
-def _find_models(table: Table, taken: Sequence[str], actual: str | None) -> list[str]:
+def _find_models(table: Table, taken: Sequence[str], roles: Sequence[str]) -> list[str]:
     spare = [column for column in table.columns if column not in taken]
-    spreads = list(filter(names.is_spread, spare))
+    # Trained on quantiles alone, a neuralforecast model has a median and no other point forecast.
+    points = [c for c in spare if c.endswith("-median") and c.removesuffix("-median") not in spare]
+    spreads = [column for column in spare if names.is_spread(column) and column not in points]
     models = table.named("model_columns") or [
         column
         for column in spare
@@ -104,11 +104,14 @@ def _find_models(table: Table, taken: Sequence[str], actual: str | None) -> list
             "the forecasts",
             "Intervals and quantiles are not taken for models: name one with --model-column.",
         )
-    parts = [f"models in {listed(models, 12)}", f"actuals in {actual or 'no column'}"]
+    parts = [f"models in {listed(models, 12)}", *roles]
     if unused := [column for column in spare if column not in (*models, *spreads)]:
         parts.append(f"not used: {listed(unused)}")
     if skipped := [column for column in spreads if column not in models]:
-        parts.append(f"not used, as intervals or quantiles: {listed(skipped, 2)}")
+        # One that belongs to no model may be a model after all, so those are all spelt out.
+        lone = [column for column in skipped if not column.startswith(tuple(models))]
+        shown = listed(dict.fromkeys([*lone, *skipped]), max(2, min(len(lone), 12)))
+        parts.append(f"not used, as intervals or quantiles: {shown}")
     table.notes.insert(0, f"{table.name}: {'; '.join(parts)}.")
     return models
 

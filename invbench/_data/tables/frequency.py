@@ -37,7 +37,8 @@ def infer_calendar(times: Sequence[Times], series: Integers) -> Calendar:
     days = np.unique(np.concatenate([_days(column.stamps) for column in times]))
     month_ends = bool((_day_of_month(days) > 25).all())
     if asked := first.table.options.frequency:
-        return Calendar(*FREQUENCIES[asked], month_ends)
+        unit, step = FREQUENCIES[asked]
+        return Calendar(unit, step, month_ends and unit == "month", _zone(first.stamps, unit))
 
     if len(seconds) > 1 and np.diff(seconds).min() < _SHORTEST_DAY:
         _refuse_strays(first, first.stamps.values % DAY == 0, "daily", "hourly")
@@ -46,32 +47,44 @@ def infer_calendar(times: Sequence[Times], series: Integers) -> Calendar:
         unit = "month"
     else:
         unit = "day"
-    step = _step(times, series, Calendar(unit))
+    step = _step(times, series, Calendar(unit, zone=_zone(first.stamps, unit)))
     if unit == "day" and step == 1:
         own = _days(first.stamps)
         _refuse_strays(first, own % 7 == np.bincount(own % 7).argmax(), "weekly", "daily")
         _refuse_strays(first, _is_month_edge(own), "monthly", "daily")
         if np.is_busday(days.astype("M8[D]")).all() and _skips_weekends(days):
             unit = "weekday"
-    return Calendar(unit, step, month_ends and unit == "month")
+    return Calendar(unit, step, month_ends and unit == "month", _zone(first.stamps, unit))
 
 
 def to_ticks(times: Times, calendar: Calendar) -> Integers:
     """The tick of each distinct value of a column."""
     stamps = times.stamps
     if stamps.dated != (calendar.unit != "integer"):
-        kinds = (
-            ("a period number", "dates") if calendar.unit != "integer" else ("a date", "numbers")
+        own, theirs = ("a date", "numbers") if stamps.dated else ("a period number", "dates")
+        hint = (
+            " Those of an array or a data set count from 0, as `invbench info NAME --export "
+            "FILE.csv` shows. If the cell is such a number, give --date-format integer."
         )
         raise InputError(
-            f"{times.where(0)} is {kinds[0]}, but the periods that it must match are {kinds[1]}. "
-            "Use the same in both."
+            f"{times.where(0)} is {own}, but the periods that it must match are {theirs}. "
+            f"Use the same in both.{hint if stamps.dated else ''}"
         )
     if calendar.unit == "integer":
         return stamps.values
     if calendar.unit == "second":
+        if {calendar.zone, _zone(stamps, "second")} == {"", "local"}:
+            raise InputError(
+                f"{times.where(0)} has {'no' if calendar.zone else 'a'} time zone, unlike the "
+                "times that it must match, so they may be hours apart. Give a zone in all of "
+                "them, or in none."
+            )
         return _instants(stamps)
     days = _days(stamps)
+    if (days != stamps.values // DAY).any():
+        note = f"{times.table.name}: late hours in UTC were read as the next local midnight."
+        if note not in times.table.notes:
+            times.table.notes.append(note)
     if calendar.unit == "day":
         return days
     if calendar.unit == "month":
@@ -84,6 +97,12 @@ def to_ticks(times: Times, calendar: Calendar) -> Integers:
             "to Friday. Remove the row, or give --frequency daily."
         )
     return np.asarray(np.busday_count(EPOCH, days.astype("M8[D]")))
+
+
+def _zone(stamps: Stamps, unit: str) -> str:
+    if unit != "second" or stamps.offsets is None:
+        return ""
+    return "local" if stamps.offsets.any() else "utc"
 
 
 def _instants(stamps: Stamps) -> Integers:

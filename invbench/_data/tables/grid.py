@@ -11,6 +11,9 @@ from invbench._errors import InputError
 
 MAX_PERIODS = 1_000_000
 MAX_CELLS = 1_000_000_000
+MAX_CELLS_A_VALUE = 1_000
+"""For a grid of more than `_SMALL` cells: a small file must not ask for a vast one."""
+_SMALL = 10_000_000
 
 
 def check_span(times: Times, ticks: Integers, calendar: Calendar, *, strays: bool) -> None:
@@ -22,22 +25,25 @@ def check_span(times: Times, ticks: Integers, calendar: Calendar, *, strays: boo
         before = int(np.diff(periods).argmax()) + 1
         gap = int(periods[before] - periods[before - 1])
     span = int(periods[-1] - periods[0]) + 1
-    few = strays and min(before, len(periods) - before) <= 2
-    if span > MAX_PERIODS or (few and gap > max(100, 3 * (span - gap))):
+    factor = 3 if min(before, len(periods) - before) <= 2 else 20
+    if span > MAX_PERIODS or (strays and gap > max(100, factor * (span - gap))):
         stray = ticks.argmin() if 2 * before < len(periods) else ticks.argmax()
+        limit = f"; the limit is {MAX_PERIODS:,}" if span > MAX_PERIODS else ""
         raise InputError(
             f"{times.where(int(stray))} stretches the table to {span:,} periods ({calendar}), of "
-            f"which {len(periods):,} have a row; the limit is {MAX_PERIODS:,}. Correct or remove "
-            "a stray date. If rows are single sales, sum them by period first."
+            f"which {len(periods):,} have a row{limit}. Correct or remove a stray date. If rows "
+            "are single sales, sum them by period first."
         )
 
 
-def check_size(name: str, *shape: int) -> None:
-    """Refuse a grid of series, periods and perhaps horizons that would not fit in memory."""
-    if np.prod(shape, dtype=float) > MAX_CELLS:
+def check_size(name: str, values: int, *shape: int) -> None:
+    """Refuse a grid of series, periods and perhaps horizons that is too large for its `values`."""
+    limit = min(MAX_CELLS, max(_SMALL, MAX_CELLS_A_VALUE * values))
+    if np.prod(shape, dtype=float) > limit:
         raise InputError(
-            f"{name} needs a grid of {' x '.join(f'{size:,}' for size in shape)} cells; the limit "
-            f"is {MAX_CELLS:,}. Look for a stray date, or split the table by series."
+            f"{name} needs a grid of {' x '.join(f'{size:,}' for size in shape)} cells; for "
+            f"{values:,} values the limit is {limit:,}. Look for a stray date, sum single sales "
+            "by period, or split the table by series."
         )
 
 

@@ -1,5 +1,6 @@
 """Which series each row belongs to."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -33,6 +34,20 @@ def find_id_columns(table: Table, taken: Collection[str], *, long: bool = True) 
     return found
 
 
+def in_order_of(others: Sequence[str], columns: Sequence[str]) -> list[str]:
+    """Id columns in the order of another table's, lest store 1, item 2 match item 1, store 2.
+
+    >>> in_order_of(["store_nbr", "size"], ["variant", "Shop"])
+    ['Shop', 'variant']
+    """
+    for sense in (names.key, names.meaning):
+        own = {sense(column): column for column in columns}
+        matched = [own.pop(sense(other), None) for other in others]
+        if len(columns) == len(others) and matched.count(None) == len(own) <= 1:
+            return [column or own.popitem()[1] for column in matched]
+    return list(columns)
+
+
 def text_columns(table: Table, taken: Collection[str]) -> list[str]:
     """The columns, of those not `taken`, that hold names and not numbers or dates."""
     return [
@@ -63,7 +78,7 @@ def read_ids(table: Table, columns: Sequence[str]) -> tuple[Integers, list[str]]
 def combinations(
     table: Table, columns: Sequence[str], what: str
 ) -> tuple[Integers, list[tuple[str, ...]]]:
-    """Number the distinct combined of the columns' text, in sorted order."""
+    """Number the distinct combinations of the columns' text, in sorted order."""
     codes, texts = _sorted_texts(table, columns[0], what)
     combined: list[tuple[str, ...]] = [(text,) for text in texts]
     for column in columns[1:]:
@@ -76,6 +91,8 @@ def combinations(
 def _sorted_texts(table: Table, column: str, what: str) -> tuple[Integers, list[str]]:
     codes, values = distinct(table.frame[column])
     texts = [clean_text(value) for value in values.tolist()]
+    if all(re.fullmatch(r"(\d+\.0)?", text) for text in texts):  # Integers that became floats.
+        texts = [text.removesuffix(".0") for text in texts]
     order = sorted(set(texts) - {""})
     if all(text.isdecimal() and len(text) < 100 for text in order):
         order.sort(key=int)

@@ -6,10 +6,7 @@ import numpy as np
 
 from invbench._data.tables import names
 from invbench._data.tables.frequency import infer_calendar, to_ticks
-from invbench._data.tables.grid import (
-    check_size,
-    check_span,
-)
+from invbench._data.tables.grid import check_size, check_span
 from invbench._data.tables.periods import DatedPanel, Integers
 from invbench._data.tables.table import Table, first_row, listed
 from invbench._data.tables.times import Times
@@ -25,7 +22,7 @@ def lay_out(
     check_span(times, ticks, calendar, strays=True)
     periods, phases = np.divmod(ticks - ticks.min(), calendar.step)
     length = int(periods.max()) + 1
-    check_size(times.table.name, len(ids), length)
+    check_size(times.table.name, len(series), len(ids), length)
     phase = np.zeros(len(ids), np.int64)
     if phases.any():
         phase[series[::-1]] = phases[times.codes[::-1]]

@@ -1,28 +1,23 @@
 """Demand with a row for each series and period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from invbench._data.tables import names
 from invbench._data.tables.frequency import with_serials_as_dates
-from invbench._data.tables.grid import (
-    first_duplicates,
-    in_words,
-)
+from invbench._data.tables.grid import first_duplicates, in_words
 from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
 from invbench._data.tables.layout import lay_out, note_columns
 from invbench._data.tables.numbers import holds_numbers, read_numbers
 from invbench._data.tables.periods import DatedPanel, Integers
 from invbench._data.tables.sources import clean_text
 from invbench._data.tables.table import Table, distinct, listed
-from invbench._data.tables.times import (
-    find_time_columns,
-    read_time,
-)
+from invbench._data.tables.times import find_time_columns, read_time
 from invbench._data.tables.wide import read_series_columns
 from invbench._errors import InputError
 
@@ -84,7 +79,8 @@ def read_long(table: Table, further: Sequence[str]) -> tuple[DatedPanel, Integer
             f"{table.show(rows)}"
         )
     panel.demand.reshape(-1)[cells] = values
-    return panel, cells
+    reordered = bool((np.diff(pd.unique(series)) < 0).any())
+    return replace(panel, reordered=reordered), cells
 
 
 def on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:

@@ -56,6 +56,8 @@ UNIT_COSTS = {
     "order_variance": _names("ordervariance ordervariancecost variance variancecost cv"),
 }
 
+TOTALS = _names("total totals grandtotal sum all overall gesamt summe")
+
 _ENTITY = re.compile(
     r"(store|shop|outlet|branch|location|site|plant|warehouse|dc|region|country|market|channel"
     r"|customer|client|brand|make|product|item|sku|article|artikel|material|part|ean|upc|gtin)"
@@ -78,6 +80,18 @@ def entity(name: str) -> str | None:
     """
     match = _ENTITY.fullmatch(key(name))
     return match[1] if match else None
+
+
+def meaning(name: str) -> str:
+    """What an id column identifies, in one word for all its usual names.
+
+    >>> meaning("Shop"), meaning("store_nbr"), meaning("SKU"), meaning("Size")
+    ('store', 'store', 'product', 'size')
+    """
+    thing = entity(name) or key(name)
+    if thing in ("item", "sku", "article", "artikel", "material", "part"):
+        return "product"
+    return "store" if thing in ("shop", "outlet", "branch", "location", "site") else thing
 
 
 def is_known(name: str) -> bool:

@@ -25,6 +25,8 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(({whole})([{decimal}]\d*)?|[{decimal}]\d+)(e[-+]?\d+)?", re.ASCII)
 
 
+# Most numbers, and none whose mark could stand before a group of thousands.
+_PLAIN = re.compile(r"-?\d+(?:([.,])(?:\d\d?|\d{4,}))?", re.ASCII)
 _WRITTEN_WITH = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _DIGITS_ONLY = {
     ".": str.maketrans("", "", ", '\u2019"),
@@ -89,7 +91,10 @@ def _spellings(cells: pd.Series) -> tuple[Any, list[float | str]]:
 
 def _spelling(cell: object) -> float | str:
     """A number if the cell has that type or is empty, or else its text with a plain sign."""
-    if not isinstance(cell, str | bool) and isinstance(cell, Real | Decimal):
+    if isinstance(cell, str):
+        if _PLAIN.fullmatch(cell):
+            return cell
+    elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(cell)
     text = unicodedata.normalize("NFKC", str(cell)).strip().lower().replace("\u2212", "-")
     if text in _MISSING:
@@ -105,6 +110,8 @@ def _marks(text: str) -> str:
     >>> _marks("1,234.5"), _marks("0,125"), _marks("1.234"), _marks("1.2.3")
     ('.', ',', '.,', '')
     """
+    if plain := _PLAIN.fullmatch(text):
+        return plain[1] or ".,"
     return "".join(mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text))
 
 
@@ -136,6 +143,8 @@ def _decimal_mark(
         return mark
     for column in table.columns:
         cells = table.frame[column]
+        if table.separator and cells.dtype.kind == "f":  # Converted as it was read.
+            return "."
         if column not in written and column not in ids and cells.dtype.kind not in "iubMm":
             others = [value for value in _spellings(cells)[1] if isinstance(value, str)]
             if all(map(_marks, others)) and (mark := _shown_by(others)):
@@ -143,11 +152,13 @@ def _decimal_mark(
 
     # All that is left reads like 1.234 or 1,234.
     sign = "." if "." in marked[0] else ","
-    if mark := _mark_by_custom(table.separator, sign, marked, len(marked) < len(texts)):
-        if mark != sign:
+    filled = sum(value == value for _, values in written.values() for value in values)
+    if mark := _mark_by_custom(table.separator, sign, marked, len(marked) < filled):
+        if mark != sign or table.separator != ",":
             table.notes.append(
-                f"{table.name}: {marked[0]} was read as {marked[0].replace(sign, '')}. "
-                f"If {sign!r} is the decimal mark, give --decimal '{sign}'."
+                f"{table.name}: in numbers such as {marked[0]}, {sign!r} was read as marking "
+                f"{'decimals' if mark == sign else 'thousands'}. If it does not, give "
+                f"--decimal '{',' if mark == '.' else '.'}'."
             )
         return mark
     column = next(column for column, (_, values) in written.items() if marked[0] in values)
@@ -166,10 +177,10 @@ def _shown_by(texts: Sequence[str]) -> str | None:
 def _mark_by_custom(
     separator: str | None, sign: str, marked: Sequence[str], some_bare: bool
 ) -> str | None:
-    if separator == "," or (sign == "." and separator != ";" and not some_bare):
-        return "."
     # A program that writes 987, and not 987.000, would not write 1.230 for a fraction. A person
     # might, but only with their own decimal mark: the comma, where semicolons separate.
-    if sign == "." and separator == ";" and some_bare and any(t.endswith("0") for t in marked):
-        return ","
+    if sign == "." and some_bare and any(text.endswith("0") for text in marked):
+        return "," if separator == ";" else None
+    if separator == "," or (sign == "." and separator not in (";", "") and not some_bare):
+        return "."
     return None

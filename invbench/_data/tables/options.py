@@ -1,8 +1,8 @@
 """What a user can say about a table that the table does not say itself."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from os import PathLike
 from pathlib import Path
 from typing import Literal
 
@@ -80,17 +80,24 @@ class TableOptions:
             _check_choice("--date-format", self.date_format, choices)
 
 
+def named_columns(options: TableOptions, *fields: str) -> list[str]:
+    """The columns that these fields of the options name."""
+    given = (getattr(options, field) or () for field in fields)
+    return [name for names in given for name in ([names] if isinstance(names, str) else names)]
+
+
 def is_table(source: object) -> bool:
     """Whether `source` is a data frame, or the path of anything but a NumPy file."""
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | os.PathLike):
         return hasattr(type(source), "columns")
     path = Path(source)
     if path.suffix.lower() in (".npy", ".npz"):
         return False
-    if not path.is_file():  # A pipe can be read only once.
+    if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
         return True
     with path.open("rb") as file:
-        return file.read(6) != b"\x93NUMPY"
+        start = file.read(200)
+    return not (start.startswith(b"\x93NUMPY") or (start[:2] == b"PK" and b".npy" in start))
 
 
 def is_table_name(path: Path) -> bool:

@@ -25,6 +25,7 @@ class Calendar:
             that are numbered and not dated.
         step: The number of ticks in a period.
         month_ends: Whether periods of months are dated by their last day, not their first.
+        zone: For seconds: "" if the times had no zone, else "utc" or "local". Ticks are in UTC.
 
     >>> quarters = Calendar("month", 3, month_ends=True)
     >>> str(quarters), quarters.season, str(quarters.stamps(np.array([648]))[0])
@@ -34,6 +35,7 @@ class Calendar:
     unit: str = "integer"
     step: int = 1
     month_ends: bool = False
+    zone: str = ""
 
     def __str__(self) -> str:
         if self.unit == "integer":
@@ -64,7 +66,7 @@ class Calendar:
         """A period's name. A month is the same month whichever of its days dates it."""
         if self.unit == "month":
             return str(np.datetime64(int(tick), "M"))
-        return str(self.stamps(np.array([tick]))[0]).replace("T", " ")
+        return str(self.stamps(np.array([tick]))[0]).replace("T", " ") + " UTC" * bool(self.zone)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -75,11 +77,13 @@ class DatedPanel(Panel):
         calendar: The spacing of its periods.
         starts: Shape (N,). The tick of each series' period 0.
         id_columns: The columns whose values, joined by "/", make up an id.
+        reordered: Whether the series come in another order than they first appear in.
     """
 
     calendar: Calendar
     starts: Integers
     id_columns: tuple[str, ...] = ()
+    reordered: bool = False
 
     def label(self, series: int, period: int) -> str:
         """The date of a period of a series."""

@@ -1,12 +1,12 @@
 """Opening a text file, a workbook, a Parquet file or a data frame as a table."""
 
+import os
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, time
 from importlib.util import find_spec
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import pandas as pd
 
 from invbench._data.tables import text
 from invbench._data.tables.names import is_saved_index
-from invbench._data.tables.options import TableOptions
+from invbench._data.tables.options import TableOptions, named_columns
 from invbench._data.tables.table import Table, distinct
 from invbench._data.tables.workbook import is_workbook, read_sheet
 from invbench._errors import InputError, require
@@ -26,7 +26,7 @@ _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 def open_table(source: Any, options: TableOptions, role: str) -> Table:
     """The cells of a path or a frame. `role` is what to call a frame, which has no name."""
-    if not isinstance(source, str | PathLike):
+    if not isinstance(source, str | os.PathLike):
         return _typed(_to_pandas(source), f"The {role} frame", options)
     path = Path(source)
     if _is_parquet(path):
@@ -36,7 +36,8 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
         return _read_workbook(data, str(path), options)
     notes: list[str] = []
     content = text.decode(data, options.encoding, str(path), notes)
-    header, frame, separator = text.split_cells(content, str(path), options.id_columns)
+    keys = named_columns(options, "id_columns", "time_columns", "cutoff_column")
+    header, frame, separator = text.split_cells(content, str(path), keys)
     return Table(str(path), _tidy(header, frame, str(path)), options, separator, notes)
 
 
@@ -59,7 +60,7 @@ def clean_text(cell: object) -> str:
 
 
 def _is_parquet(path: Path) -> bool:
-    if not path.is_file():
+    if not (path.is_file() and os.access(path, os.R_OK)):
         return path.is_dir() and any(path.rglob("*.parquet"))
     with path.open("rb") as file:
         return file.read(4) == b"PAR1"
@@ -96,10 +97,17 @@ def _to_pandas(frame: Any) -> pd.DataFrame:
     if hasattr(frame, "collect_schema"):  # polars, whose own conversion needs pyarrow.
         frame = frame.lazy().collect()
         if find_spec("pyarrow") is None:
-            return pd.DataFrame(frame.to_dict(as_series=False))
+            return pd.DataFrame({cells.name: _polars_cells(cells) for cells in frame})
     if hasattr(frame, "to_pandas"):
         return frame.to_pandas()
     raise InputError(f"Cannot read a {type(frame).__name__}. Give a pandas or polars frame.")
+
+
+def _polars_cells(cells: Any) -> Any:
+    # As NumPy's, times would lose their zone, and decimals and integers with nulls their digits.
+    plain = cells.dtype.is_float() or (cells.dtype.is_integer() and not cells.null_count())
+    naive = cells.dtype.is_temporal() and not getattr(cells.dtype, "time_zone", None)
+    return cells.to_numpy() if plain or naive else pd.Series(cells.to_list(), dtype=object)
 
 
 def _typed(frame: pd.DataFrame, name: str, options: TableOptions) -> Table:

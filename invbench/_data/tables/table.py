@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from invbench._data.tables.names import key
-from invbench._data.tables.options import COLUMN_FLAGS, TableOptions
+from invbench._data.tables.options import COLUMN_FLAGS, TableOptions, named_columns
 from invbench._data.tables.periods import Integers
 from invbench._errors import InputError
 
@@ -61,7 +61,7 @@ class Table:
 
     def named(self, option: str) -> list[str]:
         """The columns that the user named with an option, of those that this table has."""
-        found = map(self.find, _given(self.options, option))
+        found = map(self.find, named_columns(self.options, option))
         return list(dict.fromkeys(column for column in found if column is not None))
 
     def pick(
@@ -93,7 +93,7 @@ class Table:
 def check_named_columns(tables: Sequence[Table]) -> None:
     """Refuse a column that the user named and no table has: a slip must not pass unseen."""
     for option, flag in COLUMN_FLAGS.items():
-        for name in _given(tables[0].options, option):
+        for name in named_columns(tables[0].options, option):
             if not any(table.find(name) is not None for table in tables):
                 headers = (f"{t.name} has {listed(map(repr, t.columns), 12)}." for t in tables)
                 raise InputError(f"{flag} {name}: there is no such column. {' '.join(headers)}")
@@ -112,7 +112,7 @@ def distinct(cells: pd.Series) -> tuple[Integers, Any]:
             return codes, values
         return np.where(codes < 0, -1, np.cumsum(used)[codes] - 1), values[used[:-1]]
     try:
-        codes, values = pd.factorize(cells)
+        codes, values = pd.factorize(cells, size_hint=1024)
     except TypeError:
         raise InputError(
             f"Column {cells.name!r} holds lists. Give each value a row of its own."
@@ -134,8 +134,3 @@ def listed(items: Iterable[object], limit: int = SHOWN, total: int | None = None
     texts = [str(item) for item in items]
     rest = (len(texts) if total is None else total) - len(texts[:limit])
     return ", ".join(texts[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
-
-
-def _given(options: TableOptions, option: str) -> Sequence[str]:
-    given = getattr(options, option)
-    return () if given is None else (given,) if isinstance(given, str) else given

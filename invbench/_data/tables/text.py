@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from invbench._data.tables.names import is_known
+from invbench._data.tables.names import is_known, key
 from invbench._errors import InputError
 
 MAX_BYTES = 4 << 30
@@ -30,6 +30,7 @@ _MARKS = (
 )
 # Bytes that Windows-1252 does not use for text, or more accents in a row than its languages have.
 _NOT_WESTERN = re.compile(rb"[\x01-\x08\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
+_PADDING = re.compile(r'(?<!\0)\0{1,255}(?=[,;\t|"\r\n])')  # Of fields of a fixed width.
 _FRACTION = re.compile(r"-?\d+\.\d{4,}")
 _FIGURE = re.compile(r"[-+]?[\d.,]+")
 
@@ -39,9 +40,12 @@ def read_bytes(path: Path) -> bytes:
     too_large = InputError(
         f"{path} holds more than {MAX_BYTES / 2**30:g} GiB of text. Save it as Parquet."
     )
-    if path.stat().st_size > MAX_BYTES:
-        raise too_large
-    data = path.read_bytes()
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise too_large
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
@@ -85,19 +89,25 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
     Cells stay text, since 007 may be an id and 1.234 a thousand. Only columns that plainly hold
     fractions, and are not named in `keep`, are converted as they are read.
     """
-    text = text.replace("\0", "")
+    text = text.rstrip("\0\x1a")
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{name}, line {line}, holds a zero byte, so it is damaged or is not a table. "
+            "Export it again, as CSV or Parquet."
+        )
     separator = _separator(text)
     head = _head(text, separator, name)
     at = find_header(head, name)
     header, sample = head[at], head[at + 1 :]
-    width = max(map(len, head[at:]))
-    header = header + [""] * (width - len(header))
-    as_text = dict.fromkeys(range(width), "category")
+    header = _widened(header, sample)
+    as_text = dict.fromkeys(range(len(header)), "category")
+    _refuse_long_rows(sample, len(header), at + 2, name, separator)
     fractions = {
         column: "float64"
         for column, title in enumerate(header)
         if not is_known(title)
-        and title.strip() not in keep
+        and key(title) not in map(key, keep)
         and any(_FRACTION.fullmatch(row[column]) for row in sample if len(row) > column)
     }
     data = text.encode("utf-8", "replace")
@@ -108,11 +118,9 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
             frame = _parse(data, separator, at + 1, as_text)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         cause = str(error).rpartition("error: ")[2].strip().rstrip(".")
-        raise InputError(
-            f"{name} cannot be split into columns at {separator!r}: {cause}. Put cells that "
-            "hold the separator or a quotation mark in quotes."
-        ) from None
+        raise _unsplittable(name, separator, cause) from None
     frame.index = pd.RangeIndex(at + 2, at + 2 + len(frame))
+    _refuse_overflow(header, frame, name, separator)
     return header, frame, separator
 
 
@@ -138,6 +146,46 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
     ]
     best = known.index(max(known))
     return best if known[best] > max(1, sum(map(is_known, rows[full]))) else full
+
+
+def _widened(header: list[str], sample: Sequence[list[str]]) -> list[str]:
+    """The header, with an empty name if all rows have one more cell for a harmless reason."""
+    rows = [row for row in sample if any(row)]
+    if not rows or any(len(row) != len(header) + 1 for row in rows):
+        return header
+    if not any(row[-1].strip() for row in rows):  # Each row ends in the separator.
+        return [*header, ""]
+    if [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]:  # R's row names.
+        return ["", *header]
+    return header
+
+
+def _refuse_long_rows(
+    rows: Sequence[list[str]], width: int, first: int, name: str, separator: str
+) -> None:
+    """pandas would cut these short. An unquoted 1,234 must not be read as 1."""
+    for number, row in enumerate(rows, first):
+        if len(row) > width and any(row):
+            cause = f"row {number} has {len(row)} cells, and the header {width}"
+            raise _unsplittable(name, separator, cause)
+
+
+def _refuse_overflow(header: list[str], frame: pd.DataFrame, name: str, separator: str) -> None:
+    """The same, where a header that ends in the separator leaves room for the spare digits."""
+    for column in reversed(range(1, len(header))):
+        if header[column].strip():
+            return
+        figures = frame[column].dropna().astype(str).str.fullmatch(_FIGURE.pattern)
+        if figures.any():
+            cause = f"row {figures.idxmax()} has a number in a column that has no name"
+            raise _unsplittable(name, separator, cause)
+
+
+def _unsplittable(name: str, separator: str, cause: str) -> InputError:
+    return InputError(
+        f"{name} cannot be split into columns at {separator!r}: {cause}. Name every column, and "
+        "put cells that hold the separator or a quotation mark in quotes."
+    )
 
 
 def _separator(text: str) -> str:

@@ -57,7 +57,7 @@ def read_tsf(path: Path, options: TableOptions) -> DatedPanel:
     offsets = ticks // calendar.step - ticks.min() // calendar.step
     rows = [values for *_, values in series.values()]
     length = max(int(offset) + len(values) for offset, values in zip(offsets, rows, strict=True))
-    check_size(str(path), len(rows), length)
+    check_size(str(path), sum(map(len, rows)), len(rows), length)
     demand = np.full((len(rows), length), np.nan)
     for row, offset, values in zip(demand, offsets, rows, strict=True):
         row[offset : offset + len(values)] = values

@@ -10,24 +10,14 @@ from numpy.typing import NDArray
 from invbench._data.tables import names
 from invbench._data.tables.dates import is_numbered, is_period
 from invbench._data.tables.frequency import with_serials_as_dates
-from invbench._data.tables.grid import (
-    check_size,
-    first_duplicates,
-    in_words,
-)
+from invbench._data.tables.grid import check_size, first_duplicates, in_words
 from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
 from invbench._data.tables.layout import lay_out, note_columns
 from invbench._data.tables.numbers import read_numbers
 from invbench._data.tables.periods import DatedPanel
 from invbench._data.tables.table import Table, listed
-from invbench._data.tables.times import (
-    Times,
-    find_time_columns,
-    header_times,
-)
+from invbench._data.tables.times import Times, find_time_columns, header_times
 from invbench._errors import InputError
-
-_TOTALS = ("total", "totals", "grandtotal", "sum")
 
 
 def period_columns(table: Table) -> list[str]:
@@ -40,7 +30,9 @@ def period_columns(table: Table) -> list[str]:
     if len(at) < 2 or 2 * len(at) < at[-1] - at[0]:
         return []
     periods = free[at[0] : at[-1] + 1]
-    if is_numbered(periods[0]):  # Series may be numbered too. Dates down the side tell.
+    if (
+        is_numbered(periods[0]) or periods[0].isdecimal()
+    ):  # Series may be numbered too. Dates down the side tell.
         rest = replace(table, frame=table.frame.drop(columns=periods))
         if (time := find_time_columns(rest)) and not find_id_columns(rest, time, long=False):
             return []
@@ -50,7 +42,7 @@ def period_columns(table: Table) -> list[str]:
 def read_series_columns(times: Times, columns: Sequence[str]) -> DatedPanel:
     """A table with a row for each period, and a column for each series."""
     table = times.table
-    ids = [column for column in columns if names.key(column) not in _TOTALS]
+    ids = [column for column in columns if names.key(column) not in names.TOTALS]
     if [names.key(name)[:3] for name in ids[:2]] in (["jan", "feb"], ["q1", "q2"], ["1", "2"]):
         _refuse_rows_by_year(table, [str(times.column)])
     note_columns(table, "a column for each series", [str(times.column), *ids])
@@ -70,6 +62,7 @@ def read_wide(table: Table, periods: Sequence[str]) -> DatedPanel:
         titled = [column for column in before if not names.is_saved_index(column)]
         id_columns = titled or text_columns(table, set(table.columns) - set(before)) or before
     (times,) = with_serials_as_dates([header_times(table, periods)])
+    _refuse_headless(times)
     values = np.column_stack(read_numbers(table, periods, id_columns))
     if _ends_in_total(table, values, others):
         table.notes.append(f"{table.where(len(values) - 1)} is a total, and was left out.")
@@ -97,13 +90,26 @@ def _refuse_rows_by_year(table: Table, columns: Sequence[str]) -> None:
         )
 
 
+def _refuse_headless(times: Times) -> None:
+    """Without a header, the first series' demand would be taken for the numbers of the periods."""
+    values = times.stamps.values
+    steps = np.diff(values)
+    in_turn = (steps > 0).all() or (steps < 0).all() or (np.diff(np.sort(values)) == 1).all()
+    if not (times.stamps.dated or in_turn):
+        raise InputError(
+            f"{times.table.name} seems to have no header: it begins with {listed(times.column)}. "
+            "Head each column with its date, or number the periods in order."
+        )
+
+
 def _ends_in_total(table: Table, values: NDArray[Any], others: Sequence[str]) -> bool:
     """Whether the last row is the sum of the others, and not by chance."""
     labels = {names.key(cell) for cell in table.frame[list(others)].iloc[-1]}
-    if len(values) > 1 and not labels.isdisjoint(_TOTALS):
-        return True
+    sums, last = np.nansum(values[:-1], axis=0), np.nan_to_num(values[-1])
+    if len(values) > 2 and not labels.isdisjoint(names.TOTALS):  # Its cells may be rounded.
+        return bool(np.abs(sums - last).sum() <= 0.02 * np.abs(last).sum())
     active = np.count_nonzero(np.nansum(np.abs(values[:-1]), axis=1))
-    return bool(active >= 3 and np.allclose(np.nansum(values[:-1], axis=0), values[-1]))
+    return bool(active >= 3 and np.allclose(sums, last))
 
 
 def _from_matrix(
@@ -120,7 +126,7 @@ def _from_matrix(
             f"{table.name} has duplicates of {when}. Keep one, or name the columns that tell "
             f"them apart with --id-column.{shown}"
         )
-    check_size(table.name, len(ids), panel.demand.size)
+    check_size(table.name, values.size, len(ids), panel.demand.size)
     demand = np.full((len(ids), panel.demand.size), np.nan)
     demand[:, periods] = values
     starts = np.repeat(panel.starts, len(ids))

@@ -50,7 +50,7 @@ def forecast_frame(
     known = targets < grid.demand.shape[1]
     starts, calendar = grid.starts[series], grid.calendar
     titles = [f"{name}@{_spelt(costs)}" for costs in forecasts.scenarios] if tensors[1:] else [name]
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             "unique_id": np.array(grid.ids, object)[series],
             "ds": calendar.stamps(starts + targets * calendar.step),
@@ -59,6 +59,9 @@ def forecast_frame(
         }
         | {title: tensor[made].ravel() for title, tensor in zip(titles, tensors, strict=True)}
     )
+    for column in ("ds", "cutoff") if calendar.zone else ():
+        frame[column] = frame[column].dt.tz_localize("UTC")
+    return frame
 
 
 def write_frame(path: Path, frame: pd.DataFrame) -> None:
