@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from invbench._errors import InputError, require
@@ -47,11 +48,8 @@ def _on_cluster(
     import distributed
 
     dask: Any = distributed
-    try:
-        client = dask.Client(address, timeout=SCHEDULER_PATIENCE, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise _no_answer(address) from error
-    waiting, running = enumerate(jobs), set[Any]()
+    client = _connect(dask, address)
+    waiting, running, finished = enumerate(jobs), set[Any](), SimpleQueue[Any]()
     try:
         staffed = time.monotonic()
         while True:
@@ -64,19 +62,21 @@ def _on_cluster(
                 )
             # A few jobs for each thread, so that the scheduler never holds all of the data.
             for index, job in islice(waiting, max(0, 2 * max(threads, 1) - len(running))):
-                running.add(client.submit(_Call(index, function, job), pure=False))
+                running.add(future := client.submit(_Call(index, function, job), pure=False))
+                future.add_done_callback(finished.put)
             if not running:
                 return
             try:
-                done, running = dask.wait(running, timeout=1, return_when="FIRST_COMPLETED")
-            except TimeoutError:
+                future = finished.get(timeout=1)
+            except Empty:
                 continue
-            for future in done:
-                try:
-                    # A result that went down with its worker is pending again.
-                    yield future.result(timeout=SCHEDULER_PATIENCE)
-                except TimeoutError:
-                    running.add(future)
+            try:
+                result = future.result(timeout=SCHEDULER_PATIENCE)
+            except TimeoutError:  # The result went down with its worker, and is being made again.
+                future.add_done_callback(finished.put)
+            else:
+                running.remove(future)
+                yield result
     except dask.KilledWorker as error:
         raise InputError(
             "Several Dask workers died on the same job. Look at their logs: each needs this "
@@ -86,6 +86,22 @@ def _on_cluster(
         raise _no_answer(address) from error
     finally:
         _hang_up(client)
+
+
+def _connect(dask: Any, address: str) -> Any:
+    class Client(dask.Client):  # type: ignore[misc]
+        def start(self, **options: Any) -> None:
+            # Dask's own timeout ends before the handshake, where a frozen scheduler would hold us.
+            try:
+                super().start(callback_timeout=SCHEDULER_PATIENCE, **options)
+            except TimeoutError:
+                _hang_up(self)
+                raise
+
+    try:
+        return Client(address, timeout=SCHEDULER_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise _no_answer(address) from error
 
 
 class _Call:

@@ -1,4 +1,7 @@
 import os
+import subprocess
+import sys
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,3 +55,33 @@ def cli(capsys, monkeypatch):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The address, then the processes of a scheduler and two workers, all on loopback."""
+    from distributed import Client
+
+    record = tmp_path / "scheduler.json"
+
+    def start(*arguments):
+        shared = ["--host", "127.0.0.1", "--no-dashboard", "--scheduler-file", record]
+        command = [sys.executable, "-m", "dask", *arguments, *shared]
+        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL)
+
+    loopback = ("--dashboard-address", "127.0.0.1:0")
+    processes = [start("scheduler", "--port", "0", *loopback)]
+    processes += [start("worker", "--no-nanny", "--nthreads", "1", *loopback) for _ in range(2)]
+    try:
+        deadline = time.monotonic() + 120
+        while not record.exists():  # The client would wait for it without end.
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        with Client(scheduler_file=str(record), set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            address = client.scheduler.address
+        yield address, *processes
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

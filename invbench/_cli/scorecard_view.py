@@ -95,7 +95,7 @@ def _in_detail(result: Result) -> Iterable[Table]:
         table.show_header = False
         stock = [*_COSTS.items(), *_SERVICE.items()]
         for justify in ("left", "right", "left", "right"):
-            table.add_column(justify=justify)  # type: ignore[arg-type]
+            table.add_column(justify=justify)
         for (left, label), (right, other) in zip(
             stock, [*_ACCURACY.items(), ("", "")], strict=True
         ):

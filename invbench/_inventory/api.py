@@ -128,12 +128,13 @@ def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Ba
 def _solve(problem: Problem, kind: type[Record], backend: str | None, check: bool) -> Record:
     tensors = _tensors_of(problem)
     backend = choose_backend(backend, np.prod(problem.forecasts.shape).item(), bool(tensors))
-    on_grid: Callable[[Grid], Any] = vectorised.simulate if kind is Run else vectorised.evaluate
+    on_grid: Any = vectorised.simulate if kind is Run else vectorised.evaluate
+    result: Record
     if backend == "torch":
         grid = Grid(_as_tensors(problem))
         if check and not grid.forecasts.is_meta:
             _check(problem, to_numpy(suspects(grid)))
-        result: Record = on_grid(grid)
+        result = on_grid(grid)
         return result if tensors else kind(*map(to_numpy, arrays_of(result)))
 
     if any(tensor.requires_grad for tensor in tensors):

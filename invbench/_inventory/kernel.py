@@ -201,7 +201,7 @@ def _step(forecasts: Vector, warmup: int, work: Workspace, rules: Rules, plain: 
 def _run(
     demand: Vector, forecasts: Vector, opening: Vector, warmup: int, work: Workspace, rules: Rules
 ) -> Errors:
-    """Fill `work` for one series, whose demand and forecasts start at its first simulated origin."""
+    """Fill `work` for one series. Demand and forecasts start at its first simulated origin."""
     served = work.demand
     for period in range(rules.lead_time + len(forecasts) * rules.review):
         served[period] = demand[period]

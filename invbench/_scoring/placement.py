@@ -53,7 +53,7 @@ class Span(NamedTuple):
 
     def warmup(self, review: int) -> Origins:
         """The number of origins before the first scored one."""
-        return np.maximum(self.first_scored - self.start, 0) // review
+        return np.asarray(np.maximum(self.first_scored - self.start, 0) // review)
 
 
 @dataclass(frozen=True, eq=False)
