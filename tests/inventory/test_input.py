@@ -179,7 +179,8 @@ def read_only(self): raise PermissionError
 caching._CacheLocator.ensure_cache_path = read_only
 import invbench as ib
 from invbench._inventory import kernel
-print(ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba").holding, kernel.evaluate.stats.cache_path)"""
+metrics = ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba")
+print(metrics.holding, kernel.evaluate.stats.cache_path)"""
     assert python(code, NUMBA_CPU_NAME="generic") == "[2.5] None"
 
 
