@@ -17,20 +17,19 @@ jobs:
     permissions:
       contents: read
     env:
-      BASE: origin/${{ github.base_ref }}
-      HEAD: ${{ github.event.pull_request.head.sha }}
+      PROPOSAL: ${{ github.event.pull_request.head.sha }}
     steps:
+      # Only the base branch is ever on disk. The pull request stays inside git, as data.
       - uses: actions/checkout@de0fac2e4500dabe0009e67214ff5f5447ce83dd # v6.0.2
         with:
-          ref: ${{ github.event.pull_request.head.sha }}
+          ref: ${{ github.base_ref }}
           fetch-depth: 0
-          persist-credentials: false
-      - name: Leave only the base branch's files on disk
-        run: git switch --detach "$BASE"
+          persist-credentials: true # For the fetch, in a private repository. It can only read.
+      - run: git fetch --no-tags origin "$PROPOSAL"
       - uses: actions/setup-python@a309ff8b426b58ec0e2a45f0f869d46889d02405 # v6.2.0
         with:
           python-version: "3.12"
       - run: pip install .
       - name: Score the changed entries
         shell: bash
-        run: invbench leaderboard review "$BASE" "$HEAD" | tee -a "$GITHUB_STEP_SUMMARY"
+        run: invbench leaderboard review HEAD "$PROPOSAL" | tee -a "$GITHUB_STEP_SUMMARY"

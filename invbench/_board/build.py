@@ -64,8 +64,11 @@ def check_leaderboard(
             raise
         return [str(error)]
     faults = _differences(entries, output)
-    if faults and allow_pending and (commit := _last_build(output)):
-        return _differences(read_blobs(list_commit(commit, submissions), submissions), output)
+    if not (faults and allow_pending and (commit := _last_build(output))):
+        return faults
+    faults = _differences(read_blobs(list_commit(commit, submissions), submissions), output)
+    if faults and git("rev-parse", "--is-shallow-repository") == "true":
+        return ["This clone is too shallow to tell what is pending: fetch its history.", *faults]
     return faults
 
 

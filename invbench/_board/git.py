@@ -45,9 +45,18 @@ def commit_of(revision: str) -> str:
 
 def changed_paths(base: str, head: str) -> list[PurePosixPath]:
     """What `head` has changed since it left `base`. A move counts at both of its ends."""
-    start = git("merge-base", base, head)
-    names = git("diff-tree", "-r", "-z", "--name-only", "--no-renames", start, head)
-    return [PurePosixPath(name) for name in names.split("\0") if name]
+    try:
+        # With two common ancestors, a branch could match one of them and undo the other unseen.
+        starts = git("merge-base", "--all", base, head).split()
+    except InputError:
+        raise InputError(
+            "The two revisions have no history in common. Branch from the base, "
+            "and in a shallow clone run `git fetch --unshallow`."
+        ) from None
+    listings = (
+        git("diff-tree", "-r", "-z", "--name-only", "--no-renames", s, head) for s in starts
+    )
+    return sorted({PurePosixPath(name) for names in listings for name in names.split("\0") if name})
 
 
 def list_commit(commit: str, root: Path) -> list[Blob]:

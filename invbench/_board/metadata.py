@@ -52,6 +52,8 @@ def _clean(field: str, value: object) -> str:
         text = "\n".join(value.expandtabs().splitlines()).strip()
     else:
         text = " ".join(value.split())
+    if field == "training":
+        text = text.lower().replace(" ", "-").replace("_", "-")
     limit = _FIELDS[field][0]
     if len(text) > limit and field != "training":
         raise InputError(f"{field} has {len(text)} characters. Shorten it to {limit}.")

@@ -105,7 +105,7 @@ def submit(
 def _compact(result: Result, task: Task) -> NDArray[np.floating]:
     """The scored cells, in the fewest and narrowest tensors that give the same costs."""
     scored = ~np.isnan(at_targets(task))
-    exact = np.zeros((len(result.scenarios), *scored.shape))
+    exact = np.full((len(result.scenarios), *scored.shape), np.nan)
     for tensor, scenario in zip(exact, result.scenarios, strict=True):
         start = task.origins().start - scenario.placement.first_origin
         rows = scenario.placement.forecasts[:, start : start + scored.shape[1], : task.lead_time]

@@ -51,7 +51,8 @@ def check(
 
     faults = check_leaderboard(submissions=submissions, output=output, allow_pending=allow_pending)
     if not faults:
-        say("The leaderboard is what its entries give.")
+        pending = ", but for any that wait for a rebuild" * allow_pending
+        say(f"The leaderboard is what its entries give{pending}.")
         return
     for fault in faults[:_FAULTS_SHOWN]:
         say(fault.replace("\n", r"\n"))

@@ -102,6 +102,8 @@ def test_leaks_are_flagged_and_take_no_rank(tmp_path, dataset):
     (entries,) = (each["entries"] for each in results["datasets"] if each["name"] == dataset)
     assert [entry["overall"]["rank"] for entry in entries] == [1, None, None, None, None]
     assert {entry["id"] for entry in entries if entry["flagged"]} == leaks.keys()
+    ratios = {entry["id"]: entry["error_ratio"] for entry in entries}
+    assert (ratios["perfect"], ratios["blend"]) == (0, pytest.approx(ratios["theta"] / 2, rel=1e-4))
     assert "blend" in (tmp_path / "out/README.md").read_text().split("implausibly accurate")[1]
 
 
@@ -112,9 +114,10 @@ def test_a_leak_in_one_scenario_is_flagged(root, m3):
 
 def test_no_reference_model_is_flagged():
     entries = read_entries(REPOSITORY / "submissions")
-    ratios = [error_ratio(entry) for entry in entries if entry.metadata.author == "invbench"]
-    assert ratios
-    assert not any(map(is_implausible, ratios))
+    references = [entry for entry in entries if entry.metadata.author == "invbench"]
+    assert {entry.task.name for entry in references} == {"m3", "m3-micro"}
+    ratios = {f"{entry.task.name}/{entry.slug}": error_ratio(entry) for entry in references}
+    assert not {name: ratio for name, ratio in ratios.items() if is_implausible(ratio)}
 
 
 HOSTILE = [
@@ -222,6 +225,16 @@ def test_a_pending_entry_must_be_valid(cli, repository):
     (add(repository, "new") / "forecasts.npz").write_bytes(b"PK")
     commit()
     assert cli("leaderboard", "check", "--allow-pending").status == 1
+
+
+def test_a_shallow_clone_says_why_nothing_is_pending(cli, repository, tmp_path, monkeypatch):
+    add(repository, "new")
+    commit()
+    git("clone", "--depth=1", repository.as_uri(), tmp_path / "shallow")
+    monkeypatch.chdir(tmp_path / "shallow")
+    done = cli("leaderboard", "check", "--allow-pending")
+    assert done.status == 1
+    assert "too shallow" in done.err
 
 
 def test_nothing_is_pending_outside_a_repository(cli, root):

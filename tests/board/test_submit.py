@@ -1,6 +1,7 @@
 import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
 from board.entries import add, build, by_scenario, naive, rewrite, truth
 
@@ -67,6 +68,35 @@ def test_forecasts_that_float32_would_spoil_keep_their_precision(root):
     folder = add(root, "cancelling", naive() + np.array([1e11, -1e11, 0, 0, 0, 0]))
     assert stored(folder).dtype == np.float64
     assert build(root)["cancelling"]["overall"]["skill"] == pytest.approx(0, abs=1e-6)
+
+
+def backtest(m3):
+    series, row, ahead = np.nonzero(~np.isnan(truth()))
+    cutoff = m3.origins().start + row
+    keys = {"unique_id": np.array(m3.ids)[series], "ds": cutoff + 1 + ahead, "cutoff": cutoff}
+    values = naive()[series, row, ahead]
+    return pd.DataFrame({**keys, "mine": values, "other": 2 * values}).sample(
+        frac=1, random_state=0
+    )
+
+
+def test_a_table_gives_the_same_entry_as_its_tensor(cli, root, m3):
+    backtest(m3).to_csv("cv.csv", index=False)
+    arguments = ["submit", "cv.csv", "--dataset", "m3", "--name", "table"]
+    assert "--model-column" in cli(*arguments).err
+    assert cli(*arguments, "--model-column", "mine").status == 0
+    entries = root / "submissions/m3"
+    np.testing.assert_array_equal(stored(entries / "table"), stored(entries / "naive"))
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [("unique_id != 'N1879'", "N1879"), ("cutoff > 107", "107"), ("cutoff % 2 == 1", "step size")],
+)
+def test_a_table_that_leaves_something_out_is_refused(root, m3, rows, message):
+    with pytest.raises(ib.InputError, match=message):
+        add(root, "easy", backtest(m3).drop(columns="other").query(rows))
+    assert not (root / "submissions/m3/easy").exists()
 
 
 def test_a_missing_scenario_is_refused(root):

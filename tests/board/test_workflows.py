@@ -142,30 +142,62 @@ def test_a_file_name_cannot_write_the_summary_or_steer_the_runner(repository, re
     assert "\x1b" not in done.out
 
 
+def test_a_branch_cannot_undo_a_merge_by_having_two_ancestors(cli, repository):
+    git("switch", "-c", "fix")
+    (repository / "code.py").write_text("fixed")
+    commit()
+    git("switch", "main")
+    (repository / "notes.txt").write_text("other work")
+    commit()
+    before = git("rev-parse", "HEAD")
+    git("merge", "--no-ff", "fix")
+    for kept, undone, path in ((before, "fix", "code.py"), ("fix", before, "notes.txt")):
+        git("switch", "--detach", kept)
+        git("merge", "--strategy=ours", "--no-ff", undone)
+        add(repository, "new")
+        commit()
+        done = cli("leaderboard", "review", "main")
+        assert done.status == 1
+        assert path in done.out
+
+
+def test_unrelated_revisions_are_refused(cli, repository):
+    git("checkout", "--orphan", "stranger")
+    commit()
+    done = cli("leaderboard", "review", "main")
+    assert done.status == 2
+    assert "no history in common" in done.err
+
+
 @pytest.mark.parametrize("honest", [True, False])
-def test_the_workflows_own_steps_run_none_of_a_pull_requests_code(repository, tmp_path, honest):
-    git("switch", "-c", "proposal")
+def test_the_workflows_own_steps_put_no_file_of_a_pull_request_on_disk(
+    repository, origin, tmp_path, honest
+):
     add(repository, "new")
     if not honest:
-        (repository / "invbench.py").write_text("open('../ran', 'w')")
+        (repository / "invbench.py").write_text("print('Would-be ranks')")
     commit()
-    summary = tmp_path / "summary.md"
+    git("push", "origin", "HEAD:refs/pull/1/head")
+    job = workflow("submission.yml")["jobs"]["review"]
+    assert job["steps"][0]["with"]["ref"] == "${{ github.base_ref }}"
+    runner, summary = tmp_path / "runner", tmp_path / "summary.md"
+    git("clone", "--no-local", "--branch=main", origin, runner)
+
     environment = {
         **os.environ,
         "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}",
-        "BASE": "main",
-        "HEAD": git("rev-parse", "HEAD"),
+        "PROPOSAL": git("rev-parse", "HEAD"),
         "GITHUB_STEP_SUMMARY": str(summary),
     }
-    steps = workflow("submission.yml")["jobs"]["review"]["steps"]
-    leave, install, score = (step for step in steps if "run" in step)
-    subprocess.run(["bash", "-ec", leave["run"]], env=environment, check=True)
+    fetch, install, score = (step for step in job["steps"] if "run" in step)
     assert install["run"] == "pip install ."
-    assert not (repository / "invbench.py").exists()
     assert score["shell"] == "bash"  # Only then does GitHub set pipefail.
-    done = subprocess.run(["bash", "-eo", "pipefail", "-c", score["run"]], env=environment)
+    script = f"{fetch['run']}\n{score['run']}"
+    done = subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=runner, env=environment)
     assert done.returncode == (0 if honest else 1)
     assert ("Would-be ranks" if honest else "changes invbench.py") in summary.read_text()
+    assert not (runner / "invbench.py").exists()
+    assert not (runner / "submissions/m3/new").exists()
 
 
 def test_a_merge_is_followed_by_one_commit_of_the_leaderboard(cli, repository, origin):
