@@ -12,36 +12,37 @@ DESKTOP = {"width": 1280, "height": 900}
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One page for a whole module, as each new one costs a process; and the faults seen in it."""
     with sync_playwright() as playwright:
         installed = map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))
         path = next(filter(None, installed), playwright.chromium.executable_path)
         if not Path(path).exists():
             reason = "no Chromium: install it, or run `playwright install chromium`"
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a page. The test fails if it logs an error, opens a dialog or asks for anything."""
-    faults, pages = [], []
-
-    def open_page(address, viewport=DESKTOP, **options):
-        address = address.as_uri() if isinstance(address, Path) else address
-        own = address.partition("#")[0]
-        page = browser.new_page(viewport=viewport, **options)
+            (pytest.fail if "CI" in os.environ else pytest.skip)(reason)
+        page, faults = playwright.chromium.launch(executable_path=path).new_page(), []
         page.on("pageerror", lambda error: faults.append(error))
         page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
         page.on("console", lambda line: line.type == "error" and faults.append(line.text))
-        page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
+        page.on("request", lambda asked: asked.is_navigation_request() or faults.append(asked.url))
+        yield page, faults
+
+
+@pytest.fixture
+def visit(tab):
+    """Load a page afresh. The test fails if it logs an error, opens a dialog or loads anything."""
+    page, faults = tab
+    faults.clear()
+
+    def load(address, viewport=DESKTOP):
+        address = address.as_uri() if isinstance(address, Path) else address
+        if page.url.partition("#")[0] == address.partition("#")[0]:
+            page.goto("about:blank")
+        page.set_viewport_size(viewport)
         page.goto(address)
-        pages.append(page)
         return page
 
-    yield open_page
-    for page in pages:
-        page.close()
+    yield load
     assert not faults
 
 

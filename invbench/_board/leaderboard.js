@@ -3,9 +3,10 @@
 const order = { title: "Rank", descending: false };
 const flaggedOrder = { title: "Entry", descending: false };
 const opened = new Set();
+const REACH = 10;
 const TRAINING = {
   "per-series": ["blue", "Per series"],
-  global: ["purple", "Global"],
+  global: ["purple hollow", "Global"],
   "": ["grey", "Training not stated"],
 };
 
@@ -56,21 +57,19 @@ const nameColumn = {
     const id = `entry-${row.id}`;
     function onclick() {
       if (!opened.delete(row.id)) opened.add(row.id);
-      drawTables();
+      draw();
       byId(id).focus();
     }
     const attributes = { id, type: "button", "aria-expanded": opened.has(row.id), onclick };
-    return [
-      html("button", attributes, html("bdi", {}, row.name)),
-      row.training === "global" && tag("global", "global"),
-    ];
+    const mark = row.training === "global" && tag("global", "global");
+    return html("button", attributes, html("bdi", {}, row.name), mark);
   },
 };
 
 function figureColumns() {
   const wide = { class: "wide" };
   const widest = { class: "widest" };
-  const mse = figureColumn("MSE", "mse", compact, wide);
+  const mse = figureColumn("MSE", "mse", number, wide);
   if (chosenScenario() == null) {
     const hint = "Total cost per series and period: the geometric mean over the scenarios";
     return [
@@ -108,7 +107,7 @@ function drawEntries(id, columns, rows, sorting) {
 function drawTables() {
   const rows = chosenRows();
   const [ranked, flagged] = [rows.filter((row) => !row.flagged), rows.filter((row) => row.flagged)];
-  for (const id of ["ranking", "marks", "plots"]) byId(id).hidden = !ranked.length;
+  for (const id of ["ranking", "marks", "plots", "plots-note"]) byId(id).hidden = !ranked.length;
   byId("unranked").hidden = !flagged.length;
   const skill = skillColumns(
     "Skill",
@@ -120,6 +119,12 @@ function drawTables() {
     [rankColumn(ranked), nameColumn, ...skill, mseRankColumn(), ...figureColumns()],
     ranked,
     order,
+  );
+  fill(
+    "marks",
+    tieNote(ranked),
+    "▲ and ▼ count the places that an entry gains or loses when cost ranks in place of MSE. ",
+    "Choose a name for its details.",
   );
   const why = [
     figureColumn("Skill", "skill", percent),
@@ -140,24 +145,39 @@ function verdict(ranked) {
           named(accurate.name),
           `, ranks ${accurate.rank} of ${ranked.length}.`,
         ];
-  return [named(best.name), ` costs least${saving}.`, accuracy];
+  const close = best.tied_with_next && [", but cannot be told apart from ", named(ranked[1].name)];
+  return [named(best.name), ` costs least${saving}`, close, ".", accuracy];
 }
 
-function drawPlots(ranked) {
-  if (!ranked.length) return;
+// One wild entry must not squeeze all others into a corner of the plots.
+function withinReach(ranked) {
+  const near = (key) => {
+    const middle = ranked.map((row) => row[key]).sort((a, b) => a - b)[(ranked.length - 1) >> 1];
+    return (row) => row[key] <= REACH * middle;
+  };
+  return ranked.filter(near("total_cost")).filter(near("mse"));
+}
+
+function drawPlots(all) {
+  if (!all.length) return;
+  const ranked = withinReach(all);
+  const far = all.length - ranked.length;
+  fill(
+    "plots-note",
+    "Lower left is better in both plots. A number stands for the entry of that rank. ",
+    far > 0 && `Left out, at over ${REACH} times the median cost or MSE: ${far} of ${all.length}.`,
+  );
   const scenarios = chosenDataset().scenarios;
   const overall = chosenScenario() == null;
   // An entry may have other forecasts for each scenario, so units in stock belong to just one.
-  const shown =
-    chosenScenario() ??
-    Math.max(
-      0,
-      scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
-    );
+  const shown = chosenScenario() ?? usualScenario(scenarios);
   const point = (row, x, y, ...lines) => ({
     x,
     y,
     lines: [row.name, ...lines],
+    short: String(row.rank),
+    chosen: opened.has(row.id),
+    radius: (opened.has(row.id) ? 8 : 5.5) - (row.training === "global" ? 1.5 : 0),
     class: TRAINING[row.training][0],
   });
 
@@ -169,7 +189,7 @@ function drawPlots(ranked) {
         row.mse,
         row.total_cost,
         `Cost ${number(row.total_cost)}, rank ${row.rank}`,
-        `MSE ${compact(row.mse)}, rank ${row.mse_rank}`,
+        `MSE ${number(row.mse)}, rank ${row.mse_rank}`,
       ),
     ),
     { title: "Mean squared error", log: true },

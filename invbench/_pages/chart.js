@@ -23,8 +23,8 @@ function logTicks(low, high, count) {
   return fitting ?? decades.filter((_, i) => i % Math.ceil(decades.length / count) === 0);
 }
 
-// An axis is {title, values, format, log, keep, pad, spacing}. `keep` filters the ticks, and `log`
-// applies only where it helps: to positive values that span a wide range.
+// An axis is {title, values, format, log, ticks, keep, pad, spacing}. `ticks(count)` replaces the
+// round ones, `keep` filters them, and `log` applies only to positive values of a wide range.
 function makeScale(axis, from, to, count) {
   const values = axis.values.filter((value) => value != null);
   let low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
@@ -36,9 +36,10 @@ function makeScale(axis, from, to, count) {
     spread > 1e-9 * Math.abs(warp(high)) ? spread * (axis.pad ?? 0.07) : Math.abs(high) / 10 || 1;
   [low, high] = [warp(low) - pad, warp(high) + pad];
   const scale = (value) => from + ((warp(value) - low) / (high - low)) * (to - from);
-  const ticks = log
-    ? logTicks(Math.exp(low), Math.exp(high), count)
-    : linearTicks(low, high, count);
+  const ticks =
+    axis.ticks?.(count) ??
+    (log ? logTicks(Math.exp(low), Math.exp(high), count) : linearTicks(low, high, count));
+  scale.format = axis.format ?? ((tick) => compact(tick, 1, 6));
   scale.ticks = axis.keep ? ticks.filter(axis.keep) : ticks;
   scale.title = axis.title + (log ? " (log scale)" : "");
   return scale;
@@ -75,13 +76,10 @@ function drawFrame(id, xAxis, yAxis, height, description) {
           y1: y(tick),
           y2: y(tick),
         }),
-        text(
-          { x: box.left - 8, y: y(tick) + 4, "text-anchor": "end" },
-          (yAxis.format ?? compact)(tick),
-        ),
+        text({ x: box.left - 8, y: y(tick) + 4, "text-anchor": "end" }, y.format(tick)),
       ]),
       x.ticks.map((tick) => {
-        const label = (xAxis.format ?? compact)(tick);
+        const label = x.format(tick);
         const anchor = x(tick) + 3.5 * label.length > width ? "end" : "middle";
         return [
           svg("line", { x1: x(tick), x2: x(tick), y1: box.top, y2: box.bottom }),
@@ -92,7 +90,7 @@ function drawFrame(id, xAxis, yAxis, height, description) {
       text({ class: "title", x: box.right, y: height - 6, "text-anchor": "end" }, x.title),
     ),
   );
-  fill(id, root, html("div", { class: "tip", hidden: "" }));
+  fill(id, root, html("div", { class: "tip", role: "status", hidden: "" }));
   return { x, y, box, root };
 }
 
@@ -107,7 +105,7 @@ function showTip(frame, left, top, lines) {
 
 const hideTip = (frame) => (frame.root.nextSibling.hidden = true);
 
-// A point is {x, y, lines, class, radius}. The chart is one stop for the Tab key, and the arrow
+// A point is {x, y, lines, class, radius, chosen}. The chart is one stop for the Tab key, and the arrow
 // keys move between its points.
 function drawPoints(frame, points) {
   const marks = points.map((point, index) => {
@@ -136,79 +134,8 @@ function drawPoints(frame, points) {
       onkeydown,
     });
   });
-  frame.root.append(...marks);
-}
-
-// Directions from a point in which its label may lie, the most readable first.
-const SIDES = [
-  [1, 0],
-  [-1, 0],
-  [0, -1],
-  [0, 1],
-  [1, -1],
-  [1, 1],
-  [-1, -1],
-  [-1, 1],
-];
-
-const overlap = (a, b) =>
-  a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
-
-// Name as many points as there is room for, the first ones first. A label that cannot sit beside
-// its point moves out, on a line.
-function drawLabels(frame, points) {
-  const square = (x, y, reach) => ({
-    x: x - reach,
-    y: y - reach,
-    width: 2 * reach,
-    height: 2 * reach,
-  });
-  const dots = points.map((point) => square(frame.x(point.x), frame.y(point.y), 8));
-  const taken = [];
-  const layer = frame.root.appendChild(svg("g", { "aria-hidden": "true" }));
-  const { left, right, top, bottom } = frame.box;
-
-  points.slice(0, 24).forEach((point, index) => {
-    const letters = [...point.lines[0]];
-    const name = letters.length > 26 ? `${letters.slice(0, 25).join("")}…` : point.lines[0];
-    const label = layer.appendChild(svg("text", { class: "label" }, name));
-    const [x, y, width] = [frame.x(point.x), frame.y(point.y), label.getComputedTextLength()];
-    const others = dots.filter((_, other) => other !== index);
-    const places = [9, 20, 32, 46].flatMap((distance) =>
-      SIDES.map(([across, down]) => {
-        const step = distance / Math.hypot(across, down);
-        const end = { x: x + across * step, y: y + down * step };
-        const box = {
-          x: end.x + ((across - 1) * width) / 2 + across,
-          y: end.y - 7 + down * (across ? 4 : 7),
-          width,
-          height: 14,
-        };
-        const line =
-          distance > 9
-            ? [0.6, 0.8, 1].map((part) =>
-                square(x + across * step * part, y + down * step * part, 1),
-              )
-            : [];
-        return { end, box, line };
-      }),
-    );
-    const place = places.find(
-      ({ box, line }) =>
-        box.x >= left &&
-        box.x + width <= right + MARGIN.right &&
-        box.y >= top - 8 &&
-        box.y + 14 <= bottom &&
-        ![...others, ...taken].some((other) => [box, ...line].some((own) => overlap(own, other))),
-    );
-    if (!place) return label.remove();
-    taken.push({ ...place.box, x: place.box.x - 4, width: width + 8 }, ...place.line);
-    dress(label, { x: place.box.x, y: place.box.y + 11 }, []);
-    if (place.line.length)
-      layer.prepend(
-        svg("line", { class: "leader", x1: x, y1: y, x2: place.end.x, y2: place.end.y }),
-      );
-  });
+  // The chosen lie on top, and then the first.
+  frame.root.append(...[...marks].reverse(), ...marks.filter((_, index) => points[index].chosen));
 }
 
 function drawScatter(id, points, xAxis, yAxis, description) {
@@ -217,7 +144,7 @@ function drawScatter(id, points, xAxis, yAxis, description) {
     id,
     { ...xAxis, values: values("x") },
     { ...yAxis, values: values("y") },
-    380,
+    byId(id).clientWidth > 420 ? 440 : 380,
     description,
   );
   drawLabels(frame, points);
@@ -274,12 +201,13 @@ function followPointer(frame, count, lines) {
         (frame.x(1) - frame.x(0)),
     );
   function onkeydown(event) {
-    const step = { ArrowRight: 1, ArrowLeft: -1 }[event.key];
-    if (step) show(at + step);
+    if (event.key === "Escape") hide();
+    const step = { ArrowRight: 1, ArrowLeft: -1, Home: -count, End: count }[event.key];
+    if (!step) return;
+    event.preventDefault();
+    show(at + step);
   }
-  dress(
-    frame.root,
-    { tabindex: 0, onpointermove, onkeydown, onpointerleave: hide, onblur: hide },
-    [],
-  );
+  const onclick = onpointermove; // A tap does not move.
+  const listeners = { onpointermove, onclick, onkeydown, onpointerleave: hide, onblur: hide };
+  dress(frame.root, { tabindex: 0, ...listeners }, []);
 }

@@ -30,7 +30,7 @@ const fill = (id, ...children) => byId(id).replaceChildren(...present(children))
 // <bdi> keeps a right-to-left name from reordering the sentence around it.
 const named = (name) => html("strong", {}, html("bdi", {}, name));
 
-const tag = (text, kind = "") => html("span", { class: `tag ${kind}` }, text);
+const tag = (text, kind = "") => [" ", html("span", { class: `tag ${kind}` }, text)];
 
 const plural = (count, word) => `${count.toLocaleString("en-US")} ${word}${count === 1 ? "" : "s"}`;
 
@@ -39,15 +39,15 @@ function formatted(value, options) {
   return value.toLocaleString("en-US", { signDisplay: "negative", ...options }).replace("-", "−");
 }
 
-function compact(value) {
+function compact(value, minimumSignificantDigits = 1, maximumSignificantDigits = 3) {
   const size = Math.abs(value);
   const notation = size >= 1e15 || (size > 0 && size < 1e-4) ? "scientific" : "compact";
-  return formatted(value, { notation, maximumSignificantDigits: 3 });
+  return formatted(value, { notation, minimumSignificantDigits, maximumSignificantDigits });
 }
 
 function number(value) {
   const size = Math.abs(value);
-  if (size >= 1e6 || size < 1e-4) return compact(value);
+  if (size >= 1e6 || size < 1e-4) return compact(value, value ? 3 : 1);
   if (size >= 100) return formatted(value, { maximumFractionDigits: 0 });
   return formatted(value, { minimumSignificantDigits: 3, maximumSignificantDigits: 3 });
 }
@@ -67,6 +67,13 @@ function scenarioName(costs) {
   });
   return `Holding ${holding}, stockout ${stockout}, variance ${variance}`;
 }
+
+// The index of the scenario to show first: as in most trades, a shortage costs more than stock.
+const usualScenario = (scenarios) =>
+  Math.max(
+    0,
+    scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
+  );
 
 // Fill a <select> from [value, label] pairs.
 function offer(id, choices, chosen) {

@@ -63,10 +63,18 @@ function rankColumn(rows) {
   return { title: "Rank", class: "rank", value: (row) => row.rank, cell };
 }
 
+// What the mark of `rankColumn` means, by the example of its first use.
+function tieNote(rows) {
+  const index = rows.findIndex((row) => row.tied_with_next);
+  const rank = rows[index + 1]?.rank;
+  return index >= 0 && `≈${rank} means that the gap to rank ${rank} could be chance. `;
+}
+
 // Skill and its interval: in figures, and as a bar on a scale that all `rows` share.
 function skillColumns(title, rows, hint) {
-  const ends = rows.flatMap((row) => row.interval ?? [row.skill ?? 0]);
-  const [low, high] = [Math.max(-1, Math.min(0, ...ends)), Math.max(0, ...ends)];
+  // A row that costs over three times the yardstick would squeeze all others into a corner.
+  const ends = rows.filter((row) => row.skill >= -2).flatMap((row) => row.interval ?? [row.skill]);
+  const [low, high] = [Math.max(-3, Math.min(0, ...ends)), Math.max(0, ...ends)];
   const share = (value) => Math.max(0, (value - low) / (high - low || 1));
   const at = (value) => `${100 * share(value)}%`;
   const range = (row) =>
@@ -80,7 +88,7 @@ function skillColumns(title, rows, hint) {
       { class: `interval${row.skill < 0 ? " worse" : ""}`, "aria-hidden": "true" },
       html("i", { class: "zero", style: { left: at(0) } }),
       html("i", { class: "span", style: { left: at(from), right: `${100 - 100 * share(to)}%` } }),
-      row.skill >= low && html("i", { class: "dot", style: { left: at(row.skill) } }),
+      html("i", { class: row.skill < low ? "beyond" : "dot", style: { left: at(row.skill) } }),
     );
   }
   const columns = [
@@ -119,6 +127,7 @@ function mseRankColumn() {
   }
   return {
     title: "MSE rank",
+    class: "apart",
     hint: "The rank by mean squared error",
     value: (row) => row.mse_rank,
     cell,

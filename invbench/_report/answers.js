@@ -1,5 +1,11 @@
 // The two answers at the top: which model costs least, and what safety stock it needs.
 
+const fillList = (id, items) =>
+  fill(
+    id,
+    items.filter(Boolean).map((item) => html("li", {}, item)),
+  );
+
 const cheapestPoint = (curve) =>
   curve.reduce((best, point) =>
     point.cost < best.cost || (point.cost === best.cost && Math.abs(point.z) < Math.abs(best.z))
@@ -29,7 +35,7 @@ function drawCheapest(rows) {
   fill("cheapest", named(best.name), next ? ` costs least: ${cost}` : ` costs ${cost}`, naive, ".");
 
   const notes = [];
-  if (next && next.rank === best.rank) notes.push([named(next.name), " costs the same. "]);
+  if (next && next.rank === best.rank) notes.push([named(next.name), " costs the same."]);
   else if (next) {
     const gap = best.total_cost
       ? `${percent(next.total_cost / best.total_cost - 1)} more`
@@ -37,33 +43,40 @@ function drawCheapest(rows) {
     notes.push([
       named(next.name),
       ` costs ${gap}`,
-      best.tied_with_next ? ", a gap that could be chance. " : ". ",
+      best.tied_with_next ? ", a gap that could be chance." : ".",
     ]);
   }
   const accurate = rows.find((row) => row.mse_rank === 1);
-  if (accurate !== best) notes.push(["The most accurate by MSE is ", named(accurate.name), ". "]);
+  if (accurate !== best) notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
   const tuned = rows
     .filter((row) => row.curve.length)
     .sort((a, b) => cheapestPoint(a.curve).cost - cheapestPoint(b.curve).cost)[0];
   if (tuned && tuned !== best)
-    notes.push(["With each model at its cheapest target, ", named(tuned.name), " costs least. "]);
+    notes.push(["With the best safety stock for each, ", named(tuned.name), " costs least."]);
   if (next && DATA.scenarios.length > 1) {
     notes.push([
       `Over all ${DATA.scenarios.length} sets of unit costs, `,
       named(DATA.models[0].name),
-      " costs least.",
+      best.index ? " costs least." : " costs least too.",
     ]);
   }
-  fill("cheapest-note", next ? notes : "Score several models in one command to compare them.");
+  fillList("cheapest-note", next ? notes : ["Score several models together to compare them."]);
 }
 
-function drawNeeded(model, point) {
+// The model that gives the service wanted for the least cost, and its point, if any gives it.
+function cheapestFor(rows, wanted) {
+  const options = rows.flatMap((row) => row.curve.map((point) => ({ ...point, row })));
+  const enough = options.filter((point) => point.service >= wanted);
+  return enough.length ? cheapestPoint(enough) : null;
+}
+
+function drawNeeded(rows, model, point) {
   if (!point) {
     fill("needed", "This backtest is too short to tell.");
-    fill(
-      "needed-note",
-      `Safety stock is sized from past errors. Give at least ${DATA.blind_origins + 2} forecast dates for a series.`,
-    );
+    fillList("needed-note", [
+      "Safety stock is sized from past errors.",
+      `Give at least ${DATA.blind_origins + 2} forecast dates for a series.`,
+    ]);
     return;
   }
   const units = Math.abs(point.safety);
@@ -91,11 +104,18 @@ function drawNeeded(model, point) {
     `, from a target of ${shortPercent(point.target)}.`,
   );
   const cheapest = cheapestPoint(model.curve);
-  fill(
-    "needed-note",
-    html("code", {}, `--service-level ${point.target}`),
-    ` achieved ${percent(point.service)} service and a fill rate of ${percent(point.fill_rate)}, at a cost of ${number(point.cost)}. `,
+  const rival = cheapestFor(rows, wanted);
+  const warmup = DATA.warmup ? ` --warmup ${DATA.warmup}` : "";
+  const outcome = (each) => `${percent(each.service)} service at a cost of ${number(each.cost)}`;
+  fillList("needed-note", [
+    [html("code", {}, `--service-level ${point.target}${warmup}`), ` gave ${outcome(point)}.`],
     cheapest !== point &&
-      `A target of ${shortPercent(cheapest.target)} costs least: ${number(cheapest.cost)}, for ${percent(cheapest.service)} service.`,
-  );
+      `The cheapest target, ${shortPercent(cheapest.target)}, gave ${outcome(cheapest)}.`,
+    rival &&
+      rival.row !== model &&
+      (missed || rival.cost < point.cost) && [
+        named(rival.row.name),
+        ` does better: ${outcome(rival)}, from a target of ${shortPercent(rival.target)}.`,
+      ],
+  ]);
 }

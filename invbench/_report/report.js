@@ -67,8 +67,7 @@ function drawRanking(rows) {
     "ranking-note",
     "Cost per series and period. ",
     compared && `Savings are against ${yardstick}. `,
-    rows.some((row) => row.tied_with_next) &&
-      "≈ cannot be told apart from the rank that it names. ",
+    tieNote(rows),
     DATA.series_scored < DATA.fewest_series &&
       `Intervals need ${DATA.fewest_series} series or more.`,
   );
@@ -114,7 +113,7 @@ function draw() {
   const model = rows.find((row) => String(row.index) === byId("model").value);
   const point = chosenPoint(model);
   drawCheapest(rows);
-  drawNeeded(model, point);
+  drawNeeded(rows, model, point);
   drawRanking(rows);
   drawSplit(rows);
   drawCurves(rows, model, point);
@@ -131,25 +130,22 @@ function chooseScenario() {
   draw();
 }
 
+const withFlags = (text) =>
+  text.split(/(--[a-z-]+)/).map((part, i) => (i % 2 ? html("code", { class: "flag" }, part) : part));
+
 fill("about", DATA.about);
+byId("examples").hidden = !DATA.example_costs;
 for (const [list, section] of [
   ["warnings", "cautions"],
   ["notes", "reading"],
 ]) {
-  fill(
-    list,
-    DATA[list].map((text) => html("li", {}, text)),
-  );
+  fillList(list, DATA[list].map(withFlags));
   byId(section).hidden = !DATA[list].length;
 }
-const usual = Math.max(
-  0,
-  DATA.scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
-);
 offer(
   "scenario",
   DATA.scenarios.map((costs, index) => [index, scenarioName(costs)]),
-  usual,
+  usualScenario(DATA.scenarios),
 );
 offer(
   "wanted",

@@ -13,11 +13,12 @@ from invbench._pages.page import render_page, rounded
 from invbench._pages.standings import FEWEST_SERIES, standings
 from invbench._report.histories import Histories, costliest, short
 from invbench._report.sweep import Sweep, blind_origins, sweep
+from invbench._scoring.entries import DEFAULT_SCENARIOS
 from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import Scenario, Scorecard, mean
 
-# Past this many series times tensors, safety stock for each series would swell the page.
-_MOST_LISTED = 50_000
+# Past this many series times tensors, safety stock for each series would add over 3 MB to the page.
+_MOST_LISTED = 500_000
 
 
 def write_report(scorecard: Scorecard, path: str | Path) -> None:
@@ -64,6 +65,8 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
 
     first = results[0].scenarios
     listed = len(sigmas) * len(panel.ids) <= _MOST_LISTED
+    blind, warmup = blind_origins(first[0].placement), first[0].placement.warmup
+    scored = ~np.isnan(first[0].total_cost)
     return {
         "about": _about(scorecard),
         "warnings": list(scorecard.warnings),
@@ -71,13 +74,17 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "has_naive": all(result.skill is not None for result in results),
         "series_scored": max(result.series_scored for result in results),
         "fewest_series": FEWEST_SERIES,
-        "blind_origins": blind_origins(first[0].placement),
+        "blind_origins": blind,
+        "blind_scored": bool(np.any(warmup[scored] < blind)),
+        # The flag that repeats a point of a curve. A data set's warm-up lies before its split.
+        "warmup": None if scorecard.split else max(blind, int(warmup[scored].max())),
         "review_period": policy.review_period,
         "lost_sales": bool(policy.lost_sales),
         "scenarios": [
             [cost if isinstance(cost, float) else None for cost in unit_costs(scenario.costs)]
             for scenario in first
         ],
+        "example_costs": first[0].costs is DEFAULT_SCENARIOS[0],
         "models": models,
         "histories": histories.items,
         "shared": list(histories.shared),

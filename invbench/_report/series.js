@@ -60,7 +60,7 @@ function drawHistory({ id }, history) {
     title: "Period",
     values: periods,
     format: (tick) => labels[tick],
-    keep: (tick) => tick in labels,
+    ticks: (count) => periods.filter((index) => index % Math.ceil(labels.length / count) === 0),
     pad: 0.02,
     spacing: 40 + 8 * labels[0].length,
   };

@@ -74,10 +74,14 @@ function drawCurves(rows, model, point) {
     "The backtest, run again at each target. The points and the table are for ",
     named(model.name),
     ". ",
-    `Each series' first ${DATA.blind_origins === 1 ? "forecast is" : `${DATA.blind_origins} forecasts are`} left out, `,
-    "as no error is known yet to size safety stock by, so costs can differ from the ranking's.",
+    DATA.blind_scored && [
+      "Scoring here starts after each series' first ",
+      DATA.blind_origins === 1 ? "forecast, " : `${DATA.blind_origins} forecasts, `,
+      "once an error is known to size safety stock by, so costs can differ from the ranking's.",
+    ],
   );
   byId("download").hidden = !DATA.ids;
+  byId("unlisted").hidden = Boolean(DATA.ids);
   fill("download", `Save each series' safety stock at ${shortPercent(point.target)} (CSV)`);
 }
 

@@ -2,10 +2,15 @@ import functools
 import http.server
 import json
 import threading
+from itertools import combinations, product
 
+import numpy as np
 import pytest
-from board.entries import add, build, by_scenario, naive, truth
-from browser import DESKTOP, PHONE, browser, column, overflowing, visit  # noqa: F401
+from board.entries import add, build, by_scenario, naive, task_of, truth
+from browser import DESKTOP, PHONE, column, overflowing, tab, visit  # noqa: F401
+
+from invbench._board.entry import Entry, write_entry
+from invbench._board.metadata import Metadata
 
 # ruff: noqa: F811
 
@@ -26,7 +31,7 @@ def site(tmp_path_factory):
 
 
 def names(page, table="ranking"):
-    return page.locator(f"#{table} tbody th button").all_inner_texts()
+    return page.locator(f"#{table} tbody th bdi").all_inner_texts()
 
 
 def test_the_table_shows_the_results(visit, site):
@@ -36,7 +41,7 @@ def test_the_table_shows_the_results(visit, site):
     assert column(page, "ranking", "Skill")[0] == f"{entries[0]['overall']['skill']:.1%}"
     assert column(page, "ranking", "MSE rank")[0] == "3▲2"
     assert column(page, "ranking", "Rank") == ["1", "2≈3", "3", "4"]
-    assert page.locator("tr", has_text="global").locator("button").all_inner_texts() == ["leaning"]
+    assert page.locator("tr", has_text="global").locator("bdi").all_inner_texts() == ["leaning"]
     assert page.locator("#accuracy .point").count() == page.locator("#tradeoff .point").count() == 4
 
 
@@ -51,7 +56,8 @@ def test_the_dataset_and_scenario_can_be_chosen_and_linked_to(visit, site):
     page = visit(site)
     page.get_by_label("Cost scenario").select_option(label="Holding 1, stockout 10, variance 1e-6")
     assert column(page, "ranking", "Cost")[names(page).index("naive")] == "20,596"
-    assert column(visit(page.url), "ranking", "Cost") == column(page, "ranking", "Cost")
+    costs = column(page, "ranking", "Cost")
+    assert column(visit(page.url), "ranking", "Cost") == costs
     page.get_by_label("Data set").select_option("m3-micro")
     assert names(page) == ["w" * 60]
     assert not page.locator("#unranked").is_visible()
@@ -108,6 +114,51 @@ def test_nothing_has_to_be_scrolled_sideways(visit, site, viewport):
         page = visit(f"{site.as_uri()}#{view}", viewport)
         page.locator("#ranking tbody th button").last.click()
         assert overflowing(page) == []
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    """Twenty entries close together, and a wild one."""
+    root, random = tmp_path_factory.mktemp("crowded"), np.random.default_rng(0)
+    for index in range(21):
+        factors = random.normal(1 + index % 3 / 50, 0.02, (1, 334, 1, 1)) if index else [[[[1e6]]]]
+        folder = root / "submissions/m3" / f"e{index}"
+        folder.mkdir(parents=True)
+        metadata = Metadata(f"Model number {index}")
+        write_entry(folder, Entry(task_of("m3"), folder.name, metadata, factors * naive()))
+    build(root)
+    return root / "leaderboard/index.html"
+
+
+@pytest.mark.parametrize("viewport", [PHONE, DESKTOP], ids=["phone", "desktop"])
+def test_labels_cover_no_point_and_no_other_label(visit, crowded, viewport):
+    page = visit(crowded, viewport)
+
+    def boxes(selector):
+        return page.locator(selector).evaluate_all(
+            "all => all.map((each) => each.getBBox()).map((b) => [b.x, b.y, b.width, b.height])"
+        )
+
+    for plot in ("#accuracy", "#tradeoff"):
+        labels, points = boxes(f"{plot} .label"), boxes(f"{plot} .point")
+        assert len(labels) >= 8
+        for label, other in [*combinations(labels, 2), *product(labels, points)]:
+            (corner, size), (other_corner, other_size) = np.reshape([label, other], (2, 2, 2))
+            shared = np.minimum(corner + size, other_corner + other_size)
+            assert (shared - np.maximum(corner, other_corner)).min() < 1.5
+
+
+def test_a_wild_entry_is_ranked_but_left_out_of_the_plots(visit, crowded):
+    page = visit(crowded)
+    assert names(page)[20] == "Model number 0"
+    assert page.locator("#accuracy .point").count() == 20
+    assert "1 of 21" in page.inner_text("#plots-note")
+
+
+def test_an_opened_entry_is_named_in_the_plots(visit, crowded):
+    page = visit(crowded)
+    page.click("#entry-e14")
+    assert page.locator(".label.chosen").all_text_contents() == ["Model number 14"] * 2
 
 
 def test_the_page_works_when_served_from_a_subfolder(visit, site):

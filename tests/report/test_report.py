@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from browser import DESKTOP, PHONE, browser, column, overflowing, visit  # noqa: F401
+from browser import DESKTOP, PHONE, column, overflowing, tab, visit  # noqa: F401
 
 import invbench as ib
 
@@ -87,9 +87,14 @@ def test_the_parts_add_up_under_unit_costs_by_series(write):
     assert sum(view["parts"]) == pytest.approx(view["total_cost"], rel=1e-5)
 
 
-def test_the_page_stays_small_for_100_000_series(write):
-    demand = noisy(100_000, 7)
-    assert write(flat(demand, 100, horizons=1), demand).stat().st_size < 100_000
+def test_past_its_limit_the_page_lists_no_series_and_says_so(visit, write, monkeypatch):
+    monkeypatch.setattr("invbench._report.report._MOST_LISTED", 9_999)
+    demand = noisy(10_000, 7)
+    path = write(flat(demand, 100, horizons=1), demand)
+    assert path.stat().st_size < 100_000
+    page = visit(path)
+    assert page.is_visible("#unlisted")
+    assert not page.is_visible("#download")
 
 
 def test_the_command_writes_the_report_beside_clean_json(cli, tmp_path, m3):
@@ -141,6 +146,33 @@ def test_the_page_says_what_safety_stock_a_service_level_takes(visit, report):
     assert [row["series"] for row in rows[:3]] == [MARKUP, "'=1+1", "2"]
     stocks = [float(row["safety_stock"]) for row in rows]
     assert np.mean(stocks) == pytest.approx(point["safety"], rel=1e-3)
+
+
+def test_the_flags_on_the_page_repeat_its_figures(visit, cli, shared, tmp_path):
+    arguments = ["score", shared / "data/saved_files/neuralforecast_cv.csv"]
+    assert cli(*arguments, "--report", tmp_path / "report.html").status == 0
+    page = visit(tmp_path / "report.html")
+    assert page.is_visible("#examples")
+    assert column(page, "ranking", "Model") == ["AutoNHITS", "AutoTFT", "AutoDeepAR"]
+    assert column(page, "split", "Holding") == ["10.2", "12.7", "10.1"]
+    assert "2016-02-28" in page.text_content("#stock")
+
+    flags = page.inner_text("#needed-note code").split()
+    results = json.loads(cli(*arguments, *flags, "--costs", "1,10,0", "--json").out)["results"]
+    (again,) = (result["scenarios"][0] for result in results if result["name"] == "AutoNHITS")
+    service, cost = again["metrics"]["service_level"], again["total_cost"]
+    first = page.locator("#needed-note li").first.inner_text()
+    assert first.endswith(f"gave {service:.1%} service at a cost of {cost:.1f}.")
+
+
+def test_a_model_that_gives_the_service_for_less_is_named(visit, write):
+    demand = noisy()
+    erratic = flat(demand, 100) + np.random.default_rng(1).normal(0, 15, (*demand.shape, 1))
+    page = visit(write({"steady": flat(demand, 100), "erratic": erratic}, demand))
+    assert not page.is_visible("#examples")
+    assert "does better" not in page.inner_text("#needed-note")
+    page.get_by_label("Model to plan with").select_option(label="erratic")
+    assert "steady does better" in page.inner_text("#needed-note")
 
 
 def test_a_service_level_that_no_target_reaches_is_not_promised(visit, write):
