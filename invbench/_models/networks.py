@@ -14,7 +14,7 @@ from torch import Tensor
 
 from invbench._models.lstm_layer import lstm_layer
 
-SHORTCUT_GAIN = 30.0
+SHORTCUT_GAIN = 50.0
 """Adam moves all weights at one pace, and the shortcuts have far further to go than the rest."""
 
 
