@@ -41,9 +41,8 @@ class Arm:
 
 LEARNERS = {"scaler": "Scaler", "lstm": "LSTM"}
 
-NAIVE = Arm("Seasonal naive", "seasonal-naive")
 ARMS = (
-    NAIVE,
+    Arm("Seasonal naive", "seasonal-naive"),
     Arm(
         "Scaler (MSE)",
         "scaler",

@@ -12,7 +12,7 @@ from invbench._data.task import Task
 from invbench._inventory.policy import Costs
 from invbench._scoring.score import score
 from invbench._scoring.scorecard import Scenario
-from invbench._study.design import GRID, NAIVE, Arm
+from invbench._study.design import GRID, Arm
 
 Protocol: TypeAlias = Literal["standard", "paper-code"]
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
@@ -42,7 +42,7 @@ class Findings:
     def factor(self, objective: str, costs: Costs) -> float:
         """The scaler's factor: its mean over each series' test origins, and then over series."""
         scaled = self.lead_time_forecasts(self.arm("scaler", objective), costs)
-        factors = scaled / self.lead_time_forecasts(NAIVE, costs)
+        factors = scaled / self.lead_time_forecasts(self.arm("seasonal-naive", "mse"), costs)
         return float(np.nanmean(factors[~np.isnan(factors[:, 0])], axis=1).mean())
 
     def lead_time_demand(self) -> NDArray[np.floating]:
