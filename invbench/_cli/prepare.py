@@ -42,10 +42,10 @@ def command(
     promotion_ahead: Annotated[
         bool,
         typer.Option(
-            "--promotion-ahead",
-            help="Count promotions as known ahead, as the paper does. They hint at demand.",
+            "--promotion-ahead/--no-promotion-ahead",
+            help="Whether promotions count as known ahead. Their changes hint at demand.",
         ),
-    ] = False,
+    ] = True,
 ) -> None:
     """Prepare Favorita with dates or a subset of your choice, in a folder for --data-dir."""
     from invbench._data.favorita import load_favorita

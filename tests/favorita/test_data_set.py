@@ -122,7 +122,8 @@ def test_covariates_are_stored_at_their_own_grain(kaggle):
         **dict.fromkeys(["regional_holiday", "local_holiday"], ("known", (3, 396))),
         "oil": ("past", (1, 396)),
         "transactions": ("past", (3, 396)),
-        **dict.fromkeys(["recorded", "promotion"], ("past", (9, 396))),
+        "recorded": ("past", (9, 396)),
+        "promotion": ("known", (9, 396)),
     }
 
 

@@ -33,7 +33,7 @@ _COVARIATES: dict[str, tuple[Kind, str]] = {
     "oil": ("past", "all"),
     "transactions": ("past", "store"),
     "recorded": ("past", "series"),
-    "promotion": ("past", "series"),
+    "promotion": ("known", "series"),
 }
 
 
@@ -121,8 +121,8 @@ def _task(folder: Path, manifest: Mapping[str, Any]) -> Favorita:
         "all": np.zeros(len(demand), np.intp),
     }
     kinds = dict(_COVARIATES)
-    if recipe.promotion_ahead:
-        kinds["promotion"] = ("known", "series")
+    if not recipe.promotion_ahead:
+        kinds["promotion"] = ("past", "series")
     return Favorita(
         demand=demand,
         ids=[f"{store}_{item}" for store, item in array("numbers").tolist()],
@@ -153,8 +153,9 @@ def _notes(recipe: Recipe, counts: Mapping[str, int]) -> tuple[str, ...]:
         notes.append(f"This is a subset of {recipe.series:,} series, of seed {recipe.seed}.")
     if recipe.promotion_ahead:
         notes.append(
-            "Promotions count as known ahead. They are recorded only on days with a sale, "
-            "so a model that reads them learns something of future demand."
+            "Promotions count as known ahead. They are recorded only with a sale, so the day on "
+            "which one starts or ends gives away a sale. To rule that out, use "
+            "`invbench prepare favorita --no-promotion-ahead`."
         )
     return tuple(notes)
 

@@ -16,7 +16,7 @@ MOST_DAYS = 2000
 
 @dataclass(frozen=True)
 class Recipe:
-    """The choices of a preparation. The defaults are the paper's, but for `promotion_ahead`.
+    """The choices of a preparation. The defaults are the paper's.
 
     Attributes:
         start: The first day.
@@ -38,7 +38,7 @@ class Recipe:
     min_history: int = 120
     series: int | None = None
     seed: int = 0
-    promotion_ahead: bool = False
+    promotion_ahead: bool = True
 
     @property
     def splits(self) -> dict[str, range]:
