@@ -62,6 +62,11 @@ def begin(plan: "Plan", checkpoints: Sequence[Checkpoint]) -> None:
     )
 
 
+def end() -> None:
+    """Wait for the other processes: the first is about to delete checkpoints that they read."""
+    merged(np.zeros(1))
+
+
 def _join() -> None:
     import torch
     import torch.distributed as dist

@@ -15,6 +15,7 @@ from invbench._models.forecaster import History, Setup, State
 from invbench._models.global_windows import Indices, Windows
 from invbench._training import distributed
 from invbench._training.global_batches import Pool, draw, find_pool
+from invbench._training.learner import no_denormals
 
 ORIGINS_IN_A_RUN = 8
 """The variance of orders exists only across origins, so each example is a run of this many."""
@@ -103,6 +104,7 @@ class GlobalTrainer:
             self._optimiser.load_state_dict(adam)
         self._synchronised = distributed.synchronised(network)
 
+    @no_denormals()
     def _fit(
         self,
         history: History,

@@ -118,6 +118,8 @@ def run_plan(
             job.checkpoint.save(rolled)
         collect(job, rolled)
         report()
+    if plan.model.is_global:
+        distributed.end()
 
     scenarios = plan.scenarios if len(plan.scenarios) > 1 else ()
     return Trained(

@@ -4,6 +4,7 @@ Each series has its own parameters, Adam moments, step count and gradient norm, 
 summed, so a series is trained as it would be alone.
 """
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -154,8 +155,9 @@ def _adam_step(
     steps += 1
     momentum.lerp_(gradient, 1 - ADAM_BETAS[0])
     variance.lerp_(gradient.square_(), 1 - ADAM_BETAS[1])
-    warm = [1 - beta ** steps.double() for beta in ADAM_BETAS]
-    size = (variance / warm[1].float()).sqrt_().add_(ADAM_EPSILON).mul_(warm[0].float())
+    # 1 - beta ** steps, accurate without float64, which Apple's GPUs lack.
+    warm = [-torch.expm1(steps * math.log(beta)) for beta in ADAM_BETAS]
+    size = (variance / warm[1]).sqrt_().add_(ADAM_EPSILON).mul_(warm[0])
     parameters.addcdiv_(momentum, size, value=-rate)
 
 
@@ -164,14 +166,22 @@ def one_fast_thread() -> Iterator[None]:
     """Compute on one thread with denormals as 0, and then put torch's settings back.
 
     Cores are better spent on other jobs, and the result then cannot depend on their number.
-    Gradients that fade through time become denormal, which slows a CPU many times over.
     """
     threads = torch.get_num_threads()
-    flushing = (torch.tensor(1e-30) * 1e-10).item() == 0
     torch.set_num_threads(1)
+    try:
+        with no_denormals():
+            yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+@contextmanager
+def no_denormals() -> Iterator[None]:
+    """Gradients that fade through time become denormal, which slows a CPU many times over."""
+    flushing = (torch.tensor(1e-30) * 1e-10).item() == 0
     torch.set_flush_denormal(True)
     try:
         yield
     finally:
         torch.set_flush_denormal(flushing)
-        torch.set_num_threads(threads)
