@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import lstm as benchmark
 import numpy as np
 import pytest
@@ -5,7 +7,9 @@ import torch
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
+from invbench._models.forecaster import History
 from invbench._models.lstm_layer import lstm_layer
+from invbench._training.plan import make_plan
 
 COSTS = ib.Costs(1, 10, 0.01)
 
@@ -86,6 +90,17 @@ def test_the_seed_decides_everything(train, demand):
     assert (first[0, 22:] != other[0, 22:]).all()
     assert torch.equal(state, torch.get_rng_state())
     assert torch.get_num_threads() == threads
+
+
+@pytest.mark.parametrize("objective", ["tc", "rrms"])
+def test_training_stays_on_its_device(demand, objective):
+    """The meta device holds no values, so a step that came back to the CPU would fail."""
+    terms = {"lead_time": 2, "period": 4, "first_origin": 22, "objective": objective}
+    settings = {"first_steps": 1, "window": 1, "horizon": 3}
+    plan = make_plan("lstm", demand, costs=COSTS, settings=settings, **terms)
+    learner = plan.model.build(replace(plan.setup, device="meta", costs=COSTS))
+    learner.update(History(demand))
+    assert {tensor.device.type for tensor in learner._state.values()} == {"meta"}
 
 
 def test_pretraining_is_on_mse(train, demand):
