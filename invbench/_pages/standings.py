@@ -28,7 +28,7 @@ def standings(
     Results that are not `ranked` get their figures, no rank, and the last positions.
     """
     eligible = np.array([True] * len(results) if ranked is None else ranked)
-    series = [[scenario.total_cost for scenario in result.scenarios] for result in results]
+    series: list[list[Any]] = [[s.total_cost for s in result.scenarios] for result in results]
     has_naive = all(result.skill is not None for result in results)
     if has_naive:
         series += [[s.naive_total_cost for s in result.scenarios] for result in results]
@@ -37,7 +37,7 @@ def standings(
     costs, naive = means[:, : len(results)], means[:, len(results) :]
 
     every = range(costs.shape[2])
-    views = []
+    views: list[list[dict[str, Any]]] = []
     for chosen in [list(every), *([index] for index in every)]:
         figures = [_figures(result, chosen, detailed=bool(views)) for result in results]
         ours = costs[:, :, chosen]

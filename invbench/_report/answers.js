@@ -113,7 +113,7 @@ function drawNeeded(rows, model, point) {
       `The cheapest target, ${shortPercent(cheapest.target)}, gave ${outcome(cheapest)}.`,
     rival &&
       rival.row !== model &&
-      (missed || rival.cost < point.cost) && [
+      (missed || rival.cost < 0.99 * point.cost) && [
         named(rival.row.name),
         ` does better: ${outcome(rival)}, from a target of ${shortPercent(rival.target)}.`,
       ],

@@ -149,10 +149,7 @@ offer(
 );
 offer(
   "wanted",
-  [
-    [0, "Whatever costs least"],
-    ...[0.8, 0.9, 0.95, 0.98, 0.99].map((level) => [level, shortPercent(level)]),
-  ],
+  [[0, "Whatever costs least"], ...DATA.wanted.map((level) => [level, shortPercent(level)])],
   0.95,
 );
 byId("scenario").addEventListener("change", chooseScenario);

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._errors import InputError
+from invbench._inventory.api import choose_backend
 from invbench._inventory.policy import Costs, Policy, safety_factor, unit_costs
 from invbench._output import atomic_write, check_writable, spreadsheet_text
 from invbench._pages.page import render_page, rounded
 from invbench._pages.standings import FEWEST_SERIES, standings
 from invbench._report.histories import Histories, costliest, short
-from invbench._report.sweep import Sweep, blind_origins, sweep
+from invbench._report.sweep import TARGETS, WANTED, Sweep, blind_origins, sweep
 from invbench._scoring.entries import DEFAULT_SCENARIOS
 from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import Scenario, Scorecard, mean
@@ -25,7 +26,7 @@ def write_report(scorecard: Scorecard, path: str | Path) -> None:
     """Write a scorecard as one HTML page that needs no other file and no network.
 
     The page says which model costs least and what safety stock a service level takes. For that,
-    each model's forecasts are evaluated again at fifteen targets.
+    each model's forecasts are evaluated again at a range of targets.
     """
     path = Path(path)
     check_report(path, scorecard.protocol)
@@ -51,13 +52,16 @@ def check_report(path: Path, protocol: str) -> None:
 def _gather(scorecard: Scorecard) -> dict[str, Any]:
     results, panel, policy = scorecard.results, scorecard.panel, scorecard.policy
     histories = Histories(panel, policy)
+    placements = {scenario.placement for result in results for scenario in result.scenarios}
+    cells = sum(placement.rolling.values.size for placement in placements)
+    backend = choose_backend(None, cells * len(TARGETS))
     models = []
     sigmas: list[NDArray[np.floating]] = []
     for result, (_, *views) in zip(results, standings(results), strict=True):
         sweeps: dict[Placement, tuple[Sweep, int]] = {}
         for scenario, view in zip(result.scenarios, views, strict=True):
             if scenario.placement not in sweeps:
-                swept = sweep(scenario.placement, policy)
+                swept = sweep(scenario.placement, policy, backend)
                 sweeps[scenario.placement] = swept, len(sigmas)
                 sigmas.append(swept.sigma)
             view |= _details(scenario, *sweeps[scenario.placement], histories)
@@ -85,6 +89,8 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
             for scenario in first
         ],
         "example_costs": first[0].costs is DEFAULT_SCENARIOS[0],
+        "targets": [*TARGETS, policy.service_level],
+        "wanted": WANTED,
         "models": models,
         "histories": histories.items,
         "shared": list(histories.shared),

@@ -3,6 +3,10 @@
 function drawCurves(rows, model, point) {
   byId("service").hidden = !point;
   if (!point) return;
+  const cheapest = cheapestPoint(model.curve);
+  const listed = model.curve.filter(
+    (each) => DATA.targets.includes(each.target) || each === point || each === cheapest,
+  );
   const all = rows.flatMap((row) => row.curve);
   const frame = drawFrame(
     "curves",
@@ -28,10 +32,11 @@ function drawCurves(rows, model, point) {
   drawLine(frame, pairs(model), model.colour);
   drawPoints(
     frame,
-    model.curve.map((each) => ({
+    listed.map((each) => ({
       x: each.holding,
       y: each.service,
       class: model.colour,
+      chosen: each === point,
       radius: each === point ? 8 : 4.5,
       lines: [
         `Target ${shortPercent(each.target)}`,
@@ -56,7 +61,6 @@ function drawCurves(rows, model, point) {
     ]),
   );
 
-  const cheapest = cheapestPoint(model.curve);
   const target = (each) => [shortPercent(each.target), each === cheapest && tag("cheapest")];
   const columns = [
     figureColumn("Target", "target", null, { class: "left", header: true, cell: target }),
@@ -66,7 +70,7 @@ function drawCurves(rows, model, point) {
     figureColumn("In stock", "holding", number, { class: "widest", hint: "Mean units per series" }),
     figureColumn("Cost", "cost", number),
   ];
-  drawTable("targets", columns, model.curve, orders.targets, {
+  drawTable("targets", columns, listed, orders.targets, {
     rowClass: (each) => (each === point ? "chosen" : null),
   });
   fill(

@@ -44,10 +44,22 @@ def view_of(path):
 def test_the_curve_agrees_with_the_newsvendor_formula(write):
     demand = noisy(200, 400)
     curve = {p["target"]: p for p in view_of(write(flat(demand, 100), demand))["curve"]}
-    assert min(curve.values(), key=lambda point: point["cost"])["target"] == 9 / (1 + 9)
+    cheapest = min(curve.values(), key=lambda point: point["cost"])
+    assert cheapest["target"] == pytest.approx(9 / (1 + 9), abs=0.01)
     assert curve[0.95]["safety"] == pytest.approx(1.645 * 10 * np.sqrt(2), rel=0.02)
     assert curve[0.95]["service"] == pytest.approx(0.95, abs=0.01)
     assert curve[0.5]["safety"] == 0
+
+
+def test_the_curve_has_a_target_that_just_gives_each_service_wanted(write):
+    demand = noisy(100, 200)
+    data = data_of(write(flat(demand, 96), demand))
+    curve = data["models"][0]["scenarios"][0]["curve"]
+    for wanted in data["wanted"]:
+        first = next(point for point in curve if point["service"] >= wanted)
+        lower = ib.Policy(first["target"] - 0.001)
+        service = ib.evaluate(demand, flat(demand, 96), 0, 2, lower).service_level.mean()
+        assert service < wanted or first["service"] < wanted + 0.001
 
 
 def test_a_point_of_the_curve_is_a_score_at_that_target(write, monkeypatch):
