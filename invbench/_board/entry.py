@@ -1,6 +1,7 @@
 """An entry on disk: `entry.toml`, and the scored forecasts in `forecasts.npz`."""
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,9 @@ from invbench._inventory.policy import LARGEST, unit_costs
 from invbench._output import atomic_write
 
 FORMAT = 1
+
+# A check or a review reads entries many times. These tasks are never handed to a caller.
+task_named = cache(load_task)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +80,7 @@ def read_entries(root: Path, *, shown_as: Path | None = None) -> list[Entry]:
         )
     try:
         folders = entry_folders(list_folder(root), root)
-        tasks = {name: load_task(name) for name in {folder.parts[0] for folder in folders}}
-        return [_read_entry(root / folder, tasks[folder.parts[0]]) for folder in folders]
+        return [_read_entry(root / folder, task_named(folder.parts[0])) for folder in folders]
     except InputError as error:
         raise InputError(str(error).replace(str(root), str(shown_as or root))) from None
 

@@ -93,7 +93,7 @@ def _ranking_row(entry: dict[str, Any]) -> list[object]:
         f"{view['skill']:.1%}",
         "{:.1%} to {:.1%}".format(*view["interval"]) if view["interval"] else "",
         view["mse_rank"] or "",
-        f"{view['mse']:,.0f}",
+        f"{view['mse'] / 1e6:,.3f}M",
         "**global**" if entry["training"] == "global" else entry["training"] or "not stated",
         markdown_text(entry["author"]),
     ]

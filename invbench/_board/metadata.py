@@ -69,7 +69,7 @@ def _clean(field: str, value: object) -> str:
 def check_format(version: object, known: int) -> None:
     """Refuse a stored format other than the one that this version writes."""
     if type(version) is not int or version < 1:
-        raise InputError(f"It does not state its format. This invbench writes format {known}.")
+        raise InputError(f"It does not state its format, as in `format = {known}`.")
     if version > known:
         raise InputError(
             f"It has format {version}, and this invbench reads up to {known}. Update invbench."
@@ -80,8 +80,13 @@ def read_metadata(path: Path) -> Metadata:
     """Read an `entry.toml`, whose size the caller has checked."""
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except UnicodeError:
+        raise InputError(f"{path} is in another encoding than UTF-8. Save it as UTF-8.") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not TOML in UTF-8: {error}. Correct it.") from None
+        raise InputError(
+            f"{path} is not TOML: {error}. Put each text in straight double quotes, "
+            "with a backslash before any quote or backslash in it."
+        ) from None
     try:
         check_format(table.pop("format", None), FORMAT)
         if unknown := sorted(table.keys() - _FIELDS.keys()):

@@ -8,10 +8,10 @@ from urllib.parse import quote, urlsplit
 
 import numpy as np
 
-from invbench._board.entry import Entry, as_forecasts, at_targets
+from invbench._board.entry import Entry, as_forecasts, at_targets, task_named
 from invbench._board.layout import DATASETS
 from invbench._board.plausibility import RULE, error_ratio, is_implausible
-from invbench._data.datasets import fingerprint, load_task
+from invbench._data.datasets import fingerprint
 from invbench._data.task import Task
 from invbench._inventory.policy import unit_costs
 from invbench._pages.page import rounded
@@ -30,7 +30,7 @@ def compute_results(entries: Sequence[Entry]) -> dict[str, Any]:
         "bootstrap": {"resamples": RESAMPLES, "seed": SEED},
         "flag_rule": RULE,
         "datasets": [
-            _dataset(load_task(name), [entry for entry in entries if entry.task.name == name])
+            _dataset(task_named(name), [entry for entry in entries if entry.task.name == name])
             for name in DATASETS
         ],
     }

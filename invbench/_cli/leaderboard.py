@@ -71,7 +71,7 @@ def review(
     from invbench._board.review import review
 
     outcome = review(base, head)
-    print(outcome.summary, end="")
+    typer.echo(outcome.summary.encode(), nl=False)  # Markdown is UTF-8, whatever the locale.
     raise typer.Exit(0 if outcome.passed else 1)
 
 

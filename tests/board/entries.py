@@ -1,18 +1,16 @@
 """Forecasts and entries for the leaderboard's tests."""
 
 import subprocess
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 import invbench as ib
 from invbench._board.entry import at_targets
+from invbench._board.entry import task_named as task_of
 from invbench._data.naive import seasonal_naive
 
 REPOSITORY = Path(__file__).parents[2]
-
-task_of = cache(ib.load_task)
 
 
 def naive(dataset="m3"):

@@ -229,6 +229,7 @@ def test_edited_metadata_is_checked(cli, root, text, message):
 
 
 def test_metadata_saved_by_notepad_is_read(root):
-    text = '\ufeffformat = 1\r\nname = "Renamed"\r\n'
+    text = '\ufeffformat = 1\r\nname = "Renamed"\r\ntraining = "Per series"\r\n'
     (root / "submissions/m3/naive/entry.toml").write_bytes(text.encode())
-    assert build(root)["naive"]["name"] == "Renamed"
+    entry = build(root)["naive"]
+    assert (entry["name"], entry["training"]) == ("Renamed", "per-series")
