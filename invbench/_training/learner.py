@@ -90,7 +90,7 @@ class Learner:
         state = {name: tensor[rows] for name, tensor in self._state.items()}
         for _ in range(steps):
             batch = rollouts.draw(random)
-            with torch.enable_grad():  # type: ignore[no-untyped-call]
+            with torch.enable_grad():
                 parameters = state["parameters"].detach().requires_grad_()
                 forecasts = self._network(parameters, batch.past, spread, rollouts.horizons)
                 (gradient,) = torch.autograd.grad(loss(batch, forecasts).sum(), parameters)
