@@ -106,9 +106,13 @@ function drawNeeded(rows, model, point) {
   const cheapest = cheapestPoint(model.curve);
   const rival = cheapestFor(rows, wanted);
   const warmup = DATA.warmup ? ` --warmup ${DATA.warmup}` : "";
+  const late = !warmup && DATA.blind_scored ? ", once safety stock had set in" : "";
   const outcome = (each) => `${percent(each.service)} service at a cost of ${number(each.cost)}`;
   fillList("needed-note", [
-    [html("code", {}, `--service-level ${point.target}${warmup}`), ` gave ${outcome(point)}.`],
+    [
+      html("code", {}, `--service-level ${point.target}${warmup}`),
+      ` gave ${outcome(point)}${late}.`,
+    ],
     cheapest !== point &&
       `The cheapest target, ${shortPercent(cheapest.target)}, gave ${outcome(cheapest)}.`,
     rival &&
