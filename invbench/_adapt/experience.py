@@ -10,7 +10,7 @@ from invbench._adapt.record import Floats
 _MEMORY = 730
 _LEAST_MEMORY = 48
 _BYTES = 2**30
-POWER = 0.75
+_SIZE_POWER = 0.5
 
 SHORTEST_EPISODE = 3
 """The fewest origins in an episode: the variance of orders needs two after the first."""
@@ -22,6 +22,8 @@ class Origins:
 
     Attributes:
         features: Shape (..., F).
+        gaps: Shape (..., K). How far other opinions lie above the base, in usual errors.
+        start: Shape (..., scenarios). The shift before any learning, in usual errors.
         forecast: Shape (..., H). The base's.
         targets: Shape (..., H).
         scale: Shape (...). The base's usual error.
@@ -29,6 +31,8 @@ class Origins:
     """
 
     features: Floats
+    gaps: Floats
+    start: Floats
     forecast: Floats
     targets: Floats
     scale: Floats
@@ -73,7 +77,7 @@ class Experience:
         """
         ends = np.arange(max(0, self._added - self._memory) + length - 1, self._added)
         slots = ends % self._memory
-        weights = self._fields["scale"][slots] ** POWER * (self._streak[slots] >= length)
+        weights = self._fields["scale"][slots] ** _SIZE_POWER * (self._streak[slots] >= length)
         weights *= 0.5 ** ((self._added - ends[:, None]) / half_life)
         if not weights.any():
             return None

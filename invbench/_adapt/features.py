@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._adapt.record import SEASONS, Average, Floats, Moment, Record, known_mean, ratio
+from invbench._adapt.smoothers import Smoothers
 
 _LAGS = 24
 
@@ -13,24 +14,30 @@ _LAGS = 24
 class Features:
     """Describes each moment, in order, by a row of numbers for each series."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, series: int) -> None:
         self._record = record
+        self._smoothers = Smoothers(record, series)
         self._averages: dict[tuple[str, float], Average] = {}
         self._waiting: deque[Floats] = deque()
         self._previous: Floats | None = None
 
-    def describe(self, moment: Moment) -> NDArray[np.float32]:
-        """Shape (N, F), with 0 for what is not known yet."""
+    def describe(self, moment: Moment) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+        """The features (N, F), and how far each opinion is from the base (N, K); 0 if unknown."""
+        opinions = self._smoothers.forecast(moment)
+        if len(moment.bases) > 1:
+            opinions += list(moment.bases.sum(axis=2))
+        gaps = ratio(np.stack(opinions) - moment.level, moment.scale).T
         previous = moment.forecast * np.nan if self._previous is None else self._previous
         self._previous = moment.forecast
         rows = [
             *self._demand(moment),
-            *self._rivals(moment),
+            *self._rivals(moment, opinions),
             *self._errors(moment, previous),
             *self._character(moment),
         ]
         # arcsinh leaves usual values as they are, and tames a spike on a quiet series.
-        return np.arcsinh(np.nan_to_num(np.stack(rows, axis=1)).clip(-100, 100)).astype(np.float32)
+        features = np.arcsinh(np.nan_to_num(np.stack(rows, axis=1)).clip(-100, 100))
+        return features.astype(np.float32), np.nan_to_num(gaps).clip(-100, 100).astype(np.float32)
 
     def _average(self, name: str, values: Floats, *half_lives: float) -> list[Floats]:
         return [
@@ -53,11 +60,9 @@ class Features:
             *ratio(np.stack(self._average("growth", growth, 6, 24, 200)), unit),
         ]
 
-    def _rivals(self, moment: Moment) -> list[Floats]:
+    def _rivals(self, moment: Moment, opinions: list[Floats]) -> list[Floats]:
         """How other forecasts differ from the base, and whether heeding them has paid off."""
-        rivals = self._simple_forecasts(moment.recent)
-        if len(moment.bases) > 1:
-            rivals += list(moment.bases.sum(axis=2))
+        rivals = self._simple_forecasts(moment.recent) + opinions
         gaps = np.stack(rivals) - moment.level
         self._waiting.append(gaps)
         settled = len(self._waiting) > self._record.delay

@@ -1,5 +1,6 @@
 """Where adapting starts, and whether the base has a long enough record by then."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,6 +106,11 @@ def _origin_index(panel: Panel, origin: int | str) -> int:
         return whole_number("--from-origin", origin, least=0)
     if origin.isdecimal():
         return int(origin)
+    from invbench._data.tables.periods import dated
+
+    # A month is labelled 2024-03, but a table dates it by one of its days.
+    if dated(panel).calendar.unit == "month":
+        origin = re.sub(r"^(\d{4}-\d\d)-\d\d$", r"\1", origin)
     labels = [panel.label(0, period) for period in range(panel.demand.shape[1])]
     if origin not in labels:
         dates = "" if labels[0] == "0" else f", or one of {labels[0]} to {labels[-1]}"

@@ -15,8 +15,10 @@ from invbench._adapt.features import Features
 from invbench._adapt.network import Networks
 from invbench._adapt.quantile import critical_ratio
 from invbench._adapt.record import Floats, Moment, Record, ratio
+from invbench._adapt.smoothers import BLENDS
 from invbench._inventory.api import lazy_figures
 from invbench._inventory.policy import Costs, Policy, clips_orders, safety_factor, unit_costs
+from invbench._training.learner import one_fast_thread
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,20 @@ class Settings:
     members: int = 3
     hidden: int = 32
     first_steps: int = 300
-    later_steps: int = 10
-    episodes: int = 64
-    scored: int = 6
-    learning_rate: float = 5e-3
+    later_steps: int = 15
+    episodes: int = 96
+    scored: int = 5
+    learning_rate: float = 3e-3
     weight_decay: float = 1.0
-    input_noise: float = 0.3
-    half_life: float = 60
+    input_noise: float = 0.4
+    half_life: float = 20
     averaging: float = 0.98
+    heed: float = 0.6
 
 
 SETTINGS = Settings()
+
+_BLOCK = 4096  # Series that are forecast at a time.
 
 
 class NetShift:
@@ -46,46 +51,55 @@ class NetShift:
         self, record: Record, series: int, scenarios: Sequence[Costs], policy: Policy, seed: int
     ) -> None:
         self._record = record
-        self._features = Features(record)
+        self._features = Features(record, series)
         # Rounding has no gradient, and on average it changes no order.
         self._policy = replace(policy, whole_units=False)
         self._rng = np.random.default_rng(seed)
         self._generator = torch.Generator().manual_seed(int(self._rng.integers(2**62)))
         self._costs = np.stack([_relative_costs(costs, series) for costs in scenarios], axis=1)
         shares = [critical_ratio(costs, series, policy, record.horizons) for costs in scenarios]
+        self._shares = np.stack(shares, axis=1)
         # The newsvendor's answer for normal errors, less what the policy holds already.
-        normal = torch.special.ndtri(_tensor(np.stack(shares, axis=1)))
-        self._start = 1.25 * (normal - safety_factor(policy))
+        normal = torch.special.ndtri(_tensor(self._shares)).numpy()
+        self._safety = np.sqrt(np.pi / 2) * (normal - safety_factor(policy))
+        self._usual_safety = self._safety.mean(axis=0)
         self._waiting: deque[Origins] = deque()
         self._steps = SETTINGS.first_steps
 
     def observe(self, moment: Moment) -> None:
         """Describe this origin, and move the one whose targets are now known to the experience."""
-        features = self._features.describe(moment)
-        now = Origins(features, moment.forecast, moment.targets, moment.scale, moment.floor)
+        features, gaps = self._features.describe(moment)
+        # The dearer stock is, the less of the time between two reviews it pays to cover.
+        later = np.nan_to_num(ratio(moment.to_come[:, 0], moment.scale))
+        start = self._safety - (1 - self._shares) * later[:, None]
+        now = Origins(
+            features, gaps, start, moment.forecast, moment.targets, moment.scale, moment.floor
+        )
         if not self._waiting:
             self._build(now)
         self._waiting.append(now)
         if len(self._waiting) > self._record.delay:
             self._experience.add(replace(self._waiting.popleft(), targets=moment.targets))
 
+    @one_fast_thread()
     def shifts(self, moment: Moment) -> Floats:
         """Train a little more, and return what to add to the summed forecast: (scenarios, N)."""
         with torch.enable_grad():
             self._train()
-        features = self._waiting[-1].features[:, None]
-        blocks = np.array_split(np.arange(len(features)), -(-len(features) // 4096))
-        with torch.no_grad():
-            shifts = [
-                self._forward(self._averaged, _tensor(features[rows]), rows, moment.scale[rows])
-                for rows in blocks
-            ]
-        return np.asarray(torch.cat(shifts)[:, 0].mean(-1).numpy().T * moment.scale)
+        now, count = vars(self._waiting[-1]), len(moment.scale)
+        shifts = []
+        for series in np.array_split(np.arange(count), -(-count // _BLOCK)):
+            block = Origins(**{name: values[series, None] for name, values in now.items()})
+            with torch.no_grad():
+                shifts.append(self._forward(self._averaged, block, series)[:, 0].mean(-1))
+        return np.asarray(torch.cat(shifts).numpy().T * moment.scale)
 
     def _build(self, first: Origins) -> None:
         self._experience = Experience(first)
-        shape = (first.features.shape[1], self._costs.shape[1], SETTINGS.members, SETTINGS.hidden)
-        self._networks = Networks(*shape, self._generator)
+        heed = np.zeros(first.gaps.shape[1])
+        heed[: len(BLENDS)] = SETTINGS.heed / len(BLENDS)
+        shape = (self._costs.shape[1], SETTINGS.members, SETTINGS.hidden)
+        self._networks = Networks(first.features.shape[1], _tensor(heed), *shape, self._generator)
         average = get_ema_multi_avg_fn(SETTINGS.averaging)  # type: ignore[no-untyped-call]
         self._averaged = AveragedModel(self._networks, multi_avg_fn=average)
         groups = [
@@ -121,28 +135,31 @@ class NetShift:
         return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
 
     def _forward(
-        self, networks: torch.nn.Module, features: Tensor, series: NDArray[np.intp], scale: Floats
+        self,
+        networks: torch.nn.Module,
+        origins: Origins,
+        series: NDArray[np.intp],
+        noise: float = 0,
     ) -> Tensor:
         """Shape (B, W, scenarios, members). Shifts in units of the usual error."""
         holding, stockout, variance = self._costs[series].transpose(2, 0, 1)
         # Variance grows with the square of the scale, so a large series has more to gain by calm.
-        variance = variance * scale[:, None]
+        variance = variance * origins.scale[:, -1:]
         calm = np.nan_to_num(ratio(variance, holding + stockout + variance))
-        start = self._start[series]
-        costs = torch.stack([start - self._start.mean(0), _tensor(2 * np.sqrt(calm))], dim=-1)
-        shifts: Tensor = networks(features, costs) + start[:, None, :, None]
-        return shifts
+        caution = self._safety[series] - self._usual_safety
+        costs = _tensor(np.stack([caution, 2 * np.sqrt(calm)], axis=-1))
+        features = _tensor(origins.features)
+        if noise:
+            features += torch.empty_like(features).normal_(0, noise, generator=self._generator)
+        shifts: Tensor = networks(features, _tensor(origins.gaps), costs)
+        return shifts + _tensor(origins.start)[..., None]
 
     def _cost(self, episodes: Origins, series: NDArray[np.intp], warmup: int) -> Tensor:
         """The mean total cost of the episodes, summed over the networks."""
         count, length, horizons = episodes.forecast.shape
         review = self._record.review_period
         unit = episodes.scale[:, -1, None]
-        features = _tensor(episodes.features)
-        noise = torch.randn(features.shape, generator=self._generator, dtype=torch.float32)
-        shifts = self._forward(
-            self._networks, features + SETTINGS.input_noise * noise, series, unit[:, 0]
-        )
+        shifts = self._forward(self._networks, episodes, series, SETTINGS.input_noise)
         shifts = shifts.permute(2, 3, 0, 1) * _tensor(episodes.scale / unit)
         shifts = shifts.clamp(min=_tensor((episodes.floor - episodes.forecast.sum(axis=2)) / unit))
         forecasts = _tensor(episodes.forecast / unit[..., None]) + shifts[..., None] / horizons

@@ -16,6 +16,8 @@ POOL_WEIGHT = 30.0
 EXTREME = 0.001
 """The furthest quantile taken. With free stock, or free shortages, no finite level is best."""
 
+_GRID = 100  # The quantiles that stand for a distribution, where several have to be mixed.
+
 
 def critical_ratio(costs: Costs, series: int, policy: Policy, horizons: int) -> Floats:
     """Shape (N,). The quantile of lead-time demand to order up to: c_s / (c_h + c_s).
@@ -43,31 +45,53 @@ class QuantileShift:
     ) -> None:
         shares = [critical_ratio(costs, series, policy, record.horizons) for costs in scenarios]
         self._shares = np.stack(shares, axis=1)
-        # Backorders are charged in each period between two reviews. Lost sales add up to the last.
-        self._periods = 1 if policy.lost_sales else record.review_period
-        self._errors = np.full((series, MEMORY, self._periods), np.nan)
+        self._errors = np.full((record.review_period, series, MEMORY), np.nan)
         self._scaled = self._errors.copy()
-        self._per_error = record.delay * self._periods
+        self._delay, self._lost_sales = record.delay, policy.lost_sales
         self._seen = 0
 
     def observe(self, moment: Moment) -> None:
         """Keep the errors that have just become known, in the place of the oldest."""
-        errors = moment.errors[:, -self._periods :]
-        self._errors[:, self._seen % MEMORY] = errors
-        self._scaled[:, self._seen % MEMORY] = ratio(errors, moment.errors_scale[:, None])
+        self._errors[:, :, self._seen % MEMORY] = moment.errors.T
+        self._scaled[:, :, self._seen % MEMORY] = ratio(moment.errors.T, moment.errors_scale)
         self._seen += 1
 
     def shifts(self, moment: Moment) -> Floats:
         """Shape (scenarios, N). What to add to the summed forecast."""
-        errors = self._errors[:, : self._seen].reshape(len(self._errors), -1)
-        own = _quantiles(errors, self._shares)
-        pool = self._scaled[:, : self._seen].reshape(1, -1)
-        pooled = _quantiles(pool, self._shares.reshape(1, -1)).reshape(own.shape)
-        pooled = pooled * moment.scale[:, None]
+        if len(self._errors) == 1:
+            return self._shrunk(0, self._shares, moment.scale).T
+        return self._over_the_review_period(moment).T
+
+    def _shrunk(self, period: int, shares: Floats, scale: Floats) -> Floats:
+        """The quantiles `shares` (N, S) of the error up to one period that orders answer for."""
+        errors = self._errors[period, :, : self._seen]
+        pool = self._scaled[period, :, : self._seen].reshape(1, -1)
+        pooled = _quantiles(pool, shares.reshape(1, -1)).reshape(shares.shape) * scale[:, None]
         # Consecutive errors share most of their periods, so they count for less than their number.
-        count = (~np.isnan(errors)).sum(axis=1, keepdims=True) / self._per_error
+        count = (~np.isnan(errors)).sum(axis=1, keepdims=True) / self._delay
         trust = np.where(np.isnan(pooled), 1.0, count / (count + POOL_WEIGHT))
-        return np.asarray(trust * np.nan_to_num(own) + (1 - trust) * np.nan_to_num(pooled)).T
+        own = np.nan_to_num(_quantiles(errors, shares))
+        return np.asarray(trust * own + (1 - trust) * np.nan_to_num(pooled))
+
+    def _over_the_review_period(self, moment: Moment) -> Floats:
+        """Shape (N, scenarios). One level has to serve each of the R periods until the next.
+
+        One more unit is held in the share `held` of them. It saves a backorder in all the others,
+        or a lost sale if stock runs out by the last. The best level balances the two.
+        """
+        grid = np.broadcast_to((np.arange(_GRID) + 0.5) / _GRID, (len(moment.scale), _GRID))
+        needs = np.hstack(
+            [
+                self._shrunk(period, grid, moment.scale) - later[:, None]
+                for period, later in enumerate(moment.to_come.T)
+            ]
+        )
+        order, count = needs.argsort(axis=1, kind="stable"), needs.shape[1]
+        held = np.broadcast_to(np.arange(1, count + 1) / count, needs.shape)
+        served = (order >= count - _GRID).cumsum(axis=1) / _GRID if self._lost_sales else held
+        balance = held / (held + 1 - served)
+        ranks = (balance[:, None] < self._shares[:, :, None]).sum(axis=2)
+        return np.take_along_axis(needs, np.take_along_axis(order, ranks, axis=1), axis=1)
 
 
 def _quantiles(values: Floats, shares: Floats) -> Floats:

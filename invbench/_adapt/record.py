@@ -59,7 +59,7 @@ class Moment:
         floor: Shape (N,). The lowest sensible level: 0, or -inf once demand has been negative.
         targets: Shape (N, H). The targets of the newest origin whose targets have all been seen.
         errors: Shape (N, R). For each period that that origin answers for, the demand up to the
-            period less the summed forecast.
+            period less its forecast.
         errors_scale: Shape (N,). The `scale` at that origin.
     """
 
@@ -77,6 +77,12 @@ class Moment:
         """Shape (N,). The base's order-up-to level, before any safety stock."""
         return np.asarray(self.forecast.sum(axis=1))
 
+    @property
+    def to_come(self) -> Floats:
+        """Shape (N, R). The part of `level` for the time after each period that it answers for."""
+        totals = self.forecast.cumsum(axis=1)[:, -self.errors.shape[1] :]
+        return np.asarray(totals[:, -1:] - totals)
+
 
 class Record:
     """Turns the demand and the base forecasts at each origin, in order, into a `Moment`.
@@ -89,8 +95,8 @@ class Record:
         self.horizons, self.review_period, self.period = horizons, review_period, period
         self.delay = -(-horizons // review_period)
         self._reach = SEASONS * period + max(25, self.delay * review_period + 1)
-        unknown = np.full(series, np.nan)
-        self._waiting = deque([(unknown, unknown)] * self.delay)
+        unknown = np.full((series, horizons), np.nan)
+        self._waiting = deque([(unknown, unknown[:, 0])] * self.delay)
         self._errors_seen = np.zeros(series)
         self._floor = np.zeros(series)
         self._started = np.zeros(series, dtype=bool)
@@ -107,14 +113,13 @@ class Record:
         self._started |= ~np.isnan(recent[:, -1])
         bases = np.where(ended[:, None], np.nan, bases)
 
-        old_level, old_scale = self._waiting.popleft()
+        old_forecast, old_scale = self._waiting.popleft()
         targets = recent[:, -self.delay * self.review_period :][:, : self.horizons]
-        errors = targets.cumsum(axis=1)[:, -self.review_period :] - old_level[:, None]
+        errors = (targets - old_forecast).cumsum(axis=1)[:, -self.review_period :]
         scale = self._scale(recent, errors[:, -1])
         forecast = known_mean(bases, axis=0)
-        moment = Moment(recent, bases, forecast, scale, self._floor, targets, errors, old_scale)
-        self._waiting.append((moment.level, scale))
-        return moment
+        self._waiting.append((forecast, scale))
+        return Moment(recent, bases, forecast, scale, self._floor, targets, errors, old_scale)
 
     def _scale(self, recent: Floats, error: Floats) -> Floats:
         """The mean absolute error, which starts from a guess made from the demand's own changes."""
@@ -128,6 +133,11 @@ class Record:
         measured = self._error_size.add(np.abs(error))
         self._errors_seen += ~np.isnan(error)
         trust = self._errors_seen / (self._errors_seen + _PRIOR_ERRORS)
+        # The series that have errors show how far off such guesses are. The prior is not at all.
+        share = ratio(measured, measured + guess)
+        weight = trust * ~np.isnan(share)
+        usual = (np.nansum(weight * share) + 0.5) / (weight.sum() + 1)
+        guess = guess * usual / (1 - usual)
         scale = trust * np.nan_to_num(measured) + (1 - trust) * np.nan_to_num(guess)
         # What is left of a perfect fit is rounding, and errors divided by it would mean nothing.
         size = np.nan_to_num(known_mean(np.abs(recent), axis=1))

@@ -66,9 +66,11 @@ def command(
 
     if dataset is not None and demand is not None:
         raise InputError("Give either --dataset NAME or --demand FILE, not both.")
+    if data_dir is not None and dataset is None:
+        raise InputError("--data-dir goes with --dataset favorita. Give both, or neither.")
     task = None if dataset is None else load_task(dataset, data_dir)
     scenarios = options.parse_costs(costs) or (task.scenarios if task else ())
-    _check_output(output, [*forecasts, *([demand] if demand else [])], scenarios)
+    _check_output(output, [*forecasts, demand], scenarios)
     policy = options.parse_policy(
         service_level, safety_stock, returns, lost_sales, whole_units, review_period
     )
@@ -97,12 +99,12 @@ def command(
         say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
 
 
-def _check_output(output: Path, inputs: list[Path], scenarios: Sequence[object]) -> None:
+def _check_output(output: Path, inputs: Sequence[Path | None], scenarios: Sequence[object]) -> None:
     from invbench._data.keyed import check_destination
 
-    check_writable(output, inputs=[path for path in scenarios if isinstance(path, Path)])
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError(f"{output} is one of the inputs. Write the forecasts to another file.")
+    check_writable(
+        output, inputs=[path for path in (*inputs, *scenarios) if isinstance(path, Path)]
+    )
     if not is_table_name(output) and output.suffix.lower() not in (".npy", ".npz"):
         raise InputError(f"{output} names no format. End it in .npy, .npz, .csv or .parquet.")
     check_destination(output, scenarios)

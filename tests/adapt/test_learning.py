@@ -1,0 +1,131 @@
+"""What the two methods learn, on demand whose best answer is known."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+import invbench as ib
+from invbench._adapt.quantile import _quantiles
+
+SERIES, PERIODS, START = 200, 90, 70
+DEMAND = np.random.default_rng(0).normal(100, 10, (SERIES, PERIODS))
+TRUE_MEAN = np.full((SERIES, PERIODS, 2), 100.0)
+
+
+def cost(forecasts, costs, demand=DEMAND, policy=None):
+    metrics = ib.evaluate(demand, forecasts[:, START:], START, warmup=3, policy=policy)
+    return metrics.total_cost(costs).mean()
+
+
+def levels(adapted, scenario=0):
+    return adapted.tensors[scenario][:, START:].sum(axis=2)
+
+
+def newsvendor(share, spread=10):
+    return NormalDist(200, spread * 2**0.5).inv_cdf(share)
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+def test_a_biased_base_is_brought_to_the_newsvendors_level_in_each_scenario(method):
+    scenarios = [ib.Costs(1, 9, 0), ib.Costs(3, 1, 0)]
+    adapted = ib.adapt(TRUE_MEAN - 8, DEMAND, method=method, costs=scenarios, from_origin=START)
+    for index, share in enumerate((0.9, 0.25)):
+        assert levels(adapted, index).mean() == pytest.approx(newsvendor(share), abs=1.5)
+        best = cost(TRUE_MEAN * newsvendor(share) / 200, scenarios[index])
+        assert cost(adapted.tensors[index], scenarios[index]) < 1.06 * best
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+def test_each_series_follows_its_own_unit_costs(method):
+    costs = ib.Costs(1, np.resize([9, 1 / 3], SERIES), 0)
+    found = levels(ib.adapt(TRUE_MEAN, DEMAND, method=method, costs=costs, from_origin=START))
+    expected = [newsvendor(0.9), newsvendor(0.25)]
+    assert [found[::2].mean(), found[1::2].mean()] == pytest.approx(expected, abs=2)
+
+
+def test_quantiles_are_numpys_weibull_quantiles():
+    values = np.random.default_rng(1).normal(size=(3, 15))
+    values[1, 4:] = np.nan
+    shares = [0.01, 0.3, 0.5, 0.9]
+    expected = np.nanquantile(values, shares, axis=1, method="weibull").T
+    np.testing.assert_allclose(_quantiles(values, np.tile(shares, (3, 1))), expected)
+
+
+def test_a_new_series_borrows_the_errors_of_the_others_at_its_own_scale():
+    demand, base = DEMAND.copy(), TRUE_MEAN.copy()
+    demand[:50] *= 1000
+    base[:50] *= 1000
+    base[:50, :START] = np.nan
+    adapted = ib.adapt(base, demand, costs=ib.Costs(1, 9, 0), from_origin=START)
+    assert levels(adapted)[:50, 0].mean() / 1000 - 200 == pytest.approx(18, rel=0.4)
+
+
+def test_a_series_own_errors_count_for_more_as_they_add_up():
+    base = TRUE_MEAN.copy()
+    base[0] += 50
+    adapted = ib.adapt(base, DEMAND, costs=ib.Costs(1, 1, 0), from_origin=5)
+    early, middle, late = adapted.tensors[0][0, [5, 30, 85]].sum(axis=1)
+    assert early > middle > late > 195
+
+
+def test_quantile_is_near_the_best_level_under_lost_sales():
+    policy, costs = ib.Policy(lost_sales=True), ib.Costs(1, 3, 0)
+    adapted = ib.adapt(TRUE_MEAN, DEMAND, costs=costs, policy=policy, from_origin=START)
+    best = min(cost(TRUE_MEAN + extra, costs, policy=policy) for extra in range(-5, 10))
+    assert cost(adapted.tensors[0], costs, policy=policy) < 1.03 * best
+
+
+def test_net_learns_the_policy_that_it_is_given():
+    policy, costs = ib.Policy(lost_sales=True), ib.Costs(1, 1, 0)
+    base = TRUE_MEAN + 8
+    adapted = ib.adapt(base, DEMAND, method="net", costs=costs, policy=policy, from_origin=START)
+    # With backorders the best level would be the median, 200.
+    assert levels(adapted).mean() < 197
+    best = min(cost(TRUE_MEAN + extra, costs, policy=policy) for extra in range(-8, 3))
+    assert cost(adapted.tensors[0], costs, policy=policy) < 1.05 * best
+
+
+def test_net_finds_the_base_that_knows_more():
+    coming = np.stack([np.roll(DEMAND, -ahead, axis=1) for ahead in (1, 2)], axis=2)
+    noise = np.random.default_rng(1).normal(0, 1, (2, *coming.shape))
+    bases, costs = [TRUE_MEAN + 10 * noise[0], coming + noise[1]], ib.Costs(1, 1, 0)
+    net, averaged = (
+        cost(ib.adapt(bases, DEMAND, method=each, costs=costs, from_origin=START).tensors[0], costs)
+        for each in ("net", "quantile")
+    )
+    assert net < 0.4 * averaged
+
+
+def test_net_smooths_orders_when_their_variance_costs():
+    scenarios = [ib.Costs(1, 1, 0), ib.Costs(1, 1, 1)]
+    adapted = ib.adapt(TRUE_MEAN, DEMAND, method="net", costs=scenarios, from_origin=START)
+    free, dear = (cost(tensor, ib.Costs(0, 0, 1)) for tensor in adapted.tensors)
+    assert dear < 0.5 * free
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+def test_a_review_period_is_paid_for_in_each_of_its_periods(method):
+    policy, costs = ib.Policy(review_period=3), ib.Costs(1, 1, 0)
+    base = np.full((SERIES, 30, 4), 100.0)
+    adapted = ib.adapt(base, DEMAND, method=method, costs=costs, policy=policy, from_origin=59)
+    assert (adapted.first_origin, adapted.tensors[0].shape) == (60, (SERIES, 10, 4))
+    # The median of the demand over two, three and four periods.
+    assert adapted.tensors[0].sum(axis=2).mean() == pytest.approx(300, abs=10)
+
+
+@pytest.mark.parametrize("lost_sales", [False, True])
+@pytest.mark.parametrize("stockout", [3, 30])
+def test_quantile_is_near_the_best_level_for_each_series_between_reviews(lost_sales, stockout):
+    policy, costs = ib.Policy(review_period=5, lost_sales=lost_sales), ib.Costs(1, stockout, 0)
+    rate = np.resize([40.0, 400.0], SERIES)[:, None]
+    demand, base = DEMAND - 100 + rate, np.ones((18, 6)) * rate[:, :, None]
+
+    def total(forecasts):
+        return (
+            ib.evaluate(demand, forecasts, 50, 2, policy).total_cost(costs).reshape(-1, 2).mean(0)
+        )
+
+    adapted = ib.adapt(base, demand, costs=costs, policy=policy, from_origin=50)
+    best = np.min([total(base[:, 10:] * share) for share in np.arange(0.3, 1.3, 0.02)], axis=0)
+    assert (total(adapted.tensors[0]) < 1.05 * best).all()
