@@ -11,10 +11,12 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.packs import WIDTH, filled, load, magnitude, total
+from invbench._inventory.packs import WIDTH, filled, load, magnitude, prefetch, total
 
 Vector = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROWS_AHEAD = 64  # Far enough for memory to answer in time.
 
 
 class Rules(NamedTuple):
@@ -126,7 +128,7 @@ def _read(
     forecast = load(forecasts, (row, start), count)
     target = load(demand, (origin + 1 + start,), count)
     error = forecast - target
-    size = magnitude(forecast) + magnitude(target) + filled(1e-300)  # Makes 0 / 0 come out as 0.
+    size = magnitude(forecast) + (magnitude(target) + filled(1e-300))  # Makes 0 / 0 come out as 0.
     return forecast, (
         sums[0] + error,
         sums[1] + magnitude(error),
@@ -137,35 +139,40 @@ def _read(
 
 @_compiled()
 def _set_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
+    """From the errors known at each origin: those of whole rows, or of single periods."""
     rows, horizons = forecasts.shape
-    squares, count = 0.0, 0
-    waits = work.spare  # The origins until each horizon's error counts.
-    for horizon in range(horizons):
-        waits[horizon] = -(-(horizon + 1 if rules.per_step else horizons) // rules.review)
-    demand, safety = work.demand, work.safety
+    squares, counts = work.safety[:rows], work.spare[:rows]  # Of what each origin newly learns.
+    squares[:] = counts[:] = 0.0
+    width = 1 if rules.per_step else horizons
+    for stop in range(width, horizons + 1, width):
+        wait = -(-stop // rules.review)
+        for row in range(rows - wait):
+            errors = filled(0.0)
+            for start in range(stop - width, stop, WIDTH):
+                target = load(work.demand, (row * rules.review + 1 + start,), stop - start)
+                errors = errors + (load(forecasts, (row, start), stop - start) - target)
+            squares[np.uintp(row + wait)] += total(errors) ** 2
+            counts[np.uintp(row + wait)] += 1
+    so_far = count = 0.0
     for row in range(rows):
-        summed = 0.0
-        for horizon in range(horizons):
-            past = row - int(waits[horizon])
-            if past >= 0:
-                error = forecasts[past, horizon] - demand[past * rules.review + 1 + horizon]
-                summed += error
-                if rules.per_step:
-                    squares, count = squares + error * error, count + 1
-        if not rules.per_step and row >= waits[0]:
-            squares, count = squares + summed * summed, count + 1
-        safety[row] = rules.safety_factor * np.sqrt(squares / count) if count else 0.0
+        so_far, count = so_far + squares[row], count + counts[row]
+        squares[row], counts[row] = so_far, count
+    for row in range(rows):
+        squares[row] = rules.safety_factor * np.sqrt(squares[row] / max(counts[row], 1.0))
 
 
 @_compiled(inline=True)
-def _step(forecasts: Vector, warmup: int, work: Workspace, rules: Rules, plain: bool) -> Errors:
+def _step(
+    forecasts: Vector, warmup: int, work: Workspace, rules: Rules, usual: bool, clip: bool
+) -> Errors:
     """Run the system from the opening state in `due[:L]`: receive, serve, order.
 
-    `plain` is a constant, true for the paper's policy, that lets the compiler drop its branches.
+    `usual` (an order every period, unrounded, from one pack of horizons) and `clip` repeat what
+    `rules` says. Given as constants, they let the compiler drop the branches not taken.
     """
     demand, due, balance, orders = work.demand, work.due, work.balance, work.orders
     rows, horizons = forecasts.shape
-    review = 1 if plain else rules.review
+    review = 1 if usual else rules.review
     stock, position = 0.0, due[: rules.lead_time].sum()
     ordered = due[rules.lead_time :]
     sums = nothing = filled(0.0), filled(0.0), filled(0.0), filled(0.0)
@@ -174,22 +181,23 @@ def _step(forecasts: Vector, warmup: int, work: Workspace, rules: Rules, plain: 
         stock += due[period] - demand[period]
         position -= demand[period]
         balance[period] = stock
-        if not plain and rules.lost_sales:
-            lost = max(-stock, 0.0)
-            stock, position = stock + lost, position + lost
+        if clip and rules.lost_sales:
+            kept = 0.0 if stock < 0 else stock
+            stock, position = kept, position + (kept - stock)
         order = 0.0
-        if row < rows and (plain or period == row * review):
+        if row < rows and (usual or period == row * review):
+            prefetch(forecasts, row + _ROWS_AHEAD)
             summed, sums = _read(forecasts, row, demand, period, 0, sums)
-            for start in range(WIDTH, horizons, WIDTH):
+            for start in range(WIDTH, 0 if usual else horizons, WIDTH):
                 further, sums = _read(forecasts, row, demand, period, start, sums)
                 summed = summed + further
-            order = total(summed) + (0.0 if plain else work.safety[row]) - position
-            if not plain and rules.clip:
-                order = max(order, 0.0)
-            if not plain and rules.whole_units:
+            level = total(summed) + work.safety[np.uintp(row)]
+            level = position if clip and position > level else level
+            order = level - position
+            if not usual and rules.whole_units:
                 order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
-            orders[np.uintp(row)] = order
-            position += order
+                level = position + order
+            orders[np.uintp(row)], position = order, level
             row += 1
             if row == warmup:
                 in_warmup, sums = total(sums[1]), nothing
@@ -213,9 +221,11 @@ def _run(
             work.due[period] = max(forecasts[0, period - 1], 0.0) if period else 0.0
     if rules.safety_factor:
         _set_safety_stock(forecasts, work, rules)
-    elif rules.review == 1 and not (rules.clip or rules.whole_units):
-        return _step(forecasts, warmup, work, rules, True)
-    return _step(forecasts, warmup, work, rules, False)
+    if rules.review > 1 or rules.whole_units or forecasts.shape[1] > WIDTH:
+        return _step(forecasts, warmup, work, rules, False, rules.clip)
+    if rules.clip:
+        return _step(forecasts, warmup, work, rules, True, True)
+    return _step(forecasts, warmup, work, rules, True, False)
 
 
 @_compiled(reorder=True)

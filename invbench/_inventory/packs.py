@@ -83,6 +83,21 @@ def load(_, array, index, count):
 
 
 @intrinsic
+def prefetch(_, array, row):
+    """`prefetch(array, row)`: a hint that a row will be read soon. It may lie past the end."""
+
+    def generate(context, builder, _, args):
+        view = context.make_array(array)(context, builder, args[0])
+        offset = builder.mul(args[1], cgutils.unpack_tuple(builder, view.strides)[0])
+        address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
+        to_read, keep_near, as_data = map(cgutils.int32_t, (0, 3, 1))
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, keep_near, as_data)
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
+
+
+@intrinsic
 def total(_, pack):
     """`total(pack)`: the sum of its values."""
 
