@@ -1,7 +1,7 @@
-"""Noticing forecasts that are off by one period.
+"""Noticing forecasts that are off by one period, or were made for another split.
 
 Any honest forecast is closer to the demand that it has just seen than to what comes next, so the
-level alone proves nothing. The test is on the shape: do the steps from one horizon to the next
+level alone proves nothing. A shift shows in the shape: do the steps from one horizon to the next
 match the demand's steps best when these are taken exactly one period earlier or later?
 """
 
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._inventory.policy import LARGEST
 from invbench._scoring.placement import Rolling, Span, between
 
 _SERIES, _ORIGINS, _HORIZONS = 400, 200, 14  # A sample of this size settles it.
@@ -17,6 +18,7 @@ _SHIFTS = range(-2, 3)
 _SURELY = 3.5  # Standard errors by which the shifted error must be the smaller.
 _CLEARLY = 0.96  # The share of the other error that it must stay under,
 _BEYOND_DOUBT = 0.68  # and the share where knowing the origin's demand is worth up to sqrt(1/2).
+_FAR = 0.78  # For another split. On M3, a long-run mean honestly fits the earlier one at 0.79.
 
 
 def shift_of(demand: NDArray[Any], tensor: Rolling, span: Span) -> int:
@@ -38,6 +40,20 @@ def shift_of(demand: NDArray[Any], tensor: Rolling, span: Span) -> int:
     if is_best(-1, _CLEARLY if horizons > 2 else _BEYOND_DOUBT):
         return -1
     return int(is_best(1, _CLEARLY))
+
+
+def fits_better(demand: NDArray[Any], tensor: Rolling, origins: range) -> bool:
+    """Whether the rows would be far more accurate if they had been made at `origins`."""
+    forecasts = tensor.values[:_SERIES, :, :_HORIZONS].astype(np.float64)
+    ahead = 1 + np.arange(forecasts.shape[2])
+
+    def errors(at: range) -> NDArray[np.float64]:
+        targets = np.take(demand[:_SERIES], np.asarray(at)[:, None] + ahead, axis=1, mode="clip")
+        # Cells that are not scored may hold anything.
+        distance = np.abs(forecasts - targets)
+        return np.where(distance <= LARGEST, distance, np.nan).sum(axis=2)
+
+    return _beats(errors(origins), errors(tensor.origins), len(origins), _FAR)
 
 
 def _errors_by_shift(

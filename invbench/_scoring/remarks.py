@@ -4,26 +4,41 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invbench._data.task import Panel
+from invbench._data.task import Panel, Task
+from invbench._scoring.alignment import fits_better, shift_of
+from invbench._scoring.layout import Entry
+from invbench._scoring.placement import Span
 from invbench._scoring.standard import Scores, Terms
 
 
-def misaligned(name: str, shift: int) -> str:
-    """The warning for forecasts that fit the demand `shift` periods later."""
-    return (
-        f"{name} may be off by one period: its forecasts line up clearly better with the demand "
-        f"one period {'earlier' if shift < 0 else 'later'}. The row of origin t must forecast "
-        "periods t+1, t+2, ... from the demand up to and including t. Check the origins."
-    )
-
-
-def overshoots(name: str, origins: range, panel: Panel) -> str:
-    """The warning for rows that would be made after the demand ends."""
-    return (
-        f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
-        f"demand ends at period {panel.demand.shape[1] - 1}. Check --first-origin: it is the "
-        "index, from 0, of the last period that the first row saw."
-    )
+def warnings_on_origins(
+    entry: Entry, span: Span, panel: Panel, split: str | None, placed_by_shape: bool
+) -> Iterator[str]:
+    """Signs that a model's rows were made at other origins than they are scored at."""
+    name, origins = entry.name, entry.rolling.origins
+    if origins[-1] >= panel.demand.shape[1]:
+        yield (
+            f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
+            f"demand ends at period {panel.demand.shape[1] - 1}. Check --first-origin: it is the "
+            "index, from 0, of the last period that the first row saw."
+        )
+    if shift := shift_of(panel.demand, entry.rolling, span):
+        yield (
+            f"{name} may be off by one period: its forecasts line up clearly better with the "
+            f"demand one period {'earlier' if shift < 0 else 'later'}. The row of origin t must "
+            "forecast periods t+1, t+2, ... from the demand up to and including t. "
+            "Check the origins."
+        )
+    if not (placed_by_shape and split and isinstance(panel, Task)):
+        return
+    for other in panel.splits.keys() - {split}:
+        theirs = panel.origins(other)
+        if len(theirs) == len(origins) and fits_better(panel.demand, entry.rolling, theirs):
+            yield (
+                f"{name} is scored on the {split} split, but fits the {other} split, which has as "
+                f"many origins, clearly better. If it was made for that, give --split {other}. "
+                f"If not, --first-origin {origins[0]} says so."
+            )
 
 
 def warnings_on(scores: Scores, terms: Terms) -> Iterator[str]:

@@ -14,7 +14,6 @@ from invbench._inventory.arrays import to_numpy
 from invbench._inventory.policy import Costs, Opening, Policy, whole_number
 from invbench._inventory.problem import pose
 from invbench._scoring import paper_code, remarks
-from invbench._scoring.alignment import shift_of
 from invbench._scoring.blocks import score_in_blocks
 from invbench._scoring.entries import choose_scenarios, read_models
 from invbench._scoring.layout import Entry, blaming, lay_out_all, require_origins
@@ -115,10 +114,8 @@ def score(
     results = [_result(name, scenarios, entries, scores, panel, terms) for name in models]
     warnings = list(remarks.warnings_on(scores, terms))
     for name, entry in {entry.name: entry for entry in entries}.items():
-        if entry.rolling.origins[-1] >= panel.demand.shape[1]:
-            warnings.append(remarks.overshoots(name, entry.rolling.origins, panel))
-        if shift := shift_of(panel.demand, entry.rolling, scores.span):
-            warnings.append(remarks.misaligned(name, shift))
+        placed_by_shape = first_origin is None and models[name].first_origin is None
+        warnings += remarks.warnings_on_origins(entry, scores.span, panel, split, placed_by_shape)
     if protocol == "standard":
         results.sort(key=expense)
         notes += remarks.notes_on(scores, terms, panel)

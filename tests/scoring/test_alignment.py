@@ -69,3 +69,18 @@ def test_honest_models_are_not_warned_of(horizons):
         models["trending"] = smoothed(demand, horizons, 0.8, trend=0.5)
         models["reverting"] = reverting(demand, horizons, 0.6)
         assert "off by one" not in warnings(models, demand), index
+
+
+@pytest.mark.parametrize("dataset", ["m3", "m3-micro"])
+def test_validation_forecasts_given_as_test_ones_are_warned_of(dataset):
+    task = ib.load_task(dataset)
+    demand = np.where(np.isnan(task.demand), 5000.0, task.demand)
+    early = seasonal_naive(demand, 12, task.lead_time, task.origins("validation"))
+    assert "--split validation" in warnings(early, task)
+    assert not warnings(early, task, split="validation")
+    assert not warnings(early, task, first_origin=107)
+
+
+@pytest.mark.parametrize("rate", [0, 1], ids=["long-run mean", "last value"])
+def test_poor_forecasts_for_the_right_split_are_not_warned_of(m3, rate):
+    assert not warnings(reverting(m3.demand, 6, rate)[:, m3.origins()], m3)
