@@ -24,15 +24,19 @@ class Cutoffs:
 def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
     """The cutoffs of a table, if they are evenly spaced."""
     series, origins, name = located.series, located.origins, located.rows.table.name
-    # Rows of one cutoff mostly come together, which leaves few to sort.
+    # Rows of one cutoff mostly come together, which leaves few to look at.
     changes = (series[1:] != series[:-1]) | (origins[1:] != origins[:-1])
-    heads = np.flatnonzero(np.concatenate([[True], changes]))
-    earliest = int(origins[heads].min())
-    pairs = series[heads].astype(np.int64) << 32 | (origins[heads] - earliest)
-    if not (pairs[1:] > pairs[:-1]).all():
-        pairs.sort()
-        pairs = pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])]
-    series, origins = pairs >> 32, (pairs & 0xFFFF_FFFF) + earliest
+    heads = np.concatenate([[True], changes])
+    series, origins = series[heads], origins[heads]
+    earliest, span = int(origins.min()), int(np.ptp(origins)) + 1
+    pairs = series.astype(np.int64) * span + (origins - earliest)
+    if len(panel.ids) * span <= 8 * len(heads):
+        seen = np.zeros(len(panel.ids) * span, bool)
+        seen[pairs] = True
+        pairs = np.flatnonzero(seen)
+    else:
+        pairs = np.unique(pairs)
+    series, origins = pairs // span, pairs % span + earliest
 
     follows = np.flatnonzero(series[1:] == series[:-1])
     if not follows.size:

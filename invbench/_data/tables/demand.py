@@ -71,7 +71,8 @@ def finish(panel: DatedPanel, name: str, options: TableOptions, period: int | No
     notes = [summary, *panel.notes]
     late, early = np.isnan(panel.demand[:, [0, -1]]).sum(axis=0)
     if late and early and (empty := np.flatnonzero(np.isnan(panel.demand).all(axis=1))).size:
-        notes.append(f"{name}: no values at all for {listed(repr(panel.ids[n]) for n in empty)}.")
+        ids = listed(repr(panel.ids[n]) for n in empty.tolist())
+        notes.append(f"{name}: no values at all for {ids}.")
         late, early = late - empty.size, early - empty.size
     if late or early:
         notes.append(

@@ -61,7 +61,7 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
         "time": (listed(time_columns), "ds"),
         "cutoffs": (cutoff, "cutoff"),
         "horizons": (None if time_columns and cutoff else horizon, None),
-        "actuals": (actual or "no column", "y"),
+        "actuals": (actual, "y"),
     }
     unusual = [f"{role} in {at}" for role, (at, usual) in roles.items() if at and at != usual]
     models = _find_models(table, [*taken, *id_columns], unusual)

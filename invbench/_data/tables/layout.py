@@ -1,16 +1,21 @@
 """The grid that the rows of a demand table span."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from invbench._data.tables import names
 from invbench._data.tables.frequency import infer_calendar, to_ticks
 from invbench._data.tables.grid import check_size, check_span
+from invbench._data.tables.options import FREQUENCIES
 from invbench._data.tables.periods import DatedPanel, Integers
 from invbench._data.tables.table import Table, first_row, listed
 from invbench._data.tables.times import Times
 from invbench._errors import InputError
+
+_ENOUGH_DATES = 5
+"""Fewer, two months apart, are more likely months with gaps than periods of two months."""
 
 
 def lay_out(
@@ -18,6 +23,11 @@ def lay_out(
 ) -> tuple[DatedPanel, Integers]:
     """An empty panel that spans the rows, and the flat index of each row's cell in it."""
     calendar = infer_calendar([times], series)
+    if len(times.stamps.values) < _ENOUGH_DATES:
+        fitting = [
+            s for u, s in FREQUENCIES.values() if u == calendar.unit and not calendar.step % s
+        ]
+        calendar = replace(calendar, step=max(fitting, default=calendar.step))
     ticks = to_ticks(times, calendar)
     check_span(times, ticks, calendar, strays=True)
     periods, phases = np.divmod(ticks - ticks.min(), calendar.step)

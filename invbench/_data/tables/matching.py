@@ -8,6 +8,7 @@ import numpy as np
 from invbench._data.tables.forecast_rows import ForecastRows
 from invbench._data.tables.frequency import infer_calendar, to_ticks
 from invbench._data.tables.grid import MAX_PERIODS, check_span
+from invbench._data.tables.horizons import calendar_of_horizons
 from invbench._data.tables.periods import DatedPanel, Integers
 from invbench._data.tables.table import first_row, listed
 from invbench._data.tables.times import Times
@@ -26,7 +27,9 @@ class Located:
 
 def empty_panel(tables: Sequence[ForecastRows]) -> DatedPanel:
     """A panel of no periods yet, with the series and the calendar of the forecasts."""
-    calendars = [infer_calendar(rows.times, rows.series) for rows in tables]
+    calendars = [
+        calendar_of_horizons(rows, infer_calendar(rows.times, rows.series)) for rows in tables
+    ]
     calendar = calendars[0]
     for rows, other in zip(tables, calendars, strict=True):
         if str(other) != str(calendar):

@@ -86,7 +86,27 @@ def holds_numbers(cells: pd.Series) -> bool:
 
 def _spellings(cells: pd.Series) -> tuple[Any, list[float | str]]:
     codes, values = distinct(cells)
-    return codes, [_spelling(value) for value in values.tolist()]
+    values = values.tolist()
+    return codes, _all_at_once(values) or list(map(_spelling, values))
+
+
+def _all_at_once(cells: list[Any]) -> list[float | str] | None:
+    """The quick way, for text with no separator but one decimal mark, which some cell proves.
+
+    That cell stays text, to be checked against the mark of the whole table.
+    """
+    if not all(type(cell) is str for cell in cells):
+        return None
+    text = "\0".join(cells)
+    mark = "," if "," in text else "."
+    if not re.fullmatch(rf"(?:-?\d++(?:[{mark}]\d++)?+(?:e-\d+)?+\0)*+", f"{text}\0", re.ASCII):
+        return None
+    proof = next((at for at, cell in enumerate(cells) if _marks(cell) == mark), None)
+    numbers: list[float | str] = list(map(float, text.replace(",", ".").split("\0")))
+    if proof is None or len(numbers) != len(cells):
+        return None
+    numbers[proof] = cells[proof]
+    return numbers
 
 
 def _spelling(cell: object) -> float | str:
@@ -118,18 +138,18 @@ def _marks(text: str) -> str:
 def _convert(
     table: Table, column: str, codes: Any, values: list[float | str], mark: str
 ) -> NDArray[np.floating]:
-    numbers = np.full(len(values) + 1, np.nan)
+    numbers = [*values, np.nan]
     for code, value in enumerate(values):
-        if isinstance(value, str) and not _WRITTEN_WITH[mark].fullmatch(value):
+        if not isinstance(value, str):
+            continue
+        if not _WRITTEN_WITH[mark].fullmatch(value):
             raise InputError(
                 f"{table.where(first_row(codes == code), column)}: {value!r} is not a number "
                 f"with the decimal mark {mark!r}, which is taken to hold for the whole table. "
                 "Write all its numbers alike, and give their mark with --decimal."
             )
-        numbers[code] = (
-            float(value.translate(_DIGITS_ONLY[mark])) if isinstance(value, str) else value
-        )
-    return np.asarray(numbers[codes])
+        numbers[code] = float(value.translate(_DIGITS_ONLY[mark]))
+    return np.asarray(np.array(numbers, np.float64)[codes])
 
 
 def _decimal_mark(

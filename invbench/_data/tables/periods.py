@@ -55,7 +55,8 @@ class Calendar:
     def stamps(self, ticks: Integers) -> NDArray[Any]:
         """The dates, times or numbers that a table would hold for these ticks."""
         if self.unit == "month" and self.month_ends:
-            return (ticks + self.step).astype("M8[M]").astype("M8[D]") - np.timedelta64(1, "D")
+            following = (ticks + self.step).astype("M8[M]").astype("M8[D]")
+            return np.asarray(following - np.timedelta64(1, "D"))
         if self.unit == "month":
             return ticks.astype("M8[M]").astype("M8[D]")
         if self.unit == "weekday":

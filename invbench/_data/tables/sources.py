@@ -1,5 +1,6 @@
 """Opening a text file, a workbook, a Parquet file or a data frame as a table."""
 
+import itertools
 import os
 import re
 import unicodedata
@@ -140,7 +141,8 @@ def _tidy(header: Sequence[object], frame: pd.DataFrame, name: str) -> pd.DataFr
     ]
     if blank.any() or len(kept) < len(titles):
         frame = frame.iloc[~blank, kept]
-    frame.columns = [titles[column] or f"Unnamed: {column}" for column in kept]
+    spare = (f"Unnamed: {n}" for n in itertools.count() if f"Unnamed: {n}" not in titles)
+    frame.columns = [titles[column] or next(spare) for column in kept]
     for title, count in Counter(frame.columns).items():
         if count > 1:
             raise InputError(f"{name} has {count} columns named {title!r}. Rename or remove one.")

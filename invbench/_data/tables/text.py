@@ -30,6 +30,8 @@ _MARKS = (
 )
 # Bytes that Windows-1252 does not use for text, or more accents in a row than its languages have.
 _NOT_WESTERN = re.compile(rb"[\x01-\x08\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
+# From 3.1 on, pandas reads every digit unasked, and warns if asked.
+_EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 _PADDING = re.compile(r'(?<!\0)\0{1,255}(?=[,;\t|"\r\n])')  # Of fields of a fixed width.
 _FRACTION = re.compile(r"-?\d+\.\d{4,}")
 _FIGURE = re.compile(r"[-+]?[\d.,]+")
@@ -101,7 +103,7 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
     at = find_header(head, name)
     header, sample = head[at], head[at + 1 :]
     header = _widened(header, sample)
-    as_text = dict.fromkeys(range(len(header)), "category")
+    as_text = dict.fromkeys(range(len(header)), "object")
     _refuse_long_rows(sample, len(header), at + 2, name, separator)
     fractions = {
         column: "float64"
@@ -140,6 +142,8 @@ def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
         for at, row in enumerate(rows)
         if filled[at] and filled[at] + (not row[0].strip()) >= widest
     )
+    if full and rows[full][0] == "1" and filled[full - 1] == len(rows[full - 1]) == widest - 1:
+        full -= 1  # R has no cell at all above its row names.
     known = [
         0 if any(_FIGURE.fullmatch(cell.strip()) for cell in row) else sum(map(is_known, row))
         for row in rows
@@ -218,7 +222,7 @@ def _head(text: str, separator: str, name: str | None) -> list[list[str]]:
 def _parse(data: bytes, separator: str, skip: int, types: dict[int, str]) -> pd.DataFrame:
     with warnings.catch_warnings():
         warnings.simplefilter("error", pd.errors.ParserWarning)
-        return pd.read_csv(
+        frame = pd.read_csv(
             io.BytesIO(data),
             sep=separator,
             header=None,
@@ -230,6 +234,15 @@ def _parse(data: bytes, separator: str, skip: int, types: dict[int, str]) -> pd.
             na_values=[""],
             skipinitialspace=True,
             skip_blank_lines=False,
-            float_precision="round_trip",
             low_memory=False,
+            **_EXACT,
         )
+    # Asked for categories, pandas 3.1 would make numbers of them: 7 of 007, and 1.2 of 1.200.
+    return pd.DataFrame(
+        {
+            column: pd.Categorical.from_codes(*pd.factorize(cells.to_numpy()), validate=False)
+            if types[column] == "object"
+            else cells
+            for column, cells in frame.items()
+        }
+    )
