@@ -18,6 +18,7 @@ $(BIN)/python:
 
 .venv/base: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/python -m compileall -q invbench
 	@touch $@
 
 .venv/dev: pyproject.toml | $(BIN)/python

@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, ConsoleOptions
+from rich.segment import Segments
 from rich.table import Table
 from rich.text import Text
 
@@ -34,15 +35,9 @@ def show(card: Scorecard) -> None:
     )
     for table in _in_detail(first) if len(card.results) == 1 else _side_by_side(card):
         console.print()
-        # Only names are folded to fit: a figure cut short would read as another figure.
-        needed = console.measure(table, options=console.options.update(width=10_000)).maximum
-        names = table.columns[0]
-        if len(card.results) > 1 and needed > console.width:
-            widest = max(len(str(cell)) for cell in names.cells)
-            names.width = max(min(widest, 16), widest - (needed - console.width))
-            needed -= widest - names.width
-        table.width = needed
-        console.print(table, crop=False)
+        if len(card.results) > 1:
+            _fold_names(table, console)
+        console.print(Segments(console.render(table, _unbounded(console))), crop=False)
     if len(card.results) == 1 and first.skill is not None:
         console.print(
             Text.assemble(
@@ -54,6 +49,19 @@ def show(card: Scorecard) -> None:
         console.print()
     for note in card.notes:
         console.print(printable(note), style="dim", soft_wrap=True)
+
+
+def _unbounded(console: Console) -> ConsoleOptions:
+    """Tables may run past the edge: a figure cut short would read as another figure."""
+    return console.options.update(width=10_000)
+
+
+def _fold_names(table: Table, console: Console) -> None:
+    excess = console.measure(table, options=_unbounded(console)).maximum - console.width
+    names = table.columns[0]
+    widest = max(len(str(cell)) for cell in names.cells)
+    if excess > 0:
+        names.width = max(min(widest, 16), widest - excess)
 
 
 def _terms(policy: Policy, lead_time: int) -> str:
@@ -118,11 +126,11 @@ def _side_by_side(card: Scorecard) -> Iterable[Table]:
         costs.add_row(
             f"{rank}. " * ranked + printable(result.name),
             _percent(result.skill),
-            *(_number(mean(scenario.total_cost)) for scenario in result.scenarios),
+            *(_number(mean(scenario.total_cost), brief=True) for scenario in result.scenarios),
             style="bold" if ranked and rank == 1 else None,
         )
     if scenarios[0].naive is not None:
-        naive = (_number(mean(scenario.naive_total_cost)) for scenario in scenarios)
+        naive = (_number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
     yield costs
 
@@ -165,12 +173,13 @@ def _percent(share: float | None) -> str:
     return "-" if share is None else f"{share:z.1%}"
 
 
-def _number(value: float | None) -> str:
-    """At least four significant digits."""
+def _number(value: float | None, *, brief: bool = False) -> str:
+    """At least four significant digits; if `brief`, no decimal that those do not need."""
     if value is None:
         return "-"
     size = abs(value)
     if size >= 1e12 or 0 < size < 1e-3:
         return f"{value:.3e}"
-    decimals = 0 if size >= 1e5 or size == 0 else 1 if size >= 100 else 2 if size >= 10 else 3
+    whole = size == 0 or size >= (1e3 if brief else 1e5)
+    decimals = 0 if whole else 1 if size >= 100 else 2 if size >= 10 else 3
     return f"{value:z,.{4 if 0 < size < 1 else decimals}f}"
