@@ -104,6 +104,7 @@ def test_a_repeated_row_is_named(competition, sales, monkeypatch, block):
     [
         ("train", "", "no column 'date'"),
         ("train", "id,date,store_nbr,item_nbr,unit_sales,onpromotion\n", "no rows"),
+        ("transactions", "date,store_nbr,transactions\n", "no rows"),
         ("oil", "date,price\n", "no column 'dcoilwtico'"),
         ("oil", "date,dcoilwtico\n2015-01-01,dear\n", "line 2 of"),
         ("items", "item_nbr,family,class,perishable\n1,A,1,0\n1,B,1,0\n", "item_nbr 1 twice"),

@@ -58,8 +58,6 @@ def read_sides(sources: Mapping[str, Source], recipe: Recipe) -> Sides:
 
 def _listing(source: Source, key: str, *columns: str) -> dict[str, Sequence[Any]]:
     rows = sorted(_rows(source, **{key: _identifier}, **dict.fromkeys(columns, str)))
-    if not rows:
-        raise InputError(f"{source} has no rows. Use the competition's file.")
     _refuse_repeats(source, [f"{key} {row[0]}" for row in rows])
     return dict(zip((key.removesuffix("_nbr"), *columns), zip(*rows, strict=True), strict=True))
 
@@ -129,7 +127,7 @@ def _rows(source: Source, /, **parsers: Callable[[str], Any]) -> list[tuple[Any,
         for line in filter(any, lines):
             if len(line) != len(header):
                 raise ValueError(f"it has {len(line)} cells, not {len(header)}")
-            cells = dict(zip(header, line, strict=True))
+            cells = dict(zip(header, map(str.strip, line), strict=True))
             rows.append(tuple(parse(cells[name]) for name, parse in parsers.items()))
     except InputError:
         raise
@@ -137,6 +135,8 @@ def _rows(source: Source, /, **parsers: Callable[[str], Any]) -> list[tuple[Any,
         raise InputError(
             f"Cannot read line {lines.line_num} of {source}: {error}. Use the competition's file."
         ) from None
+    if not rows:
+        raise InputError(f"{source} has no rows. Use the competition's file.")
     return rows
 
 
