@@ -63,6 +63,11 @@ class Experience:
         self._added += 1
 
     @property
+    def size(self) -> int:
+        """The number of forecasts in memory."""
+        return int(np.count_nonzero(self._streak))
+
+    @property
     def longest(self) -> int:
         """The most consecutive origins that any series has in memory."""
         return min(int(self._streak.max()), self._memory)

@@ -32,7 +32,7 @@ def choose_origins(
     known = _errors_known(bases)
     enough = (known.sum(axis=0) >= need.errors) & (known.max(axis=0) >= need.in_one_series)
     earliest = origins[int(enough.argmax())] if enough.any() else None
-    notes = []
+    notes: list[str] = []
     if from_origin is not None:
         start = _origin_index(panel, from_origin)
     elif isinstance(panel, Task) and panel.splits:

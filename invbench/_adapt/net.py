@@ -33,6 +33,7 @@ class Settings:
     scored: int = 5
     learning_rate: float = 3e-3
     weight_decay: float = 1.0
+    ample_errors: int = 1500
     input_noise: float = 0.4
     half_life: float = 20
     averaging: float = 0.98
@@ -59,9 +60,7 @@ class NetShift:
         self._costs = np.stack([_relative_costs(costs, series) for costs in scenarios], axis=1)
         shares = [critical_ratio(costs, series, policy, record.horizons) for costs in scenarios]
         self._shares = np.stack(shares, axis=1)
-        # The newsvendor's answer for normal errors, less what the policy holds already.
-        normal = torch.special.ndtri(_tensor(self._shares)).numpy()
-        self._safety = np.sqrt(np.pi / 2) * (normal - safety_factor(policy))
+        self._safety = _newsvendor_shift(self._shares, policy, record.horizons)
         self._usual_safety = self._safety.mean(axis=0)
         self._waiting: deque[Origins] = deque()
         self._steps = SETTINGS.first_steps
@@ -102,11 +101,14 @@ class NetShift:
         self._networks = Networks(first.features.shape[1], _tensor(heed), *shape, self._generator)
         average = get_ema_multi_avg_fn(SETTINGS.averaging)  # type: ignore[no-untyped-call]
         self._averaged = AveragedModel(self._networks, multi_avg_fn=average)
+        named = list(self._networks.named_parameters())
         groups = [
-            {"params": [values], "weight_decay": SETTINGS.weight_decay * name.endswith("weights")}
-            for name, values in self._networks.named_parameters()
+            {"params": [values for name, values in named if name.endswith("weights") == decays]}
+            for decays in (True, False)
         ]
-        self._optimizer = torch.optim.AdamW(groups, SETTINGS.learning_rate, fused=True)
+        self._optimizer = torch.optim.AdamW(
+            groups, SETTINGS.learning_rate, weight_decay=0, fused=True
+        )
 
     def _train(self) -> None:
         warmup, length = self._episode_shape()
@@ -115,6 +117,10 @@ class NetShift:
         drawn = self._experience.draw(self._rng, shape, length, half_life)
         if drawn is None:
             return
+        # With few errors to learn from, the network is held close to its newsvendor's start.
+        scarcity = SETTINGS.ample_errors * self._record.delay / self._experience.size
+        decay = SETTINGS.weight_decay * np.clip(scarcity, 1, 100)
+        self._optimizer.param_groups[0]["weight_decay"] = float(decay)
         for ends, series in zip(*drawn, strict=True):
             self._optimizer.zero_grad()
             cost = self._cost(self._experience.episodes(ends, series, length), series, warmup)
@@ -179,6 +185,20 @@ class NetShift:
         each = _tensor(costs)[:, :, None].expand(-1, -1, shifts.shape[1], -1).flatten(1)
         total: Tensor = metrics.total_cost(Costs(*each)).sum() / count
         return total
+
+
+def _newsvendor_shift(shares: Floats, policy: Policy, horizons: int) -> Floats:
+    """The best shift for normal errors, in mean absolute errors, given the policy's own stock."""
+    shift = torch.special.ndtri(_tensor(shares)).numpy()
+    if factor := safety_factor(policy):
+        # A shift is a bias, which the policy takes for more error and meets with more safety
+        # stock. Only the smaller shifts move the level the way that they point.
+        parts = horizons if policy.safety_stock == "per_step" else 1
+        shifts = np.linspace(-4, 4, 801)
+        levels = shifts + factor * np.sqrt(1 / parts + (shifts / parts) ** 2)
+        rising = np.gradient(levels) > 0
+        shift = np.interp(shift, levels[rising], shifts[rising])
+    return np.asarray(np.sqrt(np.pi / 2) * shift)
 
 
 def _relative_costs(costs: Costs, series: int) -> Floats:

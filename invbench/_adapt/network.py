@@ -49,9 +49,9 @@ class Networks(torch.nn.Module):
         bias = torch.einsum("bsc,csh->bsh", costs, self.cost_weights) + self.hidden_bias
         hidden = torch.relu(_apply(self.feature_weights, features) + bias[:, None])
         outputs = hidden * (self.output_weights + _apply(_GATE * self.gate_weights, gaps))
-        outputs = outputs.unflatten(-1, (self.heed.shape[2], -1)).sum(-1)
+        outputs = torch.unflatten(outputs, -1, (self.heed.shape[2], -1)).sum(-1)
         return outputs + _apply(self.heed, gaps) + self.output_bias
 
 
 def _apply(weights: Tensor, inputs: Tensor) -> Tensor:
-    return torch.tensordot(inputs, weights, dims=1)
+    return torch.unflatten(inputs @ weights.flatten(1), -1, weights.shape[1:])

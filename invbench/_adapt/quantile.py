@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invbench._adapt.record import Floats, Moment, Record, ratio
+from invbench._adapt.record import Floats, Moment, Record, known_mean, ratio
 from invbench._inventory.policy import Costs, Policy
 
 MEMORY = 104
 """The number of past origins whose errors are kept."""
 
-POOL_WEIGHT = 30.0
+POOL_WEIGHT = 60.0
 """The pooled errors count as much as this many non-overlapping errors of the series itself."""
+
+APART = 2.0
+"""A series whose mean error is more standard errors than this from the pool's is trusted more."""
 
 EXTREME = 0.001
 """The furthest quantile taken. With free stock, or free shortages, no finite level is best."""
@@ -69,7 +72,9 @@ class QuantileShift:
         pooled = _quantiles(pool, shares.reshape(1, -1)).reshape(shares.shape) * scale[:, None]
         # Consecutive errors share most of their periods, so they count for less than their number.
         count = (~np.isnan(errors)).sum(axis=1, keepdims=True) / self._delay
-        trust = np.where(np.isnan(pooled), 1.0, count / (count + POOL_WEIGHT))
+        apartness = _apartness(ratio(errors, scale[:, None]), count)
+        trust = np.maximum(count / (count + POOL_WEIGHT), apartness)
+        trust = np.where(np.isnan(pooled), 1.0, trust)
         own = np.nan_to_num(_quantiles(errors, shares))
         return np.asarray(trust * own + (1 - trust) * np.nan_to_num(pooled))
 
@@ -92,6 +97,18 @@ class QuantileShift:
         balance = held / (held + 1 - served)
         ranks = (balance[:, None] < self._shares[:, :, None]).sum(axis=2)
         return np.take_along_axis(needs, np.take_along_axis(order, ranks, axis=1), axis=1)
+
+
+def _apartness(scaled: Floats, count: Floats) -> Floats:
+    """Shape (N, 1). Near 1 where a series' bias is plainly not the pool's, and else at most 0.
+
+    This is the James-Stein weight of its mean error, from `count` independent errors.
+    """
+    bias = known_mean(scaled, axis=1)[:, None]
+    # A few errors that happen to agree are no proof that their spread is small.
+    variance = known_mean((scaled - bias) ** 2, axis=1)[:, None] + 0.2 / np.maximum(count, 1)
+    distance = (bias - known_mean(bias, axis=0)) ** 2
+    return np.asarray(np.nan_to_num(1 - ratio(APART**2 * variance, count * distance)))
 
 
 def _quantiles(values: Floats, shares: Floats) -> Floats:

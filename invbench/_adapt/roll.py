@@ -74,4 +74,4 @@ def _shifted(moment: Moment, shift: Floats) -> Floats:
     positive = np.maximum(even, 0)
     total = positive.sum(axis=1)
     kept = np.maximum(even.sum(axis=1), 0) / np.where(total > 0, total, 1)
-    return np.where(moment.floor[:, None] == 0, positive * kept[:, None], even)
+    return np.asarray(np.where(moment.floor[:, None] == 0, positive * kept[:, None], even))

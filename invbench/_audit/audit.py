@@ -120,7 +120,7 @@ class _Trial:
                         leak.origin,
                     )
                 moved |= moved_series(true, output, slack)
-        tested = testable[:, [true.origins.index(cut) for cut in self.cuts]].any(axis=1)
+        tested = np.asarray(testable[:, list(map(true.origins.index, self.cuts))].any(axis=1))
         if not moved[tested].all():
             # An honest forecaster may have no origin, or no new fit, after the first cut.
             raised = change_future(demand, -1, "raised")
@@ -196,4 +196,5 @@ class _Trial:
     def note(self, series: NDArray[np.bool_], what: str) -> list[str]:
         if not series.any():
             return []
-        return [f"{series.sum():,} series {what}; the first is {self.panel.ids[series.argmax()]}."]
+        first = self.panel.ids[int(series.argmax())]
+        return [f"{series.sum():,} series {what}; the first is {first}."]

@@ -62,6 +62,7 @@ def command(
 ) -> None:
     """Correct rolling forecasts so that they cost less, using only what each origin knew."""
     from invbench._adapt.adapt import adapt
+    from invbench._adapt.history import name_origin
     from invbench._data.datasets import load_task
 
     if dataset is not None and demand is not None:
@@ -94,7 +95,8 @@ def command(
         say(note)
     origins = adapted.origins
     each = f" for each of {len(scenarios)} cost scenarios" if adapted.scenarios else ""
-    say(f"Wrote {output}: origins {origins[0]} to {origins[-1]}{each}.")
+    first, last = (name_origin(adapted._panel, origins[at]) for at in (0, -1))
+    say(f"Wrote {output}: origins {first} to {last}{each}.")
     if origins.step > 1 and not is_table_name(output):
         say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
 

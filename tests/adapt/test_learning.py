@@ -1,16 +1,24 @@
 """What the two methods learn, on demand whose best answer is known."""
 
+from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 import invbench as ib
+from invbench._adapt import net
 from invbench._adapt.quantile import _quantiles
 
 SERIES, PERIODS, START = 200, 90, 70
 DEMAND = np.random.default_rng(0).normal(100, 10, (SERIES, PERIODS))
 TRUE_MEAN = np.full((SERIES, PERIODS, 2), 100.0)
+
+
+@pytest.fixture(autouse=True)
+def lighter_training(monkeypatch):
+    """These lessons are easy, and one network learns them in a third of the usual steps."""
+    monkeypatch.setattr(net, "SETTINGS", net.Settings(members=1, first_steps=150, later_steps=3))
 
 
 def cost(forecasts, costs, demand=DEMAND, policy=None):
@@ -63,10 +71,17 @@ def test_a_new_series_borrows_the_errors_of_the_others_at_its_own_scale():
 
 def test_a_series_own_errors_count_for_more_as_they_add_up():
     base = TRUE_MEAN.copy()
-    base[0] += 50
+    base[:20] += 6
     adapted = ib.adapt(base, DEMAND, costs=ib.Costs(1, 1, 0), from_origin=5)
-    early, middle, late = adapted.tensors[0][0, [5, 30, 85]].sum(axis=1)
-    assert early > middle > late > 195
+    early, middle, late = adapted.tensors[0][:20, [5, 30, 85]].sum(axis=2).mean(axis=0)
+    assert 212 > early > middle > late > 200
+
+
+def test_one_plainly_biased_series_is_not_drowned_in_the_pool():
+    base = TRUE_MEAN.copy()
+    base[0] += 50
+    found = levels(ib.adapt(base, DEMAND, costs=ib.Costs(1, 1, 0), from_origin=START))
+    assert found[0] == pytest.approx(200, abs=6)
 
 
 def test_quantile_is_near_the_best_level_under_lost_sales():
@@ -90,11 +105,11 @@ def test_net_finds_the_base_that_knows_more():
     coming = np.stack([np.roll(DEMAND, -ahead, axis=1) for ahead in (1, 2)], axis=2)
     noise = np.random.default_rng(1).normal(0, 1, (2, *coming.shape))
     bases, costs = [TRUE_MEAN + 10 * noise[0], coming + noise[1]], ib.Costs(1, 1, 0)
-    net, averaged = (
+    learnt, averaged = (
         cost(ib.adapt(bases, DEMAND, method=each, costs=costs, from_origin=START).tensors[0], costs)
         for each in ("net", "quantile")
     )
-    assert net < 0.4 * averaged
+    assert learnt < 0.4 * averaged
 
 
 def test_net_smooths_orders_when_their_variance_costs():
@@ -129,3 +144,23 @@ def test_quantile_is_near_the_best_level_for_each_series_between_reviews(lost_sa
     adapted = ib.adapt(base, demand, costs=costs, policy=policy, from_origin=50)
     best = np.min([total(base[:, 10:] * share) for share in np.arange(0.3, 1.3, 0.02)], axis=0)
     assert (total(adapted.tensors[0]) < 1.05 * best).all()
+
+
+@pytest.mark.parametrize(("target", "stockout"), [(0.99, 1), (0.7, 30)])
+def test_net_allows_for_the_safety_stock_that_the_policy_holds(target, stockout):
+    terms = {"costs": ib.Costs(1, stockout, 0), "policy": ib.Policy(service_level=target)}
+    adapted = ib.adapt(TRUE_MEAN, DEMAND, method="net", from_origin=START, **terms)
+    # A shift also raises the error that sizes the safety stock, so the best one has to be sought.
+    best = min(cost(TRUE_MEAN + extra, **terms) for extra in range(-10, 15))
+    assert cost(adapted.tensors[0], **terms) < min(1.03 * best, cost(TRUE_MEAN, **terms))
+
+
+def test_net_is_held_back_from_learning_the_noise_of_a_few_series(monkeypatch):
+    def wander():
+        terms = {"method": "net", "costs": ib.Costs(1, 9, 0), "from_origin": START}
+        return levels(ib.adapt(TRUE_MEAN[:5], DEMAND[:5], **terms)).std(axis=1).mean()
+
+    held_back = wander()
+    monkeypatch.setattr(net, "SETTINGS", replace(net.SETTINGS, ample_errors=1))
+    # The best level is the same at all times.
+    assert held_back < 0.85 * wander()
