@@ -8,8 +8,6 @@ beforehand, on both sides, so the figures are those of the rows. The whole comma
 
 import argparse
 import json
-import resource
-import subprocess
 import sys
 import tempfile
 import time
@@ -17,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import INVBENCH, extra_megabytes, run
 
 CUTOFFS, HORIZONS, MODELS = 100, 10, ("AutoETS", "Theta", "Naive")
 
@@ -42,33 +41,17 @@ def backtest(rows: int) -> pd.DataFrame:
 def measure(job: str, path: str, tiny: str) -> None:
     """Print the seconds, CPU seconds and added peak memory of one job in this process."""
     if job == "read":
-        run = pd.read_parquet
+        work = pd.read_parquet
     else:
         import invbench as ib
 
-        def run(source: str) -> object:
+        def work(source: str) -> object:
             return ib.score(source, backend="numba", warmup=7).to_json()
 
-    run(tiny)
-    before, cpu, start = _peak_megabytes(), time.process_time(), time.perf_counter()
-    run(path)
-    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
-    print(json.dumps([seconds, cpu, _peak_megabytes() - before]))
-
-
-def _peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # On Linux, ru_maxrss starts at the parent's peak.
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-def _python(*arguments: object) -> tuple[float, str]:
-    start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, *map(str, arguments)], check=True, stdout=subprocess.PIPE, text=True
-    )
-    return time.perf_counter() - start, done.stdout
+    work(tiny)
+    cpu, start = time.process_time(), time.perf_counter()
+    megabytes = extra_megabytes(lambda: work(path))
+    print(json.dumps([time.perf_counter() - start, time.process_time() - cpu, megabytes]))
 
 
 def main() -> None:
@@ -91,8 +74,8 @@ def main() -> None:
         del frame
 
         def best(job: str, path: Path) -> np.ndarray:
-            runs = [json.loads(_python(__file__, "--measure", job, path, tiny)[1]) for _ in repeats]
-            return np.min(runs, axis=0)
+            command = (sys.executable, __file__, "--measure", job, path, tiny)
+            return np.min([json.loads(run(*command).output) for _ in repeats], axis=0)
 
         print(f"{len(MODELS)} models; best of {len(repeats)}. Columns: seconds, CPU seconds, MB.")
         scored = {}
@@ -105,15 +88,22 @@ def main() -> None:
             print(f"\n{size:,} rows, {name}")
             _show("pandas.read_parquet", read)
             _show("invbench.score", scored[path])
-            _show("ratio (target: 4)", scored[path] / read)
+            _show("ratio (target: 4)", (scored[path] / read)[:2])
         print("\nTen times the rows")
         _show("growth (target: 10)", scored[large] / scored[usual])
 
-        reading = ("-c", "import sys, pandas; pandas.read_parquet(sys.argv[1])", large)
-        scoring = ("-m", "invbench", "score", large, "--warmup", 7, "--json")
-        read, score = (min(_python(*job)[0] for _ in repeats) for job in (reading, scoring))
-        print(f"\nWhole processes, {rows:,} rows: pandas {read:.2f} s, invbench {score:.2f} s")
-        print(f"  ratio (target: 4)   {score / read:9.2f}")
+        reading = (
+            sys.executable,
+            "-c",
+            "import sys, pandas; pandas.read_parquet(sys.argv[1])",
+            large,
+        )
+        scoring = (*INVBENCH, "score", large, "--warmup", 7, "--json")
+        read, score = (np.min([run(*c)[:2] for _ in repeats], axis=0) for c in (reading, scoring))
+        print(f"\n{rows:,} rows, in order, as whole processes")
+        _show("pandas.read_parquet", read)
+        _show("invbench score", score)
+        _show("ratio (target: 4)", score / read)
     return None
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from invbench._data.gaps import close_gaps, note_returns
 from invbench._data.npy import read_npy
-from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.tables.options import TableOptions, as_options, is_table
 from invbench._data.task import Panel
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, to_numpy
@@ -50,20 +50,17 @@ def read_demand(
     (('007',), array([[5., 0., 2.]]), 12, '2024-02')
     """
     period = None if period is None else whole_number("The period", period, least=1)
+    tables = as_options(tables)
     if static or known or past:
         if not is_table(source):
             raise InputError("Covariates are columns of a long table. Give the demand as one.")
         from invbench._data.tables.covariates import read_with_covariates
 
         return read_with_covariates(
-            source,
-            {"static": static, "known": known, "past": past},
-            period,
-            tables or TableOptions(),
+            source, {"static": static, "known": known, "past": past}, period, tables
         )
     if isinstance(source, Panel):
         return source if period in (None, source.period) else replace(source, period=period)
-    tables = tables or TableOptions()
     if is_table(source):
         from invbench._data.tables.demand import read_demand_table
 
@@ -80,7 +77,7 @@ def read_demand(
 def map_demand(source: Any, *, period: int | None, tables: TableOptions | None) -> Panel:
     """As `read_demand`, but a big .npy is mapped and not read: the caller must look for gaps."""
     if isinstance(source, str | PathLike) and not (
-        is_table(source) or (tables and tables.fill_missing)
+        is_table(source) or as_options(tables).fill_missing
     ):
         demand = _as_array(source, mmap=True)
         if demand.size > _BIG:

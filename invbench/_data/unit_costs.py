@@ -5,7 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, TypeVar
 
-from invbench._data.tables.options import TableOptions
+from invbench._data.tables.options import TableOptions, as_options
 from invbench._data.task import Panel
 
 AnyPanel = TypeVar("AnyPanel", bound=Panel)
@@ -21,7 +21,7 @@ def read_costs(costs: Any, panel: AnyPanel, tables: TableOptions | None) -> tupl
     scenarios, notes = [], list(panel.notes)
     for scenario in given:
         if _is_cost_table(scenario):
-            scenario, own = read_cost_table(scenario, panel, tables or TableOptions())
+            scenario, own = read_cost_table(scenario, panel, as_options(tables))
             notes += own
         scenarios.append(scenario)
     return scenarios, replace(panel, notes=tuple(notes))

@@ -111,6 +111,11 @@ def test_a_spreadsheets_serial_dates_are_noted(save):
         ("sku,ds,y,y\nA,1,5,6\n", "2 columns named 'y'"),
         ("A,100,120,90\nB,3,4,5\nC,1,1,2\n", "no header"),
         ("Year,1,2,3\n2022,5,6,7\n2023,5,6,8\n", "a row for each year"),
+        ("sku,week,y\nA,51,1\nA,52,2\nA,1,3\nA,2,4\n", "start again with a new year"),
+        ("sku,year,period,y\nA,2024,1,3\nA,2023,12,2\n", "start again with a new year"),
+        ("sku,W51,W52,W1,W2\nA,1,2,3,4\n", "number the periods in order"),
+        ("sku,ds,y\n" + "".join(f"A,Jan-{day},1\n" for day in range(10, 20)), "may be a day"),
+        ("sku,ds,y\nA,2024-01-01,1\nA,9999-02-01,2\n", "stray date"),
         ("", "is empty"),
         ("sku,ds,y\n", "no rows"),
         ("sku,ds,y\nМолоко,1,5\n".encode("cp1251"), "--encoding"),  # noqa: RUF001

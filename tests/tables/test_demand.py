@@ -55,6 +55,16 @@ def test_numbered_series_across_the_top_are_not_taken_for_periods(save):
     assert panel.demand.tolist() == [[1, 3, 5], [2, 4, 6]]
 
 
+def test_the_files_of_m4(save):
+    panel = ib.read_demand(save('"V1","V2","V3"\n"H1","5","6"\n"H2","1",""\n'))
+    assert panel.ids == ("H1", "H2")
+    np.testing.assert_array_equal(panel.demand, [[5, 6], [1, np.nan]])
+
+
+def test_options_of_another_type_are_refused(world, refusal):
+    assert "must be a TableOptions" in refusal(ib.read_demand, world.sales, tables={"sheet": "A"})
+
+
 def test_several_id_columns_and_dates_in_parts(save):
     text = "Store,Item,Year,Month,Qty,Price\n1,A,2023,Dec,5,2\n1,A,2024,Jan,6,2\n2,A,2024,Jan,7,2\n"
     panel = ib.read_demand(save(text))

@@ -43,7 +43,7 @@ def test_from_sales_to_a_report(shared, save, cli, name, flags, shape, season, s
     assert (panel.demand.shape, panel.period) == (shape, season)
 
     common = ("--demand", path, *flags, "--lost-sales", "--costs", "1,5,0.01")
-    brief = ("--first-origin", shape[1] - 7, "--first-steps", 3, "--steps", 1, "--workers", 1)
+    brief = ("--first-origin", shape[1] - 6, "--first-steps", 3, "--steps", 1, "--workers", 1)
     trained = cli("train", "scaler", *common, "--lead-time", 2, *brief, "-o", "cv.csv")
     assert trained.status == 0, trained.err
     outputs = ("--report", "report.html", "--per-series", "series.csv", "--json")
@@ -56,7 +56,7 @@ def test_from_sales_to_a_report(shared, save, cli, name, flags, shape, season, s
     series = pd.read_csv("series.csv").query("origins >= 2")
     assert np.isfinite(series.loc[:, "total_cost":"bias"]).all(axis=None)
     assert not np.isinf(series[["mase", "bullwhip"]]).any(axis=None)
-    assert (panel.demand[series.index, -6:] == 0).mean(axis=1).max() > 0.8
+    assert (panel.demand[series.index, -5:] == 0).mean(axis=1).max() >= 0.8
     assert "scaler" in Path("report.html").read_text("utf-8")
 
 

@@ -23,7 +23,7 @@ from invbench._data.tables.demand import read_demand_table
 from invbench._data.tables.forecast_rows import ForecastRows, read_forecast_rows
 from invbench._data.tables.grid import check_size
 from invbench._data.tables.matching import empty_panel, locate
-from invbench._data.tables.options import TableOptions, is_table
+from invbench._data.tables.options import TableOptions, as_options, is_table
 from invbench._data.tables.periods import Integers, dated
 from invbench._data.tables.sources import open_table
 from invbench._data.tables.table import check_named_columns
@@ -31,7 +31,7 @@ from invbench._data.task import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.policy import Costs, whole_number
 
-_FOR_COSTS = re.compile(r"(.+)@([\d.e+-]+),([\d.e+-]+),([\d.e+-]+)")
+_FOR_COSTS = re.compile("(.+)@" + ",".join([r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"] * 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +99,7 @@ def read_backtest(
         tables: What the tables do not say themselves.
         same_clock: Keep a period the same date in all series, or refuse the cutoffs.
     """
-    options = tables or TableOptions()
+    options = as_options(tables)
     for name, value in (
         ("period", period),
         ("lead time", lead_time),

@@ -75,7 +75,9 @@ def parse_stamps(
 
     by_order = [re.match(r"\d\d?[-./ ]\d\d?[-./ ]\d", _WEEKDAY.sub("", text)) for text in texts]
     if not any(by_order):
-        return _parse_all(texts, _unambiguous)
+        stamps = _parse_all(texts, _unambiguous)
+        _refuse_days_without_a_year(texts, stamps)
+        return stamps
     if not all(by_order):
         # A spreadsheet converts the dates that fit its own order, and so swaps day and month.
         odd = by_order.index(None)
@@ -162,6 +164,17 @@ def _coded_dates(values: Integers, title: str) -> Stamps | None:
     if low >= 1000 and high <= 9999 and title.strip().lower() == "year":
         return from_moments([datetime(year, 1, 1) for year in values.tolist()])
     return None
+
+
+def _refuse_days_without_a_year(texts: Sequence[str], stamps: Stamps) -> None:
+    """Jan-05 is January 2005, unless the dates together look like the days of some months."""
+    parts = [re.fullmatch(r"([a-z]+)\W+([0-2]\d|3[01])", text) for text in texts]
+    if all(parts):
+        months, numbers = {p[1] for p in parts if p}, {int(p[2]) for p in parts if p}
+        if len(numbers) >= 7 and (
+            len(months) == 1 or {1, 30} <= numbers or _evenness(stamps) < 0.8
+        ):
+            raise SpellingError(0, "is ambiguous: the number may be a day, or a year (%b-%y)")
 
 
 def _parse_all(texts: Sequence[str], parse: Callable[[str], datetime]) -> Stamps:

@@ -19,7 +19,7 @@ _SMALL = 10_000_000
 def check_span(times: Times, ticks: Integers, calendar: Calendar, *, strays: bool) -> None:
     """Refuse too many periods before any grid is allocated; and a lone, far date if `strays`."""
     periods = np.unique(ticks // calendar.step)
-    if len(periods) < 3:
+    if len(periods) < 2:
         gap, before = 0, 1
     else:
         before = int(np.diff(periods).argmax()) + 1

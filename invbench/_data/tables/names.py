@@ -61,7 +61,7 @@ TOTALS = _names("total totals grandtotal sum all overall gesamt summe")
 _ENTITY = re.compile(
     r"(store|shop|outlet|branch|location|site|plant|warehouse|dc|region|country|market|channel"
     r"|customer|client|brand|make|product|item|sku|article|artikel|material|part|ean|upc|gtin)"
-    r"(id|nbr|no|nr|num|number|code|key|name)?"
+    r"(id|nbr|no|nr|num|number|nummer|code|key|name)?"
 )
 _SPREAD = re.compile(
     r"(^|[\W_])((lo|hi|lower|upper|ql?|p|quantile)[\W_]?\d+(\.\d+)?%?|lower|upper|lo|hi|0\.\d+)$"

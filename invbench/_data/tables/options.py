@@ -80,6 +80,15 @@ class TableOptions:
             _check_choice("--date-format", self.date_format, choices)
 
 
+def as_options(tables: object) -> TableOptions:
+    """The `tables` argument of a public function."""
+    if tables is not None and not isinstance(tables, TableOptions):
+        raise InputError(
+            f"tables must be a TableOptions, as in TableOptions(sheet='Sales'), not {tables!r}."
+        )
+    return tables or TableOptions()
+
+
 def named_columns(options: TableOptions, *fields: str) -> list[str]:
     """The columns that these fields of the options name."""
     given = (getattr(options, field) or () for field in fields)

@@ -10,6 +10,7 @@ import pandas as pd
 from invbench._data.tables import dates, names
 from invbench._data.tables.dates import SpellingError, Stamps
 from invbench._data.tables.ids import check_filled, combinations
+from invbench._data.tables.numbers import holds_numbers, read_numbers
 from invbench._data.tables.periods import Integers
 from invbench._data.tables.sources import clean_text
 from invbench._data.tables.table import Table, distinct, first_row, listed
@@ -101,7 +102,9 @@ def read_times(table: Table, columns: Sequence[str]) -> list[Times]:
 def read_time(table: Table, columns: Sequence[str]) -> Times:
     """The time of each row, from one column or from a year and its finer parts."""
     if len(columns) == 1:
-        return read_times(table, columns)[0]
+        (times,) = read_times(table, columns)
+        _refuse_parts_of_a_year(times, columns[0])
+        return times
     parts = [names.key(column) for column in columns]
     if not set(parts) <= set(names.DATE_PARTS):
         parts = ["year", "month", "day"][: len(columns)]
@@ -137,6 +140,27 @@ def header_times(table: Table, columns: Sequence[str]) -> Times:
         ) from None
     table.notes.extend(f"{table.name}: {note}" for note in notes)
     return Times(table, tuple(columns), np.arange(len(columns)), stamps)
+
+
+def _refuse_parts_of_a_year(times: Times, column: str) -> None:
+    """Months numbered from July to June would be put in the wrong order."""
+    table, numbers = times.table, times.stamps.values
+    if times.stamps.dated or numbers.max() > 53 or table.options.date_format == "integer":
+        return
+    year = table.find("year")
+    if year and holds_numbers(table.frame[year]):
+        (years,) = read_numbers(table, [year])
+        wraps = bool((np.diff(years[np.lexsort((years, numbers[times.codes]))]) < 0).any())
+    else:
+        met = numbers[pd.unique(times.codes)]
+        wraps = names.key(column) in ("week", "month") and len(met) > 3 and met[-1] < met[0]
+        wraps = wraps and int(np.count_nonzero(np.diff(met) < 0)) == 1
+    if wraps:
+        raise InputError(
+            f"{table.name}: the numbers in {column!r} seem to start again with a new year. Give "
+            "dates, or a --time-column for the year and one for the month (for the week, add "
+            "--frequency weekly). If they do count on, give --date-format integer."
+        )
 
 
 def _typed_stamps(values: Any) -> Stamps | None:

@@ -13,7 +13,7 @@ from invbench._data.tables.frequency import with_serials_as_dates
 from invbench._data.tables.grid import check_size, first_duplicates, in_words
 from invbench._data.tables.ids import find_id_columns, read_ids, text_columns
 from invbench._data.tables.layout import lay_out, note_columns
-from invbench._data.tables.numbers import read_numbers
+from invbench._data.tables.numbers import holds_numbers, read_numbers
 from invbench._data.tables.periods import DatedPanel
 from invbench._data.tables.table import Table, listed
 from invbench._data.tables.times import Times, find_time_columns, header_times
@@ -30,6 +30,8 @@ def period_columns(table: Table) -> list[str]:
     if len(at) < 2 or 2 * len(at) < at[-1] - at[0]:
         return []
     periods = free[at[0] : at[-1] + 1]
+    if periods[0] == table.columns[0] == "V1" and not holds_numbers(table.frame["V1"]):
+        periods = periods[1:]  # R's names for all the columns, as in the files of M4.
     if (
         is_numbered(periods[0]) or periods[0].isdecimal()
     ):  # Series may be numbered too. Dates down the side tell.
