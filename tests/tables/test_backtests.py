@@ -63,11 +63,15 @@ def test_pandas_frames_of_any_types_and_are_left_unchanged(world, change):
     pd.testing.assert_frame_equal(frame, before)
 
 
-def test_parquet_and_arrow_types(world, tmp_path):
+def test_parquet_and_arrow_types(world, tmp_path, refusal):
     pytest.importorskip("pyarrow")
     world.cv.assign(ds=world.cv.ds.dt.date).to_parquet(path := tmp_path / "cv.parquet")
     world.assert_scored(ib.score(path))
     world.assert_scored(ib.score(pd.read_parquet(path, dtype_backend="pyarrow")))
+    world.cv.set_index(["unique_id", "ds"]).to_parquet(path)
+    world.assert_scored(ib.score(path))
+    path.write_bytes(path.read_bytes()[:-20])
+    assert "cannot be read as Parquet" in refusal(ib.score, path)
     world.cv.assign(fold=world.cv.index % 2).to_parquet(tmp_path / "parts", partition_cols=["fold"])
     world.assert_scored(ib.score(tmp_path / "parts"))
 
