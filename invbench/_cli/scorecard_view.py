@@ -33,8 +33,8 @@ def show(card: Scorecard) -> None:
         f"{first.series_scored:,} series scored{skipped}. {_terms(card.policy, card.lead_time)}.",
         sep="\n",
     )
-    for table in _in_detail(first) if len(card.results) == 1 else _side_by_side(card):
-        console.print()
+    for title, table in _in_detail(first) if len(card.results) == 1 else _side_by_side(card):
+        console.print(f"\n{printable(title)}", style="bold", soft_wrap=True)
         if len(card.results) > 1:
             _fold_names(table, console)
         console.print(Segments(console.render(table, _unbounded(console))), crop=False)
@@ -79,9 +79,9 @@ def _terms(policy: Policy, lead_time: int) -> str:
     return ", ".join(terms)
 
 
-def _in_detail(result: Result) -> Iterable[Table]:
+def _in_detail(result: Result) -> Iterable[tuple[str, Table]]:
     parts = ("holding", "stockout", "variance")
-    costs = _table(result.name, ["unit costs"], ["total cost", "naive", "saving", *parts])
+    costs = _table(["unit costs"], ["total cost", "naive", "saving", *parts])
     for scenario in result.scenarios:
         ours, naive = mean(scenario.total_cost), mean(scenario.naive_total_cost)
         saving = (
@@ -94,12 +94,12 @@ def _in_detail(result: Result) -> Iterable[Table]:
         costs.add_row(
             str(scenario.costs), total, _number(naive), _percent(saving), *map(_number, shares)
         )
-    yield costs
+    yield result.name, costs
 
     figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
     if _has_one_tensor(result):
         values = next(iter(figures.values()))
-        table = _table("Means over series, before unit costs", [], [])
+        table = _table([], [])
         table.show_header = False
         stock = [*_COSTS.items(), *_SERVICE.items()]
         for justify in ("left", "right", "left", "right"):
@@ -109,19 +109,18 @@ def _in_detail(result: Result) -> Iterable[Table]:
         ):
             beside = _figure(right, values[right]) if right else ""
             table.add_row(label, _figure(left, values[left]), f"    {other}", beside)
-        yield table
     else:
-        table = _table("Means over series, before unit costs", [""], list(figures))
+        table = _table([""], list(figures))
         for name, label in {**_COSTS, **_SERVICE, **_ACCURACY}.items():
             table.add_row(label, *(_figure(name, values[name]) for values in figures.values()))
-        yield table
+    yield "Means over series, before unit costs", table
 
 
-def _side_by_side(card: Scorecard) -> Iterable[Table]:
+def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     ranked = card.protocol == "standard"
     scenarios = card.results[0].scenarios
     headings = ["skill", *("\n".join(str(s.costs).rsplit(",", 1)) for s in scenarios)]
-    costs = _table("Total cost, by unit costs H,S and V", ["model"], headings)
+    costs = _table(["model"], headings)
     for rank, result in enumerate(card.results, start=1):
         costs.add_row(
             f"{rank}. " * ranked + printable(result.name),
@@ -132,27 +131,25 @@ def _side_by_side(card: Scorecard) -> Iterable[Table]:
     if scenarios[0].naive is not None:
         naive = (_number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
-    yield costs
+    yield "Total cost, by unit costs H,S and V", costs
 
     varies = not all(map(_has_one_tensor, card.results))
     suffix = f", ordering for {scenarios[0].costs}" if varies else ""
     means = {printable(result.name): result.scenarios[0].figures() for result in card.results}
     for title, columns in (("Inventory", {**_COSTS, **_SERVICE}), ("Accuracy", _ACCURACY)):
         headings = [label.replace(" ", "\n") for label in columns.values()]
-        table = _table(title + suffix, ["model"], headings)
+        table = _table(["model"], headings)
         for name, values in means.items():
             table.add_row(name, *(_figure(figure, values[figure]) for figure in columns))
-        yield table
+        yield title + suffix, table
 
 
 def _has_one_tensor(result: Result) -> bool:
     return all(scenario.metrics is result.scenarios[0].metrics for scenario in result.scenarios)
 
 
-def _table(title: str, labels: Sequence[str], numbers: Sequence[str]) -> Table:
+def _table(labels: Sequence[str], numbers: Sequence[str]) -> Table:
     table = Table(
-        title=Text(printable(title), style="bold"),
-        title_justify="left",
         box=box.SIMPLE_HEAD,
         show_edge=False,
         pad_edge=False,
