@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from invbench._audit.audit import audit as audit
     from invbench._board.build import build_leaderboard as build_leaderboard
     from invbench._board.build import check_leaderboard as check_leaderboard
+    from invbench._board.entry import load_entry as load_entry
     from invbench._board.submit import submit as submit
     from invbench._data.datasets import load_task as load_task
     from invbench._data.demand import read_demand as read_demand
@@ -53,6 +54,7 @@ _HOMES = {
     "build_leaderboard": "_board.build",
     "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",
+    "load_entry": "_board.entry",
     "load_task": "_data.datasets",
     "read_demand": "_data.demand",
     "rrms": "_inventory.metrics",

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._board.layout import FORECASTS, MAX_BYTES, METADATA, entry_folders, list_folder
+from invbench._board.layout import DATASETS, FORECASTS, MAX_BYTES, METADATA, entry_folders, list_folder
 from invbench._board.metadata import Metadata, check_format, metadata_text, read_metadata
 from invbench._data.datasets import fingerprint, load_task
 from invbench._data.forecasts import Forecasts
@@ -83,6 +83,15 @@ def read_entries(root: Path, *, shown_as: Path | None = None) -> list[Entry]:
         return [_read_entry(root / folder, task_named(folder.parts[0])) for folder in folders]
     except InputError as error:
         raise InputError(str(error).replace(str(root), str(shown_as or root))) from None
+
+
+def load_entry(folder: str | Path, dataset: str) -> Forecasts:
+    """The forecasts of a leaderboard entry, to score them in other ways or beside your own."""
+    if dataset not in DATASETS:
+        raise InputError(f"{folder} is a leaderboard entry. Give its --dataset: m3 or m3-micro.")
+    entry = _read_entry(Path(folder), task_named(dataset))
+    unscored = np.isnan(at_targets(entry.task))
+    return as_forecasts(np.where(unscored, np.nan, entry.tensors), entry.task)
 
 
 def _read_entry(folder: Path, task: Task) -> Entry:

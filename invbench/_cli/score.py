@@ -13,6 +13,7 @@ from invbench._data.datasets import load_task
 from invbench._data.tables.options import TableOptions
 from invbench._errors import InputError
 from invbench._output import check_writable
+from invbench._scoring.entries import name_sources
 from invbench._scoring.score import score
 
 
@@ -20,7 +21,7 @@ from invbench._scoring.score import score
 def command(
     forecasts: Annotated[
         list[Path],
-        typer.Argument(metavar="FORECASTS...", help="One or more .npy, .npz or table files."),
+        typer.Argument(metavar="FORECASTS...", help=".npy, .npz or table files, or entries."),
     ],
     *,
     dataset: options.Dataset = None,
@@ -82,7 +83,7 @@ def command(
     )
     with progress_bar("Scoring") as progress:
         card = score(
-            forecasts,
+            _with_entries(forecasts, dataset),
             load_task(dataset, data_dir) if dataset else demand,
             costs=scenarios,
             split=split,
@@ -114,3 +115,22 @@ def command(
         show(card)
     for warning in card.warnings:
         say(f"Warning: {warning}")
+
+
+def _with_entries(paths: list[Path], dataset: str | None) -> list[Path] | dict[str, object]:
+    """The paths; or, if some are leaderboard entries or their files, all sources by name."""
+    folders = (path.parent if path.name == "forecasts.npz" else path for path in paths)
+    entries = {
+        path: folder
+        for path, folder in zip(paths, folders, strict=True)
+        if (folder / "entry.toml").is_file()
+    }
+    if not entries:
+        return paths
+    from invbench._board.entry import load_entry
+
+    sources = name_sources([entries.get(path, path) for path in paths])
+    return {
+        name: load_entry(path, dataset or "") if path in entries.values() else path
+        for name, path in sources.items()
+    }

@@ -160,3 +160,15 @@ def test_the_example_that_info_prints_can_be_scored(cli, tmp_path):
 def test_exported_demand_reads_back(cli, m3, name):
     assert cli("info", "m3", "--export", name).status == 0
     np.testing.assert_array_equal(ib.read_demand(name).demand, m3.demand)
+
+
+@pytest.mark.parametrize("inside", ["", "/forecasts.npz"])
+def test_a_leaderboard_entry_is_scored_beside_a_file(cli, naive, inside):
+    np.save("more.npy", 1.1 * naive)
+    assert cli("submit", "more.npy", "--dataset", "m3", "--name", "Entered").status == 0
+    entry = f"submissions/m3/entered{inside}"
+    card = json.loads(cli("score", "more.npy", entry, "--dataset", "m3", "--json").out)
+    skills = {result["name"]: result["skill"] for result in card["results"]}
+    assert skills["entered"] == pytest.approx(skills["more"], rel=1e-6)
+    assert "not made for m3-micro" in cli("score", entry, "--dataset", "m3-micro").err
+    assert "Give its --dataset" in cli("score", entry).err
