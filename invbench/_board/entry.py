@@ -7,7 +7,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._board.layout import DATASETS, FORECASTS, MAX_BYTES, METADATA, entry_folders, list_folder
+from invbench._board.layout import (
+    DATASETS,
+    FORECASTS,
+    MAX_BYTES,
+    METADATA,
+    entry_folders,
+    list_folder,
+)
 from invbench._board.metadata import Metadata, check_format, metadata_text, read_metadata
 from invbench._data.datasets import fingerprint, load_task
 from invbench._data.forecasts import Forecasts
