@@ -74,6 +74,8 @@ def audit(
         found = trial.conduct(cuts)
     except Fault as fault:
         found = fault.audit
+    if progress and found.passed:
+        progress(trial.runs, trial.runs)
     return replace(found, cuts=trial.cuts, runs=trial.runs)
 
 

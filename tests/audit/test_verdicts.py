@@ -55,7 +55,7 @@ def test_an_honest_forecaster_passes_after_two_true_runs_and_two_for_each_cut():
     steps = []
     found = ib.audit(moving_mean, DEMAND, progress=lambda *step: steps.append(step))
     assert found
-    assert (len(found.cuts), found.runs, found.notes, steps[-1]) == (4, 10, (), (9, 10))
+    assert (len(found.cuts), found.runs, found.notes, steps[-1]) == (4, 10, (), (10, 10))
 
 
 def test_the_first_series_and_origin_that_saw_the_future_are_named():
