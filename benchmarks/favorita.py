@@ -63,6 +63,9 @@ def preparation(folder: Path) -> dict:
 def roll_forward(prepared: Path) -> dict:
     """The last few origins. The first of them includes the first fit."""
     task = ib.load_task("favorita", prepared)
+    # torch imports much of itself on first use, which must not count as a step.
+    warm_up = {"lead_time": 1, "period": 1, "first_origin": 19, "settings": {"first_steps": 1}}
+    ib.train("global-lstm", np.ones((2, 20)), **warm_up)
     clock = {}
     trained = ib.train(
         "global-lstm",
