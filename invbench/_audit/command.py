@@ -6,8 +6,9 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
-from contextlib import suppress
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -18,6 +19,8 @@ from invbench._audit.verdict import Fault
 from invbench._data.forecasts import Forecasts, read_forecasts
 from invbench._data.npy import write_npy
 from invbench._errors import InputError
+
+TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 _PLACEHOLDER = re.compile(r"\{(demand|output)\}")
 _EXAMPLE = "as in: python model.py {demand} {output}"
@@ -71,31 +74,52 @@ def run_command(arguments: Sequence[str], timeout: float, demand: NDArray[np.flo
 
 
 def _wait_for(arguments: Sequence[str], log: Path, timeout: float) -> int:
-    # A file, not a pipe: a pipe that a grandchild holds open would outlast the time limit.
-    with log.open("wb") as file:
-        try:
-            process = subprocess.Popen(
-                arguments,
-                stdin=subprocess.DEVNULL,
-                stdout=file,
-                stderr=file,
-                start_new_session=True,
-            )
-        except OSError as error:
-            raise InputError(
-                f"Cannot start {arguments[0]}: {error.strerror}. If it is a script, put its "
-                f"interpreter first, {_EXAMPLE}"
-            ) from None
-    try:
+    with ExitStack() as clean_up:
+        # A file, not a pipe: a pipe that a grandchild holds open would outlast the time limit.
+        with log.open("wb") as file, _interruptions_put_off():
+            try:
+                process = subprocess.Popen(
+                    arguments,
+                    stdin=subprocess.DEVNULL,
+                    stdout=file,
+                    stderr=file,
+                    start_new_session=True,
+                )
+            except OSError as error:
+                raise InputError(
+                    f"Cannot start {arguments[0]}: {error.strerror}. If it is a script, put its "
+                    f"interpreter first, {_EXAMPLE}"
+                ) from None
+            clean_up.callback(_end, process)
         return process.wait(timeout)
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    # The command leads a process group of its own, so this ends its workers and nothing else.
+    if sys.platform == "win32":
+        process.kill()
+    else:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+
+
+@contextmanager
+def _interruptions_put_off() -> Iterator[None]:
+    """An interruption while `Popen` is still returning would leave a command that none can end."""
+    handlers = {}
+    caught: list[int] = []
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, *TERMINATIONS):
+            if callable(signal.getsignal(number)):
+                handlers[number] = signal.signal(number, lambda which, _: caught.append(which))
+    try:
+        yield
     finally:
-        # The command leads a process group of its own, so this ends its workers and nothing else.
-        if sys.platform == "win32":
-            process.kill()
-        else:
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for which in caught:
+            signal.raise_signal(which)
 
 
 def _read_output(path: Path, log: Path) -> Forecasts:

@@ -82,8 +82,9 @@ def command(
 @contextmanager
 def _unwinding_on_termination() -> Iterator[None]:
     """The forecaster is in a session of its own, so only our clean-up can end it along with us."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    handled = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    from invbench._audit.command import TERMINATIONS
+
+    handled = [number for number in TERMINATIONS if signal.getsignal(number) == signal.SIG_DFL]
     for number in handled:
         signal.signal(number, lambda number, frame: sys.exit(128 + number))
     try:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -132,6 +133,26 @@ def test_ending_the_audit_ends_the_command_and_leaves_no_files(tmp_path, demand)
         process.terminate()
     assert eventually(lambda: has_ended(worker))
     assert not any(scratch.iterdir())
+
+
+def test_an_interruption_just_as_the_command_starts_still_ends_it(monkeypatch):
+    started = []
+
+    class Interrupted(subprocess.Popen):
+        def __init__(self, *arguments, **options):
+            super().__init__(*arguments, **options)
+            started.append(self)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(subprocess, "Popen", Interrupted)
+    # A shell starts its background jobs with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            ib.audit(shell("sleep 20"), DEMAND)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert started[0].returncode == -signal.SIGKILL
 
 
 @pytest.mark.parametrize(
