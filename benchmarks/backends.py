@@ -28,7 +28,7 @@ def against_a_sum(demand, forecasts):
         evaluate = partial(ib.evaluate, demand, forecasts, policy=policy, backend="numba")
         ib.evaluate(demand[:1], forecasts[:1], backend="numba")  # Compiles, or loads the cache.
         memory = extra_megabytes(evaluate)
-        ours, bare = best_times(evaluate, forecasts.sum)
+        ours, bare = best_times(evaluate, forecasts.sum, rounds=30)
         print(
             f"  numba, {name}: {ours:.3f} s, {ours / bare:.2f}x forecasts.sum() ({bare:.3f} s), "
             f"{memory:.0f} MB extra"
@@ -44,7 +44,7 @@ def against_stockcast(demand, forecasts):
     print("series-periods a second, with no returns")
     policy = ib.Policy(returns=False)
     evaluate = partial(ib.evaluate, demand, forecasts, policy=policy, backend="numba")
-    ours = SERIES * ORIGINS / best_times(evaluate)[0]
+    ours = SERIES * ORIGINS / best_times(evaluate, rounds=30)[0]
     print(f"  invbench, {SERIES:,} x {ORIGINS}: {ours:,.0f}")
     for series, origins in ((100, ORIGINS), (1000, 100), (10_000, 30)):
         part = demand[:series], forecasts[:series, :origins], np.zeros(series)

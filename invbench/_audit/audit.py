@@ -26,7 +26,7 @@ def audit(
     forecaster: Sequence[str | os.PathLike[str]] | Forecaster,
     demand: Any,
     *,
-    cuts: int = 4,
+    cuts: int = 5,
     timeout: float = 3600.0,
     tolerance: float = 1e-6,
     first_origin: int | None = None,

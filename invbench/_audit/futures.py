@@ -17,8 +17,9 @@ def choose_cuts(
 ) -> tuple[int, ...]:
     """Choose the origins after which demand is changed.
 
-    `count` cuts are spread from the first testable origin on, and each split gets one in its
-    middle. Up to `count` more go to series that would otherwise never be cut.
+    `count` cuts are spread over the testable origins: one past the middle, then the last, where a
+    hold-out would be, then the first, then others. Each split gets one in its middle. Up to
+    `count` more go to series that would otherwise never be cut.
 
     Args:
         testable: Shape (N, J). Whether a series has a forecast at an origin and demand after it.
@@ -28,8 +29,9 @@ def choose_cuts(
     """
     rows = np.flatnonzero(testable.any(axis=0))
     # Even steps could all land on the ends of a model's refitting blocks, and miss a leak inside.
-    shares = (np.arange(count) * (np.sqrt(5) - 1) / 2) % 1
-    spread = rows if count >= len(rows) else rows[(shares * len(rows)).astype(int)]
+    inner = (np.arange(1, min(count, len(rows)) + 1) * (np.sqrt(5) - 1) / 2) % 1 * len(rows)
+    places = np.insert(inner.astype(int), 1, [-1, 0])[:count]
+    spread = rows if count >= len(rows) else rows[places]
     chosen = set(spread.tolist())
     for split in splits:
         inside = [int(row) for row in rows if origins[row] in split]

@@ -90,8 +90,8 @@ def _ranking_row(entry: dict[str, Any]) -> list[object]:
     return [
         "flagged" if entry["flagged"] else f"{view['rank']}{' ≈' * view['tied_with_next']}",
         name,
-        f"{view['skill']:.1%}",
-        "{:.1%} to {:.1%}".format(*view["interval"]) if view["interval"] else "",
+        f"{view['skill']:z.1%}",
+        "{:z.1%} to {:z.1%}".format(*view["interval"]) if view["interval"] else "",
         view["mse_rank"] or "",
         f"{view['mse'] / 1e6:,.3f}M",
         "**global**" if entry["training"] == "global" else entry["training"] or "not stated",

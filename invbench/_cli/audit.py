@@ -30,7 +30,7 @@ def command(
     demand: options.Demand = None,
     cuts: Annotated[
         int, typer.Option("--cuts", metavar="N", help="Cuts to spread over the origins.")
-    ] = 4,
+    ] = 5,
     timeout: Annotated[
         float, typer.Option("--timeout", metavar="SECONDS", help="The limit for each run.")
     ] = 3600,

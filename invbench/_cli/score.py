@@ -74,6 +74,8 @@ def command(
     inputs = [*forecasts, demand, *(path for path in scenarios if isinstance(path, Path))]
     if per_series:
         check_writable(per_series, inputs=inputs)
+    if report and per_series and report.resolve() == per_series.resolve():
+        raise InputError(f"--report and --per-series both name {report}. Give each its own file.")
     if report:
         from invbench._report.report import check_report, write_report
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from invbench._training.plan import Plan
 
 
-def _setting(flag: str, metavar: str, text: str) -> Any:
+def _setting(flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Model settings")
 
 
@@ -93,6 +93,10 @@ def command(
     hidden_size: Annotated[
         int | None, _setting("--hidden-size", "N", "Units in each LSTM layer.")
     ] = None,
+    shortcuts: Annotated[
+        bool | None,
+        _setting("--shortcuts/--no-shortcuts", None, "Linear paths past lstm's recurrent layers."),
+    ] = None,
     embedding_size: Annotated[
         int | None, _setting("--embedding-size", "N", "Dimensions for each covariate.")
     ] = None,
@@ -153,6 +157,7 @@ def command(
         "steps": steps,
         "batch_size": batch_size,
         "hidden_size": hidden_size,
+        "shortcuts": shortcuts,
         "embedding_size": embedding_size,
         "window": window,
         "horizon": horizon,

@@ -89,11 +89,15 @@ def note_order(panel: Panel) -> Panel:
     """Say how the rows of a tensor, which have no keys, are matched with a long table's series."""
     if not getattr(panel, "reordered", False):
         return panel
-    note = (
-        "The rows of a tensor are matched with the series in the order of their ids "
+    return replace(panel, notes=(*panel.notes, order_note("The rows of a tensor", panel)))
+
+
+def order_note(values: str, panel: Panel) -> str:
+    """The note for `values` that are matched by position with series that were put in order."""
+    return (
+        f"{values} are matched with the series in the order of their ids "
         f"({', '.join(panel.ids[:3])}, ...), which is not the order that the demand lists them in."
     )
-    return replace(panel, notes=(*panel.notes, note))
 
 
 def _as_array(source: Any, *, mmap: bool) -> NDArray[Any]:

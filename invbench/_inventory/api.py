@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
 
@@ -128,8 +128,9 @@ def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Ba
 def _solve(problem: Problem, kind: type[Record], backend: str | None, check: bool) -> Record:
     tensors = _tensors_of(problem)
     backend = choose_backend(backend, np.prod(problem.forecasts.shape).item(), bool(tensors))
-    on_grid: Any = vectorised.simulate if kind is Run else vectorised.evaluate
-    result: Record
+    on_grid = cast(
+        Callable[[Grid], Record], vectorised.simulate if kind is Run else vectorised.evaluate
+    )
     if backend == "torch":
         grid = Grid(_as_tensors(problem))
         if check and not grid.forecasts.is_meta:
@@ -158,7 +159,9 @@ def _solve(problem: Problem, kind: type[Record], backend: str | None, check: boo
     return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
 
 
-def _in_blocks(problem: Problem, on_grid: Callable[[Grid], Any], check: bool) -> tuple[Any, Array]:
+def _in_blocks(
+    problem: Problem, on_grid: Callable[[Grid], Record], check: bool
+) -> tuple[Record, Array]:
     results, doubtful = [], np.zeros(len(problem.demand), bool)
     with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
         for block in problem.blocks(_NUMPY_BLOCK):

@@ -3,7 +3,13 @@
 from typing import NamedTuple
 
 from invbench._inventory.grid import Grid, positive_part
-from invbench._inventory.policy import ROUNDING_GRID, Array, clips_orders, safety_factor
+from invbench._inventory.policy import (
+    ROUNDING_GRID,
+    Array,
+    clips_orders,
+    has_closed_form,
+    safety_factor,
+)
 
 
 class Flows(NamedTuple):
@@ -36,8 +42,7 @@ def safety_stock(grid: Grid) -> Array:
 
 def flows(grid: Grid, safety: Array) -> Flows:
     """Run the policy: in closed form where it has one, and otherwise step by step."""
-    policy = grid.problem.policy
-    solve = _step_by_step if clips_orders(policy) or policy.whole_units else _closed_form
+    solve = _closed_form if has_closed_form(grid.problem.policy) else _step_by_step
     return solve(grid, safety)
 
 

@@ -79,9 +79,16 @@ def clips_orders(policy: Policy) -> bool:
     return bool(policy.lost_sales or not policy.returns)
 
 
+def has_closed_form(policy: Policy) -> bool:
+    """Whether each order brings the position exactly to the level."""
+    return not (clips_orders(policy) or policy.whole_units)
+
+
 @dataclass(frozen=True)
 class Costs:
     """Unit costs. Each is a number, or an array of shape (N,) with one for each series.
+
+    Where series have ids, as in `score`, a pandas Series is matched with them by its index.
 
     Attributes:
         holding: The cost of one unit in stock for one period.
@@ -94,6 +101,8 @@ class Costs:
     order_variance: float | Array = 0.0
 
     def __post_init__(self) -> None:
+        labels = [getattr(cost, "index", None) for cost in unit_costs(self)]
+        object.__setattr__(self, "_labels", [None if callable(each) else each for each in labels])
         for field in fields(self):
             object.__setattr__(self, field.name, _unit_cost(field.name, getattr(self, field.name)))
 
@@ -113,6 +122,11 @@ class Costs:
 def unit_costs(costs: Costs) -> tuple[Array, Array, Array]:
     """The three unit costs, in the order of `--costs H,S,V`."""
     return costs.holding, costs.stockout, costs.order_variance
+
+
+def labels_of(costs: Costs) -> list[Any]:
+    """For each unit cost, the index of the pandas Series that it was given as, or None."""
+    return list(vars(costs)["_labels"])
 
 
 def costs_of(costs: Costs, series: Array | slice) -> Costs:

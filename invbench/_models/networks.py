@@ -88,7 +88,7 @@ class Inputs:
 
     def forecasts(self, written: Tensor, shortcuts: Tensor) -> Tensor:
         """Units of demand, from the decoder's output (N, B, H) and the shortcuts (N, 1, 3)."""
-        offset, latest, season = (SHORTCUT_GAIN * shortcuts).split(1, dim=-1)
+        offset, latest, season = torch.split(SHORTCUT_GAIN * shortcuts, 1, dim=-1)
         copied = offset + latest * self.window[..., -1:] + season * self.season
         return self.level + self.unit * (written + copied)
 
@@ -107,6 +107,7 @@ class EncoderDecoder:
     window: int
     hidden_size: int
     layers: int = 2
+    shortcuts: bool = True
 
     @property
     def reach(self) -> int:
@@ -133,8 +134,10 @@ class EncoderDecoder:
 
     def unpack(self, parameters: Tensor) -> list[Tensor]:
         """The parameters as matrices of shape (N, rows, columns), in the order of `shapes`."""
-        parts = parameters.split([math.prod(shape) for shape in self.shapes], dim=1)
-        return [part.unflatten(1, shape) for part, shape in zip(parts, self.shapes, strict=True)]
+        parts = torch.split(parameters, [math.prod(shape) for shape in self.shapes], dim=1)
+        return [
+            torch.unflatten(part, 1, shape) for part, shape in zip(parts, self.shapes, strict=True)
+        ]
 
     def __call__(self, parameters: Tensor, past: Tensor, spread: Tensor, horizons: int) -> Tensor:
         *layers, output, shortcuts = self.unpack(parameters)
@@ -145,7 +148,7 @@ class EncoderDecoder:
             encoded, cell = lstm_layer(encoded, encoder, rest, rest)
             decoded, _ = lstm_layer(decoded, decoder, encoded[-1], cell)
         written = (decoded * output.mT).sum(2)
-        return inputs.forecasts(written.permute(1, 2, 0), shortcuts)
+        return inputs.forecasts(written.permute(1, 2, 0), self.shortcuts * shortcuts)
 
     def inputs(self, past: Tensor, spread: Tensor, horizons: int) -> Inputs:
         """The windows, each in terms of its own level and spread."""
@@ -155,7 +158,7 @@ class EncoderDecoder:
         # A share of the series' spread keeps the unit above 0 in a window without sales.
         unit = (centred.square().nanmean(-1, True) + 0.05 * spread[:, None, None] ** 2).sqrt()
         scaled = centred / torch.where(unit > 0, unit, 1)
-        by_season = scaled[..., -seasons * self.period :].unflatten(-1, (seasons, self.period))
+        by_season = torch.unflatten(scaled[..., -seasons * self.period :], -1, (seasons, -1))
         mean_season = (by_season - by_season.mean(-1, keepdim=True)).nanmean(-2)
         return Inputs(
             level,

@@ -51,7 +51,7 @@ def fits_better(demand: NDArray[Any], tensor: Rolling, origins: range) -> bool:
         targets = np.take(demand[:_SERIES], np.asarray(at)[:, None] + ahead, axis=1, mode="clip")
         # Cells that are not scored may hold anything.
         distance = np.abs(forecasts - targets)
-        return np.where(distance <= LARGEST, distance, np.nan).sum(axis=2)
+        return np.asarray(np.where(distance <= LARGEST, distance, np.nan).sum(axis=2))
 
     return _beats(errors(origins), errors(tensor.origins), len(origins), _FAR)
 

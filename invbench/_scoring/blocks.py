@@ -115,5 +115,6 @@ def _join(parts: list[Scores]) -> Scores:
         naive=concatenate(naive) if naive else None,
         span=Span(*by_tensor("span", np.concatenate)),
         history_short=np.concatenate([part.history_short for part in parts]),
+        naive_late=any(part.naive_late for part in parts),
         trimmed=any(part.trimmed for part in parts),
     )

@@ -27,10 +27,12 @@ def read_models(
     lead_time: int | None,
     tables: TableOptions | None,
     to_learn_from: bool = False,
+    review_at: int | None = None,
 ) -> tuple[Panel, dict[str, Forecasts], Policy]:
     """The demand, each model by name, and the policy with the review period of any table.
 
-    Where series are `to_learn_from` each other, a period is the same date in all of them.
+    Where series are `to_learn_from` each other, a period is the same date in all of them. Where
+    a review period skips cutoffs, it keeps those in step with the origin `review_at`.
     """
     sources = name_sources(forecasts)
     backtests = {name: source for name, source in sources.items() if is_table(source)}
@@ -50,6 +52,7 @@ def read_models(
         period=period,
         lead_time=lead_time,
         review_period=policy.review_period if policy.review_period > 1 else None,
+        review_at=review_at,
         tables=tables,
         same_clock=to_learn_from or bool(models),
     )

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+import numpy as np
+
 from invbench._data.forecasts import Forecasts
 from invbench._data.task import Panel
 from invbench._errors import InputError
@@ -104,6 +106,11 @@ def _lay_out(
     step = 1
     if first_origin is not None:
         first = whole_number("The first origin", first_origin, least=0)
+        if first and rows == periods and np.isnan(values[:100, :first]).all():
+            raise InputError(
+                f"The forecasts have a row for every period, empty before row {first}, so the "
+                "first row is origin 0. Leave out --first-origin."
+            )
     elif rows == periods:
         first, step = exact.start % review, review
     elif rows == len(exact):

@@ -1,6 +1,6 @@
 """What a reader of the scores should know about them: the warnings and the notes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -20,7 +20,8 @@ def warnings_on_origins(
         yield (
             f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
             f"demand ends at period {panel.demand.shape[1] - 1}. Check --first-origin: it is the "
-            "index, from 0, of the last period that the first row saw."
+            "index, from 0, of the last period that the first row saw. With a row for every "
+            "period, leave it out."
         )
     if shift := shift_of(panel.demand, entry.rolling, span):
         yield (
@@ -41,12 +42,29 @@ def warnings_on_origins(
             )
 
 
+def warnings_on_columns(entries: Sequence[Entry], scores: Scores) -> Iterator[str]:
+    """A table's actuals, under a name that is not recognised, would win the ranking."""
+    if len({entry.name for entry in entries}) > 1:
+        for entry, metrics in zip(entries, scores.metrics, strict=True):
+            if not np.any(metrics.mse > 0):
+                yield (
+                    f"{entry.name} equals the demand in every scored period. If it holds the "
+                    "actuals, name it with --value-column. If not, it has seen the future."
+                )
+
+
 def warnings_on(scores: Scores, terms: Terms) -> Iterator[str]:
     """Ways in which the origins scored are not those asked for."""
     if scores.trimmed and terms.split is None:
         yield (
             "The models do not all cover the same origins. To keep the ranking fair, each series "
             "is scored only on the origins that all of them cover."
+        )
+    if scores.naive_late and not scores.history_short.any():
+        yield (
+            "The seasonal naive starts later than the models, for want of history, and under this "
+            "policy a shorter warm-up can change its cost. Skill and RRMS are approximate; earlier "
+            "demand would make them exact."
         )
     scored = scores.metrics[0].origins >= 2
     warmup = scores.span.warmup(terms.policy.review_period)
@@ -66,9 +84,10 @@ def notes_on(scores: Scores, terms: Terms, panel: Panel) -> Iterator[str]:
         origins = -(-int(scores.history_short.max()) // terms.policy.review_period)
         later = f", or start scoring later with --warmup {terms.warmup + origins}"
         enough = terms.opening is None and np.max(scores.metrics[0].origins) - origins >= 2
+        settle = " and under this policy a warm-up," if scores.naive_late else ""
         yield (
-            f"{missing} {terms.period} periods of history, which {short.size:,} series lack "
-            f"(the first is {panel.ids[short[0]]}). Give earlier demand with --demand"
+            f"{missing} {terms.period} periods of history,{settle} which {short.size:,} series "
+            f"lack (the first is {panel.ids[short[0]]}). Give earlier demand with --demand"
             f"{later if enough else ''}."
         )
     scored = scores.metrics[0].origins >= 2

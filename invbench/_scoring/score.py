@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from invbench._data.tables.options import TableOptions
+from invbench._data.tables.options import TableOptions, is_table
 from invbench._data.task import Panel, Task
 from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError
@@ -15,7 +15,7 @@ from invbench._inventory.policy import Costs, Opening, Policy, whole_number
 from invbench._inventory.problem import pose
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.entries import choose_scenarios, read_models
+from invbench._scoring.entries import choose_scenarios, name_sources, read_models
 from invbench._scoring.layout import Entry, blaming, lay_out_all, require_origins
 from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
@@ -74,17 +74,24 @@ def score(
     policy = Policy() if policy is None else policy
     if not isinstance(policy, Policy):
         raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    review_at = None
+    if isinstance(demand, Task) and demand.splits:
+        split = split or "test"
+        review_at = demand.origins(split).start
+    elif split is not None:
+        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
     panel, models, policy = read_models(
-        forecasts, demand, policy, period=period, lead_time=lead_time, tables=tables
+        forecasts,
+        demand,
+        policy,
+        period=period,
+        lead_time=lead_time,
+        tables=tables,
+        review_at=review_at,
     )
     costs, panel = read_costs(costs, panel, tables)
 
     task = panel if isinstance(panel, Task) and panel.splits else None
-    if task is not None:
-        split = split or "test"
-        task.origins(split)
-    elif split is not None:
-        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
     if lead_time is None and isinstance(panel, Task):
         lead_time = panel.lead_time
     period = panel.period if period is None else period
@@ -113,6 +120,8 @@ def score(
 
     results = [_result(name, scenarios, entries, scores, panel, terms) for name in models]
     warnings = list(remarks.warnings_on(scores, terms))
+    if any(map(is_table, name_sources(forecasts).values())):
+        warnings += remarks.warnings_on_columns(entries, scores)
     for name, entry in {entry.name: entry for entry in entries}.items():
         placed_by_shape = first_origin is None and models[name].first_origin is None
         warnings += remarks.warnings_on_origins(entry, scores.span, panel, split, placed_by_shape)

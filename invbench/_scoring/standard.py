@@ -11,8 +11,10 @@ from invbench._data.naive import seasonal_naive
 from invbench._inventory.api import Backend, evaluate
 from invbench._inventory.faults import Fault, FaultError, bad_demand, bad_forecasts, first_fault
 from invbench._inventory.metrics import NOISE, Metrics, rrms
-from invbench._inventory.policy import LARGEST, Opening, Policy
+from invbench._inventory.policy import LARGEST, Opening, Policy, has_closed_form
 from invbench._scoring.placement import Origins, Rolling, Span, between, observed
+
+_SETTLING = 8  # Origins, after the first order has run its course.
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Scores:
         metrics: For each tensor; likewise `rrms` and `mase`.
         naive: The seasonal naive's figures, if the season is known.
         history_short: The periods that each scored series lacks for those.
+        naive_late: Whether the naive starts after the models, under a policy where that matters.
         trimmed: Whether origins were left out because some other tensor lacks them.
     """
 
@@ -44,6 +47,7 @@ class Scores:
     naive: Metrics | None
     span: Span
     history_short: Origins
+    naive_late: bool = False
     trimmed: bool = False
 
 
@@ -88,7 +92,8 @@ def score_block(demand: NDArray[Any], tensors: Sequence[Rolling], terms: Terms) 
     if faults:
         return faults
 
-    naive, history_short = _naive(demand, begin, tensors[0], span, terms)
+    naive, history_short, late = _naive(demand, begin, tensors[0], span, terms)
+    scored = metrics[0].origins >= 2
     scale = _naive_error(demand, span.first_scored, terms.period or 1, metrics[0].scale)
     return Scores(
         metrics=metrics,
@@ -96,7 +101,8 @@ def score_block(demand: NDArray[Any], tensors: Sequence[Rolling], terms: Terms) 
         mase=[figures.mae / scale for figures in metrics],
         naive=naive,
         span=span,
-        history_short=np.where(metrics[0].origins >= 2, history_short, 0),
+        history_short=np.where(scored, history_short, 0),
+        naive_late=bool(np.any(scored & late)),
         trimmed=any(not np.array_equal(ends, made[0]) for ends in made),
     )
 
@@ -136,17 +142,26 @@ def _evaluate(
 
 def _naive(
     demand: NDArray[Any], begin: Origins, like: Rolling, span: Span, terms: Terms
-) -> tuple[Metrics | None, Origins]:
-    """Where the history is short for the warm-up alone, the naive gets a shorter warm-up."""
+) -> tuple[Metrics | None, Origins, NDArray[np.bool_]]:
+    """The naive's figures, the periods of history that it lacks, and where it starts late.
+
+    Where the history is short for the warm-up alone, the naive gets a shorter one. That changes
+    nothing under the closed form. Any other policy remembers its start, and needs time to settle.
+    """
     if terms.period is None:
-        return None, np.zeros_like(begin)
+        return None, np.zeros_like(begin), np.zeros_like(begin, bool)
+    policy, horizons = terms.policy, like.values.shape[2]
     ready = _round_up(begin + terms.period - 1, like.origins)
-    needed = span.first_scored if terms.opening is None else span.start
+    late = (ready > span.start) & (policy.service_level != 0.5 or not has_closed_form(policy))
+    needed = span.first_scored - late * (horizons + _SETTLING * policy.review_period)
+    if terms.opening is not None:
+        needed = span.start
     span = span._replace(start=np.maximum(span.start, ready))
     origins = like.cut(int(span.start.min()), int(span.last.max())).origins
-    values = seasonal_naive(demand, terms.period, like.values.shape[2], origins)
+    values = seasonal_naive(demand, terms.period, horizons, origins)
     values[~between(origins, span.start, span.last)] = np.nan
-    return _evaluate(demand, Rolling(values, origins), span, terms), np.maximum(ready - needed, 0)
+    metrics = _evaluate(demand, Rolling(values, origins), span, terms)
+    return metrics, np.maximum(ready - needed, 0), late
 
 
 def _naive_error(

@@ -58,8 +58,8 @@ def _lstm(setup: Setup) -> Forecaster:
     from invbench._models.networks import EncoderDecoder
     from invbench._training.learner import Learner
 
-    window, hidden_size = setup.settings["window"], setup.settings["hidden_size"]
-    return Learner(EncoderDecoder(setup.period, window, hidden_size), setup)
+    shape = {key: setup.settings[key] for key in ("window", "hidden_size", "shortcuts")}
+    return Learner(EncoderDecoder(setup.period, **shape), setup)
 
 
 def _global(network: str, setup: Setup) -> Forecaster:
@@ -98,6 +98,7 @@ _LSTM = Model(
         "horizon": None,
         "window": None,
         "hidden_size": 20,
+        "shortcuts": True,
         "learning_rate": 0.0002,
         "batch_size": 16,
         "pretrain_steps": 0,
@@ -184,6 +185,10 @@ def _setting(key: str, value: object) -> object:
     if key == "rollout":
         if value not in ("double", "single"):
             raise InputError(f"rollout must be 'double' or 'single', not {value!r}.")
+        return value
+    if key == "shortcuts":
+        if not isinstance(value, bool):
+            raise InputError(f"shortcuts must be True or False, not {value!r}.")
         return value
     if key == "learning_rate":
         if not isinstance(value, Real) or not 0 < float(value) < math.inf:

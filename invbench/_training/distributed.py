@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench import __version__
 from invbench._errors import InputError
 from invbench._training.checkpoint import Checkpoint
 
@@ -49,7 +50,7 @@ def begin(plan: "Plan", checkpoints: Sequence[Checkpoint]) -> None:
         raise InputError(f"{processes()} processes need a --batch-size of at least as many.")
     _join()
     _check_agreement(
-        plan.digest(),
+        (__version__, plan.digest()),
         "The processes were given different data or options. Give every machine the same files, "
         "command and version of invbench.",
     )

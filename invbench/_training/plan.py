@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench import __version__
 from invbench._data.demand import read_demand
 from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
@@ -56,9 +55,12 @@ class Plan:
         return self.model.is_global and distributed.rank() > 0
 
     def digest(self) -> bytes:
-        """A fingerprint of all that decides the forecasts. The device is free to change."""
+        """A fingerprint of all that decides the forecasts. The device is free to change.
+
+        Checkpoints hold it, so it must stay the same from one release to the next.
+        """
         setup = self.setup
-        terms = (__version__, self.name, self.origins, setup.period, setup.lead_time, setup.policy)
+        terms = (self.name, self.origins, setup.period, setup.lead_time, setup.policy)
         choices = (setup.objective, setup.seed, sorted(setup.settings.items()))
         digest = hashlib.sha256(repr((terms, choices)).encode())
         arrays = [self.panel.demand, *(c for s in self.scenarios for c in unit_costs(s))]

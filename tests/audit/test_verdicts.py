@@ -55,7 +55,7 @@ def test_an_honest_forecaster_passes_after_two_true_runs_and_two_for_each_cut():
     steps = []
     found = ib.audit(moving_mean, DEMAND, progress=lambda *step: steps.append(step))
     assert found
-    assert (len(found.cuts), found.runs, found.notes, steps[-1]) == (4, 10, (), (10, 10))
+    assert (len(found.cuts), found.runs, found.notes, steps[-1]) == (5, 12, (), (12, 12))
 
 
 def test_the_first_series_and_origin_that_saw_the_future_are_named():
@@ -88,6 +88,16 @@ def test_a_leak_inside_refitting_blocks_is_caught():
         return repeated(demand.reshape(3, 4, 10).mean(axis=2).repeat(10, axis=1))
 
     assert ib.audit(forecaster, DEMAND).verdict == "leak"
+
+
+@pytest.mark.parametrize(("start", "cuts"), [(125, 5), (140, 2), (11, 1)])
+def test_a_leak_from_some_origin_on_is_caught(m3, start, cuts):
+    def forecaster(demand):
+        forecasts = repeated(demand)
+        forecasts[:, start:-1, 0] = np.nan_to_num(demand[:, start + 1 :])
+        return forecasts
+
+    assert ib.audit(forecaster, m3.demand, cuts=cuts).origin >= start
 
 
 def test_a_leak_in_the_test_split_alone_is_caught(m3):

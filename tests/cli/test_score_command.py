@@ -172,3 +172,7 @@ def test_a_leaderboard_entry_is_scored_beside_a_file(cli, naive, inside):
     assert skills["entered"] == pytest.approx(skills["more"], rel=1e-6)
     assert "not made for m3-micro" in cli("score", entry, "--dataset", "m3-micro").err
     assert "Give its --dataset" in cli("score", entry).err
+
+
+def test_two_outputs_cannot_share_a_file(cli):
+    assert score(cli, "--report", "o.html", "--per-series", "./o.html").status == 2

@@ -96,6 +96,7 @@ def test_a_row_for_every_period_is_thinned_to_the_review_dates(m3, naive):
 def test_own_demand_scores_as_evaluate_and_the_placement_repeats_it(own):
     demand, forecasts = own
     demand[1, :7] = forecasts[2, :9] = forecasts[3, 30:] = np.nan
+    forecasts[0, 0] = forecasts[1, :8] = forecasts[3, 0] = np.nan  # The naive needs a season.
     policy = ib.Policy(0.9, lost_sales=True)
     found = scenario(ib.score(forecasts, demand, policy=policy, warmup=4, period=2))
     place = found.placement
@@ -150,3 +151,24 @@ def test_nothing_to_score_is_an_error(own):
     demand, forecasts = own
     with pytest.raises(ib.InputError, match="No series has two origins"):
         ib.score(forecasts * np.nan, demand, period=2)
+
+
+@pytest.mark.parametrize("policy", [ib.Policy(0.95), ib.Policy(lost_sales=True)])
+def test_a_cold_naive_is_not_compared_with_a_warm_model(policy):
+    demand = np.random.default_rng(0).gamma(5, 2, (50, 80))
+    naive = seasonal_naive(demand, 12, 3, range(80))[:, 12:]
+
+    def score(warmup, policy=policy):
+        return ib.score(naive, demand[:, 12:], policy=policy, period=12, warmup=warmup)
+
+    assert score(11, ib.Policy()).results[0].skill == pytest.approx(0, abs=1e-12)
+    assert score(11).results[0].skill is None
+    assert any("--warmup 22" in note for note in score(0).notes)
+    assert score(22).results[0].skill == pytest.approx(0, abs=0.03)
+    assert "approximate" in score(22).warnings[0]
+
+
+def test_the_first_origin_of_training_is_refused_for_a_row_for_every_period(m3, naive):
+    naive[:, :70] = np.nan
+    with pytest.raises(ib.InputError, match=r"row for every period.*Leave out --first-origin"):
+        ib.score(naive, m3.demand, first_origin=70)

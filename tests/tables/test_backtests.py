@@ -210,7 +210,7 @@ def test_what_is_not_scored_is_noted(world):
     cv = world.cv.drop(columns="y").query("unique_id != 'NA'")
     card = ib.score(cv, world.sales[world.sales.ds < world.dates[-2]])
     assert "1 series of the demand have no forecasts" in notes(card)
-    assert "6 of 39 cutoffs are not scored" in notes(card)
+    assert "6 of 39 cutoffs cannot be scored" in notes(card)
     assert "not scored" not in notes(ib.score(world.cv))
 
 
@@ -270,3 +270,22 @@ def test_hours_with_a_zone_on_one_side_only_are_refused(make_world, refusal):
     zoned, plain = make_world("h", zone="Europe/Berlin"), make_world("h")
     assert "has a time zone" in refusal(ib.score, zoned.cv.drop(columns="y"), plain.sales)
     assert "has no time zone" in refusal(ib.score, plain.cv.drop(columns="y"), zoned.sales)
+
+
+@pytest.mark.parametrize("name", ["lower_bound", "Upper CI", "ETS_ub", "upperLimit95"])
+def test_bounds_are_not_models(world, name):
+    world.assert_scored(ib.score(world.cv.assign(**{name: 1.0})))
+
+
+def test_actuals_under_another_name_do_not_win_unremarked(world):
+    world.assert_scored(ib.score(world.cv.rename(columns={"y": "Actual Sales"}), world.sales))
+    card = ib.score(world.cv.rename(columns={"y": "shipped"}), world.sales)
+    assert "shipped equals the demand" in card.warnings[0]
+
+
+@pytest.mark.parametrize(("review", "split"), [(2, "test"), (5, "test"), (5, "validation")])
+def test_skipped_cutoffs_keep_step_with_the_split(m3, review, split):
+    naive = ib.train("seasonal-naive", m3)
+    options = {"policy": ib.Policy(review_period=review), "lead_time": 2, "split": split}
+    table, tensor = (ib.score(f, m3, **options) for f in (naive.to_frame(), naive.tensors[0]))
+    assert table.results[0].scenarios[0].figures() == tensor.results[0].scenarios[0].figures()

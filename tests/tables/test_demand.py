@@ -144,3 +144,13 @@ def test_a_big_npy_of_demand_stays_mapped_and_its_gaps_are_still_found(
     world.demand[2, 5] = np.nan
     np.save(path := tmp_path / "gap.npy", world.demand)
     assert "series 2 is NaN in period 5" in refusal(ib.score, world.tensors, path, first_origin=14)
+
+
+@pytest.mark.parametrize("count", [12, 60])
+@pytest.mark.parametrize(("column", "pattern"), [("week", None), ("date", "%G-%V")])
+def test_a_year_and_a_week_are_not_read_as_a_month(count, column, pattern):
+    weeks = pd.date_range("2024-01-01", periods=count, freq="W-MON").strftime("%G-%V")
+    sales = pd.DataFrame({"sku": "A", column: weeks, "qty": range(count)})
+    panel = ib.read_demand(sales, tables=ib.TableOptions(date_format=pattern))
+    assert (panel.period, panel.label(0, 1)) == (52, "2024-01-08")
+    assert panel.demand.tolist() == [list(range(count))]

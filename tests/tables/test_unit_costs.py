@@ -62,3 +62,18 @@ def test_train_takes_them(world, save):
 )
 def test_faulty_costs_are_refused(world, save, refusal, old, new, words):
     assert words in refusal(ib.score, world.cv, costs=save(TEXT.replace(old, new)))
+
+
+def test_a_pandas_series_of_unit_costs_is_matched_by_its_index(world, refusal):
+    holding = pd.Series([1.0, 2, 3, 4], index=world.ids)
+    for given in (holding, holding[::-1]):
+        card = ib.score(world.cv, costs=ib.Costs(given, 10))
+        used = card.results[0].scenarios[0].costs.holding
+        assert used.tolist() == holding[list(card.panel.ids)].tolist()
+    assert "none for series '007'" in refusal(ib.score, world.cv, costs=ib.Costs(holding[1:]))
+
+
+def test_an_array_of_unit_costs_gets_a_note_where_its_order_is_in_doubt(world):
+    for sales, in_doubt in ((world.sales, False), (world.sales[::-1], True)):
+        card = ib.score(world.cv, sales, costs=ib.Costs([1, 2, 3, 4]))
+        assert any("Unit costs without ids" in note for note in card.notes) == in_doubt

@@ -31,6 +31,15 @@ def test_the_batch_trains_as_torchs_own_lstm_and_adam_do(m3, costs):
     assert_allclose(benchmark.batched(*arguments), benchmark.one_by_one(*arguments), rtol=1e-4)
 
 
+@pytest.mark.parametrize("shortcuts", [True, False])
+def test_the_shortcuts_can_be_left_out(demand, shortcuts):
+    settings = {"first_steps": 3, "hidden_size": 2, "shortcuts": shortcuts}
+    plan = make_plan("lstm", demand, lead_time=2, period=4, first_origin=20, settings=settings)
+    model = plan.model.build(plan.setup)
+    model.update(History(demand[:, :21]))
+    assert model.state()["parameters"][:, -3:].any() == shortcuts
+
+
 @pytest.mark.parametrize("model", ["scaler", "lstm"])
 @pytest.mark.parametrize(
     ("objective", "rollout"), [("mse", "double"), ("tc", "single"), ("rrms", "double")]

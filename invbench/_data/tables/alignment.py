@@ -14,9 +14,13 @@ from invbench._errors import InputError
 
 
 def first_and_last(
-    tables: Sequence[Located], cutoffs: Sequence[Cutoffs], grid: DatedPanel, review: int
+    tables: Sequence[Located],
+    cutoffs: Sequence[Cutoffs],
+    grid: DatedPanel,
+    review: int,
+    review_at: int | None,
 ) -> tuple[Integers, Integers]:
-    """Each series' first and last cutoff. For one that has none, the first is after the last."""
+    """Each series' first and last cutoff in use. With none, the first is after the last."""
     first, last = np.full(len(grid.ids), 1 << 30), np.full(len(grid.ids), -(1 << 30))
     for own in cutoffs:
         np.minimum.at(first, own.series, own.origins)
@@ -29,6 +33,9 @@ def first_and_last(
                 f"{grid.label(n, origin)}, out of step with another table's at "
                 f"{grid.label(n, int(first[n]))}. Backtest all models with the same cutoffs."
             )
+    if review_at is not None:
+        skipped = (review_at - first) % review
+        first += np.where(skipped % cutoffs[0].spacing, 0, skipped)
     return first, np.where(first <= last, last - (last - first) % review, last)
 
 

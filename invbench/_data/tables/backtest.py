@@ -84,6 +84,7 @@ def read_backtest(
     period: int | None = None,
     lead_time: int | None = None,
     review_period: int | None = None,
+    review_at: int | None = None,
     tables: TableOptions | None = None,
     same_clock: bool = False,
 ) -> Backtest:
@@ -96,6 +97,7 @@ def read_backtest(
         period: The length of a season. By default the dates decide it.
         lead_time: By default, the longest that the horizons allow.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
+        review_at: An origin that the cutoffs kept are in step with; by default, the first.
         tables: What the tables do not say themselves.
         same_clock: Keep a period the same date in all series, or refuse the cutoffs.
     """
@@ -127,7 +129,7 @@ def read_backtest(
     located = [locate(each, grid) for each in rows]
     cutoffs = [find_cutoffs(each, grid) for each in located]
     review = settle_review_period(located, cutoffs, review_period, lead_time)
-    first, last = first_and_last(located, cutoffs, grid, review)
+    first, last = first_and_last(located, cutoffs, grid, review, review_at)
     ahead = [int(each.horizons.max()) for each in located]
     fixed = isinstance(demand, Task)
     if fixed:

@@ -116,7 +116,7 @@ def coverage_notes(
     if blind.any():
         n, origin = int(own.series[first_row(blind)]), int(origins[first_row(blind)])
         yield (
-            f"{np.count_nonzero(blind):,} of {len(blind):,} cutoffs are not scored, as they "
+            f"{np.count_nonzero(blind):,} of {len(blind):,} cutoffs cannot be scored, as they "
             f"forecast periods with no actuals (the first: {panel.ids[n]} at "
             f"{panel.label(n, origin)})."
         )

@@ -20,6 +20,7 @@ _CLOCK = re.compile(
     r"(?<=\d)[ t,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
     r"(z|utc|gmt|[-+]\d\d:?\d\d|[-+]\d\d)?$"
 )
+_YEAR_WEEK = re.compile(r"(\d{4})[-/_ ](\d\d?)")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _PLAIN = ("%Y-%m-%d", "%Y-%m", "%m-%Y", "%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%b-%Y", "%Y-%b")
 _SHORT_YEAR = ("%d-%b-%y", "%b-%d-%y", "%b-%y")
@@ -64,7 +65,9 @@ def parse_stamps(
     texts = [unicodedata.normalize("NFKC", str(cell)).strip().lower() for cell in cells]
     if date_format and "%" in date_format:
         with suppress(SpellingError):  # The pattern may be meant for another table.
-            return _parse_all(texts, lambda text: datetime.strptime(text, date_format))
+            return _parse_all(texts, partial(_by_given_pattern, date_format))
+    if "week" in title.lower() and all(weeks := [_YEAR_WEEK.fullmatch(text) for text in texts]):
+        texts = [f"{week[1]}w{week[2]}" for week in weeks if week]
     numbers = [_NUMBERED.fullmatch(text) for text in texts]
     if all(numbers):
         values = np.array([int(number[1]) for number in numbers if number], np.int64)
@@ -185,6 +188,12 @@ def _parse_all(texts: Sequence[str], parse: Callable[[str], datetime]) -> Stamps
         except (ValueError, OverflowError, re.error):
             raise SpellingError(position, "is not a date") from None
     return from_moments(moments)
+
+
+def _by_given_pattern(pattern: str, text: str) -> datetime:
+    if re.search("%[VWU]", pattern) and not re.search("%[uwaAdj]", pattern):
+        pattern, text = f"{pattern} %u", f"{text} 1"  # strptime ignores a week without its day.
+    return datetime.strptime(text, pattern)
 
 
 def _unambiguous(text: str) -> datetime:

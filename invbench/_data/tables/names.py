@@ -36,7 +36,10 @@ TIME = (
 DATE_PARTS = ("year", "quarter", "month", "week", "day")
 VALUE = (
     _names("y"),
-    _names("actual actuals ytrue observed"),
+    _names(
+        "actual actuals ytrue observed truth groundtruth actualsales actualdemand actualunits "
+        "actualquantity actualqty actualvalue"
+    ),
     _names(
         "demand sales unitsales quantity qty units unitssold quantitysold qtysold salesqty "
         "salesquantity salesunits sold volume target value menge absatz cantidad"
@@ -65,6 +68,7 @@ _ENTITY = re.compile(
 )
 _SPREAD = re.compile(
     r"(^|[\W_])((lo|hi|lower|upper|ql?|p|quantile)[\W_]?\d+(\.\d+)?%?|lower|upper|lo|hi|0\.\d+)$"
+    r"|(^|[\W_])((lower|upper)[\W_]?(bound|limit|ci|pi)|lb|ub)([\W_]?\d+%?)?$"
     r"|[\W_](median|std|sd|scale)$|^\d+(\.\d+)?%$"
 )
 _KNOWN = frozenset({"id", *DATE_PARTS}).union(
