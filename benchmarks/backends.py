@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 import stockcast_peer
-from measure import best_times, extra_megabytes
+from measure import all_times, best_times, extra_megabytes
 
 import invbench as ib
 
@@ -28,10 +28,11 @@ def against_a_sum(demand, forecasts):
         evaluate = partial(ib.evaluate, demand, forecasts, policy=policy, backend="numba")
         ib.evaluate(demand[:1], forecasts[:1], backend="numba")  # Compiles, or loads the cache.
         memory = extra_megabytes(evaluate)
-        ours, bare = best_times(evaluate, forecasts.sum, rounds=30)
+        ours, bare = np.array(all_times(evaluate, forecasts.sum, rounds=30))
         print(
-            f"  numba, {name}: {ours:.3f} s, {ours / bare:.2f}x forecasts.sum() ({bare:.3f} s), "
-            f"{memory:.0f} MB extra"
+            f"  numba, {name}: {np.median(ours):.3f} s, {np.median(ours / bare):.2f}x "
+            f"forecasts.sum() in the median round, {ours.min() / bare.min():.2f}x best against "
+            f"best; {memory:.0f} MB extra"
         )
     evaluate = partial(ib.evaluate, demand, forecasts, backend="numpy")
     memory = extra_megabytes(evaluate)

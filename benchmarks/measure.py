@@ -11,14 +11,19 @@ INVBENCH = (sys.executable, "-m", "invbench")
 
 
 def best_times(*functions, rounds=7):
-    """The least seconds that each function takes, running them in turn so that drift hits all."""
+    """The least seconds that each function takes."""
+    return [min(seconds) for seconds in all_times(*functions, rounds=rounds)]
+
+
+def all_times(*functions, rounds):
+    """Each function's seconds in each round. They run in turn, so that drift hits all."""
     times = [[] for _ in functions]
     for _ in range(rounds):
         for function, seconds in zip(functions, times, strict=True):
             start = time.perf_counter()
             function()
             seconds.append(time.perf_counter() - start)
-    return [min(seconds) for seconds in times]
+    return times
 
 
 def extra_megabytes(function):

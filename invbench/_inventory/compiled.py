@@ -21,18 +21,16 @@ _BLOCK = 1 << 22  # Cells.
 
 def evaluate(problem: Problem) -> tuple[Metrics, Array]:
     """The figures, and which series may hold a bad value."""
-    figures = np.full((len(problem.demand), len(fields(Metrics))), np.nan)
-    doubtful = _launch(kernel.evaluate, problem, figures)
-    columns = [*figures.T[:-1].copy(), figures[:, -1].astype(np.int64)]
-    return Metrics(*columns), doubtful
+    figures = np.empty((len(fields(Metrics)), len(problem.demand)))
+    doubtful = _launch(kernel.evaluate, problem, figures.T)
+    return Metrics(*[*figures[:-1], figures[-1].astype(np.int64)]), doubtful
 
 
 def simulate(problem: Problem) -> tuple[Run, Array]:
     """The trajectories, and which series may hold a bad value."""
-    count, periods = problem.demand.shape
-    paths = np.full((count, len(fields(Run)), periods), np.nan)
-    doubtful = _launch(kernel.simulate, problem, paths)
-    return Run(*paths.swapaxes(0, 1)), doubtful
+    paths = np.empty((len(fields(Run)), *problem.demand.shape))
+    doubtful = _launch(kernel.simulate, problem, paths.swapaxes(0, 1))
+    return Run(*paths), doubtful
 
 
 def _launch(function: Callable[..., None], problem: Problem, out: Array) -> Array:
@@ -57,6 +55,7 @@ def _launch(function: Callable[..., None], problem: Problem, out: Array) -> Arra
         part = problem.select(block)
         count, periods = part.demand.shape
         opening = np.empty((count, 0)) if part.opening is None else part.opening
+        results = np.full(out[block].shape, np.nan)
         function(
             _readable(part.demand),
             _readable(part.forecasts),
@@ -64,9 +63,10 @@ def _launch(function: Callable[..., None], problem: Problem, out: Array) -> Arra
             np.full(count, part.warmup, np.int64),
             rules,
             kernel.Workspace(*(np.zeros(periods + lead_time) for _ in kernel.Workspace._fields)),
-            out[block],
+            results,
             doubtful[block],
         )
+        out[block] = results
 
     blocks = list(problem.blocks(_BLOCK))
     if len(blocks) == 1:
