@@ -176,3 +176,10 @@ def test_a_leaderboard_entry_is_scored_beside_a_file(cli, naive, inside):
 
 def test_two_outputs_cannot_share_a_file(cli):
     assert score(cli, "--report", "o.html", "--per-series", "./o.html").status == 2
+
+
+def test_a_name_that_the_terminal_cannot_encode_is_spelt_out(naive, monkeypatch):
+    np.save("予.npy", naive)
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "invbench", "score", "予.npy", "--dataset", "m3"]
+    assert rb"\u4e88" in subprocess.run(command, capture_output=True, check=True).stdout
