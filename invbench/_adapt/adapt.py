@@ -17,7 +17,7 @@ from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
 from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError, require
-from invbench._inventory.policy import Costs, Policy, safety_factor, whole_number
+from invbench._inventory.policy import Costs, Policy, as_policy, safety_factor, whole_number
 from invbench._training.plan import as_scenarios
 
 
@@ -133,9 +133,7 @@ def adapt(
 def _check_method(method: str, policy: Policy | None) -> Policy:
     if method not in NEEDS:
         raise InputError(f"There is no method {method!r}. Choose quantile or net.")
-    policy = Policy() if policy is None else policy
-    if not isinstance(policy, Policy):
-        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    policy = as_policy(policy)
     if method == "net":
         require("torch", extra="torch", purpose="The method net")
     elif safety_factor(policy):

@@ -51,10 +51,3 @@ def covariates_until(
     """
     stops = {"static": 1, "past": origin + 1, "known": origin + 1 + lead_time}
     return tuple(replace(c, values=c.values[:, : stops[c.kind]]) for c in covariates)
-
-
-def covariates_of(
-    covariates: Sequence[Covariate], series: NDArray[np.integer] | slice
-) -> tuple[Covariate, ...]:
-    """The covariates of some of the series. No values are copied."""
-    return tuple(replace(c, rows=c.rows[series]) for c in covariates)

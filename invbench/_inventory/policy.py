@@ -65,6 +65,14 @@ class Policy:
         whole_number("The review period", self.review_period, least=1)
 
 
+def as_policy(policy: object) -> Policy:
+    """The `policy` argument of a public function."""
+    policy = Policy() if policy is None else policy
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    return policy
+
+
 def safety_factor(policy: Policy) -> float:
     """The number of standard deviations of error that are held as safety stock."""
     if policy.service_level == 0.5:

@@ -7,7 +7,7 @@ import numpy as np
 
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, as_numbers, is_tensor, to_numpy
-from invbench._inventory.policy import LARGEST, Array, Opening, Policy, whole_number
+from invbench._inventory.policy import LARGEST, Array, Opening, Policy, as_policy, whole_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +58,7 @@ def pose(
     check: bool = False,
 ) -> Problem:
     """Check the shapes and settings; with `check`, also the values of the opening state."""
-    policy = Policy() if policy is None else policy
-    if not isinstance(policy, Policy):
-        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    policy = as_policy(policy)
     history = as_demand(demand)
     count, periods = history.shape
     expected = f"({count}, origins, horizons), as the demand has {count} series"

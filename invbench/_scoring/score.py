@@ -11,7 +11,7 @@ from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.policy import Costs, Opening, Policy, whole_number
+from invbench._inventory.policy import Costs, Opening, Policy, as_policy, whole_number
 from invbench._inventory.problem import pose
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
@@ -71,9 +71,7 @@ def score(
     >>> card.results[0].series_scored, card.results[0].skill < 0
     (333, True)
     """
-    policy = Policy() if policy is None else policy
-    if not isinstance(policy, Policy):
-        raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
+    policy = as_policy(policy)
     review_at = None
     if isinstance(demand, Task) and demand.splits:
         split = split or "test"

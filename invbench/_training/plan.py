@@ -13,7 +13,8 @@ from invbench._data.tables.options import TableOptions
 from invbench._data.task import Panel, Task
 from invbench._data.unit_costs import read_costs
 from invbench._errors import InputError, require
-from invbench._inventory.policy import Array, Costs, Policy, unit_costs, whole_number
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.policy import Array, Costs, Policy, as_policy, unit_costs, whole_number
 from invbench._models.forecaster import Forecaster, History, Setup, State
 from invbench._training import distributed
 from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
@@ -98,7 +99,7 @@ def make_plan(
     )
     costs, panel = read_costs(costs, panel, tables)
     task = panel if isinstance(panel, Task) else None
-    policy = policy or Policy()
+    policy = as_policy(policy)
 
     lead_time = _term("lead_time", lead_time, task.lead_time if task else None)
     period = _term("period", period, panel.period)
@@ -179,7 +180,7 @@ def as_scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Co
     given = [costs] if isinstance(costs, Costs) else list(costs or ())
     if not all(isinstance(scenario, Costs) for scenario in given):
         raise InputError(f"costs must be a Costs, or a list of them, not {costs!r}.")
-    scenarios = [Costs(*map(_on_host, unit_costs(scenario))) for scenario in given]
+    scenarios = [Costs(*map(to_numpy, unit_costs(scenario))) for scenario in given]
     for cost in (cost for scenario in scenarios for cost in unit_costs(scenario)):
         if np.ndim(cost) and len(cost) != series:
             raise InputError(
@@ -187,10 +188,6 @@ def as_scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Co
                 "Give one number, or one for each series."
             )
     return tuple(dict.fromkeys(scenarios))
-
-
-def _on_host(cost: Array) -> Array:
-    return cost.detach().cpu().numpy() if hasattr(cost, "detach") else cost
 
 
 def _objective(name: str, model: Model, objective: str | None, scenarios: Sequence[Costs]) -> str:

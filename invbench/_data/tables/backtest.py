@@ -42,21 +42,14 @@ class Backtest:
         panel: The demand, with notes on what was read. Its labels are the tables' own dates.
         models: For each table, its models. Tensors have shape (N, J, H), and rows of NaN where
             no forecast was made.
-        first_origin: The origin of their first row.
         review_period: The periods between two rows.
         moved: Whether the periods are numbered otherwise than in the demand that was given.
     """
 
     panel: Panel
     models: tuple[dict[str, Forecasts], ...]
-    first_origin: int
     review_period: int
     moved: bool
-
-    @property
-    def forecasts(self) -> dict[str, Forecasts]:
-        """All the models. A name that several tables use is numbered by its table."""
-        return self.named([f"table {number + 1}" for number in range(len(self.models))])
 
     def named(
         self, tables: Sequence[str], *, taken: Collection[str] = (), rename: bool = False
@@ -171,7 +164,7 @@ def read_backtest(
     if not fixed:
         notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
-    return Backtest(panel, tuple(models), first_origin, review, bool(shifts.any()))
+    return Backtest(panel, tuple(models), review, bool(shifts.any()))
 
 
 def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:
