@@ -120,7 +120,7 @@ def test_a_spreadsheets_serial_dates_are_noted(save):
         ("sku,ds,y\n", "no rows"),
         ("sku,ds,y\nМолоко,1,5\n".encode("cp1251"), "--encoding"),  # noqa: RUF001
         ("sku,ds,y\nCafé,1,5\n".encode() + "Café,2,5\n".encode("cp1252"), "line 3"),
-        (gzip.compress(b"sku,ds,y\nA,1,5\n")[:-9], "damaged gzip"),
+        (gzip.compress(b"sku,ds,y\nA,1,5\n", mtime=0)[:-9], "damaged gzip"),
     ],
     ids=lambda value: ascii(value)[:40],
 )
