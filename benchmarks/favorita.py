@@ -51,7 +51,7 @@ def arrow_blocks(folder: Path) -> None:
 def _conversion():
     from pyarrow import csv
 
-    from invbench._data.favorita.sales import COLUMN_TYPES
+    from invbench._datasets.favorita.sales import COLUMN_TYPES
 
     return csv.ConvertOptions(column_types=COLUMN_TYPES, include_columns=list(COLUMN_TYPES))
 

@@ -14,7 +14,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from invbench._output import atomic_write
+from invbench._files.output import atomic_write
 
 DAYS = pd.date_range("2013-01-01", "2017-08-15")
 STORES = np.arange(1, 55)

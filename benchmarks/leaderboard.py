@@ -12,7 +12,7 @@ import numpy as np
 import invbench as ib
 from invbench._board.entry import Entry, write_entry
 from invbench._board.metadata import Metadata
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 ENTRIES = 200
 

@@ -7,6 +7,8 @@ on first use, so that `import invbench` costs next to nothing.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from invbench._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from invbench._adapt.adapt import adapt as adapt
     from invbench._audit.audit import audit as audit
@@ -14,12 +16,10 @@ if TYPE_CHECKING:
     from invbench._board.build import check_leaderboard as check_leaderboard
     from invbench._board.entry import load_entry as load_entry
     from invbench._board.submit import submit as submit
-    from invbench._data.datasets import load_task as load_task
-    from invbench._data.demand import read_demand as read_demand
-    from invbench._data.forecasts import Forecasts as Forecasts
-    from invbench._data.tables.options import TableOptions as TableOptions
-    from invbench._data.task import Panel as Panel
-    from invbench._data.task import Task as Task
+    from invbench._core.forecasts import Forecasts as Forecasts
+    from invbench._core.panel import Panel as Panel
+    from invbench._core.panel import Task as Task
+    from invbench._datasets.catalog import load_task as load_task
     from invbench._errors import InputError as InputError
     from invbench._inventory.api import evaluate as evaluate
     from invbench._inventory.api import simulate as simulate
@@ -29,34 +29,34 @@ if TYPE_CHECKING:
     from invbench._inventory.policy import Costs as Costs
     from invbench._inventory.policy import Opening as Opening
     from invbench._inventory.policy import Policy as Policy
+    from invbench._io.demand import read_demand as read_demand
+    from invbench._io.tables.options import TableOptions as TableOptions
     from invbench._report.report import write_report as write_report
     from invbench._scoring.score import score as score
     from invbench._scoring.scorecard import Scorecard as Scorecard
     from invbench._study.study import run_study as run_study
     from invbench._training.train import train as train
 
-__version__ = "0.1.0"
-
 _HOMES = {
     "Costs": "_inventory.policy",
-    "Forecasts": "_data.forecasts",
+    "Forecasts": "_core.forecasts",
     "InputError": "_errors",
     "Metrics": "_inventory.metrics",
     "Opening": "_inventory.policy",
-    "Panel": "_data.task",
+    "Panel": "_core.panel",
     "Policy": "_inventory.policy",
     "Run": "_inventory.metrics",
     "Scorecard": "_scoring.scorecard",
-    "TableOptions": "_data.tables.options",
-    "Task": "_data.task",
+    "TableOptions": "_io.tables.options",
+    "Task": "_core.panel",
     "adapt": "_adapt.adapt",
     "audit": "_audit.audit",
     "build_leaderboard": "_board.build",
     "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",
     "load_entry": "_board.entry",
-    "load_task": "_data.datasets",
-    "read_demand": "_data.demand",
+    "load_task": "_datasets.catalog",
+    "read_demand": "_io.demand",
     "rrms": "_inventory.metrics",
     "run_study": "_study.study",
     "score": "_scoring.score",

@@ -29,6 +29,7 @@ def run_jobs(
     elif workers == 1 or len(jobs) <= 1:
         yield from ((index, function(*job)) for index, job in enumerate(jobs))
     else:
+        require("joblib", extra="statsmodels", purpose="Running on several processes")
         from joblib import Parallel, delayed
 
         calls = (delayed(_numbered)(index, function, job) for index, job in enumerate(jobs))

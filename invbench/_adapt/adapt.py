@@ -2,27 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
 
 from invbench._adapt.history import NEEDS, choose_origins
-from invbench._adapt.inputs import place_bases, read_inputs
 from invbench._adapt.quantile import EXTREME, QuantileShift
-from invbench._adapt.record import Floats, Record
-from invbench._adapt.roll import Bases, Correction, roll
-from invbench._data.keyed import KeyedForecasts
-from invbench._data.tables.options import TableOptions
-from invbench._data.task import Panel, Task
-from invbench._data.unit_costs import read_costs
+from invbench._adapt.record import Floats, TrackRecord
+from invbench._adapt.roll import Bases, Correction, bases_for, roll
+from invbench._case.resolve import resolve
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Panel
 from invbench._errors import InputError, require
-from invbench._inventory.policy import Costs, Policy, as_policy, safety_factor, whole_number
-from invbench._training.plan import as_scenarios
+from invbench._inventory.policy import Costs, Policy, safety_factor, whole_number
+from invbench._io.tables.options import TableOptions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Adapted(KeyedForecasts):
+class Adapted(Forecasts):
     """Adapted forecasts.
 
     Attributes:
@@ -31,7 +28,6 @@ class Adapted(KeyedForecasts):
     """
 
     origins: range
-    notes: tuple[str, ...]
 
 
 def adapt(
@@ -84,24 +80,29 @@ def adapt(
     >>> adapted.tensors[0][0, 19].tolist(), bool(adapted.tensors[0][0, 20].sum() >= 10)
     ([nan, nan], True)
     """
-    policy = _check_method(method, policy)
     whole_number("The seed", seed, least=0)
-    panel, named, policy = read_inputs(
-        forecasts, demand, policy, lead_time=lead_time, period=period, tables=tables
+    case = resolve(
+        demand,
+        () if forecasts is None else forecasts,
+        costs=costs,
+        policy=policy,
+        first_origin=first_origin,
+        lead_time=lead_time,
+        period=period,
+        tables=tables,
+        learning=True,
     )
-    costs, panel = read_costs(costs, panel, tables)
+    panel, named, policy = case.panel, case.models, case.policy
+    _check_method(method, policy)
     series, periods = panel.demand.shape
-    scenarios = as_scenarios(costs, series) or (
-        demand.scenarios if isinstance(demand, Task) else ()
-    )
+    scenarios = case.scenarios or case.official_scenarios
     if not scenarios:
-        raise InputError("Adapting needs unit costs, as in --costs 1,10,0. In Python, costs=.")
+        raise InputError("Adapting needs unit costs, as in --costs 1,10,0.")
 
     # A base that was itself made for each scenario gives each scenario another track record.
     apart = any(base.scenarios for base in named.values())
     groups = [(scenario,) for scenario in scenarios] if apart else [scenarios]
-    place = partial(place_bases, panel, named, first_origin=first_origin, lead_time=lead_time)
-    placed = [place(group[0], policy) for group in groups]
+    placed = [bases_for(case, group[0]) for group in groups]
     origins, notes = max(
         (choose_origins(bases, method, from_origin) for bases in placed), key=lambda at: at[0].start
     )
@@ -112,7 +113,7 @@ def adapt(
     for done, (group, bases) in enumerate(zip(groups, placed, strict=True)):
         outputs = [np.full(shape, np.nan, np.float32 if narrow else np.float64) for _ in group]
         filled = [output[:, rows.index(origins.start) :] for output in outputs]
-        record = Record(series, bases.horizons, origins.step, panel.period or 1)
+        record = TrackRecord(series, bases.horizons, origins.step, panel.period or 1)
         correction = _correction(method, record, bases, group, policy, seed)
         for count, _ in enumerate(roll(correction, record, bases, origins, filled), start=1):
             if progress:
@@ -126,14 +127,14 @@ def adapt(
         notes=(*panel.notes, *notes, *_caveats(method, list(named), scenarios, panel)),
         _panel=panel,
         _name="adapted",
-        _review_period=origins.step,
+        review_period=origins.step,
+        kind="levels",
     )
 
 
-def _check_method(method: str, policy: Policy | None) -> Policy:
+def _check_method(method: str, policy: Policy) -> None:
     if method not in NEEDS:
         raise InputError(f"There is no method {method!r}. Choose quantile or net.")
-    policy = as_policy(policy)
     if method == "net":
         require("torch", extra="torch", purpose="The method net")
     elif safety_factor(policy):
@@ -141,11 +142,15 @@ def _check_method(method: str, policy: Policy | None) -> Policy:
             "The method quantile is a safety stock, and the policy would add another. Leave out "
             f"--service-level {policy.service_level}: the unit costs set the target."
         )
-    return policy
 
 
 def _correction(
-    method: str, record: Record, bases: Bases, scenarios: Sequence[Costs], policy: Policy, seed: int
+    method: str,
+    record: TrackRecord,
+    bases: Bases,
+    scenarios: Sequence[Costs],
+    policy: Policy,
+    seed: int,
 ) -> Correction:
     series = len(bases.panel.demand)
     if method == "quantile":

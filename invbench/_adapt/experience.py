@@ -17,8 +17,8 @@ SHORTEST_EPISODE = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Origins:
-    """Origins whose targets have all been seen. Each field starts with the same axes.
+class Episodes:
+    """Episodes whose targets have all been seen. Each field starts with the same axes.
 
     Attributes:
         features: Shape (..., F).
@@ -42,7 +42,7 @@ class Origins:
 class Experience:
     """The latest settled origins of N series, within a fixed amount of memory."""
 
-    def __init__(self, first: Origins) -> None:
+    def __init__(self, first: Episodes) -> None:
         fields = vars(first)
         each = sum(values.nbytes for values in fields.values())
         self._memory = min(_MEMORY, max(_LEAST_MEMORY, _BYTES // each))
@@ -53,7 +53,7 @@ class Experience:
         self._streak = np.zeros((self._memory, len(first.scale)), dtype=int)
         self._added = 0
 
-    def add(self, origin: Origins) -> None:
+    def add(self, origin: Episodes) -> None:
         """Keep one more origin of every series, in the place of the oldest."""
         slot = self._added % self._memory
         for name, values in vars(origin).items():
@@ -90,9 +90,9 @@ class Experience:
         rows, series = np.divmod(picks, weights.shape[1])
         return ends[rows], series
 
-    def episodes(self, ends: NDArray[np.intp], series: NDArray[np.intp], length: int) -> Origins:
+    def episodes(self, ends: NDArray[np.intp], series: NDArray[np.intp], length: int) -> Episodes:
         """The `length` origins up to each of `ends`, with leading axes (episodes, length)."""
         slots = (ends[:, None] + np.arange(1 - length, 1)) % self._memory
-        return Origins(
+        return Episodes(
             **{name: kept[slots, series[:, None]] for name, kept in self._fields.items()}
         )

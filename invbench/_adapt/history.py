@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._adapt.roll import Bases
-from invbench._data.task import Panel, Task
+from invbench._core.calendar import dated
+from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 
@@ -43,7 +44,7 @@ def choose_origins(
         raise InputError(
             "Give --from-origin, the first origin to adapt; the forecasts before it are only "
             f"learnt from. The earliest possible is {name_origin(panel, earliest)}, and the last "
-            f"is {name_origin(panel, origins[-1])}. In Python, from_origin=."
+            f"is {name_origin(panel, origins[-1])}."
         )
     if start > origins[-1]:
         raise InputError(
@@ -106,8 +107,6 @@ def _origin_index(panel: Panel, origin: int | str) -> int:
         return whole_number("--from-origin", origin, least=0)
     if origin.isdecimal():
         return int(origin)
-    from invbench._data.tables.periods import dated
-
     # A month is labelled 2024-03, but a table dates it by one of its days.
     if dated(panel).calendar.unit == "month":
         origin = re.sub(r"^(\d{4}-\d\d)-\d\d$", r"\1", origin)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from invbench._adapt.experience import SHORTEST_EPISODE, Experience, Origins
+from invbench._adapt.experience import SHORTEST_EPISODE, Episodes, Experience
 from invbench._adapt.features import Features
 from invbench._adapt.network import Networks
 from invbench._adapt.quantile import critical_ratio
-from invbench._adapt.record import Floats, Moment, Record, ratio
+from invbench._adapt.record import Floats, Snapshot, TrackRecord, ratio
 from invbench._adapt.smoothers import BLENDS
 from invbench._inventory.api import lazy_figures
 from invbench._inventory.policy import Costs, Policy, clips_orders, safety_factor, unit_costs
@@ -49,7 +49,12 @@ class NetShift:
     """Shifts each level by the mean output of a few networks, in units of the usual error."""
 
     def __init__(
-        self, record: Record, series: int, scenarios: Sequence[Costs], policy: Policy, seed: int
+        self,
+        record: TrackRecord,
+        series: int,
+        scenarios: Sequence[Costs],
+        policy: Policy,
+        seed: int,
     ) -> None:
         self._record = record
         self._features = Features(record, series)
@@ -62,38 +67,44 @@ class NetShift:
         self._shares = np.stack(shares, axis=1)
         self._safety = _newsvendor_shift(self._shares, policy, record.horizons)
         self._usual_safety = self._safety.mean(axis=0)
-        self._waiting: deque[Origins] = deque()
+        self._waiting: deque[Episodes] = deque()
         self._steps = SETTINGS.first_steps
 
-    def observe(self, moment: Moment) -> None:
+    def observe(self, snapshot: Snapshot) -> None:
         """Describe this origin, and move the one whose targets are now known to the experience."""
-        features, gaps = self._features.describe(moment)
+        features, gaps = self._features.describe(snapshot)
         # The dearer stock is, the less of the time between two reviews it pays to cover.
-        later = np.nan_to_num(ratio(moment.to_come[:, 0], moment.scale))
+        later = np.nan_to_num(ratio(snapshot.to_come[:, 0], snapshot.scale))
         start = self._safety - (1 - self._shares) * later[:, None]
-        now = Origins(
-            features, gaps, start, moment.forecast, moment.targets, moment.scale, moment.floor
+        now = Episodes(
+            features,
+            gaps,
+            start,
+            snapshot.forecast,
+            snapshot.targets,
+            snapshot.scale,
+            snapshot.floor,
         )
         if not self._waiting:
             self._build(now)
         self._waiting.append(now)
         if len(self._waiting) > self._record.delay:
-            self._experience.add(replace(self._waiting.popleft(), targets=moment.targets))
+            self._experience.add(replace(self._waiting.popleft(), targets=snapshot.targets))
 
     @one_fast_thread()
-    def shifts(self, moment: Moment) -> Floats:
+    def shifts(self, snapshot: Snapshot) -> Floats:
         """Train a little more, and return what to add to the summed forecast: (scenarios, N)."""
         with torch.enable_grad():
             self._train()
-        now, count = vars(self._waiting[-1]), len(moment.scale)
+        now, count = vars(self._waiting[-1]), len(snapshot.scale)
         shifts = []
         for series in np.array_split(np.arange(count), -(-count // _BLOCK)):
-            block = Origins(**{name: values[series, None] for name, values in now.items()})
+            block = Episodes(**{name: values[series, None] for name, values in now.items()})
             with torch.no_grad():
                 shifts.append(self._forward(self._averaged, block, series)[:, 0].mean(-1))
-        return np.asarray(torch.cat(shifts).numpy().T * moment.scale)
+        return np.asarray(torch.cat(shifts).numpy().T * snapshot.scale)
 
-    def _build(self, first: Origins) -> None:
+    def _build(self, first: Episodes) -> None:
         self._experience = Experience(first)
         heed = np.zeros(first.gaps.shape[1])
         heed[: len(BLENDS)] = SETTINGS.heed / len(BLENDS)
@@ -143,7 +154,7 @@ class NetShift:
     def _forward(
         self,
         networks: torch.nn.Module,
-        origins: Origins,
+        origins: Episodes,
         series: NDArray[np.intp],
         noise: float = 0,
     ) -> Tensor:
@@ -160,7 +171,7 @@ class NetShift:
         shifts: Tensor = networks(features, _tensor(origins.gaps), costs)
         return shifts + _tensor(origins.start)[..., None]
 
-    def _cost(self, episodes: Origins, series: NDArray[np.intp], warmup: int) -> Tensor:
+    def _cost(self, episodes: Episodes, series: NDArray[np.intp], warmup: int) -> Tensor:
         """The mean total cost of the episodes, summed over the networks."""
         count, length, horizons = episodes.forecast.shape
         review = self._record.review_period

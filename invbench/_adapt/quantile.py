@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from invbench._adapt.record import Floats, Moment, Record, known_mean, ratio
+from invbench._adapt.record import Floats, Snapshot, TrackRecord, known_mean, ratio
 from invbench._inventory.policy import Costs, Policy
 
 MEMORY = 104
@@ -44,7 +44,7 @@ class QuantileShift:
     """Shifts each level by a quantile of its own errors, shrunk toward that of all series."""
 
     def __init__(
-        self, record: Record, series: int, scenarios: Sequence[Costs], policy: Policy
+        self, record: TrackRecord, series: int, scenarios: Sequence[Costs], policy: Policy
     ) -> None:
         shares = [critical_ratio(costs, series, policy, record.horizons) for costs in scenarios]
         self._shares = np.stack(shares, axis=1)
@@ -53,17 +53,17 @@ class QuantileShift:
         self._delay, self._lost_sales = record.delay, policy.lost_sales
         self._seen = 0
 
-    def observe(self, moment: Moment) -> None:
+    def observe(self, snapshot: Snapshot) -> None:
         """Keep the errors that have just become known, in the place of the oldest."""
-        self._errors[:, :, self._seen % MEMORY] = moment.errors.T
-        self._scaled[:, :, self._seen % MEMORY] = ratio(moment.errors.T, moment.errors_scale)
+        self._errors[:, :, self._seen % MEMORY] = snapshot.errors.T
+        self._scaled[:, :, self._seen % MEMORY] = ratio(snapshot.errors.T, snapshot.errors_scale)
         self._seen += 1
 
-    def shifts(self, moment: Moment) -> Floats:
+    def shifts(self, snapshot: Snapshot) -> Floats:
         """Shape (scenarios, N). What to add to the summed forecast."""
         if len(self._errors) == 1:
-            return self._shrunk(0, self._shares, moment.scale).T
-        return self._over_the_review_period(moment).T
+            return self._shrunk(0, self._shares, snapshot.scale).T
+        return self._over_the_review_period(snapshot).T
 
     def _shrunk(self, period: int, shares: Floats, scale: Floats) -> Floats:
         """The quantiles `shares` (N, S) of the error up to one period that orders answer for."""
@@ -78,17 +78,17 @@ class QuantileShift:
         own = np.nan_to_num(_quantiles(errors, shares))
         return np.asarray(trust * own + (1 - trust) * np.nan_to_num(pooled))
 
-    def _over_the_review_period(self, moment: Moment) -> Floats:
+    def _over_the_review_period(self, snapshot: Snapshot) -> Floats:
         """Shape (N, scenarios). One level has to serve each of the R periods until the next.
 
         One more unit is held in the share `held` of them. It saves a backorder in all the others,
         or a lost sale if stock runs out by the last. The best level balances the two.
         """
-        grid = np.broadcast_to((np.arange(_GRID) + 0.5) / _GRID, (len(moment.scale), _GRID))
+        grid = np.broadcast_to((np.arange(_GRID) + 0.5) / _GRID, (len(snapshot.scale), _GRID))
         needs = np.hstack(
             [
-                self._shrunk(period, grid, moment.scale) - later[:, None]
-                for period, later in enumerate(moment.to_come.T)
+                self._shrunk(period, grid, snapshot.scale) - later[:, None]
+                for period, later in enumerate(snapshot.to_come.T)
             ]
         )
         order, count = needs.argsort(axis=1, kind="stable"), needs.shape[1]

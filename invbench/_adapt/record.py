@@ -1,7 +1,7 @@
 """The base forecasts' track record, kept one origin at a time.
 
-Both methods learn from `Moment`s alone, and a `Record` is never shown anything after the origin.
-So nothing that they compute, scalings and pooled statistics included, can depend on the future.
+Both methods learn from `Snapshot`s alone, and a `TrackRecord` is never shown anything after the
+origin. So nothing that they compute, pooled statistics included, can depend on the future.
 """
 
 from collections import deque
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
 SEASONS = 8
-"""The number of past seasons that a moment holds."""
+"""The number of past seasons that a snapshot holds."""
 
 _HALF_LIFE = 24
 _PRIOR_ERRORS = 12
@@ -48,7 +48,7 @@ class Average:
 
 
 @dataclass(frozen=True, eq=False)
-class Moment:
+class Snapshot:
     """What is known of N series at one origin.
 
     Attributes:
@@ -84,8 +84,8 @@ class Moment:
         return np.asarray(totals[:, -1:] - totals)
 
 
-class Record:
-    """Turns the demand and the base forecasts at each origin, in order, into a `Moment`.
+class TrackRecord:
+    """Turns the demand and the base forecasts at each origin, in order, into a `Snapshot`.
 
     Attributes:
         delay: The number of origins that pass before all of a forecast's targets have been seen.
@@ -103,7 +103,7 @@ class Record:
         self._error_size = Average(_HALF_LIFE)
         self._change_size = Average(_HALF_LIFE)
 
-    def observe(self, demand: Floats, bases: Floats) -> Moment:
+    def observe(self, demand: Floats, bases: Floats) -> Snapshot:
         """Move on to the next origin, given `demand` (N, origin + 1) and `bases` (B, N, H)."""
         recent = np.full((len(demand), self._reach), np.nan)
         recent[:, -demand.shape[1] :] = demand[:, -self._reach :]
@@ -119,7 +119,7 @@ class Record:
         scale = self._scale(recent, errors[:, -1])
         forecast = known_mean(bases, axis=0)
         self._waiting.append((forecast, scale))
-        return Moment(recent, bases, forecast, scale, self._floor, targets, errors, old_scale)
+        return Snapshot(recent, bases, forecast, scale, self._floor, targets, errors, old_scale)
 
     def _scale(self, recent: Floats, error: Floats) -> Floats:
         """The mean absolute error, which starts from a guess made from the demand's own changes."""

@@ -6,18 +6,22 @@ from typing import Protocol
 
 import numpy as np
 
-from invbench._adapt.record import Floats, Moment, Record
-from invbench._data.task import Panel
-from invbench._inventory.faults import bad_forecasts
+from invbench._adapt.record import Floats, Snapshot, TrackRecord
+from invbench._case.resolve import Case, blaming
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._inventory.api import evaluate
+from invbench._inventory.faults import FaultError, bad_forecasts
+from invbench._inventory.policy import Costs
 
 
 class Correction(Protocol):
     """A method. It observes every origin in turn, and is asked for shifts at the later ones."""
 
-    def observe(self, moment: Moment) -> None:
+    def observe(self, snapshot: Snapshot) -> None:
         """Take note of the next origin."""
 
-    def shifts(self, moment: Moment) -> Floats:
+    def shifts(self, snapshot: Snapshot) -> Floats:
         """Shape (scenarios, N). What to add to the summed forecast at the origin just observed."""
 
 
@@ -51,8 +55,25 @@ class Bases:
         return made
 
 
+def bases_for(case: Case, costs: Costs) -> Bases:
+    """The tensors that the models hold for these costs. What scoring would refuse is refused."""
+    panel, tensors = case.panel, []
+    for name, model in case.models.items():
+        with blaming(name):
+            tensors.append(model.for_costs(costs))
+            try:
+                evaluate(panel.demand, tensors[-1], model.row_origins.start, policy=case.policy)
+            except FaultError as error:
+                raise InputError(error.fault.describe(panel.ids.__getitem__, panel.label)) from None
+    return Bases(panel, tensors, [model.row_origins for model in case.models.values()])
+
+
 def roll(
-    correction: Correction, record: Record, bases: Bases, origins: range, outputs: Sequence[Floats]
+    correction: Correction,
+    record: TrackRecord,
+    bases: Bases,
+    origins: range,
+    outputs: Sequence[Floats],
 ) -> Iterator[int]:
     """Write the forecasts at `origins` into `outputs`, one for each scenario. Yields each origin.
 
@@ -60,18 +81,18 @@ def roll(
     serves all scenarios in one pass, and leaves NaN where the base has no forecast.
     """
     for origin in range(origins.start % origins.step, origins.stop, origins.step):
-        moment = record.observe(bases.panel.demand[:, : origin + 1], bases.at(origin))
-        correction.observe(moment)
+        snapshot = record.observe(bases.panel.demand[:, : origin + 1], bases.at(origin))
+        correction.observe(snapshot)
         if origin in origins:
-            for output, shift in zip(outputs, correction.shifts(moment), strict=True):
-                output[:, origins.index(origin)] = _shifted(moment, shift)
+            for output, shift in zip(outputs, correction.shifts(snapshot), strict=True):
+                output[:, origins.index(origin)] = _shifted(snapshot, shift)
             yield origin
 
 
-def _shifted(moment: Moment, shift: Floats) -> Floats:
+def _shifted(snapshot: Snapshot, shift: Floats) -> Floats:
     """Spread the shift evenly over the horizons, but forecast no returns where none were seen."""
-    even = moment.forecast + shift[:, None] / moment.forecast.shape[1]
+    even = snapshot.forecast + shift[:, None] / snapshot.forecast.shape[1]
     positive = np.maximum(even, 0)
     total = positive.sum(axis=1)
     kept = np.maximum(even.sum(axis=1), 0) / np.where(total > 0, total, 1)
-    return np.asarray(np.where(moment.floor[:, None] == 0, positive * kept[:, None], even))
+    return np.asarray(np.where(snapshot.floor[:, None] == 0, positive * kept[:, None], even))

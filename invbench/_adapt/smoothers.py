@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from invbench._adapt.record import Average, Floats, Moment, Record
+from invbench._adapt.record import Average, Floats, Snapshot, TrackRecord
 
 _LEVEL_GAINS = (0.03, 0.12, 0.35, 0.9)
 _TREND_GAINS = (0.0, 0.03)
@@ -19,7 +19,7 @@ BLENDS = (3, 8, 24)
 class Smoothers:
     """Additive Holt-Winters with each of many fixed sets of gains, so that nothing is fitted."""
 
-    def __init__(self, record: Record, series: int) -> None:
+    def __init__(self, record: TrackRecord, series: int) -> None:
         self._record = record
         seasons = _SEASON_GAINS if record.period > 1 else _SEASON_GAINS[:1]
         gains = np.array(list(product(_LEVEL_GAINS, _TREND_GAINS, seasons))).T[:, :, None]
@@ -33,9 +33,9 @@ class Smoothers:
         self._waiting = deque([np.full(shape, np.nan)] * record.delay)
         self._misses = Average(_HALF_LIFE)
 
-    def forecast(self, moment: Moment) -> list[Floats]:
-        """Move on to `moment`. Each blend's forecast of lead-time demand, of shape (N,)."""
-        for demand in moment.recent[:, -self._record.review_period :].T:
+    def forecast(self, snapshot: Snapshot) -> list[Floats]:
+        """Move on to `snapshot`. Each blend's forecast of lead-time demand, of shape (N,)."""
+        for demand in snapshot.recent[:, -self._record.review_period :].T:
             self._update(demand)
         horizons, period = self._record.horizons, self._record.period
         totals = horizons * (self._level + self._trend * (horizons + 1) / 2)
@@ -44,7 +44,7 @@ class Smoothers:
         totals[:, self._age <= period] = np.nan
         self._waiting.append(totals)
 
-        misses = self._misses.add(np.abs(self._waiting.popleft() - moment.targets.sum(axis=1)))
+        misses = self._misses.add(np.abs(self._waiting.popleft() - snapshot.targets.sum(axis=1)))
         merit = np.divide(misses.min(axis=0), misses, out=np.ones_like(misses), where=misses > 0)
         return [np.average(totals, axis=0, weights=merit**power) for power in BLENDS]
 

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from invbench._audit.command import check_command, run_command
 from invbench._audit.futures import DIRECTIONS, change_future, choose_cuts
 from invbench._audit.outputs import Difference, Output, as_output, first_difference, moved_series
-from invbench._audit.verdict import Audit, Fault
-from invbench._data.demand import read_demand
-from invbench._data.task import Panel, Task
+from invbench._audit.verdict import Audit, Finding
+from invbench._case.resolve import resolve
+from invbench._core.panel import Panel, Task
+from invbench._core.placing import Expected
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 
@@ -69,11 +70,13 @@ def audit(
         run: Forecaster = partial(_call, forecaster)
     else:
         run = partial(run_command, check_command(forecaster), timeout)
-    trial = _Trial(run, read_demand(demand), tolerance, first_origin, review_period, progress)
+    case = resolve(demand, learning=True)
+    expected = Expected(case.panel.demand.shape, review_period, first_origin, whole_history=True)
+    trial = _Trial(run, case.panel, case.task, tolerance, expected, progress)
     try:
         found = trial.conduct(cuts)
-    except Fault as fault:
-        found = fault.audit
+    except Finding as finding:
+        found = finding.audit
     if progress and found.passed:
         progress(trial.runs, trial.runs)
     return replace(found, cuts=trial.cuts, runs=trial.runs)
@@ -83,7 +86,7 @@ def _call(forecaster: Forecaster, demand: NDArray[np.float64]) -> Any:
     try:
         return forecaster(demand.copy())
     except Exception as error:
-        raise Fault("crashed", f"The function raised {error!r}.") from error
+        raise Finding("crashed", f"The function raised {error!r}.") from error
 
 
 @dataclass
@@ -92,9 +95,9 @@ class _Trial:
 
     forecaster: Forecaster
     panel: Panel
+    task: Task | None
     tolerance: float
-    first_origin: int | None
-    review_period: int
+    expected: Expected
     progress: Callable[[int, int], None] | None
     cuts: tuple[int, ...] = ()
     runs: int = 0
@@ -115,7 +118,7 @@ class _Trial:
                     # A forecaster that only sometimes differs may have passed the first repeat.
                     self.repeat(output, changed, slack, occasion)
                     self.repeat(true, demand, slack, "On the true demand")
-                    raise Fault(
+                    raise Finding(
                         "leak",
                         f"The forecaster sees the future. {occasion}, {self.describe(leak)}.",
                         self.panel.ids[leak.series],
@@ -128,7 +131,7 @@ class _Trial:
             raised = change_future(demand, -1, "raised")
             moved |= moved_series(true, self.run(raised, "With all demand raised", true), slack)
         if not moved.any():
-            raise Fault(
+            raise Finding(
                 "ignores-input",
                 "The forecasts stay the same whatever the demand, so the audit can say nothing "
                 "about them. The forecaster must read the demand that it is given, not its own "
@@ -150,11 +153,11 @@ class _Trial:
         self.runs += 1
         try:
             forecasts = self.forecaster(demand)
-            return as_output(forecasts, demand.shape, self.first_origin, self.review_period, like)
-        except Fault as fault:
-            message = fault.audit.message
-            raise Fault(
-                fault.audit.verdict, f"{occasion}, {message[0].lower()}{message[1:]}"
+            return as_output(forecasts, self.expected, like)
+        except Finding as finding:
+            message = finding.audit.message
+            raise Finding(
+                finding.audit.verdict, f"{occasion}, {message[0].lower()}{message[1:]}"
             ) from None
 
     def place_cuts(
@@ -163,13 +166,13 @@ class _Trial:
         last = demand.shape[1] - 1 - np.isnan(demand[:, ::-1]).argmin(axis=1)
         testable: NDArray[np.bool_] = true.made & (np.array(true.origins) < last[:, None])
         if not testable.any():
-            raise Fault(
+            raise Finding(
                 "bad-output",
                 "There is no forecast with demand after its origin, so there is nothing to test. "
                 "The forecaster must forecast from each origin in turn.",
             )
-        task = self.panel
-        splits = [task.origins(split) for split in task.splits] if isinstance(task, Task) else []
+        task = self.task
+        splits = [task.origins(split) for split in task.splits] if task else []
         self.cuts = choose_cuts(testable, true.origins, count, splits)
         return testable
 
@@ -177,7 +180,7 @@ class _Trial:
         self, first: Output, demand: NDArray[np.float64], slack: NDArray[np.float64], occasion: str
     ) -> None:
         if found := first_difference(first, self.run(demand, occasion, like=first), slack):
-            raise Fault(
+            raise Finding(
                 "not-repeatable",
                 f"Between two runs on the same demand, {self.describe(found)}. A leak cannot be "
                 "told from that. Fix the forecaster's seeds, or raise --tolerance for rounding.",

@@ -9,16 +9,17 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._audit.verdict import Fault
-from invbench._data.forecasts import Forecasts, read_forecasts
-from invbench._data.npy import write_npy
+from invbench._audit.verdict import Finding
+from invbench._core.forecasts import Forecasts, read_forecasts
 from invbench._errors import InputError
+from invbench._files.npy import write_npy
 
 TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -62,14 +63,14 @@ def run_command(arguments: Sequence[str], timeout: float, demand: NDArray[np.flo
         try:
             status = _wait_for(filled, log, timeout)
         except subprocess.TimeoutExpired:
-            raise Fault(
+            raise Finding(
                 "timed-out",
                 f"The command was stopped after {timeout:g} s. If it needs longer, raise "
                 f"--timeout.{_last_words(log)}",
             ) from None
         if status:
             end = f"exited with status {status}" if status > 0 else f"died of signal {-status}"
-            raise Fault("crashed", f"The command {end}.{_last_words(log)}")
+            raise Finding("crashed", f"The command {end}.{_last_words(log)}")
         return _read_output(paths["output"], log)
 
 
@@ -128,11 +129,11 @@ def _read_output(path: Path, log: Path) -> Forecasts:
             try:
                 forecasts = read_forecasts(written)
             except InputError as error:
-                raise Fault("bad-output", str(error).replace(str(path), "{output}")) from None
+                raise Finding("bad-output", str(error).replace(str(path), "{output}")) from None
             # The tensors may be mapped from a file that is about to be removed.
             tensors = tuple(np.array(tensor) for tensor in forecasts.tensors)
-            return Forecasts(tensors, forecasts.scenarios, forecasts.first_origin)
-    raise Fault("bad-output", f"The command wrote nothing to {{output}}.{_last_words(log)}")
+            return replace(forecasts, tensors=tensors)
+    raise Finding("bad-output", f"The command wrote nothing to {{output}}.{_last_words(log)}")
 
 
 def _last_words(log: Path) -> str:

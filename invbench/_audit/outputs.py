@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._audit.verdict import Fault
-from invbench._data.forecasts import Forecasts
+from invbench._audit.verdict import Finding
+from invbench._core.forecasts import Forecasts
+from invbench._core.placing import ContradictionError, Expected, place
 from invbench._inventory.policy import Costs
 
 
@@ -37,42 +38,22 @@ class Difference:
     after: float
 
 
-def as_output(
-    result: Any,
-    demand_shape: tuple[int, ...],
-    first_origin: int | None,
-    review_period: int,
-    like: Output | None,
-) -> Output:
+def as_output(result: Any, expected: Expected, like: Output | None) -> Output:
     """Copy what a forecaster returned. It must have the same layout as `like`, if that is given."""
-    named = isinstance(result, Forecasts)
     try:
-        values = np.array(result.tensors if named else [result], dtype=np.float64)
-    except (TypeError, ValueError, RuntimeError):
-        raise Fault("bad-output", "The forecasts are not an array of numbers.") from None
-    series, periods = demand_shape
-    if values.ndim == 5 and values.shape[-1] == 1:
-        values = values[..., 0]
-    if values.ndim != 4 or values.shape[1] != series or not values.size:
-        raise Fault(
-            "bad-output",
-            f"The forecasts have shape {values.shape[1:]}. Expected (series, origins, horizons), "
-            f"such as ({series}, {periods}, L).",
-        )
-    if first_origin is None and named:
-        first_origin = result.first_origin
-    origins = range(first_origin or 0, periods, review_period)
-    rows = values.shape[2]
-    if rows > len(origins) or (first_origin is None and rows < len(origins)):
-        raise Fault(
-            "bad-output",
-            f"The forecasts have {rows} origins, where the demand has {len(origins)}. Write a row "
-            "for every period, with NaN where no forecast is made, or give the right "
-            "--first-origin.",
-        )
-    output = Output(values, origins[:rows], result.scenarios if named else ())
-    if like and (values.shape, output.origins) != (like.values.shape, like.origins):
-        raise Fault("bad-output", f"The forecasts were {_layout(output)}, not {_layout(like)}.")
+        given = result if isinstance(result, Forecasts) else Forecasts((result,))
+        if expected.review_period == 1:
+            expected = expected._replace(review_period=given.review_period or 1)
+        placed = place(given, expected)
+        values = np.array(placed.tensors, dtype=np.float64)
+    except ContradictionError:
+        raise
+    except ValueError as error:
+        raise Finding("bad-output", str(error)) from None
+    # The paths or quantiles of a period are compared as if they were further horizons.
+    output = Output(values.reshape(*values.shape[:3], -1), placed.row_origins, placed.scenarios)
+    if like and (output.values.shape, output.origins) != (like.values.shape, like.origins):
+        raise Finding("bad-output", f"The forecasts were {_layout(output)}, not {_layout(like)}.")
     return output
 
 

@@ -45,7 +45,7 @@ class Audit:
         return {"schema": 1, **asdict(self), "cuts": list(self.cuts), "notes": list(self.notes)}
 
 
-class Fault(Exception):
+class Finding(Exception):
     """Ends an audit early, with a verdict against the forecaster."""
 
     def __init__(

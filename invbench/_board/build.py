@@ -11,7 +11,7 @@ from invbench._board.formats import RESULTS, render
 from invbench._board.git import git, list_commit, read_blobs
 from invbench._board.results import SCHEMA, compute_results
 from invbench._errors import InputError
-from invbench._output import atomic_write
+from invbench._files.output import write_text
 
 
 def build_leaderboard(
@@ -34,8 +34,7 @@ def build_leaderboard(
         )
     output.mkdir(parents=True, exist_ok=True)
     for name, text in texts.items():
-        with atomic_write(output / name) as file:
-            file.write(text.encode())
+        write_text(output / name, text)
     return results
 
 

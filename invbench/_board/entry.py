@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._board.layout import (
-    DATASETS,
+from invbench._board.folders import (
     FORECASTS,
     MAX_BYTES,
     METADATA,
@@ -16,13 +15,14 @@ from invbench._board.layout import (
     list_folder,
 )
 from invbench._board.metadata import Metadata, check_format, metadata_text, read_metadata
-from invbench._data.datasets import fingerprint, load_task
-from invbench._data.forecasts import Forecasts
-from invbench._data.npy import read_npz, write_npz
-from invbench._data.task import Task
+from invbench._core.fingerprint import fingerprint
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Task
+from invbench._datasets.catalog import RANKED, load_task
 from invbench._errors import InputError
+from invbench._files.npy import read_npz, write_npz
+from invbench._files.output import write_text
 from invbench._inventory.policy import LARGEST, unit_costs
-from invbench._output import atomic_write
 
 FORMAT = 1
 
@@ -50,7 +50,7 @@ class Entry:
 def as_forecasts(tensors: NDArray[np.floating], task: Task) -> Forecasts:
     """An entry's tensors as `score` takes them."""
     scenarios = task.scenarios if len(tensors) > 1 else ()
-    return Forecasts(tuple(tensors), scenarios, task.origins().start)
+    return Forecasts(tuple(tensors), scenarios, task.origins().start, review_period=1)
 
 
 def at_targets(task: Task) -> NDArray[np.floating]:
@@ -65,8 +65,7 @@ def write_entry(folder: Path, entry: Entry) -> None:
     """Write both files into a folder that exists."""
     arrays = {**_terms(entry.task), "format": np.array(FORMAT), "forecasts": entry.tensors}
     write_npz(folder / FORECASTS, arrays, compress=True)
-    with atomic_write(folder / METADATA) as file:
-        file.write(metadata_text(entry.metadata).encode())
+    write_text(folder / METADATA, metadata_text(entry.metadata))
 
 
 def _terms(task: Task) -> dict[str, NDArray[np.generic]]:
@@ -94,8 +93,8 @@ def read_entries(root: Path, *, shown_as: Path | None = None) -> list[Entry]:
 
 def load_entry(folder: str | Path, dataset: str) -> Forecasts:
     """The forecasts of a leaderboard entry, to score them in other ways or beside your own."""
-    if dataset not in DATASETS:
-        raise InputError(f"{folder} is a leaderboard entry. Give its --dataset: m3 or m3-micro.")
+    if dataset not in RANKED:
+        raise InputError(f"{folder} is a leaderboard entry. Give its --dataset.")
     entry = _read_entry(Path(folder), task_named(dataset))
     unscored = np.isnan(at_targets(entry.task))
     return as_forecasts(np.where(unscored, np.nan, entry.tensors), entry.task)

@@ -1,13 +1,11 @@
 """The results as JSON, CSV, Markdown and a page. In each, a submitter's text stays text."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from invbench._output import spreadsheet_text
+from invbench._files.sheets import columns_of, csv_lines
 from invbench._pages.page import render_page
 
 RESULTS = "results.json"
@@ -30,10 +28,7 @@ def render(results: dict[str, Any]) -> dict[str, str]:
 
 
 def _csv(results: dict[str, Any]) -> str:
-    text = io.StringIO()
-    # Quoted, so that a spreadsheet that splits at semicolons finds no formula after one.
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(["dataset", "scenario", *_TEXTS, "flagged", *_FIGURES])
+    rows = []
     for dataset in results["datasets"]:
         names = ["all", *("{:g},{:g},{:g}".format(*costs) for costs in dataset["scenarios"])]
         for index, scenario in enumerate(names):
@@ -41,14 +36,10 @@ def _csv(results: dict[str, Any]) -> str:
             for entry, view in sorted(views, key=lambda pair: pair[1]["position"]):
                 low, high = view["interval"] or (None, None)
                 figures = {**view, "skill_low": low, "skill_high": high}
-                texts = (_csv_text(entry[key]) for key in _TEXTS)
-                row = [dataset["name"], scenario, *texts, entry["flagged"]]
-                writer.writerow([*row, *map(figures.get, _FIGURES)])
-    return text.getvalue()
-
-
-def _csv_text(text: str) -> str:
-    return ";".join(map(spreadsheet_text, text.split(";")))
+                row = [dataset["name"], scenario, *map(entry.get, _TEXTS), entry["flagged"]]
+                rows.append([*row, *map(figures.get, _FIGURES)])
+    header = ["dataset", "scenario", *_TEXTS, "flagged", *_FIGURES]
+    return "".join(csv_lines(columns_of(header, rows), quote_text=True))
 
 
 def code_span(text: str, *, in_table: bool = True) -> str:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from invbench._board.entry import Entry, read_entries
-from invbench._board.layout import GUIDE, Listed, entry_folders
+from invbench._board.folders import GUIDE, Listed, entry_folders
 from invbench._errors import InputError
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._board.entry import Entry, at_targets
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 _LEAST_RATIO = 0.55
 

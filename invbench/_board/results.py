@@ -9,10 +9,10 @@ from urllib.parse import quote, urlsplit
 import numpy as np
 
 from invbench._board.entry import Entry, as_forecasts, at_targets, task_named
-from invbench._board.layout import DATASETS
 from invbench._board.plausibility import RULE, error_ratio, is_implausible
-from invbench._data.datasets import fingerprint
-from invbench._data.task import Task
+from invbench._core.fingerprint import fingerprint
+from invbench._core.panel import Task
+from invbench._datasets.catalog import RANKED
 from invbench._inventory.policy import unit_costs
 from invbench._pages.page import rounded
 from invbench._pages.standings import RESAMPLES, SEED, standings
@@ -31,7 +31,7 @@ def compute_results(entries: Sequence[Entry]) -> dict[str, Any]:
         "flag_rule": RULE,
         "datasets": [
             _dataset(task_named(name), [entry for entry in entries if entry.task.name == name])
-            for name in DATASETS
+            for name in RANKED
         ],
     }
 

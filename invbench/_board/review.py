@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from invbench._board.entry import Entry
+from invbench._board.folders import GUIDE
 from invbench._board.formats import code_span, ranking_table
 from invbench._board.git import changed_paths, commit_of, git, list_commit, read_blobs
-from invbench._board.layout import GUIDE
 from invbench._board.results import compute_results
 from invbench._errors import InputError
 

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._board.entry import Entry, as_forecasts, at_targets, write_entry
-from invbench._board.layout import DATASETS, METADATA, slug_of
+from invbench._board.folders import METADATA, slug_of
 from invbench._board.metadata import Metadata, read_metadata
 from invbench._board.plausibility import RULE, error_ratio, is_implausible
-from invbench._data.datasets import load_task
-from invbench._data.tables.options import TableOptions
-from invbench._data.task import Task
+from invbench._core.panel import Task
+from invbench._datasets.catalog import RANKED, load_task
 from invbench._errors import InputError
+from invbench._io.tables.options import TableOptions
 from invbench._scoring.score import score
 from invbench._scoring.scorecard import Result, Scorecard
 
@@ -56,8 +56,8 @@ def submit(
     Returns:
         The entry's folder, and its scorecard with any warnings.
     """
-    if dataset not in DATASETS:
-        raise InputError(f"{dataset!r} has no leaderboard. Choose from: {', '.join(DATASETS)}.")
+    if dataset not in RANKED:
+        raise InputError(f"{dataset!r} has no leaderboard. Choose from: {', '.join(RANKED)}.")
     metadata = Metadata(name)
     folder = Path(submissions, dataset, slug_of(metadata.name))
     if folder.is_symlink() or folder.is_file():
@@ -85,7 +85,7 @@ def submit(
     )
     if scorecard.policy.review_period > 1:
         raise InputError(
-            f"The cutoffs are {scorecard.policy.review_period} periods apart, but an entry needs a "
+            f"The origins are {scorecard.policy.review_period} periods apart, but an entry needs a "
             "forecast at every origin. Backtest with a step size of 1."
         )
     if len(scorecard.results) > 1:

@@ -39,7 +39,7 @@ def _app(names: Sequence[str]) -> typer.Typer:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from invbench import __version__
+        from invbench._version import __version__
 
         print(f"invbench {__version__}")
         raise typer.Exit

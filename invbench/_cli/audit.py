@@ -10,13 +10,14 @@ from typing import Annotated
 import typer
 
 from invbench._cli import options
-from invbench._cli.table_options import with_table_options
+from invbench._cli.groups import with_groups
+from invbench._cli.options import Source
+from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, progress_bar, say
-from invbench._data.tables.options import TableOptions
-from invbench._errors import InputError
+from invbench._io.tables.options import TableOptions
 
 
-@with_table_options
+@with_groups(source=options.source_options, tables=table_options)
 def command(
     forecaster: Annotated[
         list[str],
@@ -25,9 +26,8 @@ def command(
             help="The forecaster. {demand} and {output} stand for the .npy to read and to write.",
         ),
     ],
-    dataset: options.Dataset = None,
-    data_dir: options.DataDir = None,
-    demand: options.Demand = None,
+    *,
+    source: Source,
     cuts: Annotated[
         int, typer.Option("--cuts", metavar="N", help="Cuts to spread over the origins.")
     ] = 5,
@@ -40,23 +40,16 @@ def command(
             "--tolerance", metavar="SHARE", help="Rounding to allow, as a share of mean demand."
         ),
     ] = 1e-6,
-    first_origin: Annotated[
-        int | None,
-        typer.Option("--first-origin", metavar="K", help="The origin of the output's first row."),
-    ] = None,
+    first_origin: options.FirstOrigin = None,
     review_period: options.ReviewPeriod = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the verdict as JSON.")] = False,
-    *,
     tables: TableOptions,
 ) -> None:
     """Test whether a forecaster, in any language, sees the future. Exits 1 if it finds a fault."""
     from invbench._audit.audit import audit
-    from invbench._data.datasets import load_task
-    from invbench._data.demand import read_demand
+    from invbench._io.demand import read_demand
 
-    if (dataset is None) == (demand is None):
-        raise InputError("Give either --dataset NAME or --demand FILE, before the --.")
-    panel = read_demand(demand, tables=tables) if dataset is None else load_task(dataset, data_dir)
+    panel = read_demand(source.required(), tables=tables)
     for note in panel.notes:
         say(note)
     with _unwinding_on_termination(), progress_bar("audit") as progress:

@@ -3,18 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from invbench._cli import options
-from invbench._data.datasets import load_task
-from invbench._data.npy import write_npy
-from invbench._data.task import Task
-from invbench._errors import InputError
-from invbench._output import write_csv
+from invbench._core.panel import Task
+from invbench._datasets.catalog import NAMES, load_task
+from invbench._files.npy import write_npy
+from invbench._files.output import check_format, check_writable
+from invbench._files.sheets import TABLE_FORMATS, write_table
 
 
 def command(
-    dataset: Annotated[str, typer.Argument(metavar="NAME", help="m3, m3-micro or favorita.")],
+    dataset: Annotated[str, typer.Argument(metavar="NAME", help=f"{NAMES}.")],
     *,
     data_dir: options.DataDir = None,
     export: Annotated[
@@ -23,22 +24,19 @@ def command(
     ] = None,
 ) -> None:
     """Describe a data set and the forecasts that it takes, or export its demand."""
-    if export is not None and export.suffix.lower() not in (".npy", ".csv"):
-        raise InputError(f"Cannot export to {export}. Give a name that ends in .npy or .csv.")
     task = load_task(dataset, data_dir)
+    if export is not None:
+        check_format(export, (".npy", *TABLE_FORMATS))
+        check_writable(export, inputs=task._files)
     if export is None:
         print(_describe(task, data_dir is not None))
     elif export.suffix.lower() == ".npy":
         write_npy(export, task.demand)
         print(f"Wrote {export}: shape {task.demand.shape}, with NaN outside each series.")
     else:
-        rows = (
-            (name, period, value)
-            for name, values in zip(task.ids, task.demand, strict=True)
-            for period, value in enumerate(values.tolist())
-            if value == value  # Padding is NaN.
-        )
-        write_csv(export, ("unique_id", "ds", "y"), rows)
+        series, periods = np.nonzero(~np.isnan(task.demand))
+        ids = np.array(task.ids, object)[series]
+        write_table(export, {"unique_id": ids, "ds": periods, "y": task.demand[series, periods]})
         print(f"Wrote {export}: a row for each series and period, with periods counted from 0.")
 
 

@@ -1,118 +1,161 @@
-"""The options that several commands share."""
+"""The options that several commands share: where the demand is, and the terms of ordering."""
 
 import os
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
-from invbench._data.tables.options import is_table_name
+from invbench._core.panel import Task
+from invbench._datasets.catalog import NAMES, load_task
 from invbench._errors import InputError
+from invbench._files.output import check_writable, format_of
 from invbench._inventory.policy import Costs, Policy
 
-Dataset = Annotated[
-    str | None, typer.Option("--dataset", metavar="NAME", help="m3, m3-micro or favorita.")
-]
-DataDir = Annotated[
-    Path | None, typer.Option("--data-dir", metavar="DIR", help="The folder of Favorita's files.")
-]
-Demand = Annotated[
-    Path | None,
-    typer.Option("--demand", metavar="FILE", help="Your own demand: an (N, T) .npy, or a table."),
-]
-LeadTime = Annotated[
-    int | None,
-    typer.Option("--lead-time", metavar="L", help="Periods that an order takes to arrive."),
-]
-Period = Annotated[
-    int | None, typer.Option("--period", metavar="P", help="The length of a season, in periods.")
-]
-UnitCosts = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--costs",
-        metavar="H,S,V",
-        help="Unit costs of holding, stockout and order variance, or a table of them by series. "
-        "Repeat for more scenarios.",
-    ),
-]
-Scheduler = Annotated[
-    str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers."),
-]
 
-_POLICY = "Policy"
-ServiceLevel = Annotated[
-    float,
-    typer.Option(
-        "--service-level",
-        metavar="TARGET",
-        help="The target that sets safety stock; 0.5 means none.",
-        rich_help_panel=_POLICY,
-    ),
+def option(flag: str, metavar: str | None, text: str, panel: str | None = None) -> Any:
+    """A flag, with the heading that it stands under in the help."""
+    return typer.Option(*flag.split(), metavar=metavar, help=text, rich_help_panel=panel)
+
+
+DataDir = Annotated[Path | None, option("--data-dir", "DIR", "The folder of the data set's files.")]
+FirstOrigin = Annotated[
+    int | None, option("--first-origin", "K", "The last period, from 0, that the first row saw.")
 ]
-SafetyStock = Annotated[
-    Literal["lead_time", "per_step", "lead-time", "per-step"],
-    typer.Option(
-        "--safety-stock",
-        metavar="lead_time|per_step",
-        help="The past errors that size safety stock.",
-        rich_help_panel=_POLICY,
-    ),
-]
-Returns = Annotated[
-    bool,
-    typer.Option("--returns/--no-returns", help="Allow negative orders.", rich_help_panel=_POLICY),
-]
-LostSales = Annotated[
-    bool,
-    typer.Option(
-        "--lost-sales", help="Unmet demand is lost, not backordered.", rich_help_panel=_POLICY
-    ),
-]
-WholeUnits = Annotated[
-    bool, typer.Option("--whole-units", help="Round each order.", rich_help_panel=_POLICY)
+ForecastsOutput = Annotated[
+    Path, option("--output -o", "OUT", "A .npy; for several costs, a .npz; or a table.")
 ]
 ReviewPeriod = Annotated[
-    int | None,
-    typer.Option(
-        "--review-period", metavar="R", help="Periods between orders.", rich_help_panel=_POLICY
-    ),
+    int | None, option("--review-period", "R", "Periods between orders.", "Policy")
 ]
+Scheduler = Annotated[
+    str | None, option("--scheduler", "ADDRESS", "Run on this Dask scheduler's workers.")
+]
+Seed = Annotated[int, option("--seed", "S", "Decides every random number.")]
 
 
-def parse_policy(
-    service_level: float,
-    safety_stock: str,
-    returns: bool,
-    lost_sales: bool,
-    whole_units: bool,
-    review_period: int | None = None,
-) -> Policy:
-    """The policy that the flags describe."""
-    return Policy(
-        service_level=service_level,
-        safety_stock="per_step" if safety_stock.startswith("per") else "lead_time",
-        returns=returns,
-        lost_sales=lost_sales,
-        whole_units=whole_units,
-        review_period=1 if review_period is None else review_period,
-    )
+class Source(NamedTuple):
+    """The demand that the flags name, if any: a data set, or the user's own file."""
+
+    task: Task | None
+    path: Path | None
+
+    @property
+    def demand(self) -> Task | Path | None:
+        return self.task or self.path
+
+    def required(self) -> Task | Path:
+        if self.demand is None:
+            raise InputError("Give either --dataset NAME or --demand FILE.")
+        return self.demand
+
+    def guard(self, *outputs: Path | None, inputs: Iterable[Path] = ()) -> None:
+        """Refuse outputs that cannot be written, or would harm the demand or the other `inputs`."""
+        own = self.task._files if self.task else [self.path] if self.path else []
+        check_writable(*outputs, inputs=[*own, *inputs])
 
 
-def parse_costs(texts: list[str] | None) -> tuple[Costs | Path, ...]:
-    """The scenarios of `--costs`, each once. A path is that of a table."""
-    scenarios: list[Costs | Path] = []
-    for text in texts or ():
-        try:
-            holding, stockout, order_variance = map(float, text.split(","))
-        except ValueError:
-            if is_table_name(Path(text)) or os.path.exists(text):  # noqa: PTH110
-                scenarios.append(Path(text))
-                continue
+def source_options(
+    dataset: Annotated[str | None, option("--dataset", "NAME", f"{NAMES}.")] = None,
+    data_dir: DataDir = None,
+    demand: Annotated[
+        Path | None, option("--demand", "FILE", "Your own demand: an (N, T) .npy, or a table.")
+    ] = None,
+) -> Source:
+    if dataset is not None and demand is not None:
+        raise InputError("Give either --dataset NAME or --demand FILE, not both.")
+    if data_dir is not None and dataset is None:
+        raise InputError("--data-dir goes with --dataset. Give both, or neither.")
+    return Source(None if dataset is None else load_task(dataset, data_dir), demand)
+
+
+class Terms(NamedTuple):
+    """The unit costs, the timing, and those fields of the policy that the flags give."""
+
+    costs: tuple[Costs | Path, ...]
+    lead_time: int | None
+    period: int | None
+    changes: dict[str, Any]
+
+    @property
+    def files(self) -> list[Path]:
+        return [scenario for scenario in self.costs if isinstance(scenario, Path)]
+
+    def arguments(self, source: Source) -> dict[str, Any]:
+        """What the public functions take. The flags change a data set's own policy."""
+        policy = replace(source.task.policy if source.task else Policy(), **self.changes)
+        timing = {"lead_time": self.lead_time, "period": self.period}
+        return {"costs": self.costs, "policy": policy, **timing}
+
+    def check_review(self, used: int | None) -> None:
+        """In Python a review period of 1 yields to the forecasts' own. A flag does not."""
+        if self.changes.get("review_period", used) != used:
             raise InputError(
-                f"--costs {text} is not three numbers. Give the unit costs of holding, "
-                "stockout and order variance, as in --costs 1,10,1e-6, or a table's path."
-            ) from None
-        scenarios.append(Costs(holding, stockout, order_variance))
-    return tuple(dict.fromkeys(scenarios))
+                f"The cutoffs are {used} periods apart, so orders cannot be placed every period. "
+                "Leave out --review-period, or backtest with a step size of 1."
+            )
+
+
+def _policy(flag: str, metavar: str | None, text: str) -> Any:
+    return option(flag, metavar, text, "Policy")
+
+
+def terms_options(
+    costs: Annotated[
+        list[str] | None,
+        option(
+            "--costs",
+            "H,S,V",
+            "Unit costs of holding, stockout and order variance, or a table of them by series. "
+            "Repeat for more scenarios.",
+        ),
+    ] = None,
+    lead_time: Annotated[
+        int | None, option("--lead-time", "L", "Periods that an order takes to arrive.")
+    ] = None,
+    period: Annotated[
+        int | None, option("--period", "P", "The length of a season, in periods.")
+    ] = None,
+    service_level: Annotated[
+        float | None, _policy("--service-level", "TARGET", "The target that sets safety stock.")
+    ] = None,
+    safety_stock: Annotated[
+        Literal["lead_time", "per_step", "lead-time", "per-step"] | None,
+        _policy("--safety-stock", "lead_time|per_step", "The past errors that size safety stock."),
+    ] = None,
+    returns: Annotated[
+        bool | None, _policy("--returns/--no-returns", None, "Allow negative orders.")
+    ] = None,
+    lost_sales: Annotated[
+        bool | None, _policy("--lost-sales/--backorders", None, "What becomes of unmet demand.")
+    ] = None,
+    whole_units: Annotated[
+        bool | None, _policy("--whole-units/--no-whole-units", None, "Round each order.")
+    ] = None,
+    review_period: ReviewPeriod = None,
+) -> Terms:
+    fields = {
+        "service_level": service_level,
+        "safety_stock": safety_stock and safety_stock.replace("-", "_"),
+        "returns": returns,
+        "lost_sales": lost_sales,
+        "whole_units": whole_units,
+        "review_period": review_period,
+    }
+    changes = {name: value for name, value in fields.items() if value is not None}
+    return Terms(tuple(dict.fromkeys(map(_scenario, costs or ()))), lead_time, period, changes)
+
+
+def _scenario(text: str) -> Costs | Path:
+    try:
+        holding, stockout, order_variance = map(float, text.split(","))
+    except ValueError:
+        if format_of(Path(text)) or os.path.exists(text):  # noqa: PTH110
+            return Path(text)
+        raise InputError(
+            f"--costs {text} is not three numbers. Give the unit costs of holding, "
+            "stockout and order variance, as in --costs 1,10,1e-6, or a table's path."
+        ) from None
+    return Costs(holding, stockout, order_variance)

@@ -48,7 +48,7 @@ def command(
     ] = True,
 ) -> None:
     """Prepare Favorita with dates or a subset of your choice, in a folder for --data-dir."""
-    from invbench._data.favorita import load_favorita
+    from invbench._datasets.favorita import load_favorita
 
     with progress_bar("Reading train.csv") as progress:
         task = load_favorita(

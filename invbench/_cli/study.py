@@ -7,7 +7,7 @@ import typer
 
 from invbench._cli import options
 from invbench._cli.terminal import say
-from invbench._cli.train import Device, Restart, Seed, Workers, resumable
+from invbench._cli.train import Device, Restart, Workers, resumable
 
 
 def command(
@@ -19,7 +19,7 @@ def command(
         int | None,
         typer.Option("--series", metavar="N", help="Use N of the 334 series, for a quick look."),
     ] = None,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     device: Device = "cpu",
     workers: Workers = None,
     scheduler: options.Scheduler = None,

@@ -5,20 +5,23 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from invbench._cli.groups import with_groups
 from invbench._cli.leaderboard import Submissions
-from invbench._cli.table_options import with_table_options
+from invbench._cli.options import FirstOrigin, option
+from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, say
-from invbench._data.tables.options import TableOptions
+from invbench._datasets.catalog import RANKED
+from invbench._io.tables.options import TableOptions
 
 
 def _about(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="About the entry")
+    return option(flag, metavar, text, "About the entry")
 
 
-@with_table_options
+@with_groups(tables=table_options)
 def command(
     forecasts: Annotated[Path, typer.Argument(help="One model's forecasts, as for `score`.")],
-    dataset: Annotated[str, typer.Option("--dataset", metavar="NAME", help="m3 or m3-micro.")],
+    dataset: Annotated[str, typer.Option("--dataset", metavar="NAME", help=", ".join(RANKED))],
     name: Annotated[str, typer.Option("--name", metavar="NAME", help="The name in the ranking.")],
     author: Annotated[str | None, _about("--author", "TEXT", "A person or a team.")] = None,
     description: Annotated[str | None, _about("--description", "TEXT", "The method.")] = None,
@@ -33,10 +36,7 @@ def command(
     made_by: Annotated[
         str | None, _about("--command", "TEXT", "The command that made the forecasts.")
     ] = None,
-    first_origin: Annotated[
-        int | None,
-        typer.Option("--first-origin", metavar="K", help="The origin of the tensor's first row."),
-    ] = None,
+    first_origin: FirstOrigin = None,
     submissions: Submissions = Path("submissions"),
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the entry of this name.")
@@ -45,7 +45,7 @@ def command(
     tables: TableOptions,
 ) -> None:
     """Check forecasts, and write them as an entry for the leaderboard."""
-    from invbench._board.layout import METADATA
+    from invbench._board.folders import METADATA
     from invbench._board.submit import submit
 
     in_clone = submissions.is_dir()

@@ -1,13 +1,12 @@
 """The flags for reading tables, which a command takes as a single parameter."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-from invbench._data.tables.options import COLUMN_FLAGS, FREQUENCIES, TableOptions
+from invbench._core.calendar import FREQUENCIES
+from invbench._io.tables.options import COLUMN_FLAGS, TableOptions
 
 # For each field of `TableOptions`: its metavar and its help.
 _FLAGS = {
@@ -26,19 +25,9 @@ _FLAGS = {
 }
 
 
-def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace the parameter `tables: TableOptions` of a command by a flag for each field."""
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        tables = TableOptions(**{field: arguments.pop(field) for field in _FLAGS})
-        command(**arguments, tables=tables)
-
-    own = inspect.signature(command, eval_str=True).parameters.values()
-    parameters = [p for p in own if p.name != "tables"] + [_parameter(field) for field in _FLAGS]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+def table_options(**flags: Any) -> TableOptions:
+    """The group, with a flag for each field."""
+    return TableOptions(**flags)
 
 
 def _parameter(field: str) -> inspect.Parameter:
@@ -49,3 +38,6 @@ def _parameter(field: str) -> inspect.Parameter:
     return inspect.Parameter(
         field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
     )
+
+
+table_options.__signature__ = inspect.Signature(list(map(_parameter, _FLAGS)))  # type: ignore[attr-defined]

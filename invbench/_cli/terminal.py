@@ -3,7 +3,11 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
+
+from invbench._core.forecasts import Forecasts
+from invbench._files.output import format_of
 
 
 def printable(text: str) -> str:
@@ -14,6 +18,13 @@ def printable(text: str) -> str:
 def say(message: str) -> None:
     """Print a note, a warning or an error to standard error."""
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def say_how_to_score(path: Path, forecasts: Forecasts) -> None:
+    """An .npy holds the numbers alone, so the flags must say the rest."""
+    origins = forecasts.row_origins
+    if format_of(path) in ("", ".npy") and origins.step > 1:
+        say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
 
 
 @contextmanager

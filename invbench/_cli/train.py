@@ -8,35 +8,37 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from invbench._cli import options
-from invbench._cli.table_options import with_table_options
-from invbench._cli.terminal import progress_bar, say
-from invbench._data.tables.options import TableOptions, is_table_name
+from invbench._cli.groups import with_groups
+from invbench._cli.options import Source, Terms, option
+from invbench._cli.table_options import table_options
+from invbench._cli.terminal import progress_bar, say, say_how_to_score
+from invbench._core.forecasts import check_destination
+from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._output import check_writable
+from invbench._io.demand import read_demand
+from invbench._io.tables.options import TableOptions
 
 if TYPE_CHECKING:
-    from invbench._data.task import Panel
     from invbench._training.jobs import Trained
     from invbench._training.plan import Plan
 
 
 def _setting(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Model settings")
+    return option(flag, metavar, text, "Model settings")
 
 
 def _running(flag: str, metavar: str | None, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Running")
+    return option(flag, metavar, text, "Running")
 
 
 def _covariate(flag: str, text: str) -> Any:
-    return typer.Option(flag, metavar="COLUMN", help=text, rich_help_panel="Covariates")
+    return option(flag, "COLUMN", text, "Covariates")
 
 
 Objective = Annotated[
     Literal["mse", "tc", "rrms"] | None,
     typer.Option("--objective", help="What to train on. Default: tc with --costs, else mse."),
 ]
-Seed = Annotated[int, _running("--seed", "S", "Decides every random number.")]
 Device = Annotated[str, _running("--device", "NAME", "Where torch computes, such as cuda.")]
 Workers = Annotated[
     int | None, _running("--workers", "N", "Processes to use. Default: one for each core.")
@@ -44,7 +46,7 @@ Workers = Annotated[
 Restart = Annotated[bool, _running("--restart", None, "Discard the checkpoints of an earlier run.")]
 
 
-@with_table_options
+@with_groups(source=options.source_options, terms=options.terms_options, tables=table_options)
 def command(
     model: Annotated[
         str,
@@ -53,17 +55,9 @@ def command(
             help="seasonal-naive, scaler, lstm, global-scaler, global-lstm, arima, ets or theta.",
         ),
     ],
-    output: Annotated[
-        Path,
-        typer.Option(
-            "--output", "-o", metavar="OUT", help="A .npy; for several costs, a .npz; or a table."
-        ),
-    ],
-    dataset: options.Dataset = None,
-    data_dir: options.DataDir = None,
-    demand: options.Demand = None,
-    lead_time: options.LeadTime = None,
-    period: options.Period = None,
+    *,
+    output: options.ForecastsOutput,
+    source: Source,
     first_origin: Annotated[
         int | None,
         typer.Option(
@@ -73,7 +67,6 @@ def command(
         ),
     ] = None,
     objective: Objective = None,
-    costs: options.UnitCosts = None,
     rollout: Annotated[
         str | None, _setting("--rollout", "double|single", "How forecasts become inventory runs.")
     ] = None,
@@ -123,32 +116,24 @@ def command(
     past: Annotated[
         list[str] | None, _covariate("--past", "Is known only once its period is over.")
     ] = None,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     device: Device = "cpu",
     workers: Workers = None,
     scheduler: options.Scheduler = None,
     restart: Restart = False,
-    service_level: options.ServiceLevel = 0.5,
-    safety_stock: options.SafetyStock = "lead_time",
-    returns: options.Returns = True,
-    lost_sales: options.LostSales = False,
-    whole_units: options.WholeUnits = False,
-    review_period: options.ReviewPeriod = None,
-    *,
+    terms: Terms,
     tables: TableOptions,
 ) -> None:
     """Roll a model forward through the demand, and write its forecasts.
 
     An interrupted run resumes when the same command is given again.
     """
-    from invbench._data.keyed import check_destination
     from invbench._training import distributed
     from invbench._training.checkpoint import clear_checkpoints
     from invbench._training.plan import make_plan
     from invbench._training.train import search_and_run
 
-    scenarios = options.parse_costs(costs)
-    check_writable(output, inputs=[path for path in scenarios if isinstance(path, Path)])
+    source.guard(output, inputs=terms.files)
     settings = {
         "rollout": rollout,
         "learning_rate": learning_rate,
@@ -166,22 +151,15 @@ def command(
     covariates = {"static": static or [], "known": known or [], "past": past or []}
     plan = make_plan(
         model,
-        read_source(dataset, data_dir, demand, lead_time, period, tables, covariates),
+        _read(source, terms, tables, covariates),
         objective=objective,
-        costs=scenarios,
-        policy=options.parse_policy(
-            service_level, safety_stock, returns, lost_sales, whole_units, review_period
-        ),
-        lead_time=lead_time,
-        period=period,
         first_origin=first_origin,
         tables=tables,
         settings={key: value for key, value in settings.items() if value is not None},
         seed=seed,
         device=device,
+        **terms.arguments(source),
     )
-    if demand is not None and output.exists() and output.samefile(demand):
-        raise InputError(f"{output} is the demand itself. Write the forecasts to another file.")
     check_destination(output, plan.scenarios)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if distributed.processes() > 1 and not plan.model.is_global:
@@ -217,37 +195,21 @@ def resumable(description: str) -> Iterator[Callable[[int, int], None]]:
         raise
 
 
-def read_source(
-    dataset: str | None,
-    data_dir: Path | None,
-    demand: Path | None,
-    lead_time: int | None,
-    period: int | None,
-    tables: TableOptions | None = None,
-    covariates: dict[str, list[str]] | None = None,
-) -> "Panel":
-    """The demand that `--dataset` or `--demand` names."""
-    covariates = covariates or {}
-    if dataset is not None and demand is None:
-        from invbench._data.datasets import load_task
-
-        if any(covariates.values()):
-            raise InputError(
-                "--static, --known and --past name columns of a --demand table. "
-                "A data set brings its own covariates: leave them out."
-            )
-        task = load_task(dataset, data_dir)
-        if lead_time not in (None, task.lead_time) or period not in (None, task.period):
-            raise InputError(
-                f"{dataset} has a lead time of {task.lead_time} and a period of {task.period}. "
-                "For others, export its demand with invbench info, and give that as --demand."
-            )
-        return task
-    if demand is not None and dataset is None:
-        from invbench._data.demand import read_demand
-
-        return read_demand(demand, period=period, tables=tables, **covariates)
-    raise InputError("Give either --dataset NAME or --demand FILE.")
+def _read(source: Source, terms: Terms, tables: TableOptions, covariates: dict[str, Any]) -> Panel:
+    task = source.task
+    if task is None:
+        return read_demand(source.required(), period=terms.period, tables=tables, **covariates)
+    if any(covariates.values()):
+        raise InputError(
+            "--static, --known and --past name columns of a --demand table. "
+            "A data set brings its own covariates: leave them out."
+        )
+    if terms.lead_time not in (None, task.lead_time) or terms.period not in (None, task.period):
+        raise InputError(
+            f"{task.name} has a lead time of {task.lead_time} and a period of {task.period}. "
+            "For others, export its demand with invbench info, and give that as --demand."
+        )
+    return task
 
 
 def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
@@ -262,8 +224,7 @@ def _summarise(output: Path, plan: "Plan", trained: "Trained") -> None:
     each = f" for each of {len(trained.scenarios)} cost scenarios" if trained.scenarios else ""
     origins = plan.origins
     say(f"Wrote {output}: {shape}{each}, with origins {origins[0]} to {origins[-1]}.")
-    if origins.step > 1 and not is_table_name(output):
-        say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
+    say_how_to_score(output, trained)
     if trained.fallbacks:
         cause = "the latest demand, for want of a full season"
         if plan.name != "seasonal-naive":

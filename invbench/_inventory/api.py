@@ -9,11 +9,12 @@ import numpy as np
 from invbench._errors import InputError, require
 from invbench._inventory import vectorised
 from invbench._inventory.arrays import is_tensor, to_numpy
+from invbench._inventory.by_series import align, labels_of
 from invbench._inventory.faults import refuse_faults, suspects
 from invbench._inventory.grid import Grid
-from invbench._inventory.metrics import Metrics, Record, Run, arrays_of, concatenate
+from invbench._inventory.metrics import Metrics, Outcome, Run, arrays_of, concatenate, with_ids
 from invbench._inventory.policy import Array, Opening, Policy
-from invbench._inventory.problem import Problem, pose
+from invbench._inventory.problem import Problem, check_problem
 
 Backend: TypeAlias = Literal["numba", "numpy", "torch"]
 
@@ -61,17 +62,18 @@ def evaluate(
     >>> metrics.holding, metrics.stockout, metrics.order_variance
     (array([1.]), array([3.2]), array([65.25]))
     """
-    problem = pose(
+    ids = labels_of(demand)
+    problem = check_problem(
         demand,
         forecasts,
         first_origin=first_origin,
-        warmup=warmup,
+        warmup=align(warmup, labels_of(warmup), ids, "the warm-up"),
         policy=policy,
         opening=opening,
         lead_time=lead_time,
         check=check,
     )
-    return _solve(problem, Metrics, backend, check)
+    return with_ids(_solve(problem, Metrics, backend, check), ids)
 
 
 def simulate(
@@ -93,7 +95,7 @@ def simulate(
     >>> run.net_inventory
     array([[  0.,  -1.,  -1.,  -2.,  -3.,   5., -10.]])
     """
-    problem = pose(
+    problem = check_problem(
         demand,
         forecasts,
         first_origin=first_origin,
@@ -107,7 +109,7 @@ def simulate(
 
 def lazy_figures(demand: Array, forecasts: Array, **options: Any) -> vectorised.Figures:
     """`evaluate` for losses: on torch, unchecked, and computing only the figures that are read."""
-    return vectorised.Figures(Grid(_as_tensors(pose(demand, forecasts, **options))))
+    return vectorised.Figures(Grid(_as_tensors(check_problem(demand, forecasts, **options))))
 
 
 def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Backend:
@@ -125,11 +127,11 @@ def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Ba
     raise InputError(f"There is no backend {backend!r}. Choose numba, numpy or torch.")
 
 
-def _solve(problem: Problem, kind: type[Record], backend: str | None, check: bool) -> Record:
+def _solve(problem: Problem, kind: type[Outcome], backend: str | None, check: bool) -> Outcome:
     tensors = _tensors_of(problem)
     backend = choose_backend(backend, np.prod(problem.forecasts.shape).item(), bool(tensors))
     on_grid = cast(
-        Callable[[Grid], Record], vectorised.simulate if kind is Run else vectorised.evaluate
+        Callable[[Grid], Outcome], vectorised.simulate if kind is Run else vectorised.evaluate
     )
     if backend == "torch":
         grid = Grid(_as_tensors(problem))
@@ -160,8 +162,8 @@ def _solve(problem: Problem, kind: type[Record], backend: str | None, check: boo
 
 
 def _in_blocks(
-    problem: Problem, on_grid: Callable[[Grid], Record], check: bool
-) -> tuple[Record, Array]:
+    problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool
+) -> tuple[Outcome, Array]:
     results, doubtful = [], np.zeros(len(problem.demand), bool)
     with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
         for block in problem.blocks(_NUMPY_BLOCK):

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
 from invbench._errors import InputError
 from invbench._inventory.arrays import is_tensor, namespace
+from invbench._inventory.by_series import aligned
 from invbench._inventory.policy import Array, Costs, unit_costs
 
 NOISE = 1e-6
@@ -60,9 +61,11 @@ class Metrics:
     scale: Array
     origins: Array
 
+    _ids: ClassVar[Sequence[str] | None] = None  # Set by `with_ids`.
+
     def total_cost(self, costs: Costs) -> Array:
         """Holding, stockout and order variance, each times its unit cost. Shape (N,)."""
-        return total_cost(self, costs)
+        return total_cost(self, aligned(costs, self._ids))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +92,13 @@ class Run:
     lost: Array
 
 
-Record = TypeVar("Record", Metrics, Run)
+Outcome = TypeVar("Outcome", Metrics, Run)
+
+
+def with_ids(metrics: Metrics, ids: Sequence[str] | None) -> Metrics:
+    """The same figures, knowing their series, so that labelled unit costs are matched with them."""
+    object.__setattr__(metrics, "_ids", ids)
+    return metrics
 
 
 def arrays_of(record: Metrics | Run) -> list[Array]:
@@ -97,7 +106,7 @@ def arrays_of(record: Metrics | Run) -> list[Array]:
     return [getattr(record, field.name) for field in fields(record)]
 
 
-def concatenate(blocks: Sequence[Record]) -> Record:
+def concatenate(blocks: Sequence[Outcome]) -> Outcome:
     """Join the NumPy results of consecutive blocks of series."""
     columns = zip(*map(arrays_of, blocks), strict=True)
     return type(blocks[0])(*map(np.concatenate, columns))

@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from invbench._errors import InputError
+from invbench._inventory.by_series import keep_labels
 
 Array: TypeAlias = Any
 """A NumPy array or a torch tensor. Naming both would import torch."""
@@ -109,8 +110,7 @@ class Costs:
     order_variance: float | Array = 0.0
 
     def __post_init__(self) -> None:
-        labels = [getattr(cost, "index", None) for cost in unit_costs(self)]
-        object.__setattr__(self, "_labels", [None if callable(each) else each for each in labels])
+        keep_labels(self)
         for field in fields(self):
             object.__setattr__(self, field.name, _unit_cost(field.name, getattr(self, field.name)))
 
@@ -130,16 +130,6 @@ class Costs:
 def unit_costs(costs: Costs) -> tuple[Array, Array, Array]:
     """The three unit costs, in the order of `--costs H,S,V`."""
     return costs.holding, costs.stockout, costs.order_variance
-
-
-def labels_of(costs: Costs) -> list[Any]:
-    """For each unit cost, the index of the pandas Series that it was given as, or None."""
-    return list(vars(costs)["_labels"])
-
-
-def costs_of(costs: Costs, series: Array | slice) -> Costs:
-    """The unit costs of some of the series."""
-    return Costs(*(cost if isinstance(cost, float) else cost[series] for cost in unit_costs(costs)))
 
 
 def _unit_cost(name: str, cost: Array) -> float | Array:
@@ -171,6 +161,7 @@ class Opening:
     """The state of each series at its first simulated origin t0.
 
     Without one, nothing is on hand and the first forecast's demand is already on its way.
+    Where series have ids, a pandas Series or frame is matched with them by its index.
 
     Attributes:
         on_hand: Shape (N,). Net inventory at the end of period t0.
@@ -179,3 +170,6 @@ class Opening:
 
     on_hand: Array
     arrivals: Array
+
+    def __post_init__(self) -> None:
+        keep_labels(self)

@@ -7,6 +7,7 @@ import numpy as np
 
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, as_numbers, is_tensor, to_numpy
+from invbench._inventory.by_series import aligned, labels_of
 from invbench._inventory.policy import LARGEST, Array, Opening, Policy, as_policy, whole_number
 
 
@@ -46,7 +47,7 @@ class Problem:
         return (slice(start, start + size) for start in range(0, count, size))
 
 
-def pose(
+def check_problem(
     demand: object,
     forecasts: object,
     *,
@@ -79,7 +80,9 @@ def pose(
     problem = Problem(history, tensor, first_origin, _warmup(warmup, count), policy, None)
     if opening is None:
         return problem
-    return replace(problem, opening=_opening_state(opening, problem, check))
+    return replace(
+        problem, opening=_opening_state(aligned(opening, labels_of(demand)), problem, check)
+    )
 
 
 def horizons_needed(available: int, lead_time: int | None, policy: Policy) -> int:

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.covariates import Covariate
+from invbench._core.covariates import Covariate
 from invbench._inventory.policy import Costs, Policy
 
 State: TypeAlias = dict[str, NDArray[Any]]

@@ -8,7 +8,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from invbench._data.covariates import Covariate
+from invbench._core.covariates import Covariate
 from invbench._models.forecaster import History, Setup
 from invbench._models.global_windows import Windows
 

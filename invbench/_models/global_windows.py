@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.covariates import Covariate
+from invbench._core.covariates import Covariate
 from invbench._models.forecaster import History
 
 Indices: TypeAlias = NDArray[np.intp]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 from invbench._models.forecaster import History
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.task import Panel
+from invbench._core.panel import Panel
 from invbench._inventory.api import simulate
 from invbench._inventory.policy import Policy
 from invbench._pages.page import rounded

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._case.scenarios import DEFAULT_SCENARIOS
 from invbench._errors import InputError
+from invbench._files.output import check_writable, write_text
+from invbench._files.sheets import as_text
 from invbench._inventory.api import choose_backend
 from invbench._inventory.policy import Costs, Policy, safety_factor, unit_costs
-from invbench._output import atomic_write, check_writable, spreadsheet_text
 from invbench._pages.page import render_page, rounded
 from invbench._pages.standings import FEWEST_SERIES, standings
 from invbench._report.histories import Histories, costliest, short
 from invbench._report.sweep import TARGETS, WANTED, Sweep, blind_origins, sweep
-from invbench._scoring.entries import DEFAULT_SCENARIOS
 from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import Scenario, Scorecard, mean
 
@@ -30,9 +31,7 @@ def write_report(scorecard: Scorecard, path: str | Path) -> None:
     """
     path = Path(path)
     check_report(path, scorecard.protocol)
-    page = render_page("invbench._report", "report", _gather(scorecard))
-    with atomic_write(path) as file:
-        file.write(page.encode())
+    write_text(path, render_page("invbench._report", "report", _gather(scorecard)))
 
 
 def check_report(path: Path, protocol: str) -> None:
@@ -53,7 +52,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
     results, panel, policy = scorecard.results, scorecard.panel, scorecard.policy
     histories = Histories(panel, policy)
     placements = {scenario.placement for result in results for scenario in result.scenarios}
-    cells = sum(placement.rolling.values.size for placement in placements)
+    cells = sum(placement.rows.values.size for placement in placements)
     backend = choose_backend(None, cells * len(TARGETS))
     models = []
     sigmas: list[NDArray[np.floating]] = []
@@ -94,7 +93,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "models": models,
         "histories": histories.items,
         "shared": list(histories.shared),
-        "ids": [spreadsheet_text(str(name)) for name in panel.ids] if listed else None,
+        "ids": [as_text(name) for name in panel.ids] if listed else None,
         "sigmas": [short(sigma) for sigma in sigmas] if listed else None,
     }
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from invbench._inventory.api import Backend, evaluate, simulate
 from invbench._inventory.metrics import Metrics, concatenate
 from invbench._inventory.policy import Opening, Policy
-from invbench._scoring.placement import Placement, Rolling, Span
+from invbench._scoring.placement import Placement, Rows, Span
 from invbench._scoring.scorecard import mean
 
 TARGETS = (0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
@@ -38,15 +38,15 @@ class Sweep:
 
 def blind_origins(placement: Placement) -> int:
     """How many origins pass before the first error is known, with no safety stock at any target."""
-    return -(-int(placement.rolling.values.shape[2]) // placement.rolling.origins.step)
+    return -(-int(placement.rows.values.shape[2]) // placement.rows.origins.step)
 
 
 def arguments(placement: Placement, series: slice) -> dict[str, Any]:
     """What `simulate` and `evaluate` need to run some of the series again."""
-    opening, rolling = placement.opening, placement.rolling
+    opening, rows = placement.opening, placement.rows
     part = Placement(
         placement.demand[series],
-        Rolling(rolling.values[series], rolling.origins),
+        Rows(rows.values[series], rows.origins),
         Span(*(origins[series] for origins in placement.span)),
         opening and Opening(opening.on_hand[series], opening.arrivals[series]),
     )
@@ -81,7 +81,7 @@ def sweep(placement: Placement, policy: Policy, backend: Backend) -> Sweep:
 
 
 def _blocks(placement: Placement) -> Iterator[tuple[slice, dict[str, Any]]]:
-    count, origins, horizons = placement.rolling.values.shape
+    count, origins, horizons = placement.rows.values.shape
     step = max(1, _BLOCK // (origins * horizons + placement.demand.shape[1]))
     for start in range(0, count, step):
         series = slice(start, start + step)

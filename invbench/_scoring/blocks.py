@@ -13,8 +13,8 @@ from invbench._cluster import run_jobs
 from invbench._errors import InputError
 from invbench._inventory.faults import combine
 from invbench._inventory.metrics import concatenate
-from invbench._scoring.placement import Rolling, Span
-from invbench._scoring.standard import Faults, Scores, Terms, score_block, terms_for
+from invbench._scoring.placement import Rows, Span
+from invbench._scoring.standard import ScoringRules, Faults, Scores, rules_for, score_block
 
 BLOCK_CELLS = 1 << 24
 
@@ -47,8 +47,8 @@ class _InFile:
 
 def score_in_blocks(
     demand: NDArray[Any],
-    tensors: Sequence[Rolling],
-    terms: Terms,
+    tensors: Sequence[Rows],
+    rules: ScoringRules,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
 ) -> Scores | Faults:
@@ -56,13 +56,13 @@ def score_in_blocks(
     count = len(demand)
     size = max(1, BLOCK_CELLS // (demand.shape[1] + sum(t.values[0].size for t in tensors)))
     if size >= count and scheduler is None:
-        return score_block(demand, tensors, terms)
+        return score_block(demand, tensors, rules)
 
     blocks = [slice(start, start + size) for start in range(0, count, size)]
     origins = [tensor.origins for tensor in tensors]
     arrays = [demand, *(tensor.values for tensor in tensors)]
     jobs = [
-        ([_by_place(a[rows]) for a in arrays], origins, terms_for(terms, rows)) for rows in blocks
+        ([_by_place(a[rows]) for a in arrays], origins, rules_for(rules, rows)) for rows in blocks
     ]
     outcomes: dict[int, Scores | Faults] = {}
     for index, outcome in run_jobs(_run, jobs, scheduler=scheduler):
@@ -82,9 +82,9 @@ def score_in_blocks(
     return _join([part for _, part in sorted(outcomes.items()) if isinstance(part, Scores)])
 
 
-def _run(arrays: list[Any], origins: list[range], terms: Terms) -> Scores | Faults:
+def _run(arrays: list[Any], origins: list[range], rules: ScoringRules) -> Scores | Faults:
     demand, *values = (array.open() if isinstance(array, _InFile) else array for array in arrays)
-    return score_block(demand, list(map(Rolling, values, origins)), terms)
+    return score_block(demand, list(map(Rows, values, origins)), rules)
 
 
 def _by_place(array: NDArray[Any]) -> NDArray[Any] | _InFile:

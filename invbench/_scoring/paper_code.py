@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.naive import seasonal_naive
-from invbench._data.task import Task
+from invbench._core.naive import seasonal_naive
+from invbench._core.panel import Task
 from invbench._inventory.faults import bad_forecasts, first_fault
 from invbench._inventory.metrics import Metrics, concatenate
-from invbench._scoring.placement import Rolling, Span, observed
+from invbench._scoring.placement import Rows, Span, observed
 from invbench._scoring.standard import Faults, Scores
 
 _BLOCK = 4096  # Series.
@@ -32,7 +32,7 @@ def origins_needed(task: Task, split: str) -> range:
     return range(periods.start - 1, periods.stop - 1)
 
 
-def score_all(task: Task, split: str, tensors: Sequence[Rolling]) -> Scores | Faults:
+def score_all(task: Task, split: str, tensors: Sequence[Rows]) -> Scores | Faults:
     """Score all tensors, or say why they cannot be scored."""
     periods, origins = scored_periods(task, split), origins_needed(task, split)
     horizons = tensors[0].values.shape[2]

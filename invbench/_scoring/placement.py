@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.policy import Opening
+from invbench._inventory.policy import Costs, Opening
 
 Origins = NDArray[np.int64]
 
 
-class Rolling(NamedTuple):
+class Rows(NamedTuple):
     """A tensor (N, J, H), and the origin of each of its rows."""
 
     values: NDArray[Any]
@@ -31,17 +31,25 @@ class Rolling(NamedTuple):
         last = self.origins[-1] - step * made[:, ::-1].argmax(axis=1)
         return np.where(some, first, latest + step), np.where(some, last, earliest - step)
 
-    def cut(self, first: int, last: int) -> "Rolling":
+    def cut(self, first: int, last: int) -> "Rows":
         """A view of the rows from origin `first` to `last`; of at least one row."""
         start, step = self.origins.start, self.origins.step
         low = min(max(0, -((start - first) // step)), len(self.origins) - 1)
         rows = slice(low, max(low + 1, (last - start) // step + 1))
-        return Rolling(self.values[:, rows], self.origins[rows])
+        return Rows(self.values[:, rows], self.origins[rows])
 
-    def only(self, first: Origins, last: Origins) -> "Rolling":
+    def only(self, first: Origins, last: Origins) -> "Rows":
         """A copy that has no forecasts outside each series' origins `first` to `last`."""
         wanted = between(self.origins, first, last)
-        return Rolling(np.where(wanted[:, :, None], self.values, np.nan), self.origins)
+        return Rows(np.where(wanted[:, :, None], self.values, np.nan), self.origins)
+
+
+class Contender(NamedTuple):
+    """A model's tensor for some unit costs; for all of them, if `costs` is None."""
+
+    name: str
+    costs: Costs | None
+    rows: Rows
 
 
 class Span(NamedTuple):
@@ -61,25 +69,25 @@ class Placement:
     """The arguments with which `evaluate` and `simulate` repeat a model's run."""
 
     demand: NDArray[Any]
-    rolling: Rolling
+    rows: Rows
     span: Span
     opening: Opening | None
 
     @property
     def first_origin(self) -> int:
-        return self._rows.origins.start
+        return self._in_span.origins.start
 
     @cached_property
     def forecasts(self) -> NDArray[Any]:
-        return self._rows.only(self.span.start, self.span.last).values
+        return self._in_span.only(self.span.start, self.span.last).values
 
     @property
     def warmup(self) -> Origins:
-        return self.span.warmup(self.rolling.origins.step)
+        return self.span.warmup(self.rows.origins.step)
 
     @property
-    def _rows(self) -> Rolling:
-        return self.rolling.cut(int(self.span.start.min()), int(self.span.last.max()))
+    def _in_span(self) -> Rows:
+        return self.rows.cut(int(self.span.start.min()), int(self.span.last.max()))
 
 
 def between(origins: range, first: Origins, last: Origins) -> NDArray[np.bool_]:

@@ -4,18 +4,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from invbench._data.task import Panel, Task
-from invbench._scoring.alignment import fits_better, shift_of
-from invbench._scoring.layout import Entry
-from invbench._scoring.placement import Span
-from invbench._scoring.standard import Scores, Terms
+from invbench._case.resolve import Case
+from invbench._core.panel import Panel
+from invbench._scoring.placement import Contender, Span
+from invbench._scoring.shift import fits_better, shift_of
+from invbench._scoring.standard import ScoringRules, Scores
 
 
-def warnings_on_origins(
-    entry: Entry, span: Span, panel: Panel, split: str | None, placed_by_shape: bool
-) -> Iterator[str]:
+def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterator[str]:
     """Signs that a model's rows were made at other origins than they are scored at."""
-    name, origins = entry.name, entry.rolling.origins
+    panel, split = case.panel, case.split
+    name, origins = contender.name, contender.rows.origins
     if origins[-1] >= panel.demand.shape[1]:
         yield (
             f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
@@ -23,18 +22,18 @@ def warnings_on_origins(
             "index, from 0, of the last period that the first row saw. With a row for every "
             "period, leave it out."
         )
-    if shift := shift_of(panel.demand, entry.rolling, span):
+    if shift := shift_of(panel.demand, contender.rows, span):
         yield (
             f"{name} may be off by one period: its forecasts line up clearly better with the "
             f"demand one period {'earlier' if shift < 0 else 'later'}. The row of origin t must "
             "forecast periods t+1, t+2, ... from the demand up to and including t. "
             "Check the origins."
         )
-    if not (placed_by_shape and split and isinstance(panel, Task)):
+    if not (name in case.placed_by_shape and split and case.task):
         return
-    for other in panel.splits.keys() - {split}:
-        theirs = panel.origins(other)
-        if len(theirs) == len(origins) and fits_better(panel.demand, entry.rolling, theirs):
+    for other in case.splits.keys() - {split}:
+        theirs = case.task.origins(other)
+        if len(theirs) == len(origins) and fits_better(panel.demand, contender.rows, theirs):
             yield (
                 f"{name} is scored on the {split} split, but fits the {other} split, which has as "
                 f"many origins, clearly better. If it was made for that, give --split {other}. "
@@ -42,20 +41,20 @@ def warnings_on_origins(
             )
 
 
-def warnings_on_columns(entries: Sequence[Entry], scores: Scores) -> Iterator[str]:
+def warnings_on_columns(contenders: Sequence[Contender], scores: Scores) -> Iterator[str]:
     """A table's actuals, under a name that is not recognised, would win the ranking."""
-    if len({entry.name for entry in entries}) > 1:
-        for entry, metrics in zip(entries, scores.metrics, strict=True):
+    if len({contender.name for contender in contenders}) > 1:
+        for contender, metrics in zip(contenders, scores.metrics, strict=True):
             if not np.any(metrics.mse > 0):
                 yield (
-                    f"{entry.name} equals the demand in every scored period. If it holds the "
+                    f"{contender.name} equals the demand in every scored period. If it holds the "
                     "actuals, name it with --value-column. If not, it has seen the future."
                 )
 
 
-def warnings_on(scores: Scores, terms: Terms) -> Iterator[str]:
+def warnings_on(scores: Scores, rules: ScoringRules) -> Iterator[str]:
     """Ways in which the origins scored are not those asked for."""
-    if scores.trimmed and terms.split is None:
+    if scores.trimmed and rules.split is None:
         yield (
             "The models do not all cover the same origins. To keep the ranking fair, each series "
             "is scored only on the origins that all of them cover."
@@ -67,26 +66,26 @@ def warnings_on(scores: Scores, terms: Terms) -> Iterator[str]:
             "demand would make them exact."
         )
     scored = scores.metrics[0].origins >= 2
-    warmup = scores.span.warmup(terms.policy.review_period)
-    if short := np.count_nonzero(scored & (warmup < terms.warmup)):
+    warmup = scores.span.warmup(rules.policy.review_period)
+    if short := np.count_nonzero(scored & (warmup < rules.warmup)):
         yield (
-            f"{short:,} series have fewer than {terms.warmup} origins with forecasts before the "
-            "split, so their warm-up is shorter."
+            f"{short:,} series have fewer than {rules.warmup} origins with forecasts before "
+            "the split, so their warm-up is shorter."
         )
 
 
-def notes_on(scores: Scores, terms: Terms, panel: Panel) -> Iterator[str]:
+def notes_on(scores: Scores, rules: ScoringRules, panel: Panel) -> Iterator[str]:
     """Why figures are missing, and how to get them."""
     missing = "The naive figures, RRMS and skill are left out: the seasonal naive needs"
-    if terms.period is None:
+    if rules.period is None:
         yield f"{missing} the length of a season. Give it with --period."
     elif (short := np.flatnonzero(scores.history_short)).size:
-        origins = -(-int(scores.history_short.max()) // terms.policy.review_period)
-        later = f", or start scoring later with --warmup {terms.warmup + origins}"
-        enough = terms.opening is None and np.max(scores.metrics[0].origins) - origins >= 2
+        origins = -(-int(scores.history_short.max()) // rules.policy.review_period)
+        later = f", or start scoring later with --warmup {rules.warmup + origins}"
+        enough = rules.opening is None and np.max(scores.metrics[0].origins) - origins >= 2
         settle = " and under this policy a warm-up," if scores.naive_late else ""
         yield (
-            f"{missing} {terms.period} periods of history,{settle} which {short.size:,} series "
+            f"{missing} {rules.period} periods of history,{settle} which {short.size:,} series "
             f"lack (the first is {panel.ids[short[0]]}). Give earlier demand with --demand"
             f"{later if enough else ''}."
         )

@@ -5,21 +5,19 @@ from typing import Any, Literal
 
 import numpy as np
 
-from invbench._data.tables.options import TableOptions, is_table
-from invbench._data.task import Panel, Task
-from invbench._data.unit_costs import read_costs
+from invbench._case.resolve import Case, blaming, resolve
+from invbench._case.scenarios import default_scenarios
+from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend
-from invbench._inventory.arrays import to_numpy
-from invbench._inventory.policy import Costs, Opening, Policy, as_policy, whole_number
-from invbench._inventory.problem import pose
+from invbench._inventory.metrics import with_ids
+from invbench._inventory.policy import Costs, Opening, Policy, whole_number
+from invbench._io.tables.options import TableOptions
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.entries import choose_scenarios, name_sources, read_models
-from invbench._scoring.layout import Entry, blaming, lay_out_all, require_origins
-from invbench._scoring.placement import Placement
+from invbench._scoring.placement import Contender, Placement, Rows
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
-from invbench._scoring.standard import Faults, Scores, Terms
+from invbench._scoring.standard import ScoringRules, Faults, Scores
 
 
 def score(
@@ -51,8 +49,8 @@ def score(
             default the data set's.
         split: A data set's "test" (the default) or "validation".
         protocol: "paper-code" repeats the paper's evaluator, for comparison with its tables.
-        policy: How orders follow from forecasts. A review period of 1 yields to the spacing of a
-            table's cutoffs.
+        policy: How orders follow from forecasts. By default the data set's. A review period of 1
+            yields to the spacing that the forecasts record.
         first_origin: The origin of the first row, unless there is a row for every period or for
             exactly the origins of the split.
         lead_time: By default the data set's, or as long as the horizons allow.
@@ -71,119 +69,123 @@ def score(
     >>> card.results[0].series_scored, card.results[0].skill < 0
     (333, True)
     """
-    policy = as_policy(policy)
-    review_at = None
-    if isinstance(demand, Task) and demand.splits:
-        split = split or "test"
-        review_at = demand.origins(split).start
-    elif split is not None:
-        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
-    panel, models, policy = read_models(
-        forecasts,
+    case = resolve(
         demand,
-        policy,
-        period=period,
-        lead_time=lead_time,
-        tables=tables,
-        review_at=review_at,
-    )
-    costs, panel = read_costs(costs, panel, tables)
-
-    task = panel if isinstance(panel, Task) and panel.splits else None
-    if lead_time is None and isinstance(panel, Task):
-        lead_time = panel.lead_time
-    period = panel.period if period is None else period
-    scenarios, notes = choose_scenarios(costs, models, task.scenarios if task else ())
-
-    periods = task.splits[split] if task and split else None
-    entries = lay_out_all(models, scenarios, panel, first_origin, lead_time, policy, periods)
-    tensors = [entry.rolling for entry in entries]
-    problem = pose(panel.demand, tensors[0].values, policy=policy, opening=opening, check=True)
-    terms = Terms(
+        forecasts,
+        costs=costs,
         policy=policy,
-        split=periods,
+        split=split,
+        first_origin=first_origin,
+        lead_time=lead_time,
+        period=period,
+        opening=opening,
+        tables=tables,
+    )
+    panel, split, notes = case.panel, case.split, list(case.panel.notes)
+    task = case.task if split else None
+    scenarios = case.scenarios or default_scenarios(case.models, case.official_scenarios, notes)
+    contenders = _contenders(case, scenarios)
+    tensors = [contender.rows for contender in contenders]
+    rules = ScoringRules(
+        policy=case.policy,
+        split=case.splits[split] if split else None,
         warmup=whole_number("The warm-up", warmup, least=0),
-        period=None if period is None else whole_number("The period", period, least=1),
+        period=panel.period,
         backend=choose_backend(backend, sum(tensor.values.size for tensor in tensors)),
-        opening=opening and Opening(to_numpy(opening.on_hand), to_numpy(opening.arrivals)),
+        opening=case.opening,
     )
     if protocol == "standard":
-        _require_split(entries, terms)
-        outcome = score_in_blocks(panel.demand, tensors, terms, scheduler, progress)
+        _require_split(contenders, rules)
+        outcome = score_in_blocks(panel.demand, tensors, rules, scheduler, progress)
     elif protocol == "paper-code":
-        outcome = _as_in_the_paper(task, split, entries, terms)
+        outcome = _as_in_the_paper(demand if task else None, split, contenders, rules)
     else:
         raise InputError(f"There is no protocol {protocol!r}. Choose standard or paper-code.")
-    scores = _unless_faulty(outcome, entries, panel, terms)
+    scores = _unless_faulty(outcome, contenders, panel, rules)
 
-    results = [_result(name, scenarios, entries, scores, panel, terms) for name in models]
-    warnings = list(remarks.warnings_on(scores, terms))
-    if any(map(is_table, name_sources(forecasts).values())):
-        warnings += remarks.warnings_on_columns(entries, scores)
-    for name, entry in {entry.name: entry for entry in entries}.items():
-        placed_by_shape = first_origin is None and models[name].first_origin is None
-        warnings += remarks.warnings_on_origins(entry, scores.span, panel, split, placed_by_shape)
+    results = [_result(name, scenarios, contenders, scores, panel, rules) for name in case.models]
+    warnings = list(remarks.warnings_on(scores, rules))
+    if case.from_tables:
+        warnings += remarks.warnings_on_columns(contenders, scores)
+    for contender in {contender.name: contender for contender in contenders}.values():
+        warnings += remarks.warnings_on_origins(contender, scores.span, case)
     if protocol == "standard":
         results.sort(key=expense)
-        notes += remarks.notes_on(scores, terms, panel)
+        notes += remarks.notes_on(scores, rules, panel)
     return Scorecard(
         dataset=task.name if task else None,
         split=split,
         protocol=protocol,
-        policy=policy,
-        lead_time=problem.lead_time,
+        policy=case.policy,
+        lead_time=case.lead_time or 0,
         panel=panel,
         results=tuple(results),
         warnings=tuple(warnings),
-        notes=(*panel.notes, *notes),
+        notes=tuple(notes),
     )
 
 
-def _require_split(entries: Sequence[Entry], terms: Terms) -> None:
-    if terms.split is None:
+def _contenders(case: Case, scenarios: Sequence[Costs]) -> list[Contender]:
+    contenders = []
+    for name, model in case.models.items():
+        with blaming(name):
+            for costs in scenarios if model.scenarios else [None]:
+                values = model.tensors[0] if costs is None else model.for_costs(costs)
+                contenders.append(Contender(name, costs, Rows(values, model.row_origins)))
+    return contenders
+
+
+def _require_origins(contenders: Sequence[Contender], needed: range, reason: str) -> None:
+    for contender in contenders:
+        held = contender.rows.origins
+        if needed and not (needed[0] in held and needed[-1] in held):
+            steps = f", in steps of {held.step}" if held.step > 1 else ""
+            raise InputError(
+                f"{contender.name}: {reason} needs forecasts at origins {needed[0]} to "
+                f"{needed[-1]}, but these are for {held[0]} to {held[-1]}{steps}. "
+                "Make the missing ones, or check --first-origin."
+            )
+
+
+def _require_split(contenders: Sequence[Contender], rules: ScoringRules) -> None:
+    if rules.split is None:
         return
-    review, horizons = terms.policy.review_period, entries[0].rolling.values.shape[2]
-    first = terms.split.start - 1 - terms.warmup * review
+    review, horizons = rules.policy.review_period, contenders[0].rows.values.shape[2]
+    first = rules.split.start - 1 - rules.warmup * review
     if first < 0:
         raise InputError(
-            f"A warm-up of {terms.warmup} origins would start before the demand does. "
-            f"Give at most {(terms.split.start - 1) // review}."
+            f"A warm-up of {rules.warmup} origins would start before the demand does. "
+            f"Give at most {(rules.split.start - 1) // review}."
         )
-    reason = "This split" + (f", with a warm-up of {terms.warmup}," if terms.warmup else "")
-    for entry in entries:
-        with blaming(entry.name):
-            needed = range(first, terms.split.stop - horizons, review)
-            require_origins(entry.rolling, needed, reason)
+    reason = "This split" + (f", with a warm-up of {rules.warmup}," if rules.warmup else "")
+    _require_origins(contenders, range(first, rules.split.stop - horizons, review), reason)
 
 
 def _as_in_the_paper(
-    task: Task | None, split: str | None, entries: Sequence[Entry], terms: Terms
+    task: Task | None, split: str | None, contenders: Sequence[Contender], rules: ScoringRules
 ) -> Scores | Faults:
     if task is None or split is None:
         raise InputError("The paper-code protocol is for a data set. Give --dataset.")
-    if terms.policy != Policy() or terms.warmup or terms.opening or terms.period != task.period:
+    if rules.policy != Policy() or rules.warmup or rules.opening or rules.period != task.period:
         raise InputError(
             "The paper-code protocol takes the default policy only, with no warm-up, opening "
             "state or other period. Leave those out, or use --protocol standard."
         )
-    for entry in entries:
-        with blaming(entry.name):
-            needed = paper_code.origins_needed(task, split)
-            require_origins(entry.rolling, needed, "The paper-code protocol")
-    return paper_code.score_all(task, split, [entry.rolling for entry in entries])
+    _require_origins(contenders, paper_code.origins_needed(task, split), "The paper-code protocol")
+    return paper_code.score_all(task, split, [contender.rows for contender in contenders])
 
 
 def _unless_faulty(
-    outcome: Scores | Faults, entries: Sequence[Entry], panel: Panel, terms: Terms
+    outcome: Scores | Faults, contenders: Sequence[Contender], panel: Panel, rules: ScoringRules
 ) -> Scores:
     if not isinstance(outcome, Scores):
         source = min(outcome, key=lambda index: -1 if index is None else index)
         message = outcome[source].describe(panel.ids.__getitem__, panel.label)
         if source is None:
             raise InputError(message)
-        entry = entries[source]
+        contender = contenders[source]
         raise InputError(
-            f"{entry.name}{f' at costs {entry.costs}' if entry.costs else ''}: {message}"
+            f"{contender.name}{f' at costs {contender.costs}' if contender.costs else ''}: {message}"
         )
     scored = outcome.metrics[0].origins >= 2
     if not scored.any():
@@ -191,10 +193,10 @@ def _unless_faulty(
             "No series has two origins to score: each needs its forecasts, and the demand for all "
             "of their targets. Give more origins, or check --first-origin and --warmup."
         )
-    warmup = outcome.span.warmup(terms.policy.review_period)
-    if terms.warmup and not warmup[scored].any():
+    warmup = outcome.span.warmup(rules.policy.review_period)
+    if rules.warmup and not warmup[scored].any():
         raise InputError(
-            f"There are no forecasts for a warm-up of {terms.warmup} origins before the split. "
+            f"There are no forecasts for a warm-up of {rules.warmup} origins before the split. "
             "Make them from an earlier --first-origin, or leave out --warmup."
         )
     return outcome
@@ -203,14 +205,18 @@ def _unless_faulty(
 def _result(
     name: str,
     scenarios: Sequence[Costs],
-    entries: Sequence[Entry],
+    contenders: Sequence[Contender],
     scores: Scores,
     panel: Panel,
-    terms: Terms,
+    rules: ScoringRules,
 ) -> Result:
-    index_of = {entry.costs: index for index, entry in enumerate(entries) if entry.name == name}
+    index_of = {
+        contender.costs: index
+        for index, contender in enumerate(contenders)
+        if contender.name == name
+    }
     placements = {
-        index: Placement(panel.demand, entries[index].rolling, scores.span, terms.opening)
+        index: Placement(panel.demand, contenders[index].rows, scores.span, rules.opening)
         for index in index_of.values()
     }
     naive = None if np.any(scores.history_short) else scores.naive
@@ -220,8 +226,8 @@ def _result(
         tuple(
             Scenario(
                 costs=costs,
-                metrics=scores.metrics[index],
-                naive=naive,
+                metrics=with_ids(scores.metrics[index], panel._labels),
+                naive=naive and with_ids(naive, panel._labels),
                 rrms=None if naive is None else scores.rrms[index],
                 mase=scores.mase[index],
                 placement=placements[index],

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from invbench._data.task import Panel
+from invbench._core.panel import Panel
+from invbench._files.sheets import columns_of, write_table
 from invbench._inventory.metrics import Metrics, without_noise
 from invbench._inventory.policy import Costs, Policy, unit_costs
-from invbench._output import write_csv
 from invbench._scoring.placement import Placement
 
 SCHEMA = 1
@@ -137,7 +137,7 @@ class Scorecard:
         """Write the figures of each model, cost scenario and series. Skipped series have none."""
         costs = ("holding_cost", "stockout_cost", "order_variance_cost")
         header = ("name", "id", *costs, "origins", "total_cost", "naive_total_cost", *FIGURES)
-        write_csv(Path(path), header, self._rows())
+        write_table(Path(path), columns_of(header, list(self._rows())))
 
     def _rows(self) -> Iterator[tuple[object, ...]]:
         count = len(self.panel.ids)

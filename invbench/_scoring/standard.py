@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 from invbench._inventory.api import Backend, evaluate
+from invbench._inventory.by_series import select
 from invbench._inventory.faults import Fault, FaultError, bad_demand, bad_forecasts, first_fault
 from invbench._inventory.metrics import NOISE, Metrics, rrms
 from invbench._inventory.policy import LARGEST, Opening, Policy, has_closed_form
-from invbench._scoring.placement import Origins, Rolling, Span, between, observed
+from invbench._scoring.placement import Origins, Rows, Span, between, observed
 
 _SETTLING = 8  # Origins, after the first order has run its course.
 
 
 @dataclass(frozen=True)
-class Terms:
+class ScoringRules:
     """How to score. `split` holds the periods scored, for a data set."""
 
     policy: Policy
@@ -55,7 +56,9 @@ Faults = dict[int | None, Fault]
 """The faults of each tensor by its index, and those of the demand under None."""
 
 
-def score_block(demand: NDArray[Any], tensors: Sequence[Rolling], terms: Terms) -> Scores | Faults:
+def score_block(
+    demand: NDArray[Any], tensors: Sequence[Rows], rules: ScoringRules
+) -> Scores | Faults:
     """Score all tensors on the origins that they share, or say why they cannot be scored."""
     demand = np.asarray(demand, np.result_type(demand.dtype.newbyteorder("="), np.float32))
     begin, end = observed(demand)
@@ -67,15 +70,15 @@ def score_block(demand: NDArray[Any], tensors: Sequence[Rolling], terms: Terms) 
     lattice, horizons = tensors[0].origins, tensors[0].values.shape[2]
     earliest = _round_up(np.maximum(begin - 1, 0), lattice)
     latest = _round_up(end - horizons, lattice) - lattice.step
-    if terms.split is None:
+    if rules.split is None:
         made = [tensor.made(earliest, latest) for tensor in tensors]
         start = np.max([first for first, _ in made], axis=0)
         last = np.min([last for _, last in made], axis=0)
-        span = Span(start, start + terms.warmup * lattice.step, last)
+        span = Span(start, start + rules.warmup * lattice.step, last)
     else:
-        first_scored = np.maximum(earliest, terms.split.start - 1)
-        last = np.minimum(latest, _round_up(terms.split.stop - horizons, lattice) - lattice.step)
-        start = np.maximum(first_scored - terms.warmup * lattice.step, earliest)
+        first_scored = np.maximum(earliest, rules.split.start - 1)
+        last = np.minimum(latest, _round_up(rules.split.stop - horizons, lattice) - lattice.step)
+        start = np.maximum(first_scored - rules.warmup * lattice.step, earliest)
         tensors = [tensor.cut(int(start.min()), int(last.max())) for tensor in tensors]
         made = [tensor.made(start, last) for tensor in tensors]
         start = np.minimum(np.max([first for first, _ in made], axis=0), first_scored)
@@ -86,15 +89,15 @@ def score_block(demand: NDArray[Any], tensors: Sequence[Rolling], terms: Terms) 
         try:
             if np.any((span.start <= span.last) & ((first > span.start) | (final < span.last))):
                 raise FaultError(_missing(tensor, span))
-            metrics.append(_evaluate(demand, tensor, span, terms, earliest, latest))
+            metrics.append(_evaluate(demand, tensor, span, rules, earliest, latest))
         except FaultError as error:
             faults[index] = error.fault
     if faults:
         return faults
 
-    naive, history_short, late = _naive(demand, begin, tensors[0], span, terms)
+    naive, history_short, late = _naive(demand, begin, tensors[0], span, rules)
     scored = metrics[0].origins >= 2
-    scale = _naive_error(demand, span.first_scored, terms.period or 1, metrics[0].scale)
+    scale = _naive_error(demand, span.first_scored, rules.period or 1, metrics[0].scale)
     return Scores(
         metrics=metrics,
         rrms=[] if naive is None else [rrms(figures, naive) for figures in metrics],
@@ -112,7 +115,7 @@ def _round_up(periods: Any, lattice: range) -> Origins:
     return np.asarray(periods + (lattice.start - periods) % lattice.step)
 
 
-def _missing(tensor: Rolling, span: Span) -> Fault:
+def _missing(tensor: Rows, span: Span) -> Fault:
     values, origins = tensor.values.astype(np.float64), tensor.origins
     bad = bad_forecasts(values) & between(origins, span.start, span.last)[:, :, None]
     fault = first_fault(bad, values, origins.start, origins.step)
@@ -121,7 +124,7 @@ def _missing(tensor: Rolling, span: Span) -> Fault:
 
 
 def _evaluate(
-    demand: NDArray[Any], tensor: Rolling, span: Span, terms: Terms, *reach: Origins
+    demand: NDArray[Any], tensor: Rows, span: Span, rules: ScoringRules, *reach: Origins
 ) -> Metrics:
     """`reach` bounds the origins that the demand allows. Within it, only `span` may be run."""
     tensor = tensor.cut(int(span.start.min()), int(span.last.max()))
@@ -134,33 +137,33 @@ def _evaluate(
         tensor.values,
         first_origin=min(tensor.origins.start, demand.shape[1] - 1),
         warmup=span.warmup(tensor.origins.step),
-        policy=terms.policy,
-        opening=terms.opening,
-        backend=terms.backend,
+        policy=rules.policy,
+        opening=rules.opening,
+        backend=rules.backend,
     )
 
 
 def _naive(
-    demand: NDArray[Any], begin: Origins, like: Rolling, span: Span, terms: Terms
+    demand: NDArray[Any], begin: Origins, like: Rows, span: Span, rules: ScoringRules
 ) -> tuple[Metrics | None, Origins, NDArray[np.bool_]]:
     """The naive's figures, the periods of history that it lacks, and where it starts late.
 
     Where the history is short for the warm-up alone, the naive gets a shorter one. That changes
     nothing under the closed form. Any other policy remembers its start, and needs time to settle.
     """
-    if terms.period is None:
+    if rules.period is None:
         return None, np.zeros_like(begin), np.zeros_like(begin, bool)
-    policy, horizons = terms.policy, like.values.shape[2]
-    ready = _round_up(begin + terms.period - 1, like.origins)
+    policy, horizons = rules.policy, like.values.shape[2]
+    ready = _round_up(begin + rules.period - 1, like.origins)
     late = (ready > span.start) & (policy.service_level != 0.5 or not has_closed_form(policy))
     needed = span.first_scored - late * (horizons + _SETTLING * policy.review_period)
-    if terms.opening is not None:
+    if rules.opening is not None:
         needed = span.start
     span = span._replace(start=np.maximum(span.start, ready))
     origins = like.cut(int(span.start.min()), int(span.last.max())).origins
-    values = seasonal_naive(demand, terms.period, horizons, origins)
+    values = seasonal_naive(demand, rules.period, horizons, origins)
     values[~between(origins, span.start, span.last)] = np.nan
-    metrics = _evaluate(demand, Rolling(values, origins), span, terms)
+    metrics = _evaluate(demand, Rows(values, origins), span, rules)
     return metrics, np.maximum(ready - needed, 0), late
 
 
@@ -175,9 +178,7 @@ def _naive_error(
     return np.where(error < NOISE * scale, np.nan, error)
 
 
-def terms_for(terms: Terms, series: slice) -> Terms:
-    """The same terms for some of the series."""
-    if terms.opening is None:
-        return terms
-    state = terms.opening
-    return replace(terms, opening=Opening(state.on_hand[series], state.arrivals[series]))
+def rules_for(rules: ScoringRules, series: slice) -> ScoringRules:
+    """The same rules for some of the series."""
+    opening = rules.opening and select(rules.opening, series)
+    return replace(rules, policy=select(rules.policy, series), opening=opening)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from invbench._data.task import cost_scenarios
+from invbench._core.panel import cost_scenarios
 from invbench._inventory.policy import Costs
 
 SCENARIOS = cost_scenarios(1e-5, 1e-6)

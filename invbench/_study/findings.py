@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.forecasts import Forecasts
-from invbench._data.task import Task
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Task
 from invbench._inventory.policy import Costs
 from invbench._scoring.score import score
 from invbench._scoring.scorecard import Scenario

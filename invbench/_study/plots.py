@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator, PercentFormatter
 from numpy.typing import NDArray
 
+from invbench._files.output import atomic_write
 from invbench._inventory.policy import Costs
-from invbench._output import atomic_write
 from invbench._study.design import GRID, LEARNERS
 from invbench._study.findings import PROTOCOLS, Findings, cost_ratio
 

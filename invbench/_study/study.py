@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from invbench._data.datasets import load_task
-from invbench._data.task import Task
+from invbench._core.panel import Task
+from invbench._datasets.catalog import load_task
 from invbench._errors import InputError, require
+from invbench._files.output import write_text
 from invbench._inventory.policy import whole_number
-from invbench._output import atomic_write
 from invbench._study.design import ARMS
 from invbench._study.findings import score_arms
 from invbench._study.tables import markdown, write_results
@@ -75,8 +75,7 @@ def run_study(
 
     findings = score_arms(task, forecasts)
     tables = markdown(findings)
-    with atomic_write(folder / "tables.md") as file:
-        file.write(tables.encode())
+    write_text(folder / "tables.md", tables)
     write_results(folder / "results.csv", findings)
     write_plots(folder, findings)
     return tables

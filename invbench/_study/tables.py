@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from invbench._files.sheets import columns_of, write_table
 from invbench._inventory.policy import Costs, unit_costs
-from invbench._output import write_csv
 from invbench._study.design import GRID, LEARNERS, SCENARIOS, Arm
 from invbench._study.findings import PROTOCOLS, Findings, Protocol, cost_ratio
 
@@ -38,7 +38,8 @@ def write_results(path: Path, findings: Findings) -> None:
             yield *keys, total, *(figures[name] for name in _FIGURES)
 
     costs = ("holding_cost", "stockout_cost", "order_variance_cost")
-    write_csv(path, ("protocol", "model", "objective", *costs, "total_cost", *_FIGURES), rows())
+    header = ("protocol", "model", "objective", *costs, "total_cost", *_FIGURES)
+    write_table(path, columns_of(header, list(rows())))
 
 
 def _table_1(findings: Findings) -> str:

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.npy import read_npz, write_npz
 from invbench._errors import InputError
+from invbench._files.npy import read_npz, write_npz
+from invbench._files.output import check_writable
 from invbench._models.forecaster import State
-from invbench._output import check_writable
 
 VERSION = 1
 _JOB_FILES = "job-*.npz"
@@ -18,7 +18,7 @@ _STATE = "state."
 
 
 @dataclass(frozen=True, eq=False)
-class Rolled:
+class PartialRun:
     """How far a model has been rolled forward.
 
     Attributes:
@@ -42,18 +42,18 @@ class Checkpoint:
     run: bytes
     read_only: bool = False
 
-    def save(self, rolled: Rolled) -> None:
+    def save(self, partial: PartialRun) -> None:
         if self.read_only:
             return
         arrays = {
             "version": np.array(VERSION),
             "run": np.frombuffer(self.run, np.uint8),
-            "counts": np.array([rolled.made, rolled.fallbacks]),
-            "forecasts": rolled.forecasts,
+            "counts": np.array([partial.made, partial.fallbacks]),
+            "forecasts": partial.forecasts,
         }
-        write_npz(self.path, arrays | {_STATE + k: v for k, v in rolled.state.items()})
+        write_npz(self.path, arrays | {_STATE + k: v for k, v in partial.state.items()})
 
-    def load(self) -> Rolled | None:
+    def load(self) -> PartialRun | None:
         """What was saved, or None if nothing was."""
         if not self.path.exists():
             return None
@@ -70,7 +70,7 @@ class Checkpoint:
             raise self._refusal("belongs to a run with other data or settings")
         state = {k.removeprefix(_STATE): v for k, v in arrays.items() if k.startswith(_STATE)}
         made, fallbacks = arrays["counts"].tolist()
-        return Rolled(arrays["forecasts"], made, fallbacks, state)
+        return PartialRun(arrays["forecasts"], made, fallbacks, state)
 
     def _refusal(self, fault: str) -> InputError:
         return InputError(

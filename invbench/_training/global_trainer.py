@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from invbench import losses
-from invbench._inventory.policy import clips_orders, costs_of, safety_factor, unit_costs
+from invbench._inventory.by_series import select
+from invbench._inventory.policy import clips_orders, safety_factor, unit_costs
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.global_windows import Indices, Windows
 from invbench._training import distributed
@@ -143,9 +144,7 @@ class GlobalTrainer:
             return losses.rrms(naive=naive, **terms)
         if objective == "tc" and setup.costs is not None:
             currency = float(sum(map(np.mean, unit_costs(setup.costs)))) or 1.0
-            return (
-                losses.total_cost(costs=costs_of(setup.costs, windows.series), **terms) / currency
-            )
+            return losses.total_cost(costs=select(setup.costs, windows.series), **terms) / currency
         return losses.mse(**terms)
 
     def _windows(self, history: History, series: Indices, first: Indices, origins: int) -> Windows:

@@ -10,13 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._cluster import run_jobs
-from invbench._data.keyed import KeyedForecasts
+from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
-from invbench._inventory.policy import costs_of, whole_number
+from invbench._inventory.by_series import select
+from invbench._inventory.policy import whole_number
 from invbench._models.forecaster import Setup
 from invbench._training import distributed
 from invbench._training.catalog import MODELS
-from invbench._training.checkpoint import Checkpoint, Rolled, open_checkpoints
+from invbench._training.checkpoint import Checkpoint, PartialRun, open_checkpoints
 from invbench._training.loop import roll_forward
 from invbench._training.plan import Plan
 
@@ -32,7 +33,7 @@ class Trial:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Trained(KeyedForecasts):
+class Trained(Forecasts):
     """Forecasts, with how they came about.
 
     Attributes:
@@ -45,7 +46,6 @@ class Trained(KeyedForecasts):
 
     made: int
     fallbacks: int
-    notes: tuple[str, ...]
     settings: Mapping[str, Any]
     trials: tuple[Trial, ...] = ()
 
@@ -96,10 +96,10 @@ def run_plan(
         if progress:
             progress(finished * origins + done, len(jobs) * origins)
 
-    def collect(job: _Job, rolled: Rolled) -> None:
+    def collect(job: _Job, partial: PartialRun) -> None:
         nonlocal made, fallbacks, finished
-        tensors[job.tensor][job.rows, columns] = rolled.forecasts
-        made, fallbacks, finished = made + rolled.made, fallbacks + rolled.fallbacks, finished + 1
+        tensors[job.tensor][job.rows, columns] = partial.forecasts
+        made, fallbacks, finished = made + partial.made, fallbacks + partial.fallbacks, finished + 1
 
     pending = []
     for job in jobs:
@@ -113,10 +113,10 @@ def run_plan(
         results = _run_here(plan, pending, report)
     else:
         results = _run_on_workers(plan, pending, scheduler, workers)
-    for job, rolled in results:
+    for job, partial in results:
         if job.checkpoint:
-            job.checkpoint.save(rolled)
-        collect(job, rolled)
+            job.checkpoint.save(partial)
+        collect(job, partial)
         report()
     if plan.model.is_global:
         distributed.end()
@@ -132,7 +132,8 @@ def run_plan(
         settings=plan.setup.settings,
         _panel=plan.panel,
         _name=plan.name,
-        _review_period=plan.origins.step,
+        review_period=plan.origins.step,
+        kind="levels" if plan.setup.objective == "tc" else "point",
     )
 
 
@@ -152,7 +153,7 @@ def _split(plan: Plan) -> list[_Job]:
     for tensor, costs in enumerate(plan.scenarios if plan.setup.objective == "tc" else [None]):
         for start in range(0, series, size):
             rows = slice(start, min(start + size, series))
-            own_costs = None if costs is None else costs_of(costs, rows)
+            own_costs = None if costs is None else select(costs, rows)
             jobs.append(
                 _Job(tensor, rows, replace(plan.setup, series=rows.stop - start, costs=own_costs))
             )
@@ -169,10 +170,10 @@ def _blank_tensors(plan: Plan, count: int) -> tuple[list[NDArray[np.floating]], 
 
 def _run_here(
     plan: Plan, jobs: list[_Job], report: Callable[[int], None]
-) -> Iterator[tuple[_Job, Rolled]]:
+) -> Iterator[tuple[_Job, PartialRun]]:
     covariates = plan.panel.covariates if plan.model.chunk is None else ()
     for job in jobs:
-        rolled = roll_forward(
+        partial = roll_forward(
             plan.model.build(job.setup),
             plan.panel.demand[job.rows],
             plan.origins,
@@ -182,12 +183,12 @@ def _run_here(
             checkpoint=job.checkpoint,
             report=report,
         )
-        yield job, rolled
+        yield job, partial
 
 
 def _run_on_workers(
     plan: Plan, jobs: list[_Job], scheduler: str | None, workers: int
-) -> Iterator[tuple[_Job, Rolled]]:
+) -> Iterator[tuple[_Job, PartialRun]]:
     if not jobs:
         return
     arguments: list[tuple[Any, ...]] = [
@@ -201,8 +202,8 @@ def _run_on_workers(
         )
         for job in jobs
     ]
-    for index, rolled in run_jobs(_work, arguments, scheduler=scheduler, workers=workers):
-        yield jobs[index], rolled
+    for index, partial in run_jobs(_work, arguments, scheduler=scheduler, workers=workers):
+        yield jobs[index], partial
 
 
 def _work(
@@ -211,7 +212,7 @@ def _work(
     demand: NDArray[np.floating],
     origins: range,
     checkpoint: Checkpoint | None,
-) -> Rolled:
+) -> PartialRun:
     model = MODELS[name].build(setup)
     return roll_forward(
         model, demand, origins, period=setup.period, horizons=setup.horizons, checkpoint=checkpoint

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from invbench import losses
-from invbench._inventory.policy import Costs, costs_of, unit_costs
+from invbench._inventory.by_series import select
+from invbench._inventory.policy import Costs, unit_costs
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.networks import Network, repeat_season
 from invbench._training.rollouts import Batch, Rollouts, usable_origins
@@ -118,7 +119,7 @@ class SeriesLoss:
         if objective == "tc" and setup.costs is not None:
             costs = [
                 torch.as_tensor(cost).to(spread).expand_as(spread)
-                for cost in unit_costs(costs_of(setup.costs, rows))
+                for cost in unit_costs(select(setup.costs, rows))
             ]
             self._costs = Costs(*(c.repeat_interleave(rollouts.runs_per_series) for c in costs))
             unit = (costs[0] + costs[1]) / 2 * setup.horizons * spread + costs[2] * spread**2

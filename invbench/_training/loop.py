@@ -6,12 +6,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.covariates import Covariate, covariates_until
+from invbench._core.covariates import Covariate, covariates_until
 from invbench._errors import InputError
 from invbench._inventory.policy import LARGEST
 from invbench._models.forecaster import Forecaster, History, Resumable
 from invbench._models.naive import fallback
-from invbench._training.checkpoint import Checkpoint, Rolled
+from invbench._training.checkpoint import Checkpoint, PartialRun
 
 SECONDS_BETWEEN_SAVES = 10.0
 
@@ -26,7 +26,7 @@ def roll_forward(
     covariates: Sequence[Covariate] = (),
     checkpoint: Checkpoint | None = None,
     report: Callable[[int], None] | None = None,
-) -> Rolled:
+) -> PartialRun:
     """At each origin, update `model` on the data so far and have it forecast.
 
     A series gets forecasts at the origins at which its demand was observed, and NaN at the others.
@@ -64,11 +64,11 @@ def roll_forward(
 
         due = done < len(origins) and time.monotonic() - last_save >= SECONDS_BETWEEN_SAVES
         if checkpoint and due and isinstance(model, Resumable):
-            checkpoint.save(Rolled(forecasts[:, :done], made, fallbacks, model.state()))
+            checkpoint.save(PartialRun(forecasts[:, :done], made, fallbacks, model.state()))
             last_save = time.monotonic()
         if report:
             report(done)
-    return Rolled(forecasts, made, fallbacks)
+    return PartialRun(forecasts, made, fallbacks)
 
 
 def _answer(model: Forecaster, history: History, horizons: int) -> NDArray[np.float64]:

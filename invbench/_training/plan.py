@@ -2,19 +2,18 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.demand import read_demand
-from invbench._data.tables.options import TableOptions
-from invbench._data.task import Panel, Task
-from invbench._data.unit_costs import read_costs
+from invbench._case.resolve import Case, resolve
+from invbench._core.panel import Panel, Task
 from invbench._errors import InputError, require
-from invbench._inventory.arrays import to_numpy
-from invbench._inventory.policy import Array, Costs, Policy, as_policy, unit_costs, whole_number
+from invbench._inventory.by_series import by_series
+from invbench._inventory.policy import Array, Costs, Policy, whole_number
+from invbench._io.tables.options import TableOptions
 from invbench._models.forecaster import Forecaster, History, Setup, State
 from invbench._training import distributed
 from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
@@ -58,13 +57,20 @@ class Plan:
     def digest(self) -> bytes:
         """A fingerprint of all that decides the forecasts. The device is free to change.
 
-        Checkpoints hold it, so it must stay the same from one release to the next.
+        Checkpoints hold it, so it must stay the same from one release to the next. A field or
+        a setting that version 1 did not know counts only where it is not at its default.
         """
-        setup = self.setup
-        terms = (self.name, self.origins, setup.period, setup.lead_time, setup.policy)
-        choices = (setup.objective, setup.seed, sorted(setup.settings.items()))
+        setup, defaults = self.setup, self.model.defaults
+        known = _SETTINGS_OF_VERSION_1.get(self.name, "").split()
+        settings = {k: v for k, v in setup.settings.items() if k in known or v != defaults.get(k)}
+        terms = (self.name, self.origins, setup.period, setup.lead_time, _Spelt(setup.policy))
+        choices = (setup.objective, setup.seed, sorted(settings.items()))
         digest = hashlib.sha256(repr((terms, choices)).encode())
-        arrays = [self.panel.demand, *(c for s in self.scenarios for c in unit_costs(s))]
+        arrays = [
+            self.panel.demand,
+            *(c for s in self.scenarios for c in _as_in_version_1(s, 3).values()),
+        ]
+        arrays += by_series(setup.policy).values()
         for covariate in self.panel.covariates:
             digest.update(repr((covariate.name, covariate.kind, covariate.levels)).encode())
             arrays += [covariate.values, covariate.rows]
@@ -72,6 +78,34 @@ class Plan:
             digest.update(repr((array.shape, array.dtype.str)).encode())
             digest.update(array.data)
         return digest.digest()
+
+
+_STEPS = "learning_rate batch_size pretrain_steps first_steps steps"
+_SETTINGS_OF_VERSION_1 = {
+    "scaler": f"{_STEPS} rollout horizon",
+    "lstm": f"{_STEPS} rollout horizon window hidden_size shortcuts",
+    "global-scaler": _STEPS,
+    "global-lstm": f"{_STEPS} window hidden_size embedding_size",
+    **dict.fromkeys(("arima", "ets", "theta"), "refit_every"),
+}
+
+
+def _as_in_version_1(settings: Any, known: int) -> dict[str, Any]:
+    """The first `known` fields, and all later ones if any of them is not at its default."""
+    values = {field.name: getattr(settings, field.name) for field in fields(settings)}
+    later = fields(settings)[known:]
+    if all(np.ndim(values[f.name]) == 0 and values[f.name] == f.default for f in later):
+        return dict(list(values.items())[:known])
+    return values
+
+
+@dataclass(frozen=True)
+class _Spelt:
+    policy: Policy
+
+    def __repr__(self) -> str:
+        values = _as_in_version_1(self.policy, 6).items()
+        return f"Policy({', '.join(f'{name}={value!r}' for name, value in values)})"
 
 
 def make_plan(
@@ -94,22 +128,20 @@ def make_plan(
     chosen = check_settings(name, entry, settings or {})
     if entry.extra:
         require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
-    panel = (
-        demand if isinstance(demand, Panel) else read_demand(demand, period=period, tables=tables)
+    case = resolve(
+        demand, costs=costs, policy=policy, lead_time=lead_time, period=period, tables=tables
     )
-    costs, panel = read_costs(costs, panel, tables)
-    task = panel if isinstance(panel, Task) else None
-    policy = as_policy(policy)
-
-    lead_time = _term("lead_time", lead_time, task.lead_time if task else None)
-    period = _term("period", period, panel.period)
-    scenarios = as_scenarios(costs, len(panel.demand))
+    panel, task, policy, scenarios = case.panel, case.task, case.policy, case.scenarios
+    if case.lead_time is None:
+        raise InputError("Training on your own demand needs --lead-time.")
+    if panel.period is None:
+        raise InputError("Training on your own demand needs --period: 1 if it has no season.")
     objective = _objective(name, entry, objective, scenarios)
     notes = []
     if objective == "tc" and not scenarios:
-        if not task or not task.scenarios:
+        if not case.official_scenarios:
             raise InputError("The objective tc needs unit costs, as in --costs 1,10,0.")
-        scenarios = task.scenarios
+        scenarios = case.official_scenarios
     if objective != "tc" and scenarios:
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
     if objective != "mse" and policy.whole_units:
@@ -119,8 +151,8 @@ def make_plan(
 
     setup = Setup(
         series=len(panel.demand),
-        period=period,
-        lead_time=lead_time,
+        period=panel.period,
+        lead_time=case.lead_time,
         policy=replace(policy, whole_units=False),
         objective=objective,
         costs=None,
@@ -130,7 +162,7 @@ def make_plan(
     )
     setup = replace(setup, settings=_with_spans(setup, entry, task))
     check_rollout(setup)
-    origins = _origins(panel, first_origin, policy.review_period)
+    origins = _origins(case, first_origin)
     return Plan(
         name, entry, panel, origins, setup, scenarios, tuple(notes), frozenset(settings or ())
     )
@@ -165,29 +197,6 @@ def _own_model(model: Any) -> tuple[str, Model]:
     forecaster = model if is_object else _Stateless(model)
     name = getattr(model, "__qualname__", type(model).__qualname__)
     return name, Model(lambda setup: forecaster, chunk=None)
-
-
-def _term(name: str, given: int | None, known: int | None) -> int:
-    if given is None and known is None:
-        flag = name.replace("_", "-")
-        hint = " (1 if demand has no season)" if name == "period" else ""
-        raise InputError(f"Training on your own demand needs --{flag}{hint}; in Python, {name}=.")
-    return whole_number(name, known if given is None else given, least=1)
-
-
-def as_scenarios(costs: Costs | Sequence[Costs] | None, series: int) -> tuple[Costs, ...]:
-    """The distinct scenarios in `costs`, each checked against the number of series."""
-    given = [costs] if isinstance(costs, Costs) else list(costs or ())
-    if not all(isinstance(scenario, Costs) for scenario in given):
-        raise InputError(f"costs must be a Costs, or a list of them, not {costs!r}.")
-    scenarios = [Costs(*map(to_numpy, unit_costs(scenario))) for scenario in given]
-    for cost in (cost for scenario in scenarios for cost in unit_costs(scenario)):
-        if np.ndim(cost) and len(cost) != series:
-            raise InputError(
-                f"A unit cost has {len(cost)} values, but there are {series} series. "
-                "Give one number, or one for each series."
-            )
-    return tuple(dict.fromkeys(scenarios))
 
 
 def _objective(name: str, model: Model, objective: str | None, scenarios: Sequence[Costs]) -> str:
@@ -250,16 +259,16 @@ def check_rollout(setup: Setup) -> None:
         raise InputError("A single rollout needs a batch_size of at least 2 origins to score.")
 
 
-def _origins(panel: Panel, first_origin: int | None, review_period: int) -> range:
-    periods = panel.demand.shape[1]
+def _origins(case: Case, first_origin: int | None) -> range:
+    periods, review_period = case.panel.demand.shape[1], case.policy.review_period
     if first_origin is None:
-        if not isinstance(panel, Task) or not panel.splits:
+        if not case.splits:
             raise InputError(
                 "Training on your own demand needs --first-origin, the first period after which "
-                f"to forecast: from 0 to {periods - 1}. In Python, first_origin=."
+                f"to forecast: from 0 to {periods - 1}."
             )
         # The paper-code protocol reads one origin earlier, and takes no review period.
-        start = min(split.start for split in panel.splits.values())
+        start = min(split.start for split in case.splits.values())
         first_origin = max(0, start - (2 if review_period == 1 else 1))
     if whole_number("The first origin", first_origin, least=0) >= periods:
         raise InputError(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._data.forecasts import Forecasts
-from invbench._data.task import Task
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Task
 from invbench._errors import InputError
 from invbench._inventory.api import evaluate
 from invbench._inventory.metrics import Metrics, rrms

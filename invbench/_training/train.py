@@ -7,10 +7,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from invbench._data.tables.options import TableOptions
-from invbench._data.task import Panel
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.policy import Array, Policy
+from invbench._io.tables.options import TableOptions
 from invbench._models.forecaster import Forecaster
 from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
 from invbench._training.jobs import Progress, Trained, part_of, run_plan

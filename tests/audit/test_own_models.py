@@ -5,7 +5,7 @@ import pytest
 
 import invbench as ib
 from invbench._cli.app import main
-from invbench._data.forecasts import read_forecasts
+from invbench._core.forecasts import read_forecasts
 from invbench._training.catalog import MODELS
 
 COSTS = ib.Costs(1, 10, 1e-6)

@@ -8,7 +8,7 @@ import numpy as np
 import invbench as ib
 from invbench._board.entry import at_targets
 from invbench._board.entry import task_named as task_of
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 REPOSITORY = Path(__file__).parents[2]
 

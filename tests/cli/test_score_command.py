@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 
 @pytest.fixture(autouse=True)

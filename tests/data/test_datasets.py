@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._data import datasets
+from invbench._datasets import m3 as datasets
 
 
 def test_m3_is_padded_at_the_end_and_m3_micro_at_the_start(m3):

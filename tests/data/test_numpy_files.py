@@ -8,9 +8,9 @@ import pytest
 from numpy.lib import format as npy_format
 
 import invbench as ib
-from invbench._data.forecasts import read_forecasts
-from invbench._data.npy import read_npz, write_npz
-from invbench._output import atomic_write, write_csv
+from invbench._core.forecasts import read_forecasts
+from invbench._files.npy import read_npz, write_npz
+from invbench._files.output import atomic_write
 
 
 class Touch:
@@ -93,18 +93,19 @@ def test_format_version_1_opens_and_a_later_one_is_refused(tmp_path):
     arrays = {"forecasts_0": np.ones((1, 2, 3)), "holding_0": 1, "stockout_0": 9}
     np.savez(tmp_path / "1.npz", invbench_forecasts=1, order_variance_0=0, **arrays)
     assert read_forecasts(tmp_path / "1.npz").for_costs(ib.Costs(1, 9, 0)).shape == (1, 2, 3)
-    np.savez(tmp_path / "2.npz", invbench_forecasts=2)
+    np.savez(tmp_path / "3.npz", invbench_forecasts=3)
     with pytest.raises(ib.InputError, match="Upgrade invbench"):
-        read_forecasts(tmp_path / "2.npz")
+        read_forecasts(tmp_path / "3.npz")
 
 
 def test_an_interrupted_write_leaves_the_old_file(tmp_path):
-    def rows():
-        yield [1]
-        raise KeyboardInterrupt
+    def write_half():
+        with atomic_write(tmp_path / "out.csv") as file:
+            file.write(b"new")
+            raise KeyboardInterrupt
 
     with atomic_write(tmp_path / "out.csv") as file:
         file.write(b"old")
     with pytest.raises(KeyboardInterrupt):
-        write_csv(tmp_path / "out.csv", ["a"], rows())
+        write_half()
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._data.favorita import sales as scan
-from invbench._data.favorita import sources
+from invbench._datasets.favorita import sales as scan
+from invbench._datasets.favorita import sources
 
 ALWAYS = [("2015-01-01", 1, 100, 1, ""), ("2016-05-31", 1, 100, 1, "")]
 JANUARY = {"start": "2013-01-01", "end": "2013-01-27", "validation_days": 8, "test_days": 8}

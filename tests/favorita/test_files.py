@@ -10,8 +10,8 @@ import py7zr
 import pytest
 
 import invbench as ib
-from invbench._data.favorita import cache, prepare, sources
-from invbench._data.favorita import sales as scan
+from invbench._datasets.favorita import cache, prepare, sources
+from invbench._datasets.favorita import sales as scan
 
 
 def load(folder, **options):
@@ -151,7 +151,7 @@ def test_a_prepared_folder_stands_alone_and_keeps_its_options(kaggle, tmp_path):
 def test_a_preparation_killed_while_writing_leaves_nothing_that_loads(kaggle, tmp_path):
     folder = tmp_path / "prepared"
     script = (
-        "import os, signal, sys, invbench; from invbench._data.favorita import cache\n"
+        "import os, signal, sys, invbench; from invbench._datasets.favorita import cache\n"
         "cache.atomic_write = lambda path: os.kill(os.getpid(), signal.SIGKILL)\n"
         "invbench.load_task('favorita', sys.argv[1], prepare_into=sys.argv[2])"
     )

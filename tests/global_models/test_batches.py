@@ -6,8 +6,8 @@ import torch
 from global_models.shops import SMALL, TERMS
 from numpy.testing import assert_allclose, assert_array_equal
 
-from invbench._data.covariates import covariates_until
-from invbench._data.naive import seasonal_naive
+from invbench._core.covariates import covariates_until
+from invbench._core.naive import seasonal_naive
 from invbench._models.forecaster import History
 from invbench._models.global_networks import GlobalLSTM
 from invbench._models.global_windows import Windows

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 
 def warnings(forecasts, demand, **options):

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
-from invbench._data.naive import seasonal_naive
+from invbench._core.naive import seasonal_naive
 
 
 def scenario(card, rank=0):

@@ -135,7 +135,7 @@ def test_a_missing_file_is_bad_input(tmp_path, refusal):
 def test_a_big_npy_of_demand_stays_mapped_and_its_gaps_are_still_found(
     world, tmp_path, monkeypatch, refusal
 ):
-    monkeypatch.setattr("invbench._data.demand._BIG", 10)
+    monkeypatch.setattr("invbench._io.demand._BIG", 10)
     np.save(path := tmp_path / "demand.npy", world.demand.astype(np.int32))
     card = ib.score(world.tensors, path, first_origin=14)
     assert isinstance(card.panel.demand.base, np.memmap)

@@ -1,0 +1,1 @@
+"""Whatever the user gave, turned into one checked case."""

@@ -1,0 +1,177 @@
+"""`resolve`: the one way in for every command and its Python function."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from invbench._case.models import read_models
+from invbench._case.scenarios import for_panel, read_scenarios
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Panel, Task
+from invbench._core.placing import Expected, place
+from invbench._errors import InputError
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.policy import Costs, Opening, Policy, as_policy, whole_number
+from invbench._inventory.problem import check_problem, horizons_needed
+from invbench._io.demand import read_demand
+from invbench._io.tables.options import TableOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """All that the user gave, checked against each other. What is by series is in their order.
+
+    Attributes:
+        panel: The demand, with notes on all that was read.
+        task: The same demand, if it is a `Task`.
+        models: Forecasts by name, as NumPy arrays that record their origins. All have a row for
+            each review, on the same review dates, and just the horizons that an order covers.
+        scenarios: The unit costs that were given, if any.
+        policy: As given, or else the task's, with the review period that the models record.
+        lead_time: As given, or else the task's, or else what the models allow.
+        split: The name of the split to be scored, if the demand has any.
+        opening: The opening state, if one was given.
+        placed_by_shape: The models whose origins only their shape tells.
+        from_tables: Whether any model came from a table.
+    """
+
+    panel: Panel
+    task: Task | None
+    models: Mapping[str, Forecasts]
+    scenarios: tuple[Costs, ...]
+    policy: Policy
+    lead_time: int | None
+    split: str | None
+    opening: Opening | None
+    placed_by_shape: frozenset[str]
+    from_tables: bool
+
+    @property
+    def splits(self) -> Mapping[str, range]:
+        """The periods of each split. A user's own demand has none."""
+        return self.task.splits if self.task else {}
+
+    @property
+    def official_scenarios(self) -> tuple[Costs, ...]:
+        """The task's own unit costs."""
+        return self.task.scenarios if self.task else ()
+
+
+def resolve(
+    demand: Any,
+    forecasts: Any = None,
+    *,
+    costs: Any = None,
+    policy: Policy | None = None,
+    split: str | None = None,
+    first_origin: int | None = None,
+    lead_time: int | None = None,
+    period: int | None = None,
+    opening: Opening | None = None,
+    tables: TableOptions | None = None,
+    learning: bool = False,
+) -> Case:
+    """Read and check the arguments that the public functions share, as `score` describes them.
+
+    For `learning`, all of the demand is read, and all of the forecasts' history counts.
+    """
+    task = demand if isinstance(demand, Task) else None
+    policy = as_policy(task.policy if task and policy is None else policy)
+    if lead_time is not None:
+        whole_number("The lead time", lead_time, least=1)
+    elif task:
+        lead_time = task.lead_time
+    if task and task.splits:
+        split = split or "test"
+    elif split is not None:
+        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
+
+    # A review period of 1 is the default, and so yields to what the forecasts record.
+    review = policy.review_period if policy.review_period > 1 else None
+    given: dict[str, Forecasts] = {}
+    if forecasts is None:
+        panel, from_tables = read_demand(demand, period=period, tables=tables), False
+    else:
+        panel, given, from_tables = read_models(
+            forecasts,
+            demand,
+            period=period,
+            lead_time=lead_time,
+            review_period=review,
+            review_at=task.origins(split).start if task and split else None,
+            tables=tables,
+            learning=learning,
+        )
+    notes = list(panel.notes)
+    policy = for_panel(policy, "Supply terms", panel, notes)
+    review = review or max([1, *(model.review_period or 1 for model in given.values())])
+    policy = replace(policy, review_period=review)
+    scenarios = read_scenarios(costs, panel, tables, notes)
+
+    periods = task.splits[split] if task and split else None
+    ahead = None if lead_time is None else lead_time + review - 1
+    expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
+    models = _place_all(given, expected, lead_time, policy)
+    if models:
+        tensor = next(iter(models.values())).tensors[0]
+        lead_time = tensor.shape[2] - review + 1
+        if opening is not None:
+            opening = _checked_opening(opening, panel, tensor.shape[2], policy, notes)
+    panel = replace(panel, notes=tuple(dict.fromkeys(notes)), period=period or panel.period)
+    unplaced = (name for name, model in given.items() if model.first_origin is None)
+    return Case(
+        panel=panel,
+        task=panel if isinstance(panel, Task) else None,
+        models=models,
+        scenarios=scenarios,
+        policy=policy,
+        lead_time=lead_time,
+        split=split,
+        opening=opening,
+        placed_by_shape=frozenset(unplaced if first_origin is None else ()),
+        from_tables=from_tables,
+    )
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Put a model's name before any complaint."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _place_all(
+    given: Mapping[str, Forecasts], expected: Expected, lead_time: int | None, policy: Policy
+) -> dict[str, Forecasts]:
+    models = {}
+    for name, model in given.items():
+        with blaming(name):
+            placed = place(model, expected)
+            cut = (
+                t[:, :, : horizons_needed(t.shape[2], lead_time, policy)] for t in placed.tensors
+            )
+            models[name] = replace(placed, tensors=tuple(cut))
+    horizons = sorted({tensor.shape[2] for model in models.values() for tensor in model.tensors})
+    if len(horizons) > 1:
+        raise InputError(
+            f"The models forecast from {horizons[0]} to {horizons[-1]} periods ahead. Compare "
+            f"them at one lead time, such as --lead-time {horizons[0] - policy.review_period + 1}."
+        )
+    if len({model.row_origins.start % policy.review_period for model in models.values()}) > 1:
+        raise InputError("The models have no origin in common. Give them the same review dates.")
+    return models
+
+
+def _checked_opening(
+    opening: Opening, panel: Panel, horizons: int, policy: Policy, notes: list[str]
+) -> Opening:
+    if isinstance(opening, Opening):
+        opening = for_panel(opening, "Opening stocks", panel, notes)
+    blank = np.broadcast_to(0.0, (len(panel.ids), 1, horizons))
+    check_problem(panel.demand, blank, policy=policy, opening=opening, check=True)
+    return Opening(to_numpy(opening.on_hand), to_numpy(opening.arrivals))

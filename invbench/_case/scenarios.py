@@ -1,0 +1,75 @@
+"""Cost scenarios: those that the user gave, or else those that the task or the models bring."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+from os import PathLike
+from typing import Any
+
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.by_series import Settings, aligned, by_series
+from invbench._inventory.policy import Costs
+from invbench._io.demand import order_note
+from invbench._io.tables.options import TableOptions, as_options
+
+DEFAULT_SCENARIOS = (Costs(1, 1, 0), Costs(1, 10, 0), Costs(10, 1, 0))
+"""For a user's own demand. Order variance is free in them: its cost depends on the unit."""
+
+
+def for_panel(settings: Settings, what: str, panel: Panel, notes: list[str]) -> Settings:
+    """Costs, a policy or an opening state, with a row for each of the panel's series in turn."""
+    settings = aligned(settings, panel._labels)
+    for name, values in by_series(settings).items():
+        if len(values) != len(panel.ids):
+            raise InputError(
+                f"{type(settings).__name__}.{name} has {len(values):,} values, but there are "
+                f"{len(panel.ids):,} series. Give one number, or one for each series."
+            )
+        if panel._reordered and name not in getattr(settings, "_labels", ()):
+            notes.append(order_note(f"{what} without ids", panel))
+    return settings
+
+
+def read_scenarios(
+    costs: Any, panel: Panel, tables: TableOptions | None, notes: list[str]
+) -> tuple[Costs, ...]:
+    """The distinct scenarios in `costs`, each of which is `Costs` or a table of them."""
+    several = isinstance(costs, Sequence) and not isinstance(costs, str)
+    scenarios = []
+    for given in () if costs is None else costs if several else [costs]:
+        if isinstance(given, Costs):
+            own = for_panel(given, "Unit costs", panel, notes)
+            scenarios.append(Costs(*(to_numpy(getattr(own, part.name)) for part in fields(own))))
+        elif isinstance(given, str | PathLike) or hasattr(type(given), "columns"):
+            from invbench._io.tables.costs import read_cost_table
+
+            own, read = read_cost_table(given, panel, as_options(tables))
+            scenarios.append(own)
+            notes += read
+        else:
+            raise InputError(f"Give costs as Costs(1, 10, 1e-6), or a list of such, not {costs!r}.")
+    return tuple(dict.fromkeys(scenarios))
+
+
+def default_scenarios(
+    models: Mapping[str, Forecasts], official: tuple[Costs, ...], notes: list[str]
+) -> tuple[Costs, ...]:
+    """The data set's, if the models have them; else the models' own; else examples."""
+    own = [model.scenarios for model in models.values() if model.scenarios]
+    if official and all(set(official) <= set(scenarios) for scenarios in own):
+        return official
+    if not own:
+        notes.append(
+            "No unit costs were given, so these are examples. Give yours with --costs H,S,V."
+        )
+        return DEFAULT_SCENARIOS
+    shared = tuple(scenario for scenario in own[0] if all(scenario in other for other in own))
+    if not shared:
+        raise InputError("The models were made for different unit costs. Score them one by one.")
+    if official:
+        notes.append(
+            "These are not the data set's own cost scenarios, so skill is not the leaderboard's."
+        )
+    return shared

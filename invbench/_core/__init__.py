@@ -1,0 +1,1 @@
+"""Demand and forecasts, each checked once, when it is made."""

@@ -1,0 +1,61 @@
+"""Forecasts as a table, in the layout of a cross-validation."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.calendar import dated
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._inventory.by_series import by_series
+from invbench._inventory.policy import Costs
+
+
+def column_titles(name: str, scenarios: Sequence[Costs], shares: Sequence[float]) -> list[str]:
+    """Titles that are read back as one model: `NAME`, `NAME@H,S,V` or `NAME-ql0.9`."""
+    if names.is_known(name) or names.is_spread(name):
+        name = f"{name} forecast"
+    if len(scenarios) < 2:
+        return [f"{name}-ql{share!r}" for share in shares] or [name]
+    if any(not isinstance(costs, Costs) or by_series(costs) for costs in scenarios):
+        raise InputError("A table cannot name several scenarios of costs by series. Save an .npz.")
+    parts = (own if any(own[3:]) else own[:3] for own in map(astuple, scenarios))
+    return [f"{name}@" + ",".join(repr(cost).removesuffix(".0") for cost in own) for own in parts]
+
+
+def backtest_columns(
+    panel: Panel, origins: range, tensors: Mapping[str, NDArray[Any]], are_levels: bool
+) -> dict[str, Any]:
+    """unique_id, ds, cutoff, y and the tensors' titles, for each origin that has forecasts.
+
+    Where the titles do not show that the forecasts `are_levels`, a column `kind` says so.
+    """
+    grid = dated(panel)
+    made = np.logical_or.reduce([~np.isnan(tensor).all(axis=2) for tensor in tensors.values()])
+    series, rows = np.nonzero(made)
+    horizons = next(iter(tensors.values())).shape[2]
+    cutoffs = np.repeat(np.asarray(origins)[rows], horizons)
+    targets = cutoffs + np.tile(np.arange(1, horizons + 1), len(series))
+    series = np.repeat(series, horizons)
+    known = targets < grid.demand.shape[1]
+
+    def dates(periods: NDArray[Any]) -> Any:
+        stamps = grid.calendar.stamps(grid.starts[series] + periods * grid.calendar.step)
+        if not grid.calendar.zone:
+            return stamps
+        import pandas as pd
+
+        return pd.DatetimeIndex(stamps, tz="UTC")
+
+    return {
+        "unique_id": np.array(grid.ids, object)[series],
+        "ds": dates(targets),
+        "cutoff": dates(cutoffs),
+        "y": np.where(known, grid.demand[series, np.where(known, targets, 0)], np.nan),
+        **{title: tensor[made].ravel() for title, tensor in tensors.items()},
+        **({"kind": np.full(len(series), "levels", object)} if are_levels else {}),
+    }

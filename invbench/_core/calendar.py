@@ -1,0 +1,112 @@
+"""Periods on a calendar, and demand that knows its dates."""
+
+import re
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.panel import Panel
+
+Integers: TypeAlias = NDArray[np.integer[Any]]
+
+DAY = 86_400
+EPOCH = np.datetime64("1970-01-01")
+
+# The unit that a frequency is counted in, and the number of them in a period.
+FREQUENCIES = {
+    "hourly": ("second", 3600),
+    "daily": ("day", 1),
+    "weekdays": ("weekday", 1),
+    "weekly": ("day", 7),
+    "monthly": ("month", 1),
+    "quarterly": ("month", 3),
+    "yearly": ("month", 12),
+}
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Evenly spaced periods. A *tick* counts units from the start of 1970.
+
+    Attributes:
+        unit: "second", "day", "weekday" (Monday to Friday), "month", or "integer" for periods
+            that are numbered and not dated.
+        step: The number of ticks in a period.
+        month_ends: Whether periods of months are dated by their last day, not their first.
+        zone: For seconds: "" if the times had no zone, else "utc" or "local". Ticks are in UTC.
+
+    >>> quarters = Calendar("month", 3, month_ends=True)
+    >>> str(quarters), quarters.season, str(quarters.stamps(np.array([648]))[0])
+    ('quarterly', 4, '2024-03-31')
+    """
+
+    unit: str = "integer"
+    step: int = 1
+    month_ends: bool = False
+    zone: str = ""
+
+    def __str__(self) -> str:
+        if self.unit == "integer":
+            return "numbered periods"
+        names = {spacing: name for name, spacing in FREQUENCIES.items()}
+        return names.get((self.unit, self.step), f"every {self.step:,} {self.unit}s")
+
+    @property
+    def season(self) -> int | None:
+        """The periods in a day, a week or a year, whichever comes first."""
+        if self.unit == "day" and self.step % 7 == 0:
+            cycle = 364
+        else:
+            cycle = {"second": DAY, "day": 7, "weekday": 5, "month": 12}.get(self.unit, 0)
+        return cycle // self.step if cycle and cycle % self.step == 0 else None
+
+    def stamps(self, ticks: Integers) -> NDArray[Any]:
+        """The dates, times or numbers that a table would hold for these ticks."""
+        if self.unit == "month" and self.month_ends:
+            following = (ticks + self.step).astype("M8[M]").astype("M8[D]")
+            return np.asarray(following - np.timedelta64(1, "D"))
+        if self.unit == "month":
+            return ticks.astype("M8[M]").astype("M8[D]")
+        if self.unit == "weekday":
+            return np.asarray(np.busday_offset(EPOCH, ticks))
+        return ticks.astype({"second": "M8[s]", "day": "M8[D]", "integer": "i8"}[self.unit])
+
+    def label(self, tick: int) -> str:
+        """A period's name. A month is the same month whichever of its days dates it."""
+        if self.unit == "month":
+            return str(np.datetime64(int(tick), "M"))
+        return str(self.stamps(np.array([tick]))[0]).replace("T", " ") + " UTC" * bool(self.zone)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DatedPanel(Panel):
+    """Demand from a table.
+
+    Attributes:
+        calendar: The spacing of its periods.
+        starts: Shape (N,). The tick of each series' period 0.
+        id_columns: The columns whose values, joined by "/", make up an id.
+    """
+
+    calendar: Calendar
+    starts: Integers
+    id_columns: tuple[str, ...] = ()
+
+    def label(self, series: int, period: int) -> str:
+        """The date of a period of a series."""
+        return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)
+
+
+def dated(panel: Panel) -> DatedPanel:
+    """The panel with a calendar: its own, the days that its labels name, or numbers from 0."""
+    if isinstance(panel, DatedPanel):
+        return panel
+    calendar, start = Calendar(), 0
+    if re.fullmatch(r"\d{4}-\d\d-\d\d", first := panel.label(0, 0)):
+        start, second = np.array([first, panel.label(0, 1)], "M8[D]").astype(np.int64).tolist()
+        calendar = Calendar("day", second - start)
+    starts = np.full(len(panel.ids), start)
+    shared = {field.name: getattr(panel, field.name) for field in fields(Panel)}
+    return DatedPanel(**shared, calendar=calendar, starts=starts)

@@ -1,0 +1,244 @@
+"""One model's forecasts: what kind they are, and which origin each row belongs to."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from invbench._core.backtest_table import backtest_columns, column_titles
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
+from invbench._files.output import check_format, format_of
+from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
+from invbench._inventory.arrays import as_numbers, to_numpy
+from invbench._inventory.policy import Costs, whole_number
+
+Kind: TypeAlias = Literal["point", "levels", "samples", "quantiles"]
+
+FORMAT_VERSION = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Forecasts:
+    """One tensor of shape (N, J, H) for all unit costs, or one for each cost scenario.
+
+    Attributes:
+        tensors: The tensors. Sample paths and quantiles have a fourth axis.
+        scenarios: The unit costs that each was made for. Empty when one tensor serves all.
+        first_origin: The origin of the first row, where the number of rows does not tell.
+        review_period: The number of periods between rows. By default, the policy's.
+        kind: "point" forecasts of demand; "levels", which were made for given costs and hold
+            their safety stock; "samples"; or "quantiles". By default "levels" if the tensors
+            depend on the scenario, and otherwise "point".
+        shares: For quantiles, the share of each, in rising order.
+        notes: What the user should know about them.
+    """
+
+    tensors: tuple[NDArray[Any], ...]
+    scenarios: tuple[Costs, ...] = ()
+    first_origin: int | None = None
+    _: KW_ONLY
+    review_period: int | None = None
+    kind: Kind | None = None
+    shares: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+    _panel: Panel | None = field(default=None, repr=False)
+    _name: str = field(default="forecast", repr=False)
+
+    def __post_init__(self) -> None:
+        distinct = len(set(self.scenarios))
+        if len(self.tensors) != (distinct or 1) or len(self.scenarios) > distinct:
+            raise InputError(
+                f"There are {len(self.tensors)} tensors for {distinct} distinct "
+                "cost scenarios. Give one tensor for each, or a single one and no scenarios."
+            )
+        if self.first_origin is not None:
+            whole_number("The first origin", self.first_origin, least=0)
+        if self.review_period is not None:
+            whole_number("The review period", self.review_period, least=1)
+        if self.kind is None:
+            object.__setattr__(self, "kind", "levels" if self._depends_on_costs() else "point")
+        if self.kind not in get_args(Kind):
+            raise InputError(f"There is no kind {self.kind!r}. Choose from {get_args(Kind)}.")
+        if self.kind in ("samples", "quantiles"):
+            self._check_distribution()
+
+    @classmethod
+    def from_samples(
+        cls, paths: ArrayLike, *, first_origin: int | None = None, review_period: int | None = None
+    ) -> Self:
+        """Sample paths of shape (N, J, H, S): `paths[n, j, :, s]` is one possible future."""
+        tensors: Any = (paths,)
+        return cls(tensors, (), first_origin, review_period=review_period, kind="samples")
+
+    @classmethod
+    def from_quantiles(
+        cls,
+        values: ArrayLike,
+        shares: Sequence[float],
+        *,
+        first_origin: int | None = None,
+        review_period: int | None = None,
+    ) -> Self:
+        """Quantiles of each period, of shape (N, J, H, Q), at `shares` such as [0.1, 0.5, 0.9]."""
+        tensors: Any = (values,)
+        timing = {"first_origin": first_origin, "review_period": review_period}
+        return cls(tensors, kind="quantiles", shares=shares, **timing)  # type: ignore[arg-type]
+
+    @property
+    def row_origins(self) -> range:
+        """The origin of each row: the last period that it saw, counted from 0."""
+        if self.first_origin is None:
+            raise InputError("These forecasts do not record their origins. Give first_origin=.")
+        step = self.review_period or 1
+        return range(self.first_origin, self.first_origin + len(self.tensors[0][0]) * step, step)
+
+    def for_costs(self, costs: Costs) -> NDArray[Any]:
+        """The tensor to order by under these unit costs."""
+        if not self.scenarios:
+            return self.tensors[0]
+        if costs not in self.scenarios:
+            raise InputError(
+                f"There are no forecasts for the unit costs {costs}, only for "
+                f"{' and '.join(map(str, self.scenarios))}. Make them with --costs {costs}."
+            )
+        return self.tensors[self.scenarios.index(costs)]
+
+    def to_frame(self) -> Any:
+        """The forecasts of `train` or `adapt` as a pandas frame: unique_id, ds, cutoff, y, MODEL.
+
+        Forecasts for several unit costs get a column each, named `MODEL@H,S,V`.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def save(self, path: str | Path) -> None:
+        """Write an .npy, an .npz or a table, as the name's ending says.
+
+        An .npy holds the numbers alone. The others also record the origins and the kind.
+        """
+        path = Path(path)
+        check_destination(path, self.scenarios)
+        if format_of(path) == ".npz":
+            write_npz(path, self._archive())
+        elif format_of(path) in TABLE_FORMATS:
+            write_table(path, self._columns())
+        else:
+            write_npy(path, to_numpy(self.tensors[0]))
+
+    def _columns(self) -> dict[str, Any]:
+        if self._panel is None or self.kind == "samples":
+            lack = "Sample paths fit" if self._panel else "Forecasts with no ids and dates fit"
+            raise InputError(f"{lack} in no table. Save them as an .npz.")
+        titles = column_titles(self._name, self.scenarios, self.shares)
+        tensors = np.moveaxis(self.tensors[0], 3, 0) if self.shares else self.tensors
+        marked = self.kind == "levels" and len(titles) == 1
+        named = dict(zip(titles, tensors, strict=True))
+        return backtest_columns(self._panel, self.row_origins, named, marked)
+
+    def _archive(self) -> dict[str, Any]:
+        arrays: dict[str, Any] = {"invbench_forecasts": FORMAT_VERSION}
+        arrays |= {name: getattr(self, name) for name in _RECORDED}
+        arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
+        for at, costs in enumerate(self.scenarios):
+            arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def _depends_on_costs(self) -> bool:
+        first, *others = self.tensors
+        if not others:
+            return bool(self.scenarios)
+        return not all(
+            other is first or np.array_equal(to_numpy(first), to_numpy(other), equal_nan=True)
+            for other in others
+        )
+
+    def _check_distribution(self) -> None:
+        if self.scenarios:
+            raise InputError("A distribution serves all unit costs. Leave out the scenarios.")
+        axes = f"(series, origins, horizons, {self.kind})"
+        values = to_numpy(as_numbers(f"the {self.kind}", self.tensors[0], 4, axes))
+        if values.shape[3] < 2:
+            raise InputError(f"The {self.kind} have shape {values.shape}. Give at least two.")
+        if self.kind == "quantiles":
+            shares = _checked_shares(self.shares, values.shape)
+            values = values if (np.diff(shares) > 0).all() else values[..., np.argsort(shares)]
+            object.__setattr__(self, "shares", tuple(sorted(shares.tolist())))
+            if crossed := sum(int((own[..., 1:] < own[..., :-1]).any(-1).sum()) for own in values):
+                values = np.sort(values, axis=3)
+                note = f"The quantiles cross in {crossed:,} forecasts, and were sorted there."
+                object.__setattr__(self, "notes", (*self.notes, note))
+        object.__setattr__(self, "tensors", (values,))
+
+
+_RECORDED = ("first_origin", "review_period", "kind", "shares")
+_COST_NAMES = tuple(Costs.__dataclass_fields__)
+
+
+def _checked_shares(given: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
+    try:
+        shares = np.array(given, np.float64).reshape(-1)
+    except (TypeError, ValueError):
+        shares = np.array([np.nan])
+    if not ((shares > 0) & (shares < 1)).all() or len(set(shares)) < len(shares):
+        raise InputError(
+            f"The shares of the quantiles are {given!r}. Give distinct numbers strictly between "
+            "0 and 1, such as 0.1, 0.5 and 0.9."
+        )
+    if len(shares) != shape[3]:
+        raise InputError(
+            f"There are {len(shares)} shares for quantiles of shape {shape}. "
+            "Give one for each place on the last axis."
+        )
+    return shares
+
+
+def check_destination(path: Path, scenarios: Sequence[Any]) -> None:
+    """Refuse a name that `save` would refuse, before the forecasts are made."""
+    check_format(path, ("", ".npy", ".npz", *TABLE_FORMATS))
+    if format_of(path) in TABLE_FORMATS:
+        check_table_name(path)
+        column_titles("", scenarios, ())
+    elif len(scenarios) > 1 and format_of(path) != ".npz":
+        raise InputError(
+            f"{path} cannot hold a tensor for each of {len(scenarios)} cost scenarios. "
+            f"Name it {path.stem}.npz."
+        )
+
+
+def read_forecasts(path: Path) -> Forecasts:
+    """Read an .npz, or map an .npy."""
+    if not is_npz(path):
+        return Forecasts((read_npy(path, mmap=True),))
+    arrays = read_npz(path)
+    if "invbench_forecasts" not in arrays:
+        if len(arrays) == 1:
+            return Forecasts(tuple(arrays.values()))
+        raise InputError(
+            f"{path} holds {len(arrays)} arrays and was not written by invbench, so it is unclear "
+            "which are the forecasts. Save them alone, with numpy.save."
+        )
+    try:
+        version = int(arrays["invbench_forecasts"].item())
+        if version > FORMAT_VERSION:
+            raise InputError(f"it has format version {version}. Upgrade invbench to read it.")
+        count = max(1, sum(name.startswith("forecasts_") for name in arrays))
+        tensors = tuple(arrays[f"forecasts_{at}"] for at in range(count))
+        scenarios = tuple(
+            Costs(
+                **{part: arrays[key] for part in _COST_NAMES if (key := f"{part}_{at}") in arrays}
+            )
+            for at in range(count if count > 1 or "holding_0" in arrays else 0)
+        )
+        recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
+        recorded["shares"] = tuple(recorded.get("shares", ()))
+        return Forecasts(tensors, scenarios, **recorded)
+    except InputError as error:
+        raise InputError(f"Cannot use {path}: {error}") from None
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is incomplete or damaged ({error}). Write it again.") from None

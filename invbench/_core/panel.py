@@ -1,0 +1,119 @@
+"""Demand, and the terms on which it is forecast and scored."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.covariates import Covariate
+from invbench._errors import InputError
+from invbench._inventory.arrays import as_demand, to_numpy
+from invbench._inventory.by_series import spell_id
+from invbench._inventory.policy import Costs, Policy, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """The demand of N series over T periods.
+
+    Attributes:
+        demand: Shape (N, T), with NaN before each series' first value and after its last.
+        ids: The name of each series.
+        period: The length of a season, in periods, if known.
+        notes: What a reader inferred or changed, for the user to see.
+        covariates: What else is known about the series. Only `global-lstm` reads them.
+    """
+
+    demand: NDArray[np.floating]
+    ids: Sequence[str]
+    period: int | None = None
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    covariates: tuple[Covariate, ...] = field(default=(), kw_only=True)
+    _files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # What was read.
+    _bare: bool = field(default=False, kw_only=True, repr=False)  # Its ids only number the rows.
+    _reordered: bool = field(default=False, kw_only=True, repr=False)  # Not in the table's order.
+
+    def __post_init__(self) -> None:
+        demand = self.demand
+        if not (isinstance(demand, np.memmap) and demand.ndim == 2 and demand.size):
+            demand = to_numpy(as_demand(demand))
+        if demand.dtype not in (np.float32, np.float64):
+            demand = demand.astype(np.float64)
+        object.__setattr__(self, "demand", demand)
+        ids: Iterable[object] = self.ids
+        if isinstance(ids, str) or not isinstance(ids, Iterable):
+            raise InputError(f"ids must be a list with a name for each series, not {ids!r}.")
+        if not (isinstance(ids, list | tuple) and set(map(type, ids)) == {str}):
+            object.__setattr__(self, "ids", tuple(map(spell_id, ids)))
+        if len(self.ids) != len(demand):
+            raise InputError(
+                f"There are {len(self.ids):,} ids for {len(demand):,} series. "
+                "Give one id for each row of the demand."
+            )
+        if self.period is not None:
+            whole_number("The period", self.period, least=1)
+
+    @property
+    def _labels(self) -> Sequence[str] | None:
+        """The ids that labelled values are matched with."""
+        return None if self._bare else self.ids
+
+    def label(self, series: int, period: int) -> str:
+        """What the user calls a period of a series, for messages and plots."""
+        return str(period)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task(Panel):
+    """Demand with all that training needs and, for a named data set, all that scoring needs.
+
+    Attributes:
+        lead_time: The number of periods that an order takes to arrive.
+        window: The number of past periods that an encoder reads.
+        horizon: The number of periods forecast in training.
+        name: The data set's name, or None for a user's own demand.
+        splits: The periods of "validation" and "test".
+        scenarios: The unit costs that skill is averaged over.
+        policy: The policy that it is trained and scored under, unless another is given.
+        protocol: The protocol that it is scored under, unless another is given.
+    """
+
+    period: int = field()
+    lead_time: int
+    window: int
+    horizon: int
+    name: str | None = None
+    splits: Mapping[str, range] = field(default_factory=dict)
+    scenarios: tuple[Costs, ...] = ()
+    policy: Policy = field(default_factory=Policy)
+    protocol: str = "standard"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in ("period", "lead_time", "window", "horizon"):
+            whole_number(name, getattr(self, name), least=1)
+        object.__setattr__(self, "scenarios", tuple(self.scenarios))
+        if not all(isinstance(costs, Costs) for costs in self.scenarios):
+            raise InputError(f"scenarios must be a list of Costs, not {self.scenarios!r}.")
+        for name, periods in self.splits.items():
+            if not isinstance(periods, range) or not periods or periods.start < 1:
+                raise InputError(
+                    f"The split {name!r} is {periods!r}. Give its periods as a range that starts "
+                    "at 1 or later, such as range(108, 144)."
+                )
+
+    def origins(self, split: str = "test") -> range:
+        """The origins whose targets all lie in `split`. A series that ends early has fewer."""
+        if split not in self.splits:
+            raise InputError(
+                f"There is no split {split!r}. Choose from: {', '.join(self.splits) or 'none'}."
+            )
+        periods = self.splits[split]
+        return range(periods.start - 1, periods.stop - self.lead_time)
+
+
+def cost_scenarios(*order_variance: float) -> tuple[Costs, ...]:
+    """Even, stockout-heavy and holding-heavy unit costs, at each cost of order variance."""
+    return tuple(Costs(h, s, v) for h, s in ((1, 1), (1, 10), (10, 1)) for v in order_variance)

@@ -1,1 +1,0 @@
-"""Demand, data sets and the readers of files."""

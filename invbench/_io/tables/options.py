@@ -1,0 +1,104 @@
+"""What a user can say about a table that the table does not say itself."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from invbench._core.calendar import FREQUENCIES
+from invbench._errors import InputError
+
+COLUMN_FLAGS = {
+    "id_columns": "--id-column",
+    "time_columns": "--time-column",
+    "value_column": "--value-column",
+    "cutoff_column": "--cutoff-column",
+    "horizon_column": "--horizon-column",
+    "model_columns": "--model-column",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """How to read tables. Whatever is left out is recognised from the table, or asked for.
+
+    A column that is named here applies to each table that has it.
+
+    Attributes:
+        id_columns: The column, or columns, that name a series.
+        time_columns: The column of dates or integer periods; or a year column and then a month,
+            week or quarter column.
+        value_column: The column of actual demand.
+        cutoff_column: The column of the last period that a forecast had seen.
+        horizon_column: The column of periods ahead, counted from 1.
+        model_columns: The columns of forecasts to score.
+        fill_missing: "zero" reads absent rows and empty cells inside a series as no demand.
+        frequency: hourly, daily, weekdays, weekly, monthly, quarterly or yearly.
+        date_format: "day-first", "month-first", "integer", or a `strptime` pattern.
+        decimal: The decimal mark, "." or ",".
+        encoding: The encoding of a text file, such as "cp1251".
+        sheet: The sheet of a workbook.
+
+    >>> TableOptions(id_columns="sku", fill_missing="zero").id_columns
+    ('sku',)
+    """
+
+    id_columns: Sequence[str] = ()
+    time_columns: Sequence[str] = ()
+    value_column: str | None = None
+    cutoff_column: str | None = None
+    horizon_column: str | None = None
+    model_columns: Sequence[str] = ()
+    fill_missing: Literal["zero"] | None = None
+    frequency: str | None = None
+    date_format: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("id_columns", "time_columns", "model_columns"):
+            given = getattr(self, name) or ()
+            names = (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+            object.__setattr__(self, name, names)
+        _check_choice("--fill-missing", self.fill_missing, ("zero",))
+        _check_choice("--frequency", self.frequency, tuple(FREQUENCIES))
+        _check_choice("--decimal", self.decimal, (".", ","))
+        if "%" not in (self.date_format or "%"):
+            choices = ("day-first", "month-first", "integer", "%d.%m.%Y")
+            _check_choice("--date-format", self.date_format, choices)
+
+
+def as_options(tables: object) -> TableOptions:
+    """The `tables` argument of a public function."""
+    if tables is not None and not isinstance(tables, TableOptions):
+        raise InputError(
+            f"tables must be a TableOptions, as in TableOptions(sheet='Sales'), not {tables!r}."
+        )
+    return tables or TableOptions()
+
+
+def named_columns(options: TableOptions, *fields: str) -> list[str]:
+    """The columns that these fields of the options name."""
+    given = (getattr(options, field) or () for field in fields)
+    return [name for names in given for name in ([names] if isinstance(names, str) else names)]
+
+
+def is_table(source: object) -> bool:
+    """Whether `source` is a data frame, or the path of anything but a NumPy file."""
+    if not isinstance(source, str | os.PathLike):
+        return hasattr(type(source), "columns")
+    path = Path(source)
+    if path.suffix.lower() in (".npy", ".npz"):
+        return False
+    if not (path.is_file() and os.access(path, os.R_OK)):  # A pipe can be read only once.
+        return True
+    with path.open("rb") as file:
+        start = file.read(200)
+    return not (start.startswith(b"\x93NUMPY") or (start[:2] == b"PK" and b".npy" in start))
+
+
+def _check_choice(flag: str, value: str | None, choices: Sequence[str]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{flag} cannot be {value!r}. Give {' or '.join(map(repr, choices))}.")

@@ -1,0 +1,136 @@
+"""A table's cells, and finding its columns by name."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invbench._core.calendar import Integers
+from invbench._errors import InputError
+from invbench._files.names import key
+from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, named_columns
+
+SHOWN = 5
+"""The number of faults that a message spells out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cells under a header, not yet given any meaning.
+
+    Attributes:
+        name: What messages call it.
+        frame: The cells, indexed by the row numbers that the user sees.
+        options: What the user said about it.
+        separator: That of a text file; "" for a workbook; None where columns have types.
+        notes: What its readers inferred, for the user to see.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    options: TableOptions
+    separator: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def where(self, row: int, column: str | None = None) -> str:
+        """The place of the row at a position, as the user would look for it."""
+        place = f"{self.name}, row {self.frame.index[row]}"
+        return place if column is None else f"{place}, column {column!r}"
+
+    def show(self, rows: Iterable[int]) -> str:
+        """Some rows, one a line, to end a message with."""
+        lines = []
+        for row in rows:
+            cells = self.frame.iloc[row : row + 1, :8].astype(object).iloc[0].items()
+            text = ", ".join(f"{name}={'' if pd.isna(cell) else cell}" for name, cell in cells)
+            lines.append(f"\n  row {self.frame.index[row]}: {text[:200]}")
+        return "".join(lines)
+
+    def find(self, name: str) -> str | None:
+        """The column of this name: exactly, or else but for case, spaces and punctuation."""
+        if name in self.frame.columns:
+            return name
+        alike = [column for column in self.columns if key(column) == key(name)]
+        return alike[0] if len(alike) == 1 else None
+
+    def named(self, option: str) -> list[str]:
+        """The columns that the user named with an option, of those that this table has."""
+        found = map(self.find, named_columns(self.options, option))
+        return list(dict.fromkeys(column for column in found if column is not None))
+
+    def pick(
+        self, option: str, groups: Sequence[Collection[str]], taken: Collection[str] = ()
+    ) -> str | None:
+        """The column that the user named, or else the one with a usual name."""
+        if named := self.named(option):
+            return named[0]
+        taken = {*taken, *(column for other in COLUMN_FLAGS for column in self.named(other))}
+        for group in groups:
+            found = [c for c in self.columns if key(c) in group and c not in taken]
+            if len(found) > 1:
+                raise InputError(
+                    f"{self.name} has the columns {listed(map(repr, found))}. "
+                    f"Choose one with {COLUMN_FLAGS[option]}."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def lacks(self, what: str, remedy: str) -> InputError:
+        """The error for a column that cannot be found."""
+        return InputError(
+            f"{self.name}: cannot tell which column holds {what}. Its header is "
+            f"{listed(map(repr, self.columns), 12)}. {remedy}"
+        )
+
+
+def check_named_columns(tables: Sequence[Table]) -> None:
+    """Refuse a column that the user named and no table has: a slip must not pass unseen."""
+    for option, flag in COLUMN_FLAGS.items():
+        for name in named_columns(tables[0].options, option):
+            if not any(table.find(name) is not None for table in tables):
+                headers = (f"{t.name} has {listed(map(repr, t.columns), 12)}." for t in tables)
+                raise InputError(f"{flag} {name}: there is no such column. {' '.join(headers)}")
+
+
+def distinct(cells: pd.Series) -> tuple[Integers, Any]:
+    """A code for each cell, -1 if it is missing, and the values that the codes stand for.
+
+    Keys repeat, so all that is slow is done once for each distinct value.
+    """
+    if isinstance(cells.dtype, pd.CategoricalDtype):
+        codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
+        used = np.zeros(len(values) + 1, bool)
+        used[codes] = True
+        if used[:-1].all():
+            return codes, values
+        return np.where(codes < 0, -1, np.cumsum(used)[codes] - 1), values[used[:-1]]
+    try:
+        codes, values = pd.factorize(cells, size_hint=1024)
+    except TypeError:
+        raise InputError(
+            f"Column {cells.name!r} holds lists. Give each value a row of its own."
+        ) from None
+    return codes, values
+
+
+def first_row(mask: Any) -> int:
+    """The position of the first true value."""
+    return int(np.argmax(mask))
+
+
+def listed(items: Iterable[object], limit: int = SHOWN, total: int | None = None) -> str:
+    """The first few items, and a count of the rest.
+
+    >>> listed("abcd", 2)
+    'a, b and 2 more'
+    """
+    texts = [str(item) for item in items]
+    rest = (len(texts) if total is None else total) - len(texts[:limit])
+    return ", ".join(texts[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
