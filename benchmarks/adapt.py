@@ -1,4 +1,4 @@
-"""The skill of Theta, and of each method of `adapt` on it: the table in docs/adapt.md.
+"""The skill of Theta, and of each method of `adapt` on it: the table in docs/reference/adapt.md.
 
     python benchmarks/adapt.py FOLDER [--split validation] [--cache DIR] [--only NAME]
 

@@ -3,7 +3,7 @@
     python benchmarks/vn2_replay.py FOLDER --validate   # choose, on weeks up to 156 alone
     python benchmarks/vn2_replay.py FOLDER              # the six orders of the challenge
 
-FOLDER holds sales.csv, in_stock.csv and initial_state.csv. See docs/vn2.md.
+FOLDER holds sales.csv, in_stock.csv and initial_state.csv. See docs/reference/orders.md.
 """
 
 import argparse

@@ -23,7 +23,7 @@ from invbench._training.learner import one_fast_thread
 
 @dataclass(frozen=True)
 class Settings:
-    """Chosen on validation periods; docs/adapt.md says which."""
+    """Chosen on validation periods; docs/reference/adapt.md says which."""
 
     members: int = 3
     hidden: int = 32

@@ -28,7 +28,7 @@ def read_models(
     For `learning`, a period is the same date in all series. Where a review period skips a table's
     cutoffs, those in step with the origin `review_at` are kept.
     """
-    sources = name_sources(forecasts)
+    sources = name_sources(forecasts, "base " if learning else "")
     backtests = {name: source for name, source in sources.items() if is_table(source)}
     models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
     if models and demand is None:
@@ -58,10 +58,10 @@ def read_models(
     return panel, models, True
 
 
-def name_sources(forecasts: Any) -> dict[str, Any]:
+def name_sources(forecasts: Any, role: str = "") -> dict[str, Any]:
     """A mapping as it is; files by their stems, or by their paths where two stems are the same."""
     if isinstance(forecasts, Mapping | list | tuple) and not forecasts:
-        raise InputError("There are no forecasts. Give at least one model's.")
+        raise InputError(f"There are no {role}forecasts. Give at least one model's.")
     if isinstance(forecasts, Mapping):
         return {str(name): source for name, source in forecasts.items()}
     sources = forecasts if isinstance(forecasts, list | tuple) else [forecasts]
@@ -73,7 +73,7 @@ def name_sources(forecasts: Any) -> dict[str, Any]:
         return {f"table {number}": source for number, source in enumerate(sources, 1)}
     # A list of models is told from one tensor that is written as a list.
     if sources is forecasts and any(isinstance(s, Forecasts) or _axes(s) >= 3 for s in sources):
-        return {f"model {number}": source for number, source in enumerate(sources, 1)}
+        return {f"{role or 'model '}{number}": source for number, source in enumerate(sources, 1)}
     return {"forecasts": forecasts}
 
 

@@ -159,8 +159,9 @@ def _place_all(
     horizons = sorted({tensor.shape[2] for model in models.values() for tensor in model.tensors})
     if len(horizons) > 1:
         raise InputError(
-            f"The models forecast from {horizons[0]} to {horizons[-1]} periods ahead. Compare "
-            f"them at one lead time, such as --lead-time {horizons[0] - policy.review_period + 1}."
+            f"The models differ in their horizons: they forecast from {horizons[0]} to "
+            f"{horizons[-1]} periods ahead. Compare them at one lead time, such as "
+            f"--lead-time {horizons[0] - policy.review_period + 1}."
         )
     if len({model.row_origins.start % policy.review_period for model in models.values()}) > 1:
         raise InputError("The models have no origin in common. Give them the same review dates.")

@@ -65,7 +65,9 @@ def source_options(
     ] = None,
 ) -> Source:
     if dataset is not None and demand is not None:
-        raise InputError("Give either --dataset NAME or --demand FILE, not both.")
+        raise InputError(
+            "Give either --dataset NAME or --demand FILE, not both. A data set has its own demand."
+        )
     if data_dir is not None and dataset is None:
         raise InputError("--data-dir goes with --dataset. Give both, or neither.")
     return Source(None if dataset is None else load_task(dataset, data_dir), demand)

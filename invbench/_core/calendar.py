@@ -94,6 +94,10 @@ class DatedPanel(Panel):
     starts: Integers
     id_columns: tuple[str, ...] = ()
 
+    def __post_init__(self) -> None:
+        if self.demand.size:  # A backtest's series are known before any of their periods.
+            super().__post_init__()
+
     def label(self, series: int, period: int) -> str:
         """The date of a period of a series."""
         return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)

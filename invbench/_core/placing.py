@@ -109,6 +109,8 @@ def _from_shape(shape: tuple[int, ...], expected: Expected) -> tuple[int, int]:
     if expected.whole_history and shape[1] == len(range(0, periods, review)):
         return 0, review
     fix = "For other rows, give the origin of the first with --first-origin."
+    if expected.whole_history and expected.split:
+        fix += " Forecasts that are learnt from must start well before the split."
     raise _wrong_shape(shape, expected, fix)
 
 

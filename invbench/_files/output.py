@@ -37,7 +37,7 @@ def check_format(path: Path, formats: Collection[str]) -> None:
     """Refuse a name that promises a format other than those that can be written."""
     if format_of(path) not in formats:
         endings = " or ".join(filter(None, formats))
-        raise InputError(f"Cannot write {path} in the format of its name. End it in {endings}.")
+        raise InputError(f"Cannot write {path}: it names no format that fits. End it in {endings}.")
 
 
 def check_writable(*outputs: Path | None, inputs: Iterable[Path] = ()) -> None:

@@ -14,7 +14,7 @@ from invbench._errors import InputError
 from invbench._inventory.faults import combine
 from invbench._inventory.metrics import concatenate
 from invbench._scoring.placement import Rows, Span
-from invbench._scoring.standard import ScoringRules, Faults, Scores, rules_for, score_block
+from invbench._scoring.standard import Faults, Scores, ScoringRules, rules_for, score_block
 
 BLOCK_CELLS = 1 << 24
 

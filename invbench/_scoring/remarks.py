@@ -8,7 +8,7 @@ from invbench._case.resolve import Case
 from invbench._core.panel import Panel
 from invbench._scoring.placement import Contender, Span
 from invbench._scoring.shift import fits_better, shift_of
-from invbench._scoring.standard import ScoringRules, Scores
+from invbench._scoring.standard import Scores, ScoringRules
 
 
 def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterator[str]:

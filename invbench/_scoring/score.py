@@ -17,7 +17,7 @@ from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
 from invbench._scoring.placement import Contender, Placement, Rows
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
-from invbench._scoring.standard import ScoringRules, Faults, Scores
+from invbench._scoring.standard import Faults, Scores, ScoringRules
 
 
 def score(
@@ -183,10 +183,8 @@ def _unless_faulty(
         message = outcome[source].describe(panel.ids.__getitem__, panel.label)
         if source is None:
             raise InputError(message)
-        contender = contenders[source]
-        raise InputError(
-            f"{contender.name}{f' at costs {contender.costs}' if contender.costs else ''}: {message}"
-        )
+        name, costs, _ = contenders[source]
+        raise InputError(f"{name}{f' at costs {costs}' if costs else ''}: {message}")
     scored = outcome.metrics[0].origins >= 2
     if not scored.any():
         raise InputError(

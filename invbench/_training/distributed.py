@@ -8,17 +8,14 @@ import atexit
 import hashlib
 import os
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench import __version__
 from invbench._errors import InputError
 from invbench._training.checkpoint import Checkpoint
-
-if TYPE_CHECKING:
-    from invbench._training.plan import Plan
+from invbench._version import __version__
 
 
 def processes() -> int:
@@ -44,20 +41,20 @@ def local_device(device: str) -> str:
     return device
 
 
-def begin(plan: "Plan", checkpoints: Sequence[Checkpoint]) -> None:
+def begin(run: bytes, batch_size: int, checkpoints: Sequence[Checkpoint]) -> None:
     """Meet the other processes, and make sure that all are about to do the same."""
-    if plan.setup.settings["batch_size"] < processes():
+    if batch_size < processes():
         raise InputError(f"{processes()} processes need a --batch-size of at least as many.")
     _join()
     _check_agreement(
-        (__version__, plan.digest()),
+        (__version__, run),
         "The processes were given different data or options. Give every machine the same files, "
         "command and version of invbench.",
     )
     # Only now has the first process certainly discarded what --restart asks it to.
     saved = (checkpoint.load() for checkpoint in checkpoints)
     _check_agreement(
-        [rolled.forecasts.shape[1] for rolled in saved if rolled],
+        [own.forecasts.shape[1] for own in saved if own],
         "Not every process sees the checkpoint. Put the output on a disk that all machines "
         "share, copy the checkpoint's folder to each, or pass --restart.",
     )

@@ -86,7 +86,8 @@ def run_plan(
         files = open_checkpoints(checkpoint, plan.digest(), len(jobs), read_only=plan.follows)
         jobs = [replace(job, checkpoint=file) for job, file in zip(jobs, files, strict=True)]
     if plan.model.is_global and distributed.processes() > 1:
-        distributed.begin(plan, [job.checkpoint for job in jobs if job.checkpoint])
+        kept = [job.checkpoint for job in jobs if job.checkpoint]
+        distributed.begin(plan.digest(), plan.setup.settings["batch_size"], kept)
 
     tensors, columns = _blank_tensors(plan, count=jobs[-1].tensor + 1)
     origins = len(plan.origins)

@@ -69,7 +69,7 @@ def test_a_leak_is_reported_with_the_tables_own_id_and_date(cli, tmp_path):
         ("kill -KILL $$", "Crashed", "signal 9"),
         ("true", "Bad output", "wrote nothing"),
         ('echo 1,2,3 > "$1"', "Bad output", "{output}"),
-        ('cp "$0" "$1"', "Bad output", "shape (3, 12)"),
+        ('cp "$0" "$1"', "Bad output", "is (3, 12). Expected (3, 12, horizons)"),
         (r"printf '\033[2J\377'; exit 1", "Crashed", r"\x1b[2J"),
         ("read line", "Crashed", "status 1"),
     ],
