@@ -32,6 +32,7 @@ def compute_results(entries: Sequence[Entry]) -> dict[str, Any]:
         "datasets": [
             _dataset(task_named(name), [entry for entry in entries if entry.task.name == name])
             for name in RANKED
+            if name.startswith("m3") or any(entry.task.name == name for entry in entries)
         ],
     }
 

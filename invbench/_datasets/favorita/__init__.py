@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from invbench._datasets.cache import cache_dir
 from invbench._datasets.favorita import cache
 from invbench._datasets.favorita.recipe import Recipe, make_recipe
 from invbench._datasets.favorita.sources import WHERE_TO_GET, Source, find_sources
@@ -74,7 +75,7 @@ def _prepared(folder: Path, options: Mapping[str, Any]) -> cache.Favorita:
 def _cache_folder(sources: Mapping[str, Source], recipe: Recipe) -> Path:
     inputs = [cache.VERSION, recipe.to_json(), [source.stamp() for source in sources.values()]]
     key = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:16]
-    return cache.default_cache_dir() / f"favorita-{key}"
+    return cache_dir() / f"favorita-{key}"
 
 
 def _make_room(parent: Path) -> None:

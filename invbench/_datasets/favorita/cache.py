@@ -1,7 +1,6 @@
 """A prepared data set on disk: a folder of .npy files that appears whole or not at all."""
 
 import json
-import os
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -159,8 +158,3 @@ def _notes(recipe: Recipe, counts: Mapping[str, int]) -> tuple[str, ...]:
             "`invbench prepare favorita --no-promotion-ahead`."
         )
     return tuple(notes)
-
-
-def default_cache_dir() -> Path:
-    """Where preparations are kept that the user gave no place for."""
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "invbench"
