@@ -41,31 +41,29 @@ def original_text(text: str) -> str:
 
 def csv_lines(columns: Columns, separator: str = ",", *, quote_text: bool = False) -> Iterator[str]:
     """The table as text, many rows at a time. NaN and None are empty cells."""
-    # A reader that splits at another separator sees only the quotes that open a line.
-    others = _ANY_SEPARATOR.replace(separator, "")
+    others = _ANY_SEPARATOR.replace(separator, "")  # Quotes do not hold where it splits at these.
 
-    def cell(value: object, position: int) -> str:
+    def cell(value: object) -> str:
         if not isinstance(value, str):
-            missing = value is None or value != value
-            return ('""' if quote_text else "") if missing else str(value)
-        text = as_text(value, others if position else "")
+            return ('""' if quote_text else "") if value is None or value != value else str(value)
+        text = as_text(value, others)
         quoted = quote_text or _NEEDS_QUOTES.search(text)
         return '"' + text.replace('"', '""') + '"' if quoted else text
 
-    def cells(values: Any, position: int) -> list[str]:
+    def cells(values: Any) -> list[str]:
         kind = values.dtype.kind if isinstance(values, np.ndarray) else "O"
         if kind in "iuf":
-            return list(np.where(values == values, values.astype(str), cell(None, 0)).tolist())
+            return list(np.where(values == values, values.astype(str), cell(None)).tolist())
         if kind == "M":
-            return [stamp.replace("T", " ") for stamp in values.astype(str).tolist()]
-        texts = {value: cell(value, position) for value in set(values) if isinstance(value, str)}
-        return [texts.get(value) or cell(value, position) for value in values]
+            stamps = values.astype(str).tolist()
+            return [cell(None) if stamp == "NaT" else stamp.replace("T", " ") for stamp in stamps]
+        texts = {value: cell(value) for value in set(values) if isinstance(value, str)}
+        return [texts.get(value) or cell(value) for value in values]
 
-    yield separator.join(map(cell, columns, range(len(columns)))) + "\n"
+    yield separator.join(map(cell, columns)) + "\n"
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
-        parts = (values[start : start + _ROWS_AT_ONCE] for values in columns.values())
-        rows = zip(*map(cells, parts, range(len(columns))), strict=True)
-        yield "\n".join(map(separator.join, rows)) + "\n"
+        parts = (cells(values[start : start + _ROWS_AT_ONCE]) for values in columns.values())
+        yield "\n".join(map(separator.join, zip(*parts, strict=True))) + "\n"
 
 
 def check_table_name(path: Path) -> None:
