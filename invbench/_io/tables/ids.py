@@ -11,8 +11,7 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.dates import holds_dates
 from invbench._io.tables.numbers import holds_numbers
-from invbench._io.tables.sources import clean_text
-from invbench._io.tables.table import Table, distinct, first_row, listed
+from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
 
 
 def find_id_columns(table: Table, taken: Collection[str], *, long: bool = True) -> list[str]:

@@ -16,8 +16,7 @@ from invbench._io.tables.frequency import with_serials_as_dates
 from invbench._io.tables.grid import first_duplicates, in_words
 from invbench._io.tables.ids import find_id_columns, read_ids, text_columns
 from invbench._io.tables.numbers import holds_numbers, read_numbers
-from invbench._io.tables.sources import clean_text
-from invbench._io.tables.table import Table, distinct, listed
+from invbench._io.tables.table import Table, clean_text, distinct, listed
 from invbench._io.tables.times import find_time_columns, read_time
 from invbench._io.tables.wide import read_series_columns
 

@@ -1,29 +1,20 @@
 """Opening a text file, a workbook, a Parquet file or a data frame as a table."""
 
-import itertools
 import os
-import re
-import unicodedata
-from collections import Counter
-from collections.abc import Sequence
-from datetime import datetime, time
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError, require
-from invbench._files.names import is_saved_index
-from invbench._files.sheets import original_text
 from invbench._io.tables import text
+from invbench._io.tables.header import HEAD_ROWS, find_header, tidy
 from invbench._io.tables.options import TableOptions, named_columns
-from invbench._io.tables.table import Table, distinct
+from invbench._io.tables.table import Table, clean_text
 from invbench._io.tables.workbook import is_workbook, read_sheet
 
 MAX_ROWS = 500_000_000
-_INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 
 def open_table(source: Any, options: TableOptions, role: str) -> Table:
@@ -40,24 +31,7 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     content = text.decode(data, options.encoding, str(path), notes)
     keys = named_columns(options, "id_columns", "time_columns", "cutoff_column")
     header, frame, separator = text.split_cells(content, str(path), keys)
-    return Table(str(path), _tidy(header, frame, str(path)), options, separator, notes)
-
-
-def clean_text(cell: object) -> str:
-    """A name or an id, however it was saved.
-
-    >>> clean_text(" 007 "), clean_text(7.0), clean_text("'=A1"), clean_text(datetime(2024, 1, 31))
-    ('007', '7', '=A1', '2024-01-31')
-    """
-    if isinstance(cell, datetime) and cell.tzinfo is None and cell.time() == time():
-        cell = cell.date()
-    elif isinstance(cell, float | np.floating) and float(cell).is_integer():
-        cell = int(cell)
-    name = str(cell)
-    if not name.isascii():
-        name = re.sub(r"[^\S\t\n]", " ", unicodedata.normalize("NFC", name).translate(_INVISIBLE))
-    name = name.strip()
-    return original_text(name)
+    return Table(str(path), tidy(header, frame, str(path)), options, separator, notes)
 
 
 def _is_parquet(path: Path) -> bool:
@@ -92,10 +66,10 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 
 def _read_workbook(data: bytes, name: str, options: TableOptions) -> Table:
     cells = read_sheet(data, name, options.sheet)
-    head = [list(map(clean_text, row)) for row in cells.iloc[: text.HEAD_ROWS].to_numpy()]
-    at = text.find_header(head, name)
-    body = cells.iloc[at + 1 :]
-    return Table(name, _tidy(head[at], body.where(body != ""), name), options, "")
+    head = [list(map(clean_text, row)) for row in cells.iloc[:HEAD_ROWS].to_numpy()]
+    header, start = find_header(head, name)
+    body = cells.iloc[start:]
+    return Table(name, tidy(header, body.where(body != ""), name), options, "")
 
 
 def _to_pandas(frame: Any) -> pd.DataFrame:
@@ -128,36 +102,4 @@ def _typed(frame: pd.DataFrame, name: str, options: TableOptions) -> Table:
                 frame.insert(0, -1 - level, index.get_level_values(level))
                 header.insert(0, "" if title is None else title)
     frame.index = pd.RangeIndex(len(frame))
-    return Table(name, _tidy(header, frame, name), options)
-
-
-def _tidy(header: Sequence[object], frame: pd.DataFrame, name: str) -> pd.DataFrame:
-    """Name the columns, and leave out empty rows and nameless empty columns."""
-    titles = [clean_text(title) for title in header]
-    blank = np.ones(len(frame), bool)
-    for column in range(len(titles)):
-        if blank.any():
-            blank &= _is_blank(frame.iloc[:, column])
-    if blank.all():
-        raise InputError(f"{name} has no rows below its header. Export the table again.")
-    kept = [
-        column
-        for column, title in enumerate(titles)
-        if not (is_saved_index(title) and _is_blank(frame.iloc[:, column]).all())
-    ]
-    if blank.any() or len(kept) < len(titles):
-        frame = frame.iloc[~blank, kept]
-    spare = (f"Unnamed: {n}" for n in itertools.count() if f"Unnamed: {n}" not in titles)
-    frame.columns = [titles[column] or next(spare) for column in kept]
-    for title, count in Counter(frame.columns).items():
-        if count > 1:
-            raise InputError(f"{name} has {count} columns named {title!r}. Rename or remove one.")
-    return frame
-
-
-def _is_blank(cells: pd.Series) -> Any:
-    if cells.dtype.kind in "biufM":
-        return cells.isna().to_numpy()
-    codes, values = distinct(cells)
-    blank = [isinstance(value, str) and not value.strip() for value in values.tolist()]
-    return np.array([*blank, True])[codes] if any(blank) else codes < 0
+    return Table(name, tidy(header, frame, name), options)

@@ -1,7 +1,10 @@
 """A table's cells, and finding its columns by name."""
 
+import re
+import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
@@ -10,10 +13,12 @@ import pandas as pd
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files.names import key
+from invbench._files.sheets import original_text
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, named_columns
 
 SHOWN = 5
 """The number of faults that a message spells out."""
+_INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +102,23 @@ def check_named_columns(tables: Sequence[Table]) -> None:
             if not any(table.find(name) is not None for table in tables):
                 headers = (f"{t.name} has {listed(map(repr, t.columns), 12)}." for t in tables)
                 raise InputError(f"{flag} {name}: there is no such column. {' '.join(headers)}")
+
+
+def clean_text(cell: object) -> str:
+    """A name or an id, however it was saved.
+
+    >>> clean_text(" 007 "), clean_text(7.0), clean_text("'=A1"), clean_text(datetime(2024, 1, 31))
+    ('007', '7', '=A1', '2024-01-31')
+    """
+    if isinstance(cell, datetime) and cell.tzinfo is None and cell.time() == time():
+        cell = cell.date()
+    elif isinstance(cell, float | np.floating) and float(cell).is_integer():
+        cell = int(cell)
+    name = str(cell)
+    if not name.isascii():
+        name = re.sub(r"[^\S\t\n]", " ", unicodedata.normalize("NFC", name).translate(_INVISIBLE))
+    name = name.strip()
+    return original_text(name)
 
 
 def distinct(cells: pd.Series) -> tuple[Integers, Any]:

@@ -16,10 +16,9 @@ import pandas as pd
 
 from invbench._errors import InputError
 from invbench._files.names import is_known, key
+from invbench._io.tables.header import HEAD_ROWS, find_header
 
 MAX_BYTES = 4 << 30
-HEAD_ROWS = 50
-"""The header is looked for in this many rows."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -100,11 +99,11 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
         )
     separator = _separator(text)
     head = _head(text, separator, name)
-    at = find_header(head, name)
-    header, sample = head[at], head[at + 1 :]
+    header, body = find_header(head, name)
+    sample = head[body:]
     header = _widened(header, sample)
     as_text = dict.fromkeys(range(len(header)), "object")
-    _refuse_long_rows(sample, len(header), at + 2, name, separator)
+    _refuse_long_rows(sample, len(header), body + 1, name, separator)
     fractions = {
         column: "float64"
         for column, title in enumerate(header)
@@ -115,41 +114,15 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
     data = text.encode("utf-8", "replace")
     try:
         try:
-            frame = _parse(data, separator, at + 1, as_text | fractions)
+            frame = _parse(data, separator, body, as_text | fractions)
         except ValueError:  # Some cell is no number. As text, it can be shown to the user.
-            frame = _parse(data, separator, at + 1, as_text)
+            frame = _parse(data, separator, body, as_text)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         cause = str(error).rpartition("error: ")[2].strip().rstrip(".")
         raise _unsplittable(name, separator, cause) from None
-    frame.index = pd.RangeIndex(at + 2, at + 2 + len(frame))
+    frame.index = pd.RangeIndex(body + 1, body + 1 + len(frame))
     _refuse_overflow(header, frame, name, separator)
     return header, frame, separator
-
-
-def find_header(rows: Sequence[Sequence[str]], name: str) -> int:
-    """The position of the header among the first rows, below any title or export details.
-
-    >>> find_header([["Sales", ""], ["Made by", "ERP"], ["date", "units"], ["2024-01", "7"]], "")
-    2
-    """
-    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
-    if not any(filled):
-        raise InputError(f"{name} is empty. Export the table again.")
-    # The first cell of a header is empty above a saved index.
-    widest = max(filled)
-    full = next(
-        at
-        for at, row in enumerate(rows)
-        if filled[at] and filled[at] + (not row[0].strip()) >= widest
-    )
-    if full and rows[full][0] == "1" and filled[full - 1] == len(rows[full - 1]) == widest - 1:
-        full -= 1  # R has no cell at all above its row names.
-    known = [
-        0 if any(_FIGURE.fullmatch(cell.strip()) for cell in row) else sum(map(is_known, row))
-        for row in rows
-    ]
-    best = known.index(max(known))
-    return best if known[best] > max(1, sum(map(is_known, rows[full]))) else full
 
 
 def _widened(header: list[str], sample: Sequence[list[str]]) -> list[str]:

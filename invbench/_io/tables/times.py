@@ -14,8 +14,7 @@ from invbench._io.tables import dates
 from invbench._io.tables.dates import SpellingError, Stamps
 from invbench._io.tables.ids import check_filled, combinations
 from invbench._io.tables.numbers import holds_numbers, read_numbers
-from invbench._io.tables.sources import clean_text
-from invbench._io.tables.table import Table, distinct, first_row, listed
+from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
 
 _DATE_REMEDY = (
     "Correct the cell, remove the row if it holds no data, or give --date-format day-first, "
