@@ -22,6 +22,8 @@ _FLAGS = {
     "decimal": ("MARK", "The decimal mark: '.' or ','."),
     "encoding": ("NAME", "The encoding of a text file, such as cp1251."),
     "sheet": ("NAME", "The sheet of a workbook."),
+    "item_columns": ("TERM=COLUMN", "What a column of --items holds. Repeat for several."),
+    "item_sheet": ("NAME", "The sheet that holds --items."),
 }
 
 

@@ -1,89 +1,46 @@
 """Unit costs for each series, from a table."""
 
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
+from invbench._core.calendar import dated
 from invbench._core.panel import Panel
-from invbench._errors import InputError
 from invbench._files import names
 from invbench._inventory.policy import Costs
-from invbench._io.tables.grid import first_duplicates
-from invbench._io.tables.ids import find_id_columns, in_order_of, read_ids, text_columns
-from invbench._io.tables.numbers import read_numbers
+from invbench._io.tables.by_id import match_rows
+from invbench._io.tables.item_columns import Column, recognise
+from invbench._io.tables.item_values import as_term, read_cells
 from invbench._io.tables.options import TableOptions
 from invbench._io.tables.sources import open_table
-from invbench._io.tables.table import Table, first_row, listed
+from invbench._io.tables.table import Table, listed
 
 
 def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[Costs, list[str]]:
     """The unit costs of the panel's series, matched by id, and notes on what was read."""
     table = open_table(source, replace(options, sheet=None), "unit cost")
-    columns = {part: _cost_column(table, part) for part in names.UNIT_COSTS}
-    found = [column for column in columns.values() if column]
-    taken = [*found, *filter(names.is_saved_index, table.columns)]
-    id_columns, keys = _keys(table, panel, taken)
-    series, ids = read_ids(table, id_columns)
-    if duplicates := first_duplicates(series, len(ids)):
-        raise InputError(
-            f"{table.name} has duplicate rows for series {ids[series[duplicates[0][0]]]!r}. "
-            f"Keep one.{table.show(duplicates[0])}"
+    found = {f.name: column for f in fields(Costs) if (column := _cost_column(table, f.name))}
+    terms = {column.name: part for part, column in found.items()}
+    matched = match_rows(table, panel, terms, "unit costs")
+    cells, calendar = read_cells(matched, terms), dated(panel).calendar
+    summary = f"unit costs by {listed(matched.id_columns)} in {listed(terms)}"
+    summary += "" if "order_variance" in found else "; order variance costs nothing"
+    parts, notes = {}, matched.notes(summary, terms)
+    for part, column in found.items():
+        values = cells[column.name]
+        matched.refuse(
+            np.isnan(values), column.name, "unit cost", "empty. Give a number from 0 up."
         )
-    row_of = {ids[code]: row for row, code in enumerate(series)}
-    if absent := [name for name in dict.fromkeys(keys) if name not in row_of]:
-        raise InputError(
-            f"{table.name} has no unit costs for series {listed(map(repr, absent))}; its ids are "
-            f"{listed(map(repr, ids), 3)}. Give every series a row, with its id spelt alike."
-        )
-    rows = np.array([row_of[name] for name in keys])
-    for column in found:
-        if table.frame[column].dtype.kind not in "iuf":
-            table.frame[column] = table.frame[column].astype(object).map(_without_currency)
-    values = dict(zip(found, read_numbers(table, found, id_columns), strict=True))
-    for column, costs in values.items():
-        if (bad := ~(costs[rows] >= 0)).any():
-            row = int(rows[first_row(bad)])
-            raise InputError(
-                f"{table.where(row, column)}: the unit cost of series {ids[series[row]]!r} is "
-                f"{'empty' if np.isnan(costs[row]) else 'negative'}. Give a number from 0 up."
-            )
-    unused = [column for column in table.columns if column not in (*taken, *id_columns)]
-    note = f"{table.name}: unit costs by {listed(id_columns)} in {listed(found)}"
-    note += "" if columns["order_variance"] else "; order variance costs nothing"
-    note += f"; not used: {listed(unused)}." if unused else "."
-    parts = (values[column][rows] if column else 0.0 for column in columns.values())
-    return Costs(*parts), [note, *table.notes]
+        parts[part], said = as_term(part, values, column, matched, calendar)
+        notes += said
+    return Costs(**parts), [*notes, *table.notes]
 
 
-def _keys(table: Table, panel: Panel, taken: Sequence[str]) -> tuple[list[str], Sequence[str]]:
-    """The table's id columns, and what each series is called in them.
-
-    They may be fewer than the demand's: a product's costs then hold in every store.
-    """
-    theirs = getattr(panel, "id_columns", ())
-    shared = {at: own for at, column in enumerate(theirs) if (own := table.find(column))}
-    usual = find_id_columns(table, taken, long=False)
-    parts = [series.split("/") for series in panel.ids]
-    if shared and len(shared) == len(theirs):
-        return list(shared.values()), panel.ids
-    if shared and set(usual) <= set(shared.values()) and {len(theirs)} == set(map(len, parts)):
-        return list(shared.values()), ["/".join(part[at] for at in shared) for part in parts]
-    if columns := usual or text_columns(table, taken):
-        return in_order_of(theirs, columns), panel.ids
-    raise table.lacks("the ids", "Name each id column with --id-column.")
-
-
-def _without_currency(cell: object) -> object:
-    if not isinstance(cell, str):
-        return cell
-    return "".join(letter for letter in cell if unicodedata.category(letter) != "Sc")
-
-
-def _cost_column(table: Table, part: str) -> str | None:
-    found = [column for column in table.columns if names.key(column) in names.UNIT_COSTS[part]]
-    if len(found) > 1 or not (found or part == "order_variance"):
+def _cost_column(table: Table, part: str) -> Column | None:
+    """Where all is costs, a short name such as cs is as clear as an item list's longer ones."""
+    found = [Column(c) for c in table.columns if names.key(c) in names.UNIT_COSTS.get(part, ())]
+    found = found or [column for term, column in map(recognise, table.columns) if term == part]
+    if len(found) > 1 or (not found and part in ("holding", "stockout")):
         raise table.lacks(f"the {part.replace('_', ' ')} cost", f"Name exactly one {part!r}.")
     return found[0] if found else None

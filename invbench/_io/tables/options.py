@@ -1,7 +1,7 @@
 """What a user can say about a table that the table does not say itself."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -39,6 +39,8 @@ class TableOptions:
         decimal: The decimal mark, "." or ",".
         encoding: The encoding of a text file, such as "cp1251".
         sheet: The sheet of a workbook.
+        item_columns: What columns of an item list hold, each as "TERM=COLUMN", or as a dict.
+        item_sheet: The sheet that holds the item list.
 
     >>> TableOptions(id_columns="sku", fill_missing="zero").id_columns
     ('sku',)
@@ -56,10 +58,14 @@ class TableOptions:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    item_columns: Sequence[str] = ()
+    item_sheet: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("id_columns", "time_columns", "model_columns"):
+        for name in ("id_columns", "time_columns", "model_columns", "item_columns"):
             given = getattr(self, name) or ()
+            if name == "item_columns" and isinstance(given, Mapping):
+                given = [f"{term}={column or ''}" for term, column in given.items()]
             names = (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
             object.__setattr__(self, name, names)
         _check_choice("--fill-missing", self.fill_missing, ("zero",))
