@@ -109,7 +109,7 @@ def is_spread(name: str) -> bool:
     >>> [is_spread(name) for name in ("ETS-lo-90", "ETS-median", "yhat_upper", "0.9", "ETS")]
     [True, True, True, True, False]
     """
-    return _SPREAD.search(name.casefold()) is not None
+    return "@" not in name and _SPREAD.search(name.casefold()) is not None
 
 
 def is_saved_index(name: str) -> bool:

@@ -1,6 +1,5 @@
 """Forecast tables, laid out as the tensors and the demand that scoring takes."""
 
-import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,7 +12,7 @@ from invbench._core.forecasts import Forecasts
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
-from invbench._inventory.policy import Costs, whole_number
+from invbench._inventory.policy import whole_number
 from invbench._io.demand import read_demand
 from invbench._io.tables.actuals import check_actuals, with_actuals
 from invbench._io.tables.alignment import first_and_last, no_shifts, shifts_for, tensor_cells
@@ -30,8 +29,6 @@ from invbench._io.tables.matching import empty_panel, locate
 from invbench._io.tables.options import TableOptions, as_options, is_table
 from invbench._io.tables.sources import open_table
 from invbench._io.tables.table import check_named_columns
-
-_FOR_COSTS = re.compile("(.+)@" + ",".join([r"(\d+(?:\.\d+)?(?:e[-+]?\d+)?)"] * 3))
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +77,7 @@ def read_backtest(
     review_at: int | None = None,
     tables: TableOptions | None = None,
     same_clock: bool = False,
+    quantiles: bool = False,
 ) -> Backtest:
     """Read forecast tables, and match their rows with the demand by key.
 
@@ -93,6 +91,7 @@ def read_backtest(
         review_at: An origin that the cutoffs kept are in step with; by default, the first.
         tables: What the tables do not say themselves.
         same_clock: Keep a period the same date in all series, or refuse the cutoffs.
+        quantiles: A model that has intervals or quantiles also comes as "NAME (quantiles)".
     """
     options = as_options(tables)
     for name, value in (
@@ -114,7 +113,7 @@ def read_backtest(
     rows: list[ForecastRows] = []
     for table in opened:
         id_order = getattr(demand, "id_columns", ()) or (rows[0].id_columns if rows else ())
-        rows.append(read_forecast_rows(table, id_order))
+        rows.append(read_forecast_rows(table, id_order, quantiles))
     if demand is None and all(each.actual is None for each in rows):
         raise opened[0].lacks("the actuals", "Name it with --value-column, or give --demand FILE.")
 
@@ -156,9 +155,10 @@ def read_backtest(
         used = horizons if lead_time is None else lead_time + review - 1
         tensors = {
             name: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
-            for name, values in each.rows.models.items()
+            for name, values in each.rows.values.items()
         }
-        models.append(_by_scenario(tensors, first_origin, review))
+        timing = first_origin, review, each.rows.levels
+        models.append({m.name: m.forecasts(tensors, *timing) for m in each.rows.models})
     lead_time = lead_time or min(ahead) - review + 1
     notes.append(timing_note(cutoffs, review, lead_time))
     if not fixed:
@@ -173,22 +173,3 @@ def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]
     tensor = np.full(shape, np.nan, values.dtype)
     tensor.reshape(-1)[index] = values
     return tensor
-
-
-def _by_scenario(
-    tensors: dict[str, NDArray[Any]], first_origin: int, review: int
-) -> dict[str, Forecasts]:
-    """Columns named MODEL@H,S,V are one model's forecasts for several unit costs."""
-    models = {}
-    scenarios: dict[str, dict[Costs, NDArray[Any]]] = {}
-    for column, tensor in tensors.items():
-        match = _FOR_COSTS.fullmatch(column)
-        if match and match[1] not in tensors:
-            own = scenarios.setdefault(match[1], {})
-            own[Costs(*map(float, match.groups()[1:]))] = tensor
-            models[match[1]] = Forecasts(
-                tuple(own.values()), tuple(own), first_origin, review_period=review
-            )
-        else:
-            models[column] = Forecasts((tensor,), (), first_origin, review_period=review)
-    return models

@@ -12,6 +12,7 @@ from invbench._files import names
 from invbench._io.tables.frequency import with_serials_as_dates
 from invbench._io.tables.grid import MAX_PERIODS
 from invbench._io.tables.ids import find_id_columns, in_order_of, read_ids, text_columns
+from invbench._io.tables.model_columns import Model, group_models
 from invbench._io.tables.numbers import holds_numbers, read_numbers
 from invbench._io.tables.table import Table, first_row, listed
 from invbench._io.tables.times import Times, find_time_columns, read_time, read_times
@@ -32,14 +33,16 @@ class ForecastRows:
     cutoff: Times | None
     horizon: Integers | None
     actual: NDArray[np.floating] | None
-    models: dict[str, NDArray[np.floating]]
+    models: list[Model]
+    values: dict[str, NDArray[np.floating]]
+    levels: bool
 
     @property
     def times(self) -> list[Times]:
         return [column for column in (self.target, self.cutoff) if column]
 
 
-def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRows:
+def read_forecast_rows(table: Table, id_order: Sequence[str], quantiles: bool) -> ForecastRows:
     """Recognise and read the columns. Id columns that match `id_order` are joined in that order."""
     cutoff = table.pick("cutoff_column", names.CUTOFF)
     horizon = table.pick("horizon_column", names.HORIZON)
@@ -52,6 +55,8 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
         )
     actual = table.pick("value_column", names.VALUE, [*taken, *time_columns])
     taken += [*time_columns, *filter(None, [actual]), *filter(names.is_saved_index, table.columns)]
+    levels = "kind" in table.columns and bool((table.frame["kind"] == "levels").all())
+    taken += ["kind"] * levels
     id_columns = find_id_columns(table, taken)
     if not id_columns and len(id_columns := text_columns(table, taken)) > 1:
         raise table.lacks("the ids", "Name each id column with --id-column.")
@@ -64,7 +69,8 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
         "actuals": (actual, "y"),
     }
     unusual = [f"{role} in {at}" for role, (at, usual) in roles.items() if at and at != usual]
-    models = _find_models(table, [*taken, *id_columns], unusual)
+    models = _find_models(table, [*taken, *id_columns], unusual, quantiles)
+    columns = list(dict.fromkeys(column for model in models for column in model.columns))
 
     if len(time_columns) > 1:
         times = [read_time(table, time_columns), *read_times(table, [cutoff] if cutoff else [])]
@@ -72,7 +78,7 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
         times = read_times(table, [*time_columns, *filter(None, [cutoff])])
     times = with_serials_as_dates(times)
     series, ids = read_ids(table, id_columns)
-    numbers = read_numbers(table, [*models, *filter(None, [actual])], id_columns)
+    numbers = read_numbers(table, [*columns, *filter(None, [actual])], id_columns)
     return ForecastRows(
         table,
         id_columns,
@@ -82,16 +88,19 @@ def read_forecast_rows(table: Table, id_order: Sequence[str] = ()) -> ForecastRo
         cutoff=times[-1] if cutoff else None,
         horizon=_read_horizons(table, horizon) if horizon and len(times) == 1 else None,
         actual=numbers[-1] if actual else None,
-        models=dict(zip(models, numbers, strict=False)),
+        models=models,
+        values=dict(zip(columns, numbers, strict=False)),
+        levels=levels,
     )
 
 
-def _find_models(table: Table, taken: Sequence[str], roles: Sequence[str]) -> list[str]:
+def _find_models(
+    table: Table, taken: Sequence[str], roles: Sequence[str], quantiles: bool
+) -> list[Model]:
     spare = [column for column in table.columns if column not in taken]
-    # Trained on quantiles alone, a neuralforecast model has a median and no other point forecast.
-    points = [c for c in spare if c.endswith("-median") and c.removesuffix("-median") not in spare]
-    spreads = [column for column in spare if names.is_spread(column) and column not in points]
-    models = table.named("model_columns") or [
+    spreads = [column for column in spare if names.is_spread(column)]
+    named = table.named("model_columns")
+    points = named or [
         column
         for column in spare
         if column not in spreads
@@ -99,11 +108,10 @@ def _find_models(table: Table, taken: Sequence[str], roles: Sequence[str]) -> li
         and not names.entity(column)
         and holds_numbers(table.frame[column])
     ]
-    if not models:
-        raise table.lacks(
-            "the forecasts",
-            "Intervals and quantiles are not taken for models: name one with --model-column.",
-        )
+    found = group_models(points, spreads, quantiles=quantiles, only_points=bool(named))
+    if not found:
+        raise table.lacks("the forecasts", "Name one with --model-column.")
+    models = list(dict.fromkeys(column for model in found for column in model.columns))
     parts = [f"models in {listed(models, 12)}", *roles]
     if unused := [column for column in spare if column not in (*models, *spreads)]:
         parts.append(f"not used: {listed(unused)}")
@@ -113,7 +121,7 @@ def _find_models(table: Table, taken: Sequence[str], roles: Sequence[str]) -> li
         shown = listed(dict.fromkeys([*lone, *skipped]), max(2, min(len(lone), 12)))
         parts.append(f"not used, as intervals or quantiles: {shown}")
     table.notes.insert(0, f"{table.name}: {'; '.join(parts)}.")
-    return models
+    return found
 
 
 def _read_horizons(table: Table, column: str) -> Integers:
