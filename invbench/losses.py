@@ -9,7 +9,7 @@ does, and is computed by it: what is trained on is what is scored. They share th
         with NaN for the others.
 """
 
-from typing import Literal
+from typing import Any, Literal
 
 from invbench._errors import InputError, require
 
@@ -19,9 +19,8 @@ import torch  # noqa: E402
 from torch import Tensor  # noqa: E402
 
 from invbench._inventory import metrics  # noqa: E402
-from invbench._inventory.api import evaluate, lazy_figures  # noqa: E402
+from invbench._inventory.api import lazy_figures  # noqa: E402
 from invbench._inventory.policy import Costs, Policy, whole_number  # noqa: E402
-from invbench._inventory.vectorised import Figures  # noqa: E402
 
 __all__ = ["double_rollout", "mse", "rrms", "total_cost"]
 
@@ -37,7 +36,7 @@ def mse(
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
     """The mean squared error over scored origins and all horizons."""
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check, costs_only=False)
     return _reduce(figures.mse, figures, reduction)
 
 
@@ -60,7 +59,7 @@ def total_cost(
     tensor(33.)
     """
     figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
-    return _reduce(metrics.total_cost(figures, costs), figures, reduction)
+    return _reduce(figures.total_cost(costs), figures, reduction)
 
 
 def rrms(
@@ -120,17 +119,25 @@ def _evaluate(
     warmup: int,
     policy: Policy | None,
     check: bool,
-) -> metrics.Metrics | Figures:
+    costs_only: bool = True,
+) -> Any:
     if not isinstance(forecasts, Tensor):
         raise InputError(
             f"A loss needs forecasts as a torch tensor, not a {type(forecasts).__name__}. "
             "For arrays, use invbench.evaluate."
         )
-    run = evaluate if check else lazy_figures
-    return run(demand, forecasts, first_origin=first_origin, warmup=warmup, policy=policy)
+    return lazy_figures(
+        demand,
+        forecasts,
+        first_origin=first_origin,
+        warmup=warmup,
+        policy=policy,
+        check=check,
+        costs_only=costs_only,
+    )
 
 
-def _reduce(values: Tensor, figures: metrics.Metrics | Figures, reduction: str) -> Tensor:
+def _reduce(values: Tensor, figures: Any, reduction: str) -> Tensor:
     if reduction == "none":
         return values
     if reduction != "mean":

@@ -107,9 +107,14 @@ def simulate(
     return _solve(problem, Run, backend, check)
 
 
-def lazy_figures(demand: Array, forecasts: Array, **options: Any) -> vectorised.Figures:
-    """`evaluate` for losses: on torch, unchecked, and computing only the figures that are read."""
-    return vectorised.Figures(Grid(_as_tensors(check_problem(demand, forecasts, **options))))
+def lazy_figures(
+    demand: Array, forecasts: Array, *, check: bool = False, costs_only: bool = True, **options: Any
+) -> Any:
+    """`evaluate` for losses: on torch, and computing only the figures that are read."""
+    from invbench._inventory.for_losses import loss_figures
+
+    problem = _as_tensors(check_problem(demand, forecasts, **options))
+    return loss_figures(problem, check=check, costs_only=costs_only)
 
 
 def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Backend:

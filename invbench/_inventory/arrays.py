@@ -1,6 +1,7 @@
 """Telling NumPy arrays from torch tensors, without importing torch."""
 
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,20 @@ from numpy.typing import NDArray
 
 from invbench._errors import InputError
 from invbench._inventory.policy import Array
+
+
+class cached_property:
+    """As in functools, but with no lock: torch.compile cannot trace the one of Python 3.11."""
+
+    def __init__(self, compute: Callable[[Any], Any]) -> None:
+        self._compute, self._name, self.__doc__ = compute, compute.__name__, compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        value = self._compute(instance)
+        setattr(instance, self._name, value)
+        return value
 
 
 def is_tensor(array: object) -> bool:
@@ -20,9 +35,9 @@ def namespace(array: Array) -> Any:
     """The array API namespace of `array`."""
     if not is_tensor(array):
         return np  # It follows the standard by itself, and its wrapper is slow to import.
-    from array_api_compat import array_namespace
+    import array_api_compat.torch
 
-    return array_namespace(array)
+    return array_api_compat.torch
 
 
 def to_numpy(array: Array) -> NDArray[Any]:

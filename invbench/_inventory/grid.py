@@ -1,8 +1,6 @@
 """Forecasts and their targets, side by side on one grid of origins. Any array API library."""
 
-from functools import cached_property
-
-from invbench._inventory.arrays import namespace
+from invbench._inventory.arrays import cached_property, namespace
 from invbench._inventory.policy import Array
 from invbench._inventory.problem import Problem
 

@@ -83,6 +83,29 @@ def load(_, array, index, count):
 
 
 @intrinsic
+def store(_, array, index, count, pack):
+    """`store(array, index, count, pack)`: the reverse of `load`, for a C-contiguous array."""
+
+    def generate(context, builder, _, args):
+        view = context.make_array(array)(context, builder, args[0])
+        start = cgutils.get_item_pointer(
+            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
+        )
+        lanes = ir.VectorType(cgutils.intp_t, WIDTH)(list(range(WIDTH)))
+        wanted = builder.icmp_signed("<", lanes, _spread(builder, args[2]))
+        values = ir.VectorType(context.get_value_type(array.dtype), WIDTH)
+        bits = array.dtype.bitwidth
+        narrowed = args[3] if bits == 64 else builder.fptrunc(args[3], values)
+        target = builder.bitcast(start, values.as_pointer())
+        name = f"llvm.masked.store.v{WIDTH}f{bits}.p0"
+        _call(builder, name, ir.VoidType(), narrowed, target, cgutils.int32_t(1), wanted)
+        return context.get_dummy_value()
+
+    index = types.UniTuple(types.intp, array.ndim)
+    return types.none(array, index, types.intp, _PACK), generate
+
+
+@intrinsic
 def prefetch(_, array, row):
     """`prefetch(array, row)`: a hint that a row will be read soon. It may lie past the end."""
 

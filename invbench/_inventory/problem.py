@@ -100,7 +100,7 @@ def horizons_needed(available: int, lead_time: int | None, policy: Policy) -> in
 
 
 def _warmup(warmup: int | Array, count: int) -> int | Array:
-    if not np.ndim(warmup):
+    if isinstance(warmup, int) or not np.ndim(warmup):
         return whole_number("The warm-up", warmup, least=0)
     origins = to_numpy(warmup)
     if origins.shape != (count,) or origins.dtype.kind not in "iu" or (origins < 0).any():

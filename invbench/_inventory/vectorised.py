@@ -1,8 +1,8 @@
 """The NumPy and torch backend: one implementation, against the array API."""
 
 from dataclasses import fields
-from functools import cached_property
 
+from invbench._inventory.arrays import cached_property
 from invbench._inventory.flows import Flows, flows, safety_stock
 from invbench._inventory.grid import Grid, positive_part
 from invbench._inventory.metrics import NOISE, Metrics, Run, total_cost

@@ -69,7 +69,7 @@ def test_misuse_is_explained(call, message):
 
 
 def test_the_example_in_the_docs_learns_to_save_cost():
-    page = (Path(__file__).parents[2] / "docs" / "training.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/reference/training.md").read_text()
     (example,) = (b for b in re.findall(r"```python\n(.*?)```", page, re.S) if "backward" in b)
     names = {}
     exec(example, names)

@@ -1,0 +1,94 @@
+"""What a loss reads: figures by the quickest path that serves, and a check that can be traced."""
+
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.autograd import forward_ad
+
+from invbench._errors import InputError
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.faults import refuse_faults, suspects
+from invbench._inventory.grid import Grid
+from invbench._inventory.policy import Policy, has_closed_form
+from invbench._inventory.problem import Problem, check_problem
+from invbench._inventory.vectorised import Figures
+
+if TYPE_CHECKING:
+    from invbench._inventory.adjoint import CompiledFigures
+
+LossFigures: TypeAlias = "Figures | CompiledFigures"
+
+
+def loss_figures(problem: Problem, *, check: bool, costs_only: bool) -> LossFigures:
+    """The figures of a problem that is given in tensors."""
+    figures: LossFigures
+    if costs_only and _worth_compiling(problem):
+        from invbench._inventory.adjoint import CompiledFigures
+
+        figures = CompiledFigures(problem)
+        doubtful = figures.doubtful if check else None
+    else:
+        figures = Figures(grid := Grid(problem))
+        doubtful = suspects(grid) if check else None
+    if doubtful is not None:
+        # The losses read the count that the check hands back, so no compiler can drop the check.
+        figures.origins = torch.ops.invbench.check(
+            figures.origins,
+            doubtful,
+            problem.demand.detach(),
+            problem.forecasts.detach(),
+            problem.first_origin,
+            problem.policy.review_period,
+        )
+    return figures
+
+
+def _worth_compiling(problem: Problem) -> bool:
+    """Whether torch would step through time, for a gradient that the Numba passes can give."""
+    return (
+        not has_closed_form(problem.policy)
+        and problem.forecasts.is_cpu
+        and problem.opening is None
+        and not problem.demand.requires_grad
+        and not torch._C._are_functorch_transforms_active()
+        and forward_ad.unpack_dual(problem.forecasts).tangent is None
+    )
+
+
+def _check(
+    origins: Tensor,
+    doubtful: Tensor,
+    demand: Tensor,
+    forecasts: Tensor,
+    first_origin: int,
+    review: int,
+) -> Tensor:
+    """An operator is handed plain tensors, even under `torch.func` and `torch.compile`."""
+    suspect, scored = to_numpy(torch.stack([doubtful, origins >= 2]))
+    if suspect.any():
+        arrays, policy = map(to_numpy, (demand, forecasts)), Policy(review_period=review)
+        problem = check_problem(*arrays, first_origin=first_origin, policy=policy)
+        with np.errstate(invalid="ignore", over="ignore"):
+            refuse_faults(problem, np.flatnonzero(suspect))
+    if scored.any():
+        return origins.clone()
+    if forecasts.isnan().all():
+        raise InputError(
+            "The forecasts are all NaN. If the model has diverged, lower its learning rate. If it "
+            "reads padded demand, keep the NaN out of its input."
+        )
+    raise InputError(
+        "No series has the two scored origins that a loss needs. An origin is scored if it lies "
+        "after the warm-up, has forecasts, and has demand for all their horizons."
+    )
+
+
+torch.library.define(
+    "invbench::check",
+    "(Tensor origins, Tensor doubtful, Tensor demand, Tensor forecasts, SymInt first_origin,"
+    " SymInt review) -> Tensor",
+)
+torch.library.impl("invbench::check", "default", _check)
+torch.library.register_fake("invbench::check", lambda origins, *_: origins.new_empty(origins.shape))

@@ -1,0 +1,61 @@
+"""The losses under torch's transforms."""
+
+from functools import partial
+
+import pytest
+import torch
+from torch.testing import assert_close
+
+import invbench as ib
+from invbench import losses
+
+DEMAND = 5 + 3 * torch.sin(torch.arange(24.0)).view(2, 12)
+FORECASTS = 5 + 3 * torch.cos(torch.arange(36.0)).view(2, 9, 2)
+LOST = ib.Policy(lost_sales=True)
+LOSSES = {
+    "mse": partial(losses.mse, DEMAND),
+    "tc": partial(losses.total_cost, DEMAND, costs=ib.Costs(1, 9, 0.1)),
+    "tc, lost sales": partial(losses.total_cost, DEMAND, costs=ib.Costs(1, 9, 0.1), policy=LOST),
+    "rrms": partial(losses.rrms, DEMAND, naive=FORECASTS.flip(1), policy=ib.Policy(returns=False)),
+}
+each_loss = pytest.mark.parametrize("loss", LOSSES.values(), ids=LOSSES)
+
+
+def with_gradient(loss):
+    forecasts = FORECASTS.clone().requires_grad_()
+    value = loss(forecasts)
+    return value, *torch.autograd.grad(value, forecasts)
+
+
+@each_loss
+def test_func_grad_works_with_the_checks_on(loss):
+    assert_close(torch.func.grad(loss)(FORECASTS), with_gradient(loss)[1])
+    with pytest.raises(ib.InputError, match="origin 3"):
+        torch.func.grad(loss)(FORECASTS.index_fill(1, torch.tensor(3), torch.inf))
+
+
+@each_loss
+def test_a_loss_compiles_whole_with_its_checks(loss):
+    torch.compiler.reset()
+    compiled = torch.compile(lambda made: loss(made), fullgraph=True, backend="aot_eager")
+    assert_close(with_gradient(compiled), with_gradient(loss))
+    with pytest.raises(ib.InputError, match="all NaN"):
+        compiled(torch.full_like(FORECASTS, torch.nan).requires_grad_())
+
+
+@each_loss
+def test_autocast_does_not_lower_a_loss_precision(loss):
+    with torch.autocast("cpu"):
+        under = with_gradient(loss)
+        narrow = with_gradient(lambda made: loss(made @ torch.eye(2)))
+    assert_close(under, with_gradient(loss), rtol=0, atol=0)
+    assert_close(narrow[0], loss(FORECASTS.bfloat16().float()), rtol=0, atol=0)
+
+
+@each_loss
+@pytest.mark.parametrize("reduction", ["mean", "none"])
+def test_a_loss_of_nothing_is_refused(loss, reduction):
+    with pytest.raises(ib.InputError, match="all NaN"):
+        loss(torch.full_like(FORECASTS, torch.nan), reduction=reduction)
+    with pytest.raises(ib.InputError, match="two scored origins"):
+        loss(FORECASTS, warmup=8, reduction=reduction)
