@@ -129,9 +129,9 @@ def _backward(
 ) -> tuple[Tensor, ...]:
     made = _array(forecasts)
     outputs = np.zeros(made.shape, made.dtype), np.zeros((len(made), margins), made.dtype)
-    recorded = map(_array, (facts, tapes, d_figures))
+    known, recorded, given = map(_array, (facts, tapes, d_figures))
     d_due = np.empty(tapes.shape[2])
-    passes.backward(made, _array(terms), _rules(rules), *recorded, d_due, *outputs)
+    passes.backward(made, _array(terms), _rules(rules), known, recorded, given, d_due, *outputs)
     return tuple(map(torch.from_numpy, outputs))
 
 

@@ -77,7 +77,7 @@ def _step_forward(
             order = level - position
             if not usual and rules.whole_units:
                 order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
-                level, slope = position + order, 0.0
+                level, slope = position + order, np.float64(0)
             orders[np.uintp(row)], slopes[np.uintp(row)], position = order, slope, level
             row += 1
         ordered[period] = order
@@ -130,7 +130,7 @@ def forward(
         horizons = lead_time + review - 1
         start, stop = _observed(demand[series])
         size = _total_size(demand[series, start:stop])
-        first, end = _simulated(forecasts[series, :, :horizons], start, stop, rules)
+        first, end = _simulated(forecasts[series, :, :horizons], start, stop, rules)  # type: ignore[arg-type]
         warmup = min(int(own[WARMUP]), end - first)
         fact[SCALE] = size / (stop - start) if size else 1.0
         fact[ORIGINS], fact[FIRST_ROW], fact[ROWS] = end - first - warmup, first, end - first

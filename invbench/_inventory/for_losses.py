@@ -53,7 +53,7 @@ def _worth_compiling(problem: Problem) -> bool:
         and problem.opening is None
         and not problem.demand.requires_grad
         and not torch._C._are_functorch_transforms_active()
-        and forward_ad.unpack_dual(problem.forecasts).tangent is None
+        and forward_ad.unpack_dual(problem.forecasts).tangent is None  # type: ignore[no-untyped-call]
     )
 
 
