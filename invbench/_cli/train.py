@@ -52,7 +52,8 @@ def command(
         str,
         typer.Argument(
             metavar="MODEL",
-            help="seasonal-naive, scaler, lstm, global-scaler, global-lstm, arima, ets or theta.",
+            help="seasonal-naive, arima, ets, theta, auto-ets, croston-sba, tsb, adida, imapa, "
+            "lightgbm, lightgbm-quantiles, scaler, lstm, global-scaler or global-lstm.",
         ),
     ],
     *,
@@ -98,7 +99,7 @@ def command(
         int | None, _setting("--horizon", "H", "Periods forecast in a double rollout.")
     ] = None,
     refit_every: Annotated[
-        int | None, _setting("--refit-every", "K", "Origins between fits of arima, ets or theta.")
+        int | None, _setting("--refit-every", "K", "Origins between fits of a baseline.")
     ] = None,
     search: Annotated[
         int | None, _setting("--search", "N", "Try N random settings on validation; use the best.")
@@ -160,7 +161,7 @@ def command(
         device=device,
         **terms.arguments(source),
     )
-    check_destination(output, plan.scenarios)
+    check_destination(output, () if plan.model.shares else plan.scenarios)
     checkpoint = output.with_name(f"{output.name}.checkpoint")
     if distributed.processes() > 1 and not plan.model.is_global:
         raise InputError(

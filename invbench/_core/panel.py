@@ -23,7 +23,7 @@ class Panel:
         ids: The name of each series.
         period: The length of a season, in periods, if known.
         notes: What a reader inferred or changed, for the user to see.
-        covariates: What else is known about the series. Only `global-lstm` reads them.
+        covariates: What else is known about the series. Not every model reads it.
     """
 
     demand: NDArray[np.floating]

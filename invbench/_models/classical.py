@@ -42,10 +42,15 @@ class Method:
     seasonal: bool
 
 
-def _estimate_arima(demand: Vector, period: int) -> Vector:
-    # The optimiser's tolerances are absolute: on raw demand it stops short of the optimum.
+def _standardised(demand: Vector) -> tuple[Vector, float, float]:
+    """With its centre and spread. On raw demand, absolute tolerances stop an optimiser short."""
     centre, spread = demand.mean(), demand.std()
-    model = ARIMA((demand - centre) / spread, order=(1, 0, 0), trend="c", concentrate_scale=True)
+    return (demand - centre) / spread, centre, spread
+
+
+def _estimate_arima(demand: Vector, period: int) -> Vector:
+    standard, centre, spread = _standardised(demand)
+    model = ARIMA(standard, order=(1, 0, 0), trend="c", concentrate_scale=True)
     mean, persistence = model.fit(return_params=True)
     return np.array([centre + spread * mean, persistence, demand[-1]])
 
@@ -61,10 +66,12 @@ def _predict_arima(fit: Vector, ahead: NDArray[np.int_]) -> Vector:
 
 def _estimate_ets(demand: Vector, period: int) -> Vector:
     seasons = {"seasonal": "add", "seasonal_periods": period} if period > 1 else {}
-    fit = ExponentialSmoothing(demand, trend="add", **seasons).fit()
+    standard, centre, spread = _standardised(demand)
+    fit = ExponentialSmoothing(standard, trend="add", **seasons).fit()
     alpha, beta, gamma = (fit.params[f"smoothing_{n}"] for n in ("level", "trend", "seasonal"))
-    gamma, season = (gamma, fit.season[-period:]) if seasons else (0.0, [0.0])
-    return np.array([alpha, beta, gamma, fit.level[-1], fit.trend[-1], *season])
+    gamma, season = (gamma, spread * fit.season[-period:]) if seasons else (0.0, [0.0])
+    level, trend = centre + spread * fit.level[-1], spread * fit.trend[-1]
+    return np.array([alpha, beta, gamma, level, trend, *season])
 
 
 def _advance_ets(fit: Vector, demand: float) -> Vector:
@@ -82,6 +89,7 @@ def _predict_ets(fit: Vector, ahead: NDArray[np.int_]) -> Vector:
 def _estimate_theta(demand: Vector, period: int) -> Vector:
     # These are the steps of statsmodels' ThetaModel, which takes three times as long over them
     # and cannot move its state on without a new fit.
+    demand, centre, spread = _standardised(demand)
     season = np.zeros(1)
     if period > 1:
         season = seasonal_decompose(demand, model="additive", period=period).seasonal[:period]
@@ -89,8 +97,9 @@ def _estimate_theta(demand: Vector, period: int) -> Vector:
     slope = np.polyfit(np.arange(len(demand)), adjusted, 1)[0]
     model = SimpleExpSmoothing(adjusted, initialization_method="known", initial_level=adjusted[0])
     fit = model.fit(use_brute=False)
-    alpha = fit.params["smoothing_level"]
-    return np.array([alpha, slope, fit.level[-1], len(demand), *np.roll(season, -len(demand))])
+    alpha, level = fit.params["smoothing_level"], centre + spread * fit.level[-1]
+    season = spread * np.roll(season, -len(demand))
+    return np.array([alpha, spread * slope, level, len(demand), *season])
 
 
 def _advance_theta(fit: Vector, demand: float) -> Vector:

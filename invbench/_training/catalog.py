@@ -27,6 +27,8 @@ class Model:
         defaults: Its settings. A `window` or `horizon` of None stands for the task's.
         search: The values that a random search draws from, for each setting.
         is_global: Whether it is one network for all series, which torchrun's processes can share.
+        reads_covariates: Whether covariates change its forecasts.
+        shares: The shares of the quantiles that it forecasts. Empty for a point forecast.
     """
 
     build: Callable[[Setup], Forecaster]
@@ -35,6 +37,8 @@ class Model:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     search: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     is_global: bool = False
+    reads_covariates: bool = False
+    shares: tuple[float, ...] = ()
 
 
 def _seasonal_naive(setup: Setup) -> Forecaster:
@@ -45,6 +49,27 @@ def _classical(name: str, setup: Setup) -> Forecaster:
     from invbench._models.classical import Classical
 
     return Classical(name, setup)
+
+
+def _intermittent(name: str, setup: Setup) -> Forecaster:
+    from invbench._models.local import Intermittent
+
+    return Intermittent(name, setup)
+
+
+def _auto_ets(setup: Setup) -> Forecaster:
+    from invbench._models.local import AutoETS
+
+    return AutoETS(setup)
+
+
+def _trees(shares: tuple[float, ...]) -> Model:
+    def build(setup: Setup) -> Forecaster:
+        from invbench._models.trees import Trees
+
+        return Trees(setup, shares)
+
+    return Model(build, None, "lightgbm", {"refit_every": 12}, reads_covariates=True, shares=shares)
 
 
 def _scaler(setup: Setup) -> Forecaster:
@@ -149,6 +174,7 @@ _GLOBAL_LSTM = Model(
         "steps": (1, 2, 4),
     },
     is_global=True,
+    reads_covariates=True,
 )
 
 MODELS = {
@@ -160,6 +186,13 @@ MODELS = {
     "arima": Model(partial(_classical, "arima"), 8, "statsmodels", {"refit_every": 1}),
     "ets": Model(partial(_classical, "ets"), 8, "statsmodels", {"refit_every": 12}),
     "theta": Model(partial(_classical, "theta"), 8, "statsmodels", {"refit_every": 1}),
+    "auto-ets": Model(_auto_ets, 32, "statsforecast", {"refit_every": 12}),
+    **{
+        name: Model(partial(_intermittent, name), 512, "statsforecast")
+        for name in ("croston-sba", "tsb", "adida", "imapa")
+    },
+    "lightgbm": _trees(shares=()),
+    "lightgbm-quantiles": _trees(shares=(0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99)),
 }
 
 

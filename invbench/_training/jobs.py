@@ -122,7 +122,8 @@ def run_plan(
     if plan.model.is_global:
         distributed.end()
 
-    scenarios = plan.scenarios if len(plan.scenarios) > 1 else ()
+    shares = plan.model.shares
+    scenarios = plan.scenarios if len(plan.scenarios) > 1 and not shares else ()
     return Trained(
         tensors=tuple(tensors * len(scenarios) if scenarios and len(tensors) == 1 else tensors),
         scenarios=scenarios,
@@ -134,7 +135,8 @@ def run_plan(
         _panel=plan.panel,
         _name=plan.name,
         review_period=plan.origins.step,
-        kind="levels" if plan.setup.objective == "tc" else "point",
+        kind="quantiles" if shares else "levels" if plan.setup.objective == "tc" else "point",
+        shares=shares,
     )
 
 
@@ -165,7 +167,8 @@ def _blank_tensors(plan: Plan, count: int) -> tuple[list[NDArray[np.floating]], 
     """Tensors of NaN, and the rows of them that the origins fill."""
     demand, origins = plan.panel.demand, plan.origins
     before = origins.start if origins.step == 1 else 0
-    shape = (len(demand), before + len(origins), plan.setup.horizons)
+    quantiles = (len(plan.model.shares),) if plan.model.shares else ()
+    shape = (len(demand), before + len(origins), plan.setup.horizons, *quantiles)
     return [np.full(shape, np.nan, demand.dtype) for _ in range(count)], slice(before, None)
 
 
@@ -180,6 +183,7 @@ def _run_here(
             plan.origins,
             period=job.setup.period,
             horizons=job.setup.horizons,
+            quantiles=len(plan.model.shares),
             covariates=covariates,
             checkpoint=job.checkpoint,
             report=report,

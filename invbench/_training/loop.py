@@ -23,6 +23,7 @@ def roll_forward(
     *,
     period: int,
     horizons: int,
+    quantiles: int = 0,
     covariates: Sequence[Covariate] = (),
     checkpoint: Checkpoint | None = None,
     report: Callable[[int], None] | None = None,
@@ -30,9 +31,10 @@ def roll_forward(
     """At each origin, update `model` on the data so far and have it forecast.
 
     A series gets forecasts at the origins at which its demand was observed, and NaN at the others.
-    `report` is told the number of origins done.
+    A model of `quantiles` gives that many for each horizon. `report` is told the origins done.
     """
-    forecasts = np.full((len(demand), len(origins), horizons), np.nan, demand.dtype)
+    each = (horizons, quantiles) if quantiles else (horizons,)
+    forecasts = np.full((len(demand), len(origins), *each), np.nan, demand.dtype)
     done = made = fallbacks = 0
     if checkpoint and (saved := checkpoint.load()):
         done, made, fallbacks = saved.forecasts.shape[1], saved.made, saved.fallbacks
@@ -54,10 +56,11 @@ def roll_forward(
         live = ~np.isnan(past[:, -1])
         if live.any():
             model.update(history)
-            answer = _answer(model, history, horizons)
-            failed = live & ~(np.abs(answer) <= LARGEST).all(axis=1)
+            answer = _answer(model, history, each)
+            failed = live & ~(np.abs(answer) <= LARGEST).reshape(len(live), -1).all(axis=1)
             if failed.any():
-                answer[failed] = fallback(History(past[failed, -period:]), period, horizons)
+                naive = fallback(History(past[failed, -period:]), period, horizons)
+                answer[failed] = naive[..., None] if quantiles else naive
             forecasts[live, done] = answer[live]
             made, fallbacks = made + int(live.sum()), fallbacks + int(failed.sum())
         done += 1
@@ -71,11 +74,11 @@ def roll_forward(
     return PartialRun(forecasts, made, fallbacks)
 
 
-def _answer(model: Forecaster, history: History, horizons: int) -> NDArray[np.float64]:
-    answer: object = model.forecast(history, horizons)
+def _answer(model: Forecaster, history: History, each: tuple[int, ...]) -> NDArray[np.float64]:
+    answer: object = model.forecast(history, each[0])
     if hasattr(answer, "detach"):
         answer = answer.detach().cpu().double().numpy()
-    expected = (len(history.demand), horizons)
+    expected = (len(history.demand), *each)
     try:
         array = np.array(answer, np.float64)
     except (TypeError, ValueError):

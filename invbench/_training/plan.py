@@ -146,8 +146,8 @@ def make_plan(
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
     if objective != "mse" and policy.whole_units:
         notes.append("Rounding has no gradient, so the orders are not rounded in training.")
-    if panel.covariates and not task and isinstance(model, str) and model != "global-lstm":
-        notes.append(f"Only global-lstm reads covariates: they do not change {name}.")
+    if panel.covariates and not task and isinstance(model, str) and not entry.reads_covariates:
+        notes.append(f"Only global-lstm and lightgbm read covariates: they do not change {name}.")
 
     setup = Setup(
         series=len(panel.demand),

@@ -35,17 +35,19 @@ def theta(past):
     return ThetaModel(past, period=12, method="additive", use_test=False).fit()
 
 
+def holt_winters(past):
+    return ExponentialSmoothing(past, **SEASONS).fit()
+
+
 @pytest.mark.parametrize(
-    ("model", "fit", "tolerance"),
-    [
-        ("theta", theta, 1e-4),
-        ("ets", lambda past: ExponentialSmoothing(past, **SEASONS).fit(), 1e-9),
-    ],
+    ("model", "fit", "tolerance"), [("theta", theta, 1e-4), ("ets", holt_winters, 1e-9)]
 )
 def test_a_refit_forecasts_as_statsmodels_does(series, model, fit, tolerance):
     forecasts = rolled(model, series, refit_every=5)
     for origin in (60, 65):
-        assert_allclose(forecasts[origin], fit(series[: origin + 1]).forecast(6), rtol=tolerance)
+        past = series[: origin + 1]
+        standard = fit((past - past.mean()) / past.std()).forecast(6)
+        assert_allclose(forecasts[origin], past.mean() + past.std() * standard, rtol=tolerance)
 
 
 def test_arima_is_the_converged_fit_that_raw_demand_stops_short_of(series):
@@ -59,13 +61,15 @@ def test_arima_is_the_converged_fit_that_raw_demand_stops_short_of(series):
 
 @pytest.mark.parametrize("review_period", [1, 5])
 def test_between_fits_holt_winters_moves_its_state_on(series, review_period):
-    fit = ExponentialSmoothing(series[:61], **SEASONS).fit().params
+    centre, spread = series[:61].mean(), series[:61].std()
+    standard = (series - centre) / spread
+    fit = holt_winters(standard[:61]).params
     start = {"initial_seasonal": fit["initial_seasons"], "initialization_method": "known"}
     start |= {name: fit[name] for name in ("initial_level", "initial_trend")}
     fixed = {name: fit[name] for name in fit if name.startswith("smoothing")}
-    longer = ExponentialSmoothing(series, **SEASONS, **start).fit(**fixed, optimized=False)
+    longer = ExponentialSmoothing(standard, **SEASONS, **start).fit(**fixed, optimized=False)
     forecasts = rolled("ets", series, 12, policy=ib.Policy(review_period=review_period))
-    assert_allclose(forecasts[-1, :6], longer.forecast(6))
+    assert_allclose(forecasts[-1, :6], centre + spread * longer.forecast(6))
 
 
 @pytest.mark.parametrize("model", ["arima", "theta"])

@@ -36,6 +36,10 @@ def interrupt(train, demand, tmp_path):
         ("scaler", {"objective": "rrms"}),
         ("scaler", {"search": 3}),
         ("theta", {"settings": {"refit_every": 4}}),
+        ("auto-ets", {"settings": {"refit_every": 4}}),
+        ("croston-sba", {}),
+        ("lightgbm", {"settings": {"refit_every": 4}}),
+        ("lightgbm-quantiles", {}),
     ],
 )
 def test_a_resumed_run_ends_with_the_same_forecasts(train, demand, interrupt, model, options):

@@ -1,0 +1,114 @@
+"""One LightGBM for all series and horizons."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import lightgbm
+import numpy as np
+from scipy.special import gammaincinv
+
+from invbench._core.covariates import covariates_until
+from invbench._models.forecaster import History, Setup, State
+from invbench._models.tree_features import Examples, Floats, Indices, examples
+
+MOST_ROWS = 200_000
+"""A fit draws at most this many rows, so its time does not grow with the data."""
+
+FEWEST_ROWS = 20
+TREES = 100
+PARAMETERS = {
+    "objective": "poisson",
+    "learning_rate": 0.1,
+    "num_leaves": 15,
+    "feature_fraction": 0.6,
+    "max_bin": 63,
+    "deterministic": True,
+    "force_col_wise": True,
+    "num_threads": 1,
+    "verbosity": -1,
+}
+
+
+class Trees:
+    """Fitted at every `refit_every`-th origin, and given the latest demand at each.
+
+    With `shares`, further trees learn the variance, and it forecasts those quantiles of a gamma
+    distribution. A checkpoint holds only the origin of the last fit, which is then made again.
+    """
+
+    def __init__(self, setup: Setup, shares: Sequence[float] = ()) -> None:
+        self._setup, self._shares = setup, tuple(shares)
+        self._lifetime = setup.settings["refit_every"] * setup.policy.review_period
+        self._fitted_at = -1
+        self._mean: Any = None
+
+    def update(self, history: History) -> None:
+        if self._fitted_at < 0 or history.origin - self._fitted_at >= self._lifetime:
+            self._fit(history)
+        elif self._mean is None:
+            covariates = covariates_until(history.covariates, self._fitted_at, self._setup.horizons)
+            self._fit(History(history.demand[:, : self._fitted_at + 1], covariates))
+
+    def forecast(self, history: History, horizons: int) -> Floats:
+        count = len(history.demand)
+        if self._fitted_at < 0:
+            each = (len(self._shares),) if self._shares else ()
+            return np.full((count, horizons, *each), np.nan)
+        rows = self._examples(history, np.arange(count), np.full(count, history.origin))
+        mean, levels = _predict(self._mean, rows).reshape(count, horizons), rows.levels
+        if not self._shares:
+            return np.asarray(levels * mean)
+        scale = _predict(self._dispersion, rows).reshape(count, horizons, 1)
+        quantiles = levels[..., None] * scale * gammaincinv(mean[..., None] / scale, self._shares)
+        return np.asarray(quantiles.round() if self._counts else quantiles)
+
+    def state(self) -> State:
+        return {"fitted_at": np.array(self._fitted_at)}
+
+    def restore(self, state: State) -> None:
+        self._fitted_at = int(state["fitted_at"])
+
+    def _fit(self, history: History) -> None:
+        self._fitted_at = -1
+        demand = history.demand
+        observed = ~np.isnan(demand)
+        self._unit = float(demand.clip(0).mean(where=observed, dtype=np.float64))
+        self._counts = bool((demand.round() == demand).all(where=observed))
+        cells = np.flatnonzero(observed[:, :-1] & observed[:, 1:])
+        if len(cells) < FEWEST_ROWS or self._unit == 0:
+            return
+        random = np.random.default_rng([self._setup.seed, history.origin])
+        size = min(len(cells), MOST_ROWS // self._setup.horizons)
+        drawn = np.sort(random.choice(cells, size, replace=False))
+        rows = self._examples(history, *np.divmod(drawn, history.origin))
+        if not (rows.targets > 0).any():
+            return
+        seed = int(random.integers(1 << 30))
+        self._mean = self._grow(rows, rows.targets.ravel(), TREES, seed)
+        if self._shares:
+            mean = _predict(self._mean, rows)
+            # The variance over the mean is the gamma's scale. Its floor serves exact forecasts.
+            scale = (rows.targets.ravel() - mean) ** 2 / mean + 1e-9
+            self._dispersion = self._grow(rows, scale, TREES // 2, seed)
+        self._fitted_at = history.origin
+
+    def _grow(self, rows: Examples, targets: Floats, trees: int, seed: int) -> Any:
+        # With these weights, the Poisson loss of demand over its level is that of demand itself.
+        weights = np.repeat(rows.levels / rows.levels.mean(), self._setup.horizons)
+        known = ~np.isnan(targets)
+        data = lightgbm.Dataset(
+            rows.features[known],
+            targets[known],
+            weight=weights[known],
+            categorical_feature=rows.categories,
+        )
+        leaf = int(np.clip(known.sum() // 100, 5, 200))  # Small data needs small leaves.
+        return lightgbm.train(PARAMETERS | {"min_data_in_leaf": leaf, "seed": seed}, data, trees)
+
+    def _examples(self, history: History, series: Indices, origins: Indices) -> Examples:
+        setup = self._setup
+        return examples(history, series, origins, setup.horizons, setup.period, self._unit)
+
+
+def _predict(trees: Any, rows: Examples) -> Floats:
+    return np.asarray(trees.predict(rows.features, num_threads=1))
