@@ -15,7 +15,8 @@ from invbench._errors import InputError
 from invbench._inventory.policy import LARGEST
 from invbench._io.tables.table import Table, distinct, first_row
 
-_MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
+_BATCH, _TILE = 4096, 32
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -38,28 +39,25 @@ def read_numbers(
     table: Table, columns: Sequence[str], ids: Collection[str] = ()
 ) -> list[NDArray[np.floating]]:
     """The numbers of each column, with NaN for an empty cell. One decimal mark serves them all."""
-    written = {
-        column: _spellings(table.frame[column])
-        for column in columns
-        if table.frame[column].dtype.kind not in "iuf"
-    }
+    cells = {column: table.frame[column] for column in columns}
+    written = {c: _spellings(cells[c]) for c in columns if cells[c].dtype.kind not in "iuf"}
     for column, (codes, values) in written.items():
         bad = [isinstance(value, str) and not _marks(value) for value in values]
         if any(bad):
             row = first_row(np.array([*bad, False])[codes])
             raise InputError(
-                f"{table.where(row, column)}: {str(table.frame[column].iloc[row])!r} is not a "
+                f"{table.where(row, column)}: {str(cells[column].iloc[row])!r} is not a "
                 "number. Correct the cell, or remove the row if it holds no data."
             )
-    mark = table.options.decimal or _decimal_mark(table, written, ids)
+    mark = table.options.decimal or table.decimal or _decimal_mark(table, written, ids)
     result = []
     for column in columns:
         if column in written:
             numbers = _convert(table, column, *written[column], mark)
-        elif table.frame[column].dtype in (np.float32, np.float64):
-            numbers = table.frame[column].to_numpy()
+        elif cells[column].dtype in (np.float32, np.float64):
+            numbers = cells[column].to_numpy()
         else:
-            numbers = table.frame[column].to_numpy(np.float64, na_value=np.nan)
+            numbers = cells[column].to_numpy(np.float64, na_value=np.nan)
         if np.fmax.reduce(numbers) > LARGEST or np.fmin.reduce(numbers) < -LARGEST:
             row = first_row(np.abs(numbers) > LARGEST)
             raise InputError(
@@ -68,6 +66,27 @@ def read_numbers(
             )
         result.append(numbers)
     return result
+
+
+def read_matrix(
+    table: Table, columns: Sequence[str], ids: Collection[str] = ()
+) -> NDArray[np.float64]:
+    """As `read_numbers`, but in one new array of shape (rows, columns)."""
+    numbers = read_numbers(table, columns, ids)
+    matrix = np.empty((len(table.frame), len(columns)))
+    # A few columns at a time fill whole cache lines, where a single one would touch them all.
+    for start in range(0, len(columns), _TILE):
+        matrix[:, start : start + _TILE] = np.array(numbers[start : start + _TILE]).T
+    return matrix
+
+
+def shown_marks(texts: Collection[str]) -> set[str]:
+    """The decimal marks that some of these numbers prove.
+
+    >>> shown_marks(["7", "1.234"]), shown_marks(["7", "1.234", "1,5"])
+    (set(), {','})
+    """
+    return {mark for mark in ".," if any(_marks(text) == mark for text in texts if mark in text)}
 
 
 def holds_numbers(cells: pd.Series) -> bool:
@@ -87,7 +106,9 @@ def holds_numbers(cells: pd.Series) -> bool:
 def _spellings(cells: pd.Series) -> tuple[Any, list[float | str]]:
     codes, values = distinct(cells)
     values = values.tolist()
-    return codes, _all_at_once(values) or list(map(_spelling, values))
+    # In batches, so that one odd cell slows only its neighbours.
+    batches = (values[start : start + _BATCH] for start in range(0, len(values), _BATCH))
+    return codes, [v for batch in batches for v in _all_at_once(batch) or map(_spelling, batch)]
 
 
 def _all_at_once(cells: list[Any]) -> list[float | str] | None:
@@ -117,7 +138,7 @@ def _spelling(cell: object) -> float | str:
     elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
         return float(cell)
     text = unicodedata.normalize("NFKC", str(cell)).strip().lower().replace("\u2212", "-")
-    if text in _MISSING:
+    if text in MISSING:
         return np.nan
     if text.startswith("(") and text.endswith(")"):
         return f"-{text[1:-1]}"
@@ -163,9 +184,9 @@ def _decimal_mark(
         return mark
     for column in table.columns:
         cells = table.frame[column]
-        if table.separator and cells.dtype.kind == "f":  # Converted as it was read.
-            return "."
-        if column not in written and column not in ids and cells.dtype.kind not in "iubMm":
+        if table.separator and cells.dtype.kind == "f" and (cells % 1).any():
+            return "."  # It was converted as it was read.
+        if column not in written and column not in ids and cells.dtype.kind not in "iufbMm":
             others = [value for value in _spellings(cells)[1] if isinstance(value, str)]
             if all(map(_marks, others)) and (mark := _shown_by(others)):
                 return mark

@@ -9,6 +9,7 @@ import pandas as pd
 
 from invbench._errors import InputError, require
 from invbench._io.tables import text
+from invbench._io.tables.bulk import read_in_bulk
 from invbench._io.tables.header import HEAD_ROWS, find_header, tidy
 from invbench._io.tables.options import TableOptions, named_columns
 from invbench._io.tables.table import Table, clean_text
@@ -24,14 +25,19 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     path = Path(source)
     if _is_parquet(path):
         return _typed(_read_parquet(path), str(path), options)
+    name, keys = str(path), named_columns(options, "id_columns", "time_columns", "cutoff_column")
+    notes: list[str] = []
+    if table := read_in_bulk(path, name, options, keys, notes):
+        return table
     data = text.read_bytes(path)
     if is_workbook(data):
-        return _read_workbook(data, str(path), options)
-    notes: list[str] = []
-    content = text.decode(data, options.encoding, str(path), notes)
-    keys = named_columns(options, "id_columns", "time_columns", "cutoff_column")
-    header, frame, separator = text.split_cells(content, str(path), keys)
-    return Table(str(path), tidy(header, frame, str(path)), options, separator, notes)
+        return _read_workbook(data, name, options)
+    content = text.decode(data, options.encoding, name, notes)
+    del data
+    if table := read_in_bulk(content, name, options, keys, notes):
+        return table
+    layout, frame = text.split_cells(content, name, keys)
+    return Table(name, tidy(layout.header, frame, name), options, layout.separator, notes)
 
 
 def _is_parquet(path: Path) -> bool:

@@ -31,6 +31,7 @@ class Table:
         options: What the user said about it.
         separator: That of a text file; "" for a workbook; None where columns have types.
         notes: What its readers inferred, for the user to see.
+        decimal: The decimal mark, if columns of a large text were already converted by it.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Table:
     options: TableOptions
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    decimal: str | None = None
 
     @property
     def columns(self) -> list[str]:

@@ -9,8 +9,10 @@ import warnings
 import zlib
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -19,6 +21,8 @@ from invbench._files.names import is_known, key
 from invbench._io.tables.header import HEAD_ROWS, find_header
 
 MAX_BYTES = 4 << 30
+_HEAD = 1 << 24
+
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -32,6 +36,7 @@ _NOT_WESTERN = re.compile(rb"[\x01-\x08\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 # From 3.1 on, pandas reads every digit unasked, and warns if asked.
 _EXACT = {"float_precision": "round_trip"} if re.match(r"2\.|3\.0", pd.__version__) else {}
 _PADDING = re.compile(r'(?<!\0)\0{1,255}(?=[,;\t|"\r\n])')  # Of fields of a fixed width.
+_LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _FRACTION = re.compile(r"-?\d+\.\d{4,}")
 _FIGURE = re.compile(r"[-+]?[\d.,]+")
 
@@ -84,8 +89,35 @@ def decode(data: bytes, encoding: str | None, name: str, notes: list[str]) -> st
     )
 
 
-def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], pd.DataFrame, str]:
-    """The header, the rows below it indexed by their number in the file, and the separator.
+@dataclass(frozen=True)
+class Layout:
+    """How a text is cut into cells: the titles, and the count of rows above the first of data."""
+
+    name: str
+    separator: str
+    header: list[str]
+    skipped: int
+
+    def numbered(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The rows below the header, checked, and indexed by their number in the file."""
+        frame.index = pd.RangeIndex(self.skipped + 1, self.skipped + 1 + len(frame))
+        _refuse_overflow(self.header, frame, self.name, self.separator)
+        return frame
+
+
+def find_layout(text: str, name: str) -> tuple[Layout, list[list[str]]]:
+    """The layout that the beginning of a text shows, and the first rows below its header."""
+    separator = _separator(text)
+    head = _head(text, separator, name)
+    header, body = find_header(head, name)
+    sample = head[body:]
+    header = _widened(header, sample)
+    _refuse_long_rows(sample, len(header), body + 1, name, separator)
+    return Layout(name, separator, header, body), sample
+
+
+def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[Layout, pd.DataFrame]:
+    """The layout of a text, and the cells below its header.
 
     Cells stay text, since 007 may be an id and 1.234 a thousand. Only columns that plainly hold
     fractions, and are not named in `keep`, are converted as they are read.
@@ -97,16 +129,11 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
             f"{name}, line {line}, holds a zero byte, so it is damaged or is not a table. "
             "Export it again, as CSV or Parquet."
         )
-    separator = _separator(text)
-    head = _head(text, separator, name)
-    header, body = find_header(head, name)
-    sample = head[body:]
-    header = _widened(header, sample)
-    as_text = dict.fromkeys(range(len(header)), "object")
-    _refuse_long_rows(sample, len(header), body + 1, name, separator)
+    layout, sample = find_layout(text, name)
+    as_text = dict.fromkeys(range(len(layout.header)), "object")
     fractions = {
         column: "float64"
-        for column, title in enumerate(header)
+        for column, title in enumerate(layout.header)
         if not is_known(title)
         and key(title) not in map(key, keep)
         and any(_FRACTION.fullmatch(row[column]) for row in sample if len(row) > column)
@@ -114,15 +141,19 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[list[str], p
     data = text.encode("utf-8", "replace")
     try:
         try:
-            frame = _parse(data, separator, body, as_text | fractions)
+            frame = _parse(data, layout.separator, layout.skipped, as_text | fractions)
         except ValueError:  # Some cell is no number. As text, it can be shown to the user.
-            frame = _parse(data, separator, body, as_text)
+            frame = _parse(data, layout.separator, layout.skipped, as_text)
     except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
         cause = str(error).rpartition("error: ")[2].strip().rstrip(".")
-        raise _unsplittable(name, separator, cause) from None
-    frame.index = pd.RangeIndex(body + 1, body + 1 + len(frame))
-    _refuse_overflow(header, frame, name, separator)
-    return header, frame, separator
+        raise _unsplittable(name, layout.separator, cause) from None
+    return layout, layout.numbered(frame)
+
+
+def rows_of(text: str, separator: str) -> Any:
+    """A `csv.reader` of the beginning of a text. It goes only as far as it is asked to."""
+    lines = (line[0] for line in _LINE.finditer(text, 0, _HEAD))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _widened(header: list[str], sample: Sequence[list[str]]) -> list[str]:
@@ -152,7 +183,7 @@ def _refuse_overflow(header: list[str], frame: pd.DataFrame, name: str, separato
     for column in reversed(range(1, len(header))):
         if header[column].strip():
             return
-        figures = frame[column].dropna().astype(str).str.fullmatch(_FIGURE.pattern)
+        figures = frame[column].dropna().astype(str).str.strip().str.fullmatch(_FIGURE.pattern)
         if figures.any():
             cause = f"row {figures.idxmax()} has a number in a column that has no name"
             raise _unsplittable(name, separator, cause)
@@ -179,11 +210,8 @@ def _separator(text: str) -> str:
 
 
 def _head(text: str, separator: str, name: str | None) -> list[list[str]]:
-    lines = io.StringIO(text[: 1 << 24], newline="")
     try:
-        return list(
-            islice(csv.reader(lines, delimiter=separator, skipinitialspace=True), HEAD_ROWS)
-        )
+        return list(islice(rows_of(text, separator), HEAD_ROWS))
     except csv.Error:
         if name is None:
             return []
