@@ -7,59 +7,96 @@ import numpy as np
 import typer
 
 from invbench._cli import options
+from invbench._core.calendar import DatedPanel
+from invbench._core.covariates import Covariate
 from invbench._core.panel import Task
-from invbench._datasets.catalog import NAMES, load_task
+from invbench._datasets.catalog import DATASETS, NAMES, load_task
+from invbench._errors import InputError
 from invbench._files.npy import write_npy
 from invbench._files.output import check_format, check_writable
 from invbench._files.sheets import TABLE_FORMATS, write_table
 
 
 def command(
-    dataset: Annotated[str, typer.Argument(metavar="NAME", help=f"{NAMES}.")],
+    dataset: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help=f"{NAMES}. Without one, list them.")
+    ] = None,
     *,
     data_dir: options.DataDir = None,
     export: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the demand to this .npy or .csv."),
+        typer.Option(metavar="FILE", help="Write the demand to this .npy or table."),
     ] = None,
 ) -> None:
-    """Describe a data set and the forecasts that it takes, or export its demand."""
-    task = load_task(dataset, data_dir)
-    if export is not None:
-        check_format(export, (".npy", *TABLE_FORMATS))
-        check_writable(export, inputs=task._files)
-    if export is None:
-        print(_describe(task, data_dir is not None))
-    elif export.suffix.lower() == ".npy":
-        write_npy(export, task.demand)
-        print(f"Wrote {export}: shape {task.demand.shape}, with NaN outside each series.")
+    """List the data sets, describe one and the forecasts that it takes, or export its demand."""
+    if dataset is None:
+        if data_dir or export:
+            raise InputError(f"--data-dir and --export go with a data set. Name {NAMES}.")
+        for name, entry in DATASETS.items():
+            print(f"{name:<14}{entry.about}")
+        print("\nFor the splits, the credit and the terms of one: invbench info NAME")
+    elif export is None:
+        print(_describe(load_task(dataset, data_dir), data_dir is not None))
     else:
-        series, periods = np.nonzero(~np.isnan(task.demand))
-        ids = np.array(task.ids, object)[series]
-        write_table(export, {"unique_id": ids, "ds": periods, "y": task.demand[series, periods]})
-        print(f"Wrote {export}: a row for each series and period, with periods counted from 0.")
+        _export(load_task(dataset, data_dir), export)
+
+
+def _export(task: Task, path: Path) -> None:
+    check_format(path, (".npy", *TABLE_FORMATS))
+    check_writable(path, inputs=task._files)
+    if path.suffix.lower() == ".npy":
+        write_npy(path, task.demand)
+        print(f"Wrote {path}: shape {task.demand.shape}, with NaN outside each series.")
+        return
+    series, periods = np.nonzero(~np.isnan(task.demand))
+    ids = np.array(task.ids, object)[series]
+    columns = {"unique_id": ids, "ds": periods, "y": task.demand[series, periods]}
+    detail = ", with periods counted from 0"
+    if isinstance(task, DatedPanel):
+        known = {c.name: c.values[c.rows[series], periods] for c in task.covariates if _known(c)}
+        ticks = task.starts[series] + periods * task.calendar.step
+        columns |= {"ds": task.calendar.stamps(ticks), **known}
+        detail = f", with {', '.join(known)}" if known else ""
+    write_table(path, columns)
+    print(f"Wrote {path}: a row for each series and period{detail}.")
+
+
+def _known(covariate: Covariate) -> bool:
+    return covariate.kind == "known"
 
 
 def _describe(task: Task, has_folder: bool) -> str:
     (count, periods), lead_time = task.demand.shape, task.lead_time
-    splits = "\n".join(
-        f"  ({count}, {len(task.origins(name))}, {lead_time})".ljust(20)
-        + f"origins {task.origins(name)[0]} to {task.origins(name)[-1]}: the {name} split, "
-        f"periods {span[0]} to {span[-1]}"
-        for name, span in reversed(list(task.splits.items()))
-    )
-    every = f"  ({count}, {periods}, {lead_time})".ljust(20)
+    entry, policy = DATASETS[str(task.name)], task.policy
+    dates = f", {task.label(0, 0)} to {task.label(0, periods - 1)}" * (task.label(0, 0) != "0")
+    rules = [
+        "lost sales" if policy.lost_sales else "backorders",
+        "returns" if policy.returns and not policy.lost_sales else "no returns",
+        *["whole units"] * policy.whole_units,
+    ]
+    known = ", ".join(covariate.name for covariate in filter(_known, task.covariates))
+    shapes = [(periods, "a row for every period: t = j, and unscored rows may be NaN")]
+    for name, span in reversed(list(task.splits.items())):
+        origins = task.origins(name)
+        where = f"the {name} split, periods {span[0]} to {span[-1]}"
+        shapes.append((len(origins), f"origins {origins[0]} to {origins[-1]}: {where}"))
+    rows = "\n".join(f"  ({count}, {size}, {lead_time})".ljust(20) + text for size, text in shapes)
     folder, flag = (", DIR", " --data-dir DIR") if has_folder else ("", "")
     notes = "".join(f"{note}\n" for note in task.notes)
     return f"""\
-{task.name}: {count:,} series, {task.ids[0]} to {task.ids[-1]}, of up to {periods} periods
+{task.name}: {count:,} series, {task.ids[0]} to {task.ids[-1]}, of up to {periods} periods{dates}
 Season {task.period}, lead time {lead_time}
 Unit costs H,S,V: {"  ".join(map(str, task.scenarios))}
+Policy: {", ".join(rules)}. Default protocol: {task.protocol}
+Known ahead: {known or "nothing"}
+Credit: {entry.credit}
+Terms: {entry.terms}
 {notes}
 Submit an .npy in which forecasts[n, j, k] is made for series n at origin t, from
 demand[n, :t+1], for period t+1+k. Its shape says which origin row j stands for:
-{every}a row for every period: t = j, and unscored rows may be NaN
-{splits}
+{rows}
+The protocol planner learns each safety stock from earlier errors. So to be ranked under
+it, forecast the test split from origin {task.origins("validation")[0]} on, in the first shape.
 
 For example, to repeat the last value:
   import numpy as np, invbench as ib
