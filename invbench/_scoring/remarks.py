@@ -7,8 +7,17 @@ import numpy as np
 from invbench._case.resolve import Case
 from invbench._core.panel import Panel
 from invbench._scoring.placement import Contender, Span
-from invbench._scoring.shift import fits_better, shift_of
+from invbench._scoring.shift import draw_sample, fits_better, level_shift, shape_shift
 from invbench._scoring.standard import Scores, ScoringRules
+
+_SHAPE_SIGNS = {
+    -1: "its forecasts line up clearly better with the demand one period earlier",
+    1: "its forecasts line up clearly better with the demand one period later",
+}
+_LEVEL_SIGNS = {
+    -1: "its level ignores the demand at the origin, and follows that of one period earlier",
+    1: "its level follows the demand one period later than the origin, which it cannot have seen",
+}
 
 
 def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterator[str]:
@@ -22,12 +31,11 @@ def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterato
             "index, from 0, of the last period that the first row saw. With a row for every "
             "period, leave it out."
         )
-    if shift := shift_of(panel.demand, contender.rows, span):
+    sample = draw_sample(panel.demand, contender.rows, span)
+    if sign := _SHAPE_SIGNS.get(shape_shift(sample)) or _LEVEL_SIGNS.get(level_shift(sample)):
         yield (
-            f"{name} may be off by one period: its forecasts line up clearly better with the "
-            f"demand one period {'earlier' if shift < 0 else 'later'}. The row of origin t must "
-            "forecast periods t+1, t+2, ... from the demand up to and including t. "
-            "Check the origins."
+            f"{name} may be off by one period: {sign}. The row of origin t must forecast periods "
+            "t+1, t+2, ... from the demand up to and including t. Check the origins."
         )
     if not (name in case.placed_by_shape and split and case.task):
         return

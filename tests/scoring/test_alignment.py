@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
+from shifts import promoted
 
 import invbench as ib
 from invbench._core.naive import seasonal_naive
+from invbench._scoring.shift import Sample, level_shift, shape_shift
 
 
 def warnings(forecasts, demand, **options):
@@ -51,6 +53,57 @@ def test_one_step_forecasts_of_the_period_after_next_are_warned_of(m3):
     assert "one period later" in warnings(shifted(truth, m3.demand, 1), m3, lead_time=1)
 
 
+def croston(demand, horizons):
+    size, interval, waited = np.ones((3, len(demand)))
+    rates = np.empty(demand.shape)
+    for period, sales in enumerate(demand.T):
+        size = np.where(sales > 0, 0.9 * size + 0.1 * sales, size)
+        interval = np.where(sales > 0, 0.9 * interval + 0.1 * waited, interval)
+        waited, rates[:, period] = np.where(sales > 0, 1, waited + 1), size / interval
+    return rates[:, :, None].repeat(horizons, axis=2)
+
+
+def moving_average(demand, horizons):
+    mean = np.mean([np.roll(demand, lag, axis=1) for lag in range(8)], axis=0)
+    return mean[:, :, None].repeat(horizons, axis=2)
+
+
+FLAT = {
+    "smoothing": lambda demand, horizons: smoothed(demand, horizons, 0.1),
+    "croston": croston,
+    "moving average": moving_average,
+}
+
+
+@pytest.mark.parametrize(("shift", "word"), [(-1, "earlier"), (1, "later")])
+@pytest.mark.parametrize("horizons", [2, 3])
+@pytest.mark.parametrize("make", FLAT.values(), ids=FLAT)
+def test_flat_forecasts_off_by_one_are_warned_of(make, horizons, shift, word):
+    random = np.random.default_rng(0)
+    demand = random.poisson(random.gamma(1, 3, (40, 1)), (40, 60)).astype(float)
+    forecasts = make(demand, horizons)
+    terms = {"first_origin": 20, "period": 1}
+    found = warnings(forecasts[:, 20 + shift : 50 + shift], demand, **terms)
+    assert "its level" in found
+    assert f"one period {word}" in found
+    assert not warnings(forecasts[:, 20:50], demand, **terms)
+
+
+@pytest.mark.parametrize("review_period", [2, 7])
+def test_a_level_that_saw_the_next_period_is_warned_of_between_reviews_too(review_period):
+    demand = np.random.default_rng(0).poisson(5, (40, 120)).astype(float)
+    forecasts = smoothed(demand, review_period + 2, 0.2)
+    terms = {"first_origin": 20, "policy": ib.Policy(review_period=review_period)}
+    assert "cannot have seen" in warnings(forecasts[:, 21:101:review_period], demand, **terms)
+    assert not warnings(forecasts[:, 20:100:review_period], demand, **terms)
+
+
+def test_models_that_know_promotions_ahead_are_not_warned_of():
+    for _, name, demand, forecasts, origins in promoted():
+        sample = Sample(demand, forecasts[:, origins], origins)
+        assert (shape_shift(sample), level_shift(sample)) == (0, 0), name
+
+
 def panels():
     random, time = np.random.default_rng(0), np.arange(120)
     noise = random.normal(0, 1, (60, 120))
@@ -66,6 +119,7 @@ def test_honest_models_are_not_warned_of(horizons):
         origins = range(demand.shape[1])
         models = {f"naive {p}": seasonal_naive(demand, p, horizons, origins) for p in (1, 12)}
         models["smoothed"] = smoothed(demand, horizons, 0.3)
+        models["averaged"] = moving_average(demand, horizons)
         models["trending"] = smoothed(demand, horizons, 0.8, trend=0.5)
         models["reverting"] = reverting(demand, horizons, 0.6)
         assert "off by one" not in warnings(models, demand), index
