@@ -37,15 +37,16 @@ FLAGS = {
     "m3-micro/global-lstm-*": "--first-steps 200",
     "car-parts/auto-ets": "--refit-every 13",
     "car-parts/lightgbm": "--first-origin 11 --refit-every 3",
-    "car-parts/lightgbm-quantiles": "--refit-every 3",
+    "car-parts/lightgbm-quantiles": "--first-origin 25 --refit-every 3",
     "pasta/auto-ets": "--refit-every 182",
-    "pasta/lightgbm*": "--refit-every 28",
+    "pasta/lightgbm": "--refit-every 28",
+    "pasta/lightgbm-quantiles": "--first-origin 455 --refit-every 28",
     "orange-juice/auto-ets": "--refit-every 52",
     "orange-juice/lightgbm": "--first-origin 30 --refit-every 4",
-    "orange-juice/lightgbm-quantiles": "--refit-every 4",
+    "orange-juice/lightgbm-quantiles": "--first-origin 67 --refit-every 4",
     "grocery/auto-ets": "--refit-every 122",
     "grocery/lightgbm": "--first-origin 120 --refit-every 28",
-    "grocery/lightgbm-quantiles": "--refit-every 28",
+    "grocery/lightgbm-quantiles": "--first-origin 211 --refit-every 28",
 }
 
 
@@ -61,13 +62,9 @@ class Reference:
     objective: str = "mse"
     shared: bool = False
 
-    @property
-    def is_point(self) -> bool:
-        return self.objective not in ("tc", "quantiles") and "quantiles" not in self.model
-
     def command(self, dataset: str) -> str:
         flags = [each for key, each in FLAGS.items() if fnmatch(f"{dataset}/{self.slug}", key)]
-        if dataset in RETAIL and self.is_point and "--first-origin" not in "".join(flags):
+        if dataset in RETAIL and "--first-origin" not in "".join(flags):
             flags.insert(0, f"--first-origin {FIRST_ORIGINS[dataset]}")
         return " ".join(["train", self.model, "--dataset", dataset, *flags, f"-o {self.slug}.npz"])
 
