@@ -10,7 +10,6 @@ from torch import Tensor
 
 from invbench._inventory import adjoint_kernel as passes
 from invbench._inventory import metrics
-from invbench._inventory.flows import safety_stock
 from invbench._inventory.grid import Grid
 from invbench._inventory.policy import (
     LARGEST,
@@ -18,10 +17,11 @@ from invbench._inventory.policy import (
     Array,
     Costs,
     clips_orders,
-    safety_factor,
+    has_safety_stock,
     unit_costs,
 )
 from invbench._inventory.problem import Problem
+from invbench._inventory.safety import safety_stock
 from invbench._inventory.vectorised import Figures
 
 _FIGURES = ("holding", "stockout", "order_variance")
@@ -32,7 +32,7 @@ class CompiledFigures:
 
     def __init__(self, problem: Problem) -> None:
         # Safety stock needs no stepping through time, so torch computes and differentiates it.
-        margins = safety_stock(Grid(problem)) if safety_factor(problem.policy) else None
+        margins = safety_stock(Grid(problem)) if has_safety_stock(problem.policy) else None
         self._figures: Tensor
         self._facts: Tensor
         self._figures, self._facts = _Run.apply(problem.forecasts, margins, problem)  # type: ignore[no-untyped-call]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invbench._inventory.kernel import Vector, _compiled, _observed, _simulated, _total_size
+from invbench._inventory.jit import compiled, helper
+from invbench._inventory.kernel import Vector, observed, simulated
 from invbench._inventory.packs import WIDTH, filled, load, prefetch, store, total
 
 HOLDING, STOCKOUT, ORDER_VARIANCE, FIGURES = range(4)
@@ -31,7 +32,7 @@ class Rules(NamedTuple):
     largest: float
 
 
-@_compiled(inline=True)
+@helper()
 def _step_forward(
     demand: Vector,
     forecasts: Vector,
@@ -65,7 +66,7 @@ def _step_forward(
         position += (stock - balance) - wanted
         order = 0.0
         if row < rows and (usual or period == row * review):
-            prefetch(forecasts, row + _ROWS_AHEAD)
+            prefetch(forecasts, (row + _ROWS_AHEAD, 0))
             summed = load(forecasts, (row, 0), horizons)
             squares = squares + summed * summed
             for start in range(WIDTH, 0 if usual else horizons, WIDTH):
@@ -84,7 +85,7 @@ def _step_forward(
     return float(total(squares))
 
 
-@_compiled(reorder=True)
+@helper(reorder=True)
 def _mean(values: Vector) -> float:
     summed = 0.0
     for index in range(len(values)):
@@ -92,7 +93,7 @@ def _mean(values: Vector) -> float:
     return summed / len(values)
 
 
-@_compiled(reorder=True)
+@helper(reorder=True)
 def _measure(balances: Vector, orders: Vector, figures: Vector) -> None:
     held = short = squares = 0.0
     for period in range(len(balances)):
@@ -106,7 +107,7 @@ def _measure(balances: Vector, orders: Vector, figures: Vector) -> None:
     figures[ORDER_VARIANCE] = squares / len(orders)
 
 
-@_compiled()
+@compiled()
 def forward(
     demand: Vector,
     forecasts: Vector,
@@ -128,9 +129,9 @@ def forward(
         own, fact, tape = terms[series % len(terms)], facts[series], tapes[series]
         lead_time = int(own[LEAD_TIME])
         horizons = lead_time + review - 1
-        start, stop = _observed(demand[series])
-        size = _total_size(demand[series, start:stop])
-        first, end = _simulated(forecasts[series, :, :horizons], start, stop, rules)  # type: ignore[arg-type]
+        start, stop, size = observed(demand, series)
+        start, stop = start - rules.first_origin, stop - rules.first_origin
+        first, end = simulated(forecasts, series, horizons, review, start, stop)
         warmup = min(int(own[WARMUP]), end - first)
         fact[SCALE] = size / (stop - start) if size else 1.0
         fact[ORIGINS], fact[FIRST_ROW], fact[ROWS] = end - first - warmup, first, end - first
@@ -150,7 +151,7 @@ def forward(
         _measure(tape[BALANCE][scored], tape[ORDER][warmup + 1 : end - first], figures[series])
 
 
-@_compiled(inline=True)
+@helper()
 def _step_back(
     tape: Vector,
     d_figures: Vector,
@@ -196,7 +197,7 @@ def _step_back(
         d_due[period] += d_position
 
 
-@_compiled()
+@compiled()
 def backward(
     forecasts: Vector,
     terms: Vector,

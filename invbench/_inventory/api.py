@@ -1,6 +1,6 @@
 """`evaluate` and `simulate`: check the input, choose the backend, return the input's type."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias, cast
 
@@ -8,17 +8,20 @@ import numpy as np
 
 from invbench._errors import InputError, require
 from invbench._inventory import vectorised
-from invbench._inventory.arrays import is_tensor, to_numpy
-from invbench._inventory.by_series import align, labels_of
+from invbench._inventory.arrays import is_tensor, join, to_numpy
+from invbench._inventory.by_series import labels_of
 from invbench._inventory.faults import refuse_faults, suspects
 from invbench._inventory.grid import Grid
+from invbench._inventory.levels import Given, Level
 from invbench._inventory.metrics import Metrics, Outcome, Run, arrays_of, concatenate, with_ids
-from invbench._inventory.policy import Array, Opening, Policy
+from invbench._inventory.policy import Array, Opening, Policy, has_closed_form, has_supply_rules
 from invbench._inventory.problem import Problem, check_problem
 
 Backend: TypeAlias = Literal["numba", "numpy", "torch"]
 
-_WORTH_COMPILING = 8_000_000  # Forecast cells. NumPy finishes fewer before Numba has loaded.
+_WORTH_COMPILING = 8_000_000  # Cells. NumPy finishes fewer before Numba has loaded.
+_STEP = 200  # The cells that NumPy does in the time that one step through time takes.
+_STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
 _NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
 
 
@@ -31,7 +34,7 @@ def evaluate(
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | None = None,
+    lead_time: int | Array | None = None,
     check: bool = True,
 ) -> Metrics:
     """Order by the forecasts, and measure what that does to each series' inventory.
@@ -47,6 +50,7 @@ def evaluate(
         opening: The state at each series' first origin.
         backend: By default "torch" for tensors, "numba" for large arrays and "numpy" for small.
         lead_time: By default `H - review_period + 1`. A shorter one uses the first horizons.
+            It may be one for each series, of shape (N,).
         check: Whether to refuse NaN, infinity and magnitudes above 1e15. On a GPU this waits
             for the device once, so turn it off in training loops.
 
@@ -62,18 +66,17 @@ def evaluate(
     >>> metrics.holding, metrics.stockout, metrics.order_variance
     (array([1.]), array([3.2]), array([65.25]))
     """
-    ids = labels_of(demand)
-    problem = check_problem(
+    return measure(
         demand,
         forecasts,
-        first_origin=first_origin,
-        warmup=align(warmup, labels_of(warmup), ids, "the warm-up"),
-        policy=policy,
-        opening=opening,
+        first_origin,
+        warmup,
+        policy,
+        opening,
+        backend,
         lead_time=lead_time,
         check=check,
     )
-    return with_ids(_solve(problem, Metrics, backend, check), ids)
 
 
 def simulate(
@@ -84,7 +87,7 @@ def simulate(
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | None = None,
+    lead_time: int | Array | None = None,
     check: bool = True,
 ) -> Run:
     """Order by the forecasts, and return the trajectories. The arguments are `evaluate`'s.
@@ -95,6 +98,52 @@ def simulate(
     >>> run.net_inventory
     array([[  0.,  -1.,  -1.,  -2.,  -3.,   5., -10.]])
     """
+    return trace(
+        demand, forecasts, first_origin, policy, opening, backend, lead_time=lead_time, check=check
+    )
+
+
+def measure(
+    demand: Array,
+    forecasts: Array,
+    first_origin: int = 0,
+    warmup: int | Array = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | Array | None = None,
+    check: bool = True,
+    level: Level | None = None,
+) -> Metrics:
+    """`evaluate`, with a `level` in place of the policy's own safety stock."""
+    problem = check_problem(
+        demand,
+        forecasts,
+        first_origin=first_origin,
+        warmup=warmup,
+        policy=policy,
+        opening=opening,
+        lead_time=lead_time,
+        level=level,
+        check=check,
+    )
+    return with_ids(_solve(problem, Metrics, backend, check), labels_of(demand))
+
+
+def trace(
+    demand: Array,
+    forecasts: Array,
+    first_origin: int = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | Array | None = None,
+    check: bool = True,
+    level: Level | None = None,
+) -> Run:
+    """`simulate`, with a `level` in place of the policy's own safety stock."""
     problem = check_problem(
         demand,
         forecasts,
@@ -102,6 +151,7 @@ def simulate(
         policy=policy,
         opening=opening,
         lead_time=lead_time,
+        level=level,
         check=check,
     )
     return _solve(problem, Run, backend, check)
@@ -117,11 +167,26 @@ def lazy_figures(
     return loss_figures(problem, check=check, costs_only=costs_only)
 
 
-def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Backend:
-    """The backend asked for, or else the quickest for this input."""
+def work_of(shape: Sequence[int], policy: Policy, lead_time: int | Array | None = None) -> int:
+    """What NumPy has to do for forecasts of this shape, in cells.
+
+    With no closed form it steps through time, once for each block of series and each lead time.
+    """
+    count, origins, horizons = shape[:3]
+    cells = count * origins * horizons
+    if has_closed_form(policy):
+        return cells
+    blocks = min(count // _STEPPED_SERIES, cells // _NUMPY_BLOCK)
+    blocks += len(set(lead_time.tolist())) if isinstance(lead_time, np.ndarray) else 1
+    step = _STEP * (3 if has_supply_rules(policy) else 1)
+    return cells + step * blocks * origins * int(policy.review_period)
+
+
+def choose_backend(backend: str | None, work: int, tensors: bool = False) -> Backend:
+    """The backend asked for, or else the quickest for this much work, as `work_of` counts it."""
     match backend:
         case None:
-            return "torch" if tensors else "numba" if cells >= _WORTH_COMPILING else "numpy"
+            return "torch" if tensors else "numba" if work >= _WORTH_COMPILING else "numpy"
         case "torch":
             require("torch", extra="torch", purpose="The torch backend")
             return "torch"
@@ -134,15 +199,13 @@ def choose_backend(backend: str | None, cells: int, tensors: bool = False) -> Ba
 
 def _solve(problem: Problem, kind: type[Outcome], backend: str | None, check: bool) -> Outcome:
     tensors = _tensors_of(problem)
-    backend = choose_backend(backend, np.prod(problem.forecasts.shape).item(), bool(tensors))
+    work = work_of(problem.forecasts.shape, problem.policy, problem.lead_time)
+    backend = choose_backend(backend, work, bool(tensors))
     on_grid = cast(
         Callable[[Grid], Outcome], vectorised.simulate if kind is Run else vectorised.evaluate
     )
     if backend == "torch":
-        grid = Grid(_as_tensors(problem))
-        if check and not grid.forecasts.is_meta:
-            _check(problem, to_numpy(suspects(grid)))
-        result = on_grid(grid)
+        result = _on_torch(_as_tensors(problem), on_grid, check)
         return result if tensors else kind(*map(to_numpy, arrays_of(result)))
 
     if any(tensor.requires_grad for tensor in tensors):
@@ -166,17 +229,32 @@ def _solve(problem: Problem, kind: type[Outcome], backend: str | None, check: bo
     return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
 
 
+def _on_torch(problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool) -> Outcome:
+    if isinstance(problem.lead_time, int):
+        rows, grids = None, [Grid(problem)]
+    else:
+        rows, parts = zip(*problem.by_lead_time(), strict=True)
+        grids = list(map(Grid, parts))
+    if check and not problem.forecasts.is_meta:
+        _check(problem, to_numpy(join(list(map(suspects, grids)), rows)))
+    return on_grid(grids[0]) if rows is None else concatenate(list(map(on_grid, grids)), rows)
+
+
 def _in_blocks(
     problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool
 ) -> tuple[Outcome, Array]:
-    results, doubtful = [], np.zeros(len(problem.demand), bool)
+    cells = _NUMPY_BLOCK
+    if not has_closed_form(problem.policy):
+        cells = max(cells, _STEPPED_SERIES * problem.cells_per_series)
+    results, rows, doubtful = [], [], np.zeros(len(problem.demand), bool)
     with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
-        for block in problem.blocks(_NUMPY_BLOCK):
-            grid = Grid(_convert(problem.select(block), lambda a: np.asarray(a, np.float64)))
+        for own, part in problem.by_lead_time(cells):
+            grid = Grid(_convert(part, lambda array: np.asarray(array, np.float64)))
             results.append(on_grid(grid))
+            rows.append(own)
             if check:
-                doubtful[block] = suspects(grid)
-    return concatenate(results), doubtful
+                doubtful[own] = suspects(grid)
+    return concatenate(results, None if isinstance(problem.lead_time, int) else rows), doubtful
 
 
 def _check(problem: Problem, doubtful: Array) -> None:
@@ -186,12 +264,15 @@ def _check(problem: Problem, doubtful: Array) -> None:
 
 
 def _tensors_of(problem: Problem) -> list[Array]:
-    return list(filter(is_tensor, (problem.forecasts, problem.demand, problem.opening)))
+    levels = problem.level.levels if isinstance(problem.level, Given) else None
+    return list(filter(is_tensor, (problem.forecasts, problem.demand, problem.opening, levels)))
 
 
 def _convert(problem: Problem, convert: Callable[[Array], Array]) -> Problem:
+    level = problem.level
     return replace(
         problem,
+        level=Given(convert(level.levels)) if isinstance(level, Given) else level,
         demand=convert(problem.demand),
         forecasts=convert(problem.forecasts),
         opening=None if problem.opening is None else convert(problem.opening),

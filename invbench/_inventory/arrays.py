@@ -1,7 +1,7 @@
 """Telling NumPy arrays from torch tensors, without importing torch."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -47,6 +47,31 @@ def to_numpy(array: Array) -> NDArray[Any]:
     tensor = array.detach().cpu()
     narrow = tensor.is_floating_point() and tensor.element_size() < 4
     return np.asarray((tensor.float() if narrow else tensor).numpy())
+
+
+def beside(like: Array, values: Array) -> Array:
+    """NumPy `values` on the device and in the precision of `like`. A number stays as it is."""
+    if not is_tensor(like) or not isinstance(values, np.ndarray):
+        return values
+    return like.new_tensor(values)
+
+
+def join(parts: Sequence[Array], rows: Sequence[Array] | None = None) -> Array:
+    """One array from blocks of its rows: consecutive ones, unless each one's `rows` are given."""
+    joined = namespace(parts[0]).concat(parts)
+    return joined if rows is None else joined[np.argsort(np.concatenate(rows))]
+
+
+def with_slope_of(surrogate: Array, values: Array) -> Array:
+    """Exactly `values`, but on torch with the gradient of `surrogate`."""
+    if not is_tensor(values):
+        return values
+    return values.detach() + (surrogate - surrogate.detach())
+
+
+def positive_part(values: Array) -> Array:
+    """`max(0, values)`, keeping NaN."""
+    return namespace(values).where(values < 0, 0.0, values)
 
 
 def as_numbers(name: str, values: object, ndim: int, shape: str) -> Array:

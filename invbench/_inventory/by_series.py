@@ -1,7 +1,8 @@
 """Values that are given for each series, and the one rule that matches them with the series."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, TypeVar
 
@@ -11,6 +12,36 @@ from invbench._errors import InputError
 
 Settings = TypeVar("Settings")
 """A frozen dataclass whose fields are numbers, or have a row for each series."""
+
+
+class SeriesError(InputError):
+    """A bad value for one series. Its arguments: the text before the series, its row, the rest."""
+
+    def __str__(self) -> str:
+        before, row, after = self.args
+        return f"{before} for series {row}{after}"
+
+
+def refuse_any(bad: Any, before: str, after: str, *values: Any) -> None:
+    """Raise if `bad`, one truth value or (N,), holds. The texts are formatted with the `values`."""
+    if not np.any(bad):
+        return
+    row = int(np.argmax(bad))
+    own = [np.broadcast_to(value, np.shape(bad)).flat[row] for value in values]
+    before, after = before.format(*own), after.format(*own)
+    raise SeriesError(before, row, after) if np.ndim(bad) else InputError(before + after)
+
+
+@contextmanager
+def naming(ids: Sequence[str] | None) -> Iterator[None]:
+    """Make a complaint about one series give its id in place of its row."""
+    try:
+        yield
+    except SeriesError as error:
+        before, row, after = error.args
+        if ids is None or row >= len(ids):
+            raise
+        raise InputError(f"{before} for series {ids[row]!r}{after}") from None
 
 
 def labels_of(values: object) -> list[str] | None:
@@ -73,6 +104,16 @@ def by_series(settings: Any) -> dict[str, Any]:
     """The fields that have a row for each series."""
     values = {field.name: getattr(settings, field.name) for field in fields(settings)}
     return {name: value for name, value in values.items() if getattr(value, "ndim", 0)}
+
+
+def check_count(settings: Any, count: int) -> None:
+    """Refuse a field that has rows, but not one for each of `count` series."""
+    for name, values in by_series(settings).items():
+        if len(values) != count:
+            raise InputError(
+                f"{type(settings).__name__}.{name} has {len(values):,} values, but there are "
+                f"{count:,} series. Give one number, or one for each series."
+            )
 
 
 def _with(settings: Settings, changes: dict[str, Any], labels: dict[str, Any]) -> Settings:

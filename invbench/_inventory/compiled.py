@@ -1,80 +1,159 @@
-"""The Numba backend: hands blocks of series to the kernel, on as many threads as Numba allows.
+"""The Numba backend: hands blocks of series to the kernels, on as many threads as Numba allows.
 
-The threads are Python's, around a kernel that releases the GIL. Numba's own pool takes seconds
+The threads are Python's, around kernels that release the GIL. Numba's own pool takes seconds
 longer to compile, and may abort when called from several threads or after a fork.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 
 import numba
 import numpy as np
 
-from invbench._inventory import kernel
-from invbench._inventory.metrics import NOISE, Metrics, Run
-from invbench._inventory.policy import LARGEST, ROUNDING_GRID, Array, clips_orders, safety_factor
+from invbench._inventory import kernel, kernel_levels
+from invbench._inventory.gamma import curves
+from invbench._inventory.levels import Gamma, Given
+from invbench._inventory.metrics import Metrics, Run
+from invbench._inventory.policy import (
+    Array,
+    clips_orders,
+    has_safety_stock,
+    has_supply_rules,
+    safety_factor,
+)
 from invbench._inventory.problem import Problem
+from invbench._inventory.rules import supply_terms
 
-_BLOCK = 1 << 22  # Cells.
+_TASK = 1 << 21  # The cells of input that a thread takes at a time.
+_BLOCK = 1 << 14  # The cells of a work array, so that all of them stay in the cache.
+_FIGURES = [field.name for field in fields(Metrics)]
 
 
 def evaluate(problem: Problem) -> tuple[Metrics, Array]:
     """The figures, and which series may hold a bad value."""
-    figures = np.empty((len(fields(Metrics)), len(problem.demand)))
-    doubtful = _launch(kernel.evaluate, problem, figures.T)
-    return Metrics(*[*figures[:-1], figures[-1].astype(np.int64)]), doubtful
+    figures = {name: np.empty(len(problem.demand)) for name in _FIGURES}
+
+    def measure(rows: slice, work: _Work) -> None:
+        for items in work.blocks():
+            kernel.measure(items, work.served, work.due, work.balance, work.expired)
+        found = work.items
+        # With unchecked input, no figure may pass for a result.
+        void = (found["origins"] < 2) | np.isnan(found["mae"]) | np.isnan(found["holding"])
+        for name, values in figures.items():
+            values[rows] = found[name]
+            if name not in ("scale", "origins") and void.any():
+                values[rows][void] = np.nan
+
+    doubtful = _launch(problem, measure)
+    return Metrics(**figures | {"origins": figures["origins"].astype(np.int64)}), doubtful
 
 
 def simulate(problem: Problem) -> tuple[Run, Array]:
     """The trajectories, and which series may hold a bad value."""
-    paths = np.empty((len(fields(Run)), *problem.demand.shape))
-    doubtful = _launch(kernel.simulate, problem, paths.swapaxes(0, 1))
+    paths = np.full((len(fields(Run)), *problem.demand.shape), np.nan)
+
+    def trace(rows: slice, work: _Work) -> None:
+        summed, offset = np.empty_like(work.level), rows.start
+        for items in work.blocks(summed):
+            kernel.trace(
+                items, summed, work.level, work.due, work.balance, work.expired, paths, offset
+            )
+            offset += len(items)
+
+    doubtful = _launch(problem, trace)
     return Run(*paths), doubtful
 
 
-def _launch(function: Callable[..., None], problem: Problem, out: Array) -> Array:
-    policy, lead_time = problem.policy, problem.lead_time
-    rules = kernel.Rules(
-        first_origin=problem.first_origin,
-        lead_time=int(lead_time),
-        review=int(policy.review_period),
-        safety_factor=safety_factor(policy),
-        per_step=policy.safety_stock == "per_step",
-        clip=clips_orders(policy),
-        lost_sales=bool(policy.lost_sales),
-        whole_units=bool(policy.whole_units),
-        has_opening=problem.opening is not None,
-        rounding_grid=ROUNDING_GRID,
-        noise=NOISE,
-        largest=LARGEST,
-    )
-    doubtful = np.zeros(len(out), bool)
+def _launch(problem: Problem, finish: Callable[[slice, "_Work"], None]) -> Array:
+    count, size = len(problem.demand), problem.series_in(_TASK)
+    doubtful = np.zeros(count, bool)
 
-    def run(block: slice) -> None:
-        part = problem.select(block)
-        count, periods = part.demand.shape
-        opening = np.empty((count, 0)) if part.opening is None else part.opening
-        results = np.full(out[block].shape, np.nan)
-        function(
-            _readable(part.demand),
-            _readable(part.forecasts),
-            np.array(opening, np.float64, order="C"),
-            np.full(count, part.warmup, np.int64),
-            rules,
-            kernel.Workspace(*(np.zeros(periods + lead_time) for _ in kernel.Workspace._fields)),
-            results,
-            doubtful[block],
-        )
-        out[block] = results
+    def run(rows: slice) -> None:
+        work = _Work(problem.select(rows))
+        finish(rows, work)
+        doubtful[rows] = work.items["doubtful"]
 
-    blocks = list(problem.blocks(_BLOCK))
-    if len(blocks) == 1:
-        run(blocks[0])
+    tasks = [slice(start, start + size) for start in range(0, count, size)]
+    if len(tasks) == 1:
+        run(tasks[0])
     else:
         with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
-            list(pool.map(run, blocks))
+            list(pool.map(run, tasks))
     return doubtful
+
+
+class _Work:
+    """The records of some series, and work arrays for one block of them. kernel.py has both."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self.items = problem, _records(problem)
+        policy, level = problem.policy, problem.level
+        _, origins, horizons = problem.forecasts.shape
+        width = min(problem.demand.shape[1], origins * policy.review_period + horizons) + horizons
+        shape = min(max(1, _BLOCK // width), len(self.items)), width
+        self.served, self.level, self.due, self.balance = np.zeros((4, *shape))
+        self.expired = np.empty(shape if has_supply_rules(policy) else (0, 0))
+        self._spare = np.empty(width)
+        self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
+        self._is_normal = level is None and has_safety_stock(policy)
+        plain = policy.review_period == 1 and not (policy.whole_units or has_supply_rules(policy))
+        self._step = kernel.step_plainly if plain else kernel.step
+
+    def blocks(self, summed: Array | None = None) -> Iterator[Array]:
+        """Run each block in turn, and yield its records. `summed` gets its summed forecasts."""
+        problem, size = self._problem, len(self.level)
+        demand, forecasts = _readable(problem.demand), _readable(problem.forecasts)
+        for start in range(0, len(self.items), size):
+            block = slice(start, start + size)
+            items, own = self.items[block], forecasts[block]
+            kernel.read(items, demand[block], own, self.served, self.level, self.due)
+            if problem.opening is not None:
+                self.due[: len(items), : problem.opening.shape[1]] = problem.opening[block]
+            if summed is not None:
+                summed[:] = self.level
+            self._set_level(items, own, block)
+            self._step(items, self.served, self.level, self.due, self.balance, self.expired)
+            yield items
+
+    def _set_level(self, items: Array, forecasts: Array, block: slice) -> None:
+        level, variance = self._problem.level, self.balance  # That is free until the next stage.
+        if isinstance(level, Given):
+            kernel_levels.set_given(
+                items, np.array(level.levels[block], float, order="C"), self.level
+            )
+        elif self._curves is not None:
+            own = self._curves[block] if len(self._curves) > 1 else self._curves
+            kernel_levels.known_variance(
+                items, forecasts, self.served, variance, self._spare, False
+            )
+            kernel_levels.set_gamma(items, own, variance, self.level, self._spare)
+        elif self._is_normal:
+            per_step = self._problem.policy.safety_stock == "per_step"
+            kernel_levels.known_variance(
+                items, forecasts, self.served, variance, self._spare, per_step
+            )
+            kernel_levels.add_normal(items, variance, self.level)
+
+
+def _records(problem: Problem) -> Array:
+    policy = problem.policy
+    settings = {
+        "first_origin": problem.first_origin,
+        "review": policy.review_period,
+        "lead_time": problem.lead_time,
+        "warmup": problem.warmup,
+        "safety_factor": safety_factor(policy),
+        **supply_terms(policy)._asdict(),
+        "clips": clips_orders(policy),
+        "lost_sales": policy.lost_sales,
+        "whole_units": policy.whole_units,
+        "has_rules": has_supply_rules(policy),
+    }
+    items = np.zeros(len(problem.demand), kernel.RECORD)
+    for name, values in settings.items():
+        items[name] = values
+    return items
 
 
 def _readable(array: Array) -> Array:

@@ -101,11 +101,14 @@ def combine(faults: Iterable[Fault]) -> Fault | None:
 def refuse_faults(problem: Problem, series: Array) -> None:
     """Look closely at these series of a NumPy problem, and raise if any has a fault."""
     faults = []
-    for block in problem.blocks(1 << 20):
-        chosen = series[block]
-        if not len(chosen):
-            break
-        part = problem.select(chosen)
+    size = problem.series_in(1 << 20)
+    blocks = (series[start : start + size] for start in range(0, len(series), size))
+    parts = (
+        (block[rows], part)
+        for block in blocks
+        for rows, part in problem.select(block).by_lead_time()
+    )
+    for chosen, part in parts:
         demand, forecasts = part.demand.astype(float), part.forecasts.astype(float)
         fault = first_fault(bad_demand(demand), demand)
         if fault is None:

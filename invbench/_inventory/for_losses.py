@@ -9,11 +9,10 @@ from torch.autograd import forward_ad
 
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.faults import refuse_faults, suspects
-from invbench._inventory.grid import Grid
-from invbench._inventory.policy import Policy, has_closed_form
+from invbench._inventory.faults import refuse_faults
+from invbench._inventory.policy import Policy, has_closed_form, has_supply_rules
 from invbench._inventory.problem import Problem, check_problem
-from invbench._inventory.vectorised import Figures
+from invbench._inventory.vectorised import Figures, figures_of
 
 if TYPE_CHECKING:
     from invbench._inventory.adjoint import CompiledFigures
@@ -28,15 +27,13 @@ def loss_figures(problem: Problem, *, check: bool, costs_only: bool) -> LossFigu
         from invbench._inventory.adjoint import CompiledFigures
 
         figures = CompiledFigures(problem)
-        doubtful = figures.doubtful if check else None
     else:
-        figures = Figures(grid := Grid(problem))
-        doubtful = suspects(grid) if check else None
-    if doubtful is not None:
+        figures = figures_of(problem)
+    if check:
         # The losses read the count that the check hands back, so no compiler can drop the check.
         figures.origins = torch.ops.invbench.check(
             figures.origins,
-            doubtful,
+            figures.doubtful,
             problem.demand.detach(),
             problem.forecasts.detach(),
             problem.first_origin,
@@ -51,6 +48,9 @@ def _worth_compiling(problem: Problem) -> bool:
         not has_closed_form(problem.policy)
         and problem.forecasts.is_cpu
         and problem.opening is None
+        and isinstance(problem.lead_time, int)
+        and problem.level is None
+        and not has_supply_rules(problem.policy)
         and not problem.demand.requires_grad
         and not torch._C._are_functorch_transforms_active()
         and forward_ad.unpack_dual(problem.forecasts).tangent is None  # type: ignore[no-untyped-call]

@@ -1,12 +1,12 @@
 """Forecasts and their targets, side by side on one grid of origins. Any array API library."""
 
-from invbench._inventory.arrays import cached_property, namespace
+from invbench._inventory.arrays import cached_property, namespace, positive_part
 from invbench._inventory.policy import Array
 from invbench._inventory.problem import Problem
 
 
 class Grid:
-    """A problem with 0 in every cell that is not simulated.
+    """A problem of one lead time, with 0 in every cell that is not simulated.
 
     Masking the input, not the results, is what keeps NaN padding out of gradients. Nothing here
     branches on a value, so nothing waits for a device. Periods are counted from `first_origin`.
@@ -66,6 +66,19 @@ class Grid:
         """(N, J): the columns of the origins."""
         return by_period[:, : self.last_origin + 1 : self.review]
 
+    def by_period(self, by_origin: Array, start: int) -> Array:
+        """(N, periods): each origin's R values, (N, J, R), laid down from period `start`."""
+        return self.lay(self.xp.reshape(by_origin, (by_origin.shape[0], -1)), start, self.periods)
+
+    def answered(self, by_period: Array) -> Array:
+        """(N, J, R): the periods that each origin answers for."""
+        return self.xp.reshape(by_period[:, self.lead_time :], (*self.simulated.shape, self.review))
+
+    @cached_property
+    def summed(self) -> Array:
+        """(N, J). The summed forecast."""
+        return self.xp.sum(self.forecasts, axis=2)
+
     @cached_property
     def errors(self) -> Array:
         """(N, J, H). Forecast less demand."""
@@ -116,8 +129,3 @@ class Grid:
         inside = (self.age >= 0) & (self.age < values.shape[1])
         taken = xp.take_along_axis(values, xp.where(inside, self.age, 0), axis=1)
         return xp.where(inside, taken, 0.0)
-
-
-def positive_part(values: Array) -> Array:
-    """`max(0, values)`, keeping NaN."""
-    return namespace(values).where(values < 0, 0.0, values)

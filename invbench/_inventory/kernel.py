@@ -1,356 +1,294 @@
 """The recursive reference: the state equations, stepped through for one series at a time.
 
-Everything accumulates in float64. The loops index slices from 0, which spares Numba a test for
-negative indices and lets it use vector instructions.
+Each kernel is one stage for a small block of series: `read`, a level from kernel_levels.py,
+`step`, then `measure` or `trace`. Only the stages that a run needs are ever compiled.
+
+`items` holds a `RECORD` for each series. The work arrays have a float64 row for each, which
+counts periods or origins from the series' first simulated origin:
+
+    served   by period: the demand that the system has to serve
+    level    by origin: the summed forecast, until a safety stock is added
+    due      by period: the opening state, then the orders as they arrive
+    balance  by period: net inventory, before any shortage is written off as lost
+    expired  by period: the waste; written only under supply rules
+
+The loops index slices from 0, or with unsigned numbers. That spares Numba a test for negative
+indices, and lets it use vector instructions.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from dataclasses import fields
+from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._inventory.jit import compiled, helper
+from invbench._inventory.metrics import NOISE, Metrics
 from invbench._inventory.packs import WIDTH, filled, load, magnitude, prefetch, total
+from invbench._inventory.policy import LARGEST, ROUNDING_GRID
+from invbench._inventory.rules import TOLERANCE, SupplyTerms
 
 Vector = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
+
+RECORD = np.dtype(
+    [
+        *((name, np.int64) for name in ("first_origin", "review", "lead_time", "warmup")),
+        *((name, np.float64) for name in ("safety_factor", *SupplyTerms._fields)),
+        *((name, bool) for name in ("clips", "lost_sales", "whole_units", "has_rules")),
+        # What the kernels find:
+        ("doubtful", bool),
+        *((name, np.int64) for name in ("first_row", "rows")),
+        *((field.name, np.float64) for field in fields(Metrics)),
+    ],
+    align=True,
+)
 
 _ROWS_AHEAD = 64  # Far enough for memory to answer in time.
 
 
-class Rules(NamedTuple):
-    """A problem's settings. Constants come in here too: Numba's cache would not see them change."""
-
-    first_origin: int
-    lead_time: int
-    review: int
-    safety_factor: float
-    per_step: bool
-    clip: bool
-    lost_sales: bool
-    whole_units: bool
-    has_opening: bool
-    rounding_grid: float
-    noise: float
-    largest: float
-
-
-class Workspace(NamedTuple):
-    """One series' run. Origins and periods count from its first simulated origin."""
-
-    demand: Vector  # By period, as are `due` and `balance`; the rest go by origin.
-    due: Vector
-    balance: Vector  # Net inventory, before any shortage is written off as lost.
-    safety: Vector
-    orders: Vector
-    spare: Vector
-
-
-class Errors(NamedTuple):
-    """Sums over the forecasts of the scored origins, and the absolute sum over the warm-up's."""
-
-    signed: float
-    absolute: float
-    squared: float
-    symmetric: float
-    in_warmup: float
-
-
-def _compiled(*, reorder: bool = False, inline: bool = False) -> Callable[[Function], Function]:
-    """Compile, with a cache if there is anywhere to write one.
-
-    `reorder` lets sums be taken in any order. NaN and infinity keep their meaning either way.
-    """
-    fastmath = {"reassoc", "contract", "nsz"} if reorder else False
-    options = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": fastmath,
-        "forceinline": inline,
-        "_nrt": False,
-    }
-
-    def compile_(function: Function) -> Function:
-        try:
-            return cast(Function, numba.njit(function, cache=True, **options))
-        except RuntimeError:
-            return cast(Function, numba.njit(function, **options))
-
-    return compile_
-
-
-@_compiled()
-def _observed(demand: Vector) -> tuple[int, int]:
-    start, stop = 0, len(demand)
-    while start < stop and np.isnan(demand[start]):
+@helper()
+def observed(demand: Vector, series: int) -> tuple[int, int, float]:
+    """The periods [start, stop) between the padding, and the sum of their magnitudes."""
+    start, stop, sizes = 0, demand.shape[1], filled(0.0)
+    while start < stop and np.isnan(demand[series, start]):
         start += 1
-    while start < stop and np.isnan(demand[stop - 1]):
+    while start < stop and np.isnan(demand[series, stop - 1]):
         stop -= 1
-    return start, stop
+    for period in range(start, stop, WIDTH):
+        sizes = sizes + magnitude(load(demand, (series, period), stop - period))
+    return start, stop, total(sizes)
 
 
-@_compiled()
-def _is_blank(row: Vector) -> bool:
-    for horizon in range(len(row)):  # noqa: SIM110 (Numba has no generator expressions)
-        if not np.isnan(row[horizon]):
-            return False
-    return True
+@helper()
+def simulated(
+    forecasts: Vector, series: int, horizons: int, review: int, start: int, stop: int
+) -> tuple[int, int]:
+    """The rows [first, end) that have forecasts, and all their targets in [start, stop).
 
-
-@_compiled()
-def _simulated(forecasts: Vector, start: int, stop: int, rules: Rules) -> tuple[int, int]:
-    """The rows that have forecasts, and all their targets in the periods [start, stop)."""
-    rows, horizons = forecasts.shape
-    first = max(0, -((rules.first_origin + 1 - start) // rules.review))
-    end = min(rows, (stop - 1 - horizons - rules.first_origin) // rules.review + 1)
-    while first < end and _is_blank(forecasts[first]):
+    Those periods count from the origin of row 0.
+    """
+    first = max(0, -((1 - start) // review))
+    end = min(forecasts.shape[1], (stop - 1 - horizons) // review + 1)
+    while first < end and _is_blank(forecasts, series, first, horizons):
         first += 1
-    while first < end and _is_blank(forecasts[end - 1]):
+    while first < end and _is_blank(forecasts, series, end - 1, horizons):
         end -= 1
     return first, max(first, end)
 
 
-@_compiled(reorder=True)
-def _total_size(values: Vector) -> float:
-    size = 0.0
-    for index in range(len(values)):
-        size += abs(np.float64(values[index]))
-    return size
+@helper()
+def _is_blank(forecasts: Vector, series: int, row: int, horizons: int) -> bool:
+    horizon = 0
+    while horizon < horizons and np.isnan(forecasts[series, row, horizon]):
+        horizon += 1
+    return horizon == horizons
 
 
-@_compiled(inline=True)
-def _read(
-    forecasts: Vector, row: int, demand: Vector, origin: int, start: int, sums: Any
-) -> tuple[Any, Any]:
-    """One pack of a row's forecasts, and the four sums of errors with theirs added."""
-    count = forecasts.shape[1] - start
-    forecast = load(forecasts, (row, start), count)
-    target = load(demand, (origin + 1 + start,), count)
-    error = forecast - target
-    size = magnitude(forecast) + (magnitude(target) + filled(1e-300))  # Makes 0 / 0 come out as 0.
-    return forecast, (
-        sums[0] + error,
-        sums[1] + magnitude(error),
-        sums[2] + error * error,
-        sums[3] + magnitude(error) / size,
-    )
-
-
-@_compiled()
-def _set_safety_stock(forecasts: Vector, work: Workspace, rules: Rules) -> None:
-    """From the errors known at each origin: those of whole rows, or of single periods."""
-    rows, horizons = forecasts.shape
-    squares, counts = work.safety[:rows], work.spare[:rows]  # Of what each origin newly learns.
-    squares[:] = counts[:] = 0.0
-    width = 1 if rules.per_step else horizons
-    for stop in range(width, horizons + 1, width):
-        wait = -(-stop // rules.review)
-        for row in range(rows - wait):
-            errors = filled(0.0)
-            for start in range(stop - width, stop, WIDTH):
-                target = load(work.demand, (row * rules.review + 1 + start,), stop - start)
-                errors = errors + (load(forecasts, (row, start), stop - start) - target)
-            squares[np.uintp(row + wait)] += total(errors) ** 2
-            counts[np.uintp(row + wait)] += 1
-    so_far = count = 0.0
-    for row in range(rows):
-        so_far, count = so_far + squares[row], count + counts[row]
-        squares[row], counts[row] = so_far, count
-    for row in range(rows):
-        squares[row] = rules.safety_factor * np.sqrt(squares[row] / max(counts[row], 1.0))
-
-
-@_compiled(inline=True)
-def _step(
-    forecasts: Vector, warmup: int, work: Workspace, rules: Rules, usual: bool, clip: bool
-) -> Errors:
-    """Run the system from the opening state in `due[:L]`: receive, serve, order.
-
-    `usual` (an order every period, unrounded, from one pack of horizons) and `clip` repeat what
-    `rules` says. Given as constants, they let the compiler drop the branches not taken.
-    """
-    demand, due, balance, orders = work.demand, work.due, work.balance, work.orders
-    rows, horizons = forecasts.shape
-    review = 1 if usual else rules.review
-    stock, position = 0.0, due[: rules.lead_time].sum()
-    ordered = due[rules.lead_time :]
-    sums = nothing = filled(0.0), filled(0.0), filled(0.0), filled(0.0)
-    in_warmup, row = 0.0, 0
-    for period in range(rules.lead_time + rows * review):
-        stock += due[period] - demand[period]
-        position -= demand[period]
-        balance[period] = stock
-        if clip and rules.lost_sales:
-            kept = 0.0 if stock < 0 else stock
-            stock, position = kept, position + (kept - stock)
-        order = 0.0
-        if row < rows and (usual or period == row * review):
-            prefetch(forecasts, row + _ROWS_AHEAD)
-            summed, sums = _read(forecasts, row, demand, period, 0, sums)
-            for start in range(WIDTH, 0 if usual else horizons, WIDTH):
-                further, sums = _read(forecasts, row, demand, period, start, sums)
-                summed = summed + further
-            level = total(summed) + work.safety[np.uintp(row)]
-            level = position if clip and position > level else level
-            order = level - position
-            if not usual and rules.whole_units:
-                order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
-                level = position + order
-            orders[np.uintp(row)], position = order, level
-            row += 1
-            if row == warmup:
-                in_warmup, sums = total(sums[1]), nothing
-        ordered[period] = order
-    return Errors(total(sums[0]), total(sums[1]), total(sums[2]), 2 * total(sums[3]), in_warmup)
-
-
-@_compiled()
-def _run(
-    demand: Vector, forecasts: Vector, opening: Vector, warmup: int, work: Workspace, rules: Rules
-) -> Errors:
-    """Fill `work` for one series. Demand and forecasts start at its first simulated origin."""
-    served = work.demand
-    for period in range(rules.lead_time + len(forecasts) * rules.review):
-        served[period] = demand[period]
-    served[0] = 0.0  # The opening state is that after the first origin's demand.
-    for period in range(rules.lead_time):
-        if rules.has_opening:
-            work.due[period] = opening[period]
-        else:
-            work.due[period] = max(forecasts[0, period - 1], 0.0) if period else 0.0
-    if rules.safety_factor:
-        _set_safety_stock(forecasts, work, rules)
-    if rules.review > 1 or rules.whole_units or forecasts.shape[1] > WIDTH:
-        return _step(forecasts, warmup, work, rules, False, rules.clip)
-    if rules.clip:
-        return _step(forecasts, warmup, work, rules, True, True)
-    return _step(forecasts, warmup, work, rules, True, False)
-
-
-@_compiled(reorder=True)
-def _stock_figures(balance: Vector, demand: Vector, noise: float) -> tuple[float, ...]:
-    held = short = served = unserved = wanted = 0.0
-    count = len(balance)
-    for period in range(count):
-        stock, asked = balance[period], demand[period]
-        asked = asked if asked > 0 else 0.0
-        shortage = 0.0 if stock > 0 else -stock
-        held += 0.0 if stock < 0 else stock
-        short += shortage
-        served += 1.0 if shortage < noise else 0.0
-        unserved += shortage if shortage < asked else asked
-        wanted += asked
-    return held / count, short / count, served / count, 1 - unserved / wanted if wanted else 1.0
-
-
-@_compiled(reorder=True)
-def _variance(values: Vector) -> float:
-    mean = squares = 0.0
-    for index in range(len(values)):
-        mean += values[index]
-    mean /= len(values)
-    for index in range(len(values)):
-        squares += (values[index] - mean) ** 2
-    return squares / len(values)
-
-
-@_compiled()
-def _variance_of_sums(demand: Vector, review: int, count: int, spare: Vector) -> float:
-    """The variance of the demand in `count` consecutive runs of `review` periods."""
-    if review == 1:
-        return _variance(demand[:count])
-    for index in range(count):
-        spare[index] = demand[index * review : (index + 1) * review].sum()
-    return _variance(spare[:count])
-
-
-@_compiled()
-def evaluate(
-    demand: Vector,
-    forecasts: Vector,
-    opening: Vector,
-    warmups: Vector,
-    rules: Rules,
-    work: Workspace,
-    figures: Vector,
-    doubtful: Vector,
+@compiled()
+def read(
+    items: Vector, demand: Vector, forecasts: Vector, served: Vector, level: Vector, due: Vector
 ) -> None:
-    """Fill `figures` (N, 12), which starts as NaN, in the order of `Metrics`.
+    """Find the simulated origins, sum and measure their forecasts, and set the default opening.
 
     Marks as `doubtful` the series that may hold a bad value. That costs nothing for each cell:
     NaN, infinity or a huge number shows in the sums that are taken anyway.
     """
-    horizons, review = forecasts.shape[2], rules.review
-    for series in range(len(demand)):
-        start, stop = _observed(demand[series])
-        size = _total_size(demand[series, start:stop])
-        scale = size / (stop - start) if size else 1.0
-        first, end = _simulated(forecasts[series], start, stop, rules)
-        warmup = min(warmups[series], end - first)
-        scored = end - first - warmup
-        out = figures[series]
-        out[10], out[11] = scale, scored
-        doubtful[series] = not size <= rules.largest
-        if first == end:
-            continue
-        history = demand[series, rules.first_origin + first * review :]
-        errors = _run(history, forecasts[series, first:end], opening[series], warmup, work, rules)
-        doubtful[series] = not size + errors.in_warmup + errors.absolute <= rules.largest
+    for series in range(len(items)):
+        item = items[series]
+        review, horizons = item.review, item.lead_time + item.review - 1
+        start, stop, size = observed(demand, series)
+        item.scale = size / (stop - start) if size else 1.0
+        start, stop = start - item.first_origin, stop - item.first_origin
+        first, end = simulated(forecasts, series, horizons, review, start, stop)
+        rows, origin = end - first, item.first_origin + first * review
+        warmup = min(item.warmup, rows)
+        item.first_row, item.rows, item.warmup, item.origins = first, rows, warmup, rows - warmup
+        if rows:
+            for period in range(1, item.lead_time + rows * review):
+                served[series, np.uintp(period)] = demand[series, np.uintp(origin + period)]
+            served[series, 0] = due[series, 0] = 0.0  # The opening comes after that demand.
+            for period in range(1, item.lead_time):
+                expected = forecasts[series, first, period - 1]
+                due[series, period] = 0.0 if expected < 0 else expected
+
+        signed = absolute = squared = symmetric = zero = filled(0.0)
+        for row in range(rows):
+            prefetch(forecasts, (series, first + row + _ROWS_AHEAD, 0))
+            summed, ahead = zero, 0
+            while True:
+                forecast = load(forecasts, (series, first + row, ahead), horizons - ahead)
+                target = load(served, (series, row * review + 1 + ahead), horizons - ahead)
+                error = forecast - target
+                both = magnitude(forecast) + (magnitude(target) + filled(1e-300))  # 0 / 0 gives 0.
+                signed, absolute = signed + error, absolute + magnitude(error)
+                squared, symmetric = squared + error * error, symmetric + magnitude(error) / both
+                summed, ahead = summed + forecast, ahead + WIDTH
+                if ahead >= horizons:
+                    break
+            level[series, np.uintp(row)] = total(summed)
+            if row + 1 == warmup:
+                size += total(absolute)
+                signed = absolute = squared = symmetric = zero
+        item.doubtful = not size + total(absolute) <= LARGEST
+        cells = (rows - warmup) * horizons
+        item.bias, item.mae = total(signed) / cells, total(absolute) / cells
+        item.mse, item.smape = total(squared) / cells, 2 * total(symmetric) / cells
+
+
+@helper()
+def _order(level: float, position: float, item: Any) -> float:
+    """The order rule. `rules.OrderRule` is the same on arrays."""
+    order = level - position
+    order = 0.0 if item.clips and order < 0 else order
+    if item.whole_units:
+        order = np.rint(np.rint(order * ROUNDING_GRID) / ROUNDING_GRID)
+    if not item.has_rules:
+        return order
+    noise = min(max(TOLERANCE[0] * abs(level), TOLERANCE[1]), TOLERANCE[2])
+    if order <= noise:
+        return 0.0
+    order += item.top_up
+    order = item.min_order if order < item.min_order else order
+    if item.case_pack:
+        order = item.case_pack * np.ceil((order - noise) * (1 / item.case_pack))
+    return float(item.max_order if order > item.max_order else order)
+
+
+@compiled()
+def step(
+    items: Vector, served: Vector, level: Vector, due: Vector, balance: Vector, expired: Vector
+) -> None:
+    """Run the system from the opening state in `due`: receive, serve, discard, order."""
+    for series in range(len(items)):
+        item = items[series]
+        lead_time, review, rows = item.lead_time, item.review, item.rows
+        periods = lead_time + rows * review if rows else 0
+        life = int(min(item.shelf_life, periods))
+        stock = position = fresh = 0.0
+        for period in range(lead_time):
+            position += due[series, period]
+        row = 0
+        for period in range(periods):
+            now = np.uintp(period)
+            stock += due[series, now] - served[series, now]
+            gone = served[series, now]
+            if item.has_rules:
+                # The oldest units are sold first, so only the latest arrivals can be kept.
+                change, oldest = due[series, now], period + 1 - life
+                if oldest > 0:
+                    change -= due[series, np.uintp(oldest)] + (due[series, 0] if oldest == 1 else 0)
+                fresh += change
+                waste = stock - (0.0 if fresh < 0 else fresh) if life < periods else 0.0
+                expired[series, now] = waste = 0.0 if waste < 0 else waste
+                stock, gone = stock - waste, gone + waste
+            balance[series, now] = stock
+            if item.lost_sales:
+                kept = 0.0 if stock < 0 else stock
+                stock, gone = kept, gone - (kept - stock)
+            position -= gone
+            order = 0.0
+            if row < rows and period == row * review:
+                order = _order(level[series, np.uintp(row)], position, item)
+                position, row = position + order, row + 1
+            due[series, np.uintp(period + lead_time)] = order
+
+
+@compiled()
+def step_plainly(
+    items: Vector, served: Vector, level: Vector, due: Vector, balance: Vector, _: Vector
+) -> None:
+    """`step` in far fewer instructions, for an order in every period and no rounding or rules."""
+    for series in range(len(items)):
+        item = items[series]
+        lead_time = item.lead_time
+        floor = 0.0 if item.lost_sales else -np.inf
+        clips, stock, position = item.clips, 0.0, 0.0
+        for period in range(lead_time):
+            position += due[series, period]
+        for period in range(lead_time + item.rows if item.rows else 0):
+            now = np.uintp(period)
+            asked, target = served[series, now], level[series, now]
+            balance[series, now] = stock = stock + (due[series, now] - asked)
+            kept = floor if stock < floor else stock
+            stock, position = kept, position - (asked - (kept - stock))
+            target = position if clips and position > target else target
+            due[series, np.uintp(period + lead_time)], position = target - position, target
+
+
+@helper(reorder=True)
+def _variance(work: Vector, series: int, start: int, count: int) -> float:
+    shift, sums, squares = work[series, start], 0.0, 0.0
+    for index in range(count):
+        value = work[series, np.uintp(start + index)] - shift
+        sums, squares = sums + value, squares + value * value
+    return (squares - sums * sums / count) / count
+
+
+@compiled(reorder=True)
+def measure(items: Vector, served: Vector, due: Vector, balance: Vector, expired: Vector) -> None:
+    """Fill in the figures of stock and orders. It leaves `served` and `due` overwritten."""
+    for series in range(len(items)):
+        item = items[series]
+        review, scored, noise = item.review, item.rows - item.warmup, NOISE * item.scale
         if scored < 2:
             continue
-        periods = slice(
-            rules.lead_time + warmup * review, rules.lead_time + (warmup + scored) * review
-        )
-        noise = rules.noise * scale
-        out[0], out[1], out[3], out[4] = _stock_figures(
-            work.balance[periods], work.demand[periods], noise
-        )
-        out[2] = _variance(work.orders[warmup + 1 : warmup + scored])
-        cells = scored * horizons
-        out[5], out[6] = errors.squared / cells, errors.symmetric / cells
-        out[7], out[8] = errors.absolute / cells, errors.signed / cells
-        replaced = _variance_of_sums(
-            work.demand[1 + warmup * review :], review, scored - 1, work.spare
-        )
-        if replaced > noise**2:
-            out[9] = out[2] / replaced
-        if np.isnan(errors.absolute + out[0]):  # Unchecked input: no figure may pass for a result.
-            out[:10] = np.nan
+        skipped, count = item.warmup * review, scored * review
+        start = item.lead_time + skipped
+        held = short = met = unserved = wanted = placed = waste = 0.0
+        for index in range(count):
+            now = np.uintp(start + index)
+            stock, asked = balance[series, now], served[series, now]
+            asked = asked if asked > 0 else 0.0
+            shortage = 0.0 if stock > 0 else -stock
+            held += 0.0 if stock < 0 else stock
+            short += shortage
+            met += 1.0 if shortage < noise else 0.0
+            unserved += shortage if shortage < asked else asked
+            wanted += asked
+            placed += 1.0 if due[series, now] > noise else 0.0
+        for index in range(count if item.has_rules else 0):
+            waste += expired[series, np.uintp(start + index)]
+        item.holding, item.stockout, item.waste = held / count, short / count, waste / count
+        item.service_level, item.order_rate = met / count, placed / count
+        item.fill_rate = 1 - unserved / wanted if wanted else 1.0
+
+        for row in range(scored - 1 if review > 1 else 0):  # One value an origin, side by side.
+            since = 0.0
+            for period in range(review):
+                since += served[series, skipped + row * review + 1 + period]
+            served[series, skipped + 1 + row] = since
+            due[series, start + 1 + row] = due[series, start + (1 + row) * review]
+        item.order_variance = _variance(due, series, start + 1, scored - 1)
+        replaced = _variance(served, series, skipped + 1, scored - 1)
+        item.bullwhip = item.order_variance / replaced if replaced > noise * noise else np.nan
 
 
-@_compiled()
-def simulate(
-    demand: Vector,
-    forecasts: Vector,
-    opening: Vector,
-    warmups: Vector,
-    rules: Rules,
-    work: Workspace,
+@compiled()
+def trace(
+    items: Vector,
+    summed: Vector,
+    level: Vector,
+    due: Vector,
+    balance: Vector,
+    expired: Vector,
     paths: Vector,
-    doubtful: Vector,
+    offset: int,
 ) -> None:
-    """Fill `paths` (N, 6, T), which starts as NaN, in the order of `Run`. Otherwise as above."""
-    lead_time, review = rules.lead_time, rules.review
-    for series in range(len(demand)):
-        start, stop = _observed(demand[series])
-        size = _total_size(demand[series, start:stop])
-        first, end = _simulated(forecasts[series], start, stop, rules)
-        doubtful[series] = not size <= rules.largest
-        if first == end:
-            continue
-        origin, rows = rules.first_origin + first * review, end - first
-        errors = _run(
-            demand[series, origin:], forecasts[series, first:end], opening[series], 0, work, rules
-        )
-        doubtful[series] = not size + errors.absolute <= rules.largest
-        out = paths[series, :, origin:]
-        for period in range(lead_time + rows * review):
-            balance = work.balance[period]
-            lost = max(-balance, 0.0) if rules.lost_sales else 0.0
-            in_transit = work.due[period + 1 : period + lead_time].sum()
-            out[1, period], out[2, period] = balance + lost, balance + lost + in_transit
-            out[3, period], out[5, period] = in_transit, lost
+    """Fill `paths` (8, N, T), which starts as NaN, in the order of `Run`, from series `offset`."""
+    for series in range(len(items)):
+        item, out = items[series], offset + series
+        lead_time, review, rows = item.lead_time, item.review, item.rows
+        origin = item.first_origin + item.first_row * review
+        for period in range(lead_time + rows * review if rows else 0):
+            now, row, stock = origin + period, period // review, balance[series, period]
+            lost = -stock if item.lost_sales and stock < 0 else 0.0
+            in_transit = 0.0
+            for later in range(period + 1, min(period + lead_time, lead_time + rows * review)):
+                in_transit += due[series, later]
+            paths[1, out, now], paths[2, out, now] = stock + lost, stock + lost + in_transit
+            paths[3, out, now], paths[5, out, now] = in_transit, lost
+            paths[6, out, now] = expired[series, period] if item.has_rules else 0.0
             if period <= (rows - 1) * review:
-                out[0, period] = work.due[period + lead_time]
-                out[4, period] = work.safety[period // review]
+                paths[0, out, now] = due[series, period + lead_time]
+                paths[4, out, now] = level[series, row] - summed[series, row]
+                paths[7, out, now] = level[series, row]

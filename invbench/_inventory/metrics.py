@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, TypeVar
 import numpy as np
 
 from invbench._errors import InputError
-from invbench._inventory.arrays import is_tensor, namespace
+from invbench._inventory.arrays import is_tensor, join, namespace
 from invbench._inventory.by_series import aligned
 from invbench._inventory.policy import Array, Costs, unit_costs
 
@@ -46,6 +46,8 @@ class Metrics:
             NaN when that demand is constant.
         scale: The series' mean absolute demand, or 1 if that is 0. Never NaN.
         origins: The number of scored origins. Never NaN.
+        order_rate: Orders placed per period, at the scored origins.
+        waste: Mean units that expire in a period.
     """
 
     holding: Array
@@ -60,11 +62,16 @@ class Metrics:
     bullwhip: Array
     scale: Array
     origins: Array
+    order_rate: Array = None
+    waste: Array = None
 
     _ids: ClassVar[Sequence[str] | None] = None  # Set by `with_ids`.
 
+    def __post_init__(self) -> None:
+        _unknown_if_absent(self, "order_rate", "waste", like=self.holding)
+
     def total_cost(self, costs: Costs) -> Array:
-        """Holding, stockout and order variance, each times its unit cost. Shape (N,)."""
+        """Holding, stockout, order variance, orders and waste, each times its unit cost. (N,)."""
         return total_cost(self, aligned(costs, self._ids))
 
 
@@ -73,15 +80,17 @@ class Run:
     """Trajectories, each of shape (N, T), with NaN outside the run.
 
     A run lasts from a series' first simulated origin to the last target of its last one.
-    `orders` and `safety_stock` end at that last origin.
+    `orders`, `safety_stock` and `level` end at that last origin.
 
     Attributes:
         orders: Placed at the end of the period; 0 between reviews.
         net_inventory: Stock less backorders, at the end of the period.
         position: Net inventory plus what is in transit, before the period's order.
         in_transit: Ordered in earlier periods and not yet arrived.
-        safety_stock: As set at the latest origin.
+        safety_stock: The level less the summed forecast.
         lost: Demand lost in the period; 0 unless the policy loses sales.
+        waste: Units that expire at the end of the period; 0 with no shelf life.
+        level: The position that the latest origin aimed at.
     """
 
     orders: Array
@@ -90,6 +99,17 @@ class Run:
     in_transit: Array
     safety_stock: Array
     lost: Array
+    waste: Array = None
+    level: Array = None
+
+    def __post_init__(self) -> None:
+        _unknown_if_absent(self, "waste", "level", like=self.orders)
+
+
+def _unknown_if_absent(record: Metrics | Run, *names: str, like: Array) -> None:
+    for name in names:
+        if getattr(record, name) is None:
+            object.__setattr__(record, name, np.nan * (like if is_tensor(like) else np.array(like)))
 
 
 Outcome = TypeVar("Outcome", Metrics, Run)
@@ -97,7 +117,8 @@ Outcome = TypeVar("Outcome", Metrics, Run)
 
 def with_ids(metrics: Metrics, ids: Sequence[str] | None) -> Metrics:
     """The same figures, knowing their series, so that labelled unit costs are matched with them."""
-    object.__setattr__(metrics, "_ids", ids)
+    if ids is not None:
+        object.__setattr__(metrics, "_ids", ids)
     return metrics
 
 
@@ -106,18 +127,22 @@ def arrays_of(record: Metrics | Run) -> list[Array]:
     return [getattr(record, field.name) for field in fields(record)]
 
 
-def concatenate(blocks: Sequence[Outcome]) -> Outcome:
-    """Join the NumPy results of consecutive blocks of series."""
+def concatenate(blocks: Sequence[Outcome], rows: Sequence[Array] | None = None) -> Outcome:
+    """Join the results of blocks of series: consecutive ones, unless their `rows` are given."""
     columns = zip(*map(arrays_of, blocks), strict=True)
-    return type(blocks[0])(*map(np.concatenate, columns))
+    return type(blocks[0])(*(join(parts, rows) for parts in columns))
 
 
 def total_cost(parts: CostParts, costs: Costs) -> Array:
-    """`Metrics.total_cost`, for anything that has the three parts."""
+    """`Metrics.total_cost`, for anything that has the figures which `costs` charges for."""
     if not isinstance(costs, Costs):
         raise InputError(f"Unit costs must be a Costs, as in Costs(1, 10, 1e-6), not {costs!r}.")
     holding, stockout, variance = (_beside(parts.holding, cost) for cost in unit_costs(costs))
-    return holding * parts.holding + stockout * parts.stockout + variance * parts.order_variance
+    total = holding * parts.holding + stockout * parts.stockout + variance * parts.order_variance
+    for cost, figure in ((costs.ordering, "order_rate"), (costs.waste, "waste")):
+        if not isinstance(cost, float) or cost:  # A figure that is free need not be computed.
+            total = total + _beside(parts.holding, cost) * getattr(parts, figure)
+    return total
 
 
 def _beside(figure: Array, cost: Array) -> Array:

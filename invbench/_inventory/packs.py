@@ -2,8 +2,6 @@
 
 A row of forecasts is too short for the compiler to vectorise by itself, and reading it one value
 at a time takes most of the kernel's time. LLVM maps a pack to whatever the processor has.
-
-Numba's cache follows kernel.py alone: after a change here, touch that file.
 """
 
 # mypy: allow-untyped-defs, allow-untyped-calls, allow-untyped-decorators, allow-subclassing-any
@@ -106,18 +104,20 @@ def store(_, array, index, count, pack):
 
 
 @intrinsic
-def prefetch(_, array, row):
-    """`prefetch(array, row)`: a hint that a row will be read soon. It may lie past the end."""
+def prefetch(_, array, index):
+    """`prefetch(array, index)`: a hint that a cell will be read soon. It may lie past the end."""
 
     def generate(context, builder, _, args):
         view = context.make_array(array)(context, builder, args[0])
-        offset = builder.mul(args[1], cgutils.unpack_tuple(builder, view.strides)[0])
-        address = cgutils.pointer_add(builder, view.data, offset, cgutils.voidptr_t)
+        cell = cgutils.get_item_pointer(
+            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
+        )
+        address = builder.bitcast(cell, cgutils.voidptr_t)
         to_read, keep_near, as_data = map(cgutils.int32_t, (0, 3, 1))
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, keep_near, as_data)
         return context.get_dummy_value()
 
-    return types.none(array, types.intp), generate
+    return types.none(array, types.UniTuple(types.intp, array.ndim)), generate
 
 
 @intrinsic

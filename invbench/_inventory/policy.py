@@ -1,13 +1,15 @@
 """How orders are placed, what they cost, and the state that they start from."""
 
+import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from invbench._errors import InputError
-from invbench._inventory.by_series import keep_labels
+from invbench._inventory.by_series import keep_labels, naming, refuse_any
 
 Array: TypeAlias = Any
 """A NumPy array or a torch tensor. Naming both would import torch."""
@@ -20,6 +22,8 @@ LARGEST = 1e15
 ROUNDING_GRID = 2.0**24
 """Whole-unit orders snap to this many steps a unit first, so that noise cannot decide a half."""
 
+SUPPLY_RULES = ("top_up", "min_order", "case_pack", "max_order", "shelf_life")
+
 
 def whole_number(name: str, value: object, *, least: int) -> int:
     """Return `value` as an int, or refuse it."""
@@ -28,9 +32,20 @@ def whole_number(name: str, value: object, *, least: int) -> int:
     return int(value)
 
 
+class _Unstated(float):
+    """The default service level, as distinct from one of 0.5 that the user asks for."""
+
+
+_UNSTATED = _Unstated(0.5)
+
+
 @dataclass(frozen=True)
 class Policy:
     """An order-up-to policy: order the forecast plus safety stock, less the inventory position.
+
+    The service level and the five supply rules are each a number, or an array of shape (N,) in
+    which NaN means none for that series. Where series have ids, a pandas Series is matched with
+    them by its index. Any supply rule means that no order is negative.
 
     Attributes:
         service_level: The target that sets safety stock. 0.5 means none.
@@ -40,22 +55,32 @@ class Policy:
         lost_sales: Whether unmet demand is lost, not backordered. Rules out returns.
         whole_units: Whether orders are rounded, halves to even.
         review_period: The number of periods between orders.
+        top_up: Units added to every order that is placed.
+        min_order: A smaller order is raised to this.
+        case_pack: An order is rounded up to a multiple of this.
+        max_order: An order is cut to this, or to the most whole packs within it.
+        shelf_life: The periods in which a unit can be sold, that of its arrival included.
     """
 
-    service_level: float = 0.5
+    service_level: float | Array = _UNSTATED
     safety_stock: SafetyStock = "lead_time"
     returns: bool = True
     lost_sales: bool = False
     whole_units: bool = False
     review_period: int = 1
+    top_up: float | Array | None = None
+    min_order: float | Array | None = None
+    case_pack: float | Array | None = None
+    max_order: float | Array | None = None
+    shelf_life: int | Array | None = None
 
     def __post_init__(self) -> None:
-        level: object = self.service_level
-        if not isinstance(level, Real) or not 0 < float(level) < 1:
-            raise InputError(
-                f"The service level must lie strictly between 0 and 1, not {level!r}. "
-                "For 95%, give 0.95."
-            )
+        keep_labels(self)
+        for name in ("service_level", *SUPPLY_RULES):
+            value = getattr(self, name)
+            if value is not _UNSTATED and (value is not None or name == "service_level"):
+                with naming(vars(self)["_labels"].get(name)):
+                    object.__setattr__(self, name, _term(name, value))
         if self.safety_stock not in ("lead_time", "per_step"):
             raise InputError(
                 f"safety_stock must be 'lead_time' or 'per_step', not {self.safety_stock!r}."
@@ -64,6 +89,83 @@ class Policy:
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         whole_number("The review period", self.review_period, least=1)
+        check_maximum(self)
+
+    def __eq__(self, other: object) -> bool:
+        return _key(self) == _key(other) if isinstance(other, Policy) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(_key(self))
+
+    def __repr__(self) -> str:
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return f"Policy({', '.join(f'{name}={v!r}' for name, v in values if v is not None)})"
+
+
+def _key(policy: Policy) -> tuple[object, ...]:
+    values = (getattr(policy, field.name) for field in fields(policy))
+    return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
+
+
+_AMOUNT = (lambda x: (x >= 0) & (x <= LARGEST), "Give a number of units from 0 to 1e15.")
+_ALLOWED: dict[str, tuple[Callable[[Array], Array], str]] = {
+    "service_level": (
+        lambda x: (x > 0) & (x < 1),
+        "It must lie strictly between 0 and 1. For 95%, give 0.95.",
+    ),
+    "top_up": _AMOUNT,
+    "min_order": _AMOUNT,
+    "case_pack": (lambda x: (x > 0) & (x <= LARGEST), "Give a number of units above 0."),
+    "max_order": (lambda x: x >= 0, "Give a number of units from 0 up."),
+    "shelf_life": (lambda x: (x >= 1) & (x == np.floor(x)), "Give whole periods, at least 1."),
+}
+
+
+def _term(name: str, value: Array) -> float | Array:
+    """A number as it was given, or else a read-only (N,) array."""
+    what = "The service level" if name == "service_level" else name
+    values = numbers_by_series(what, value)
+    is_allowed, fix = _ALLOWED[name]
+    none = (np.isnan(values) | ((values == 0) & (name == "case_pack"))) & (values.ndim == 1)
+    refuse_any(~(is_allowed(values) | none), f"{what} is {{0:g}}", f". {fix}", values)
+    if not values.ndim:
+        return value if isinstance(value, int | float) else float(values)
+    values = np.where(none, np.nan, values + 0.0)  # One NaN and one 0: equal means equal bytes.
+    values.flags.writeable = False
+    return values
+
+
+def numbers_by_series(what: str, value: Array) -> Array:
+    """One number, or one for each series, as a float64 array."""
+    try:
+        values = np.asarray(value.tolist() if hasattr(value, "detach") else value)
+        if value is None or values.dtype.kind not in "iufO":
+            raise TypeError
+        values = values.astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} must be a number, or one for each series, not {reprlib.repr(value)}."
+        ) from None
+    if values.ndim > 1:
+        raise InputError(
+            f"{what} has shape {values.shape}. Give one number, or one for each series."
+        )
+    return values
+
+
+def check_maximum(policy: Policy) -> None:
+    """Refuse a maximum that no order can meet. Arrays wait until their rows are matched."""
+    most, labels = policy.max_order, getattr(policy, "_labels", {})
+    for name in ("case_pack", "min_order"):
+        least = getattr(policy, name)
+        if least is None or most is None:
+            continue
+        own, other = labels.get(name), labels.get("max_order")
+        if np.ndim(least) and np.ndim(most) and (own != other or len(least) != len(most)):
+            continue
+        with naming(own or other):
+            fix = ", so no order is possible. Raise the maximum, or lower the other."
+            refuse_any(least > most, f"{name} {{0:g}} is above max_order {{1:g}}", fix, least, most)
 
 
 def as_policy(policy: object) -> Policy:
@@ -74,18 +176,39 @@ def as_policy(policy: object) -> Policy:
     return policy
 
 
-def safety_factor(policy: Policy) -> float:
-    """The number of standard deviations of error that are held as safety stock."""
-    if policy.service_level == 0.5:
+def stated_service_level(policy: Policy) -> float | Array | None:
+    """The service level that the user gave, even 0.5. In an array, NaN means that none was."""
+    return None if isinstance(policy.service_level, _Unstated) else policy.service_level
+
+
+def has_safety_stock(policy: Policy) -> bool:
+    """Whether any series has a service level other than 0.5."""
+    level = stated_service_level(policy)
+    if isinstance(level, np.ndarray):
+        return bool(np.any(np.abs(level - 0.5) > 0))
+    return level is not None and level != 0.5
+
+
+def safety_factor(policy: Policy) -> float | Array:
+    """The standard deviations of error that are held as safety stock: a number, or (N,)."""
+    if not has_safety_stock(policy):
         return 0.0
     from statistics import NormalDist  # Slow to import, and the default policy can do without.
 
-    return NormalDist().inv_cdf(float(policy.service_level))
+    if not isinstance(policy.service_level, np.ndarray):
+        return NormalDist().inv_cdf(float(policy.service_level))
+    levels, rows = np.unique(np.nan_to_num(policy.service_level, nan=0.5), return_inverse=True)
+    return np.array(list(map(NormalDist().inv_cdf, levels.tolist())))[rows]
+
+
+def has_supply_rules(policy: Policy) -> bool:
+    """Whether any of the five is set, for any series."""
+    return any(getattr(policy, name) is not None for name in SUPPLY_RULES)
 
 
 def clips_orders(policy: Policy) -> bool:
     """Whether negative orders are raised to 0."""
-    return bool(policy.lost_sales or not policy.returns)
+    return bool(policy.lost_sales or not policy.returns or has_supply_rules(policy))
 
 
 def has_closed_form(policy: Policy) -> bool:
@@ -103,33 +226,44 @@ class Costs:
         holding: The cost of one unit in stock for one period.
         stockout: The cost of one unit backordered for one period, or of one unit lost.
         order_variance: The cost of one squared unit of variance in the orders.
+        ordering: The cost of placing one order.
+        waste: The cost of one unit that outlasts its shelf life.
     """
 
     holding: float | Array = 1.0
     stockout: float | Array = 1.0
     order_variance: float | Array = 0.0
+    ordering: float | Array = 0.0
+    waste: float | Array = 0.0
 
     def __post_init__(self) -> None:
         keep_labels(self)
         for field in fields(self):
-            object.__setattr__(self, field.name, _unit_cost(field.name, getattr(self, field.name)))
+            with naming(vars(self)["_labels"].get(field.name)):
+                cost = _unit_cost(field.name, getattr(self, field.name))
+            object.__setattr__(self, field.name, cost)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Costs):
             return NotImplemented
-        return all(map(np.array_equal, unit_costs(self), unit_costs(other)))
+        return all(map(np.array_equal, every_cost(self), every_cost(other)))
 
     def __hash__(self) -> int:
-        return hash(tuple(cost if isinstance(cost, float) else None for cost in unit_costs(self)))
+        return hash(tuple(cost if isinstance(cost, float) else None for cost in every_cost(self)))
 
     def __str__(self) -> str:
-        parts = (f"{cost:g}" if isinstance(cost, float) else "each" for cost in unit_costs(self))
-        return ",".join(parts).replace("e-0", "e-")
+        parts = [f"{cost:g}" if isinstance(cost, float) else "each" for cost in every_cost(self)]
+        return ",".join(parts[:3] if parts[3:] == ["0", "0"] else parts).replace("e-0", "e-")
 
 
 def unit_costs(costs: Costs) -> tuple[Array, Array, Array]:
     """The three unit costs, in the order of `--costs H,S,V`."""
     return costs.holding, costs.stockout, costs.order_variance
+
+
+def every_cost(costs: Costs) -> tuple[Array, Array, Array, Array, Array]:
+    """Those three, then the costs of ordering and of waste."""
+    return *unit_costs(costs), costs.ordering, costs.waste
 
 
 def _unit_cost(name: str, cost: Array) -> float | Array:
@@ -144,13 +278,8 @@ def _unit_cost(name: str, cost: Array) -> float | Array:
         raise InputError(
             f"The {name} cost has shape {values.shape}. Give one number, or one for each series."
         )
-    bad = np.flatnonzero(~((values >= 0) & (values <= LARGEST)))
-    if bad.size:
-        where = f" for series {bad[0]}" if values.ndim else ""
-        raise InputError(
-            f"The {name} cost is {values.flat[bad[0]]:g}{where}. "
-            f"A unit cost cannot be negative: give a number from 0 to {LARGEST:g}."
-        )
+    fix = f". A unit cost cannot be negative: give a number from 0 to {LARGEST:g}."
+    refuse_any(~((values >= 0) & (values <= LARGEST)), f"The {name} cost is {{0:g}}", fix, values)
     if is_tensor:
         return cost
     return values if values.ndim else float(values)
@@ -165,7 +294,8 @@ class Opening:
 
     Attributes:
         on_hand: Shape (N,). Net inventory at the end of period t0.
-        arrivals: Shape (N, L - 1). `arrivals[:, k]` arrives in period t0 + 1 + k.
+        arrivals: Shape (N, L - 1). `arrivals[:, k]` arrives in period t0 + 1 + k. With a lead
+            time for each series, L is the longest, and a series' columns past its own are 0 or NaN.
     """
 
     on_hand: Array

@@ -1,12 +1,22 @@
 """The NumPy and torch backend: one implementation, against the array API."""
 
 from dataclasses import fields
+from typing import cast
 
-from invbench._inventory.arrays import cached_property
-from invbench._inventory.flows import Flows, flows, safety_stock
-from invbench._inventory.grid import Grid, positive_part
+from invbench._inventory.arrays import (
+    cached_property,
+    is_tensor,
+    join,
+    positive_part,
+    with_slope_of,
+)
+from invbench._inventory.faults import suspects
+from invbench._inventory.flows import Flows, flows
+from invbench._inventory.grid import Grid
 from invbench._inventory.metrics import NOISE, Metrics, Run, total_cost
-from invbench._inventory.policy import Array, Costs
+from invbench._inventory.policy import Array, Costs, has_closed_form
+from invbench._inventory.problem import Problem
+from invbench._inventory.safety import safety_stock
 
 
 class Figures:
@@ -31,13 +41,18 @@ class Figures:
         """As `Metrics.total_cost`."""
         return total_cost(self, costs)
 
+    @property
+    def doubtful(self) -> Array:
+        """(N,). The series that hold a bad value."""
+        return suspects(self._grid)
+
     @cached_property
     def holding(self) -> Array:
-        return self._mean(positive_part(self._flows.net_inventory))
+        return self._mean(positive_part(self._grid.answered(self._flows.net_inventory)))
 
     @cached_property
     def stockout(self) -> Array:
-        return self._mean(self._flows.shortage)
+        return self._mean(self._shortage)
 
     @cached_property
     def order_variance(self) -> Array:
@@ -45,7 +60,7 @@ class Figures:
 
     @cached_property
     def service_level(self) -> Array:
-        xp, shortage = self._xp, self._flows.shortage
+        xp, shortage = self._xp, self._shortage
         served = xp.astype(shortage < NOISE * self.scale[:, None, None], shortage.dtype)
         return self._mean(xp.where(xp.isnan(shortage), xp.nan, served))
 
@@ -53,7 +68,7 @@ class Figures:
     def fill_rate(self) -> Array:
         xp = self._xp
         wanted = positive_part(self._grid.targets[:, :, self._grid.lead_time - 1 :])
-        unserved, total = self._sum(xp.minimum(self._flows.shortage, wanted)), self._sum(wanted)
+        unserved, total = self._sum(xp.minimum(self._shortage, wanted)), self._sum(wanted)
         return self._if_scored(1 - unserved / xp.where(total == 0, 1.0, total))
 
     @cached_property
@@ -90,8 +105,30 @@ class Figures:
         return xp.where(total == 0, 1.0, total / xp.where(count == 0, 1.0, count))
 
     @cached_property
+    def order_rate(self) -> Array:
+        """A count has no slope. On torch, an order counts for `o / (o + s)` in the gradient."""
+        xp, orders, scale = self._xp, self._flows.orders, self.scale[:, None]
+        placed = xp.astype(orders > NOISE * scale, orders.dtype)
+        if is_tensor(orders):
+            size, usual = placed * orders, self._grid.review * scale.detach()
+            placed = with_slope_of(size / (size + usual), placed)
+        placed = xp.where(xp.isnan(orders), xp.nan, placed)
+        return self._mean(placed[:, :, None]) / self._grid.review
+
+    @cached_property
+    def waste(self) -> Array:
+        waste = self._flows.waste
+        return self._mean(
+            self._xp.zeros_like(self._shortage) if waste is None else self._grid.answered(waste)
+        )
+
+    @cached_property
     def _flows(self) -> Flows:
         return flows(self._grid, safety_stock(self._grid))
+
+    @cached_property
+    def _shortage(self) -> Array:
+        return self._grid.answered(self._flows.shortage)
 
     @cached_property
     def _order_variance(self) -> Array:
@@ -114,6 +151,28 @@ class Figures:
         return xp.sum(xp.where(counted, values - mean[:, None], 0.0) ** 2, axis=1) / count
 
 
+class _Joined:
+    """`Figures` for series that differ in their lead time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._rows, parts = zip(*problem.by_lead_time(), strict=True)
+        self._parts = [Figures(Grid(part)) for part in parts]
+
+    def __getattr__(self, name: str) -> Array:
+        return join([getattr(part, name) for part in self._parts], self._rows)
+
+    def total_cost(self, costs: Costs) -> Array:
+        """As `Metrics.total_cost`."""
+        return total_cost(self, costs)
+
+
+def figures_of(problem: Problem) -> Figures:
+    """The figures of a problem with one lead time or several."""
+    if isinstance(problem.lead_time, int):
+        return Figures(Grid(problem))
+    return cast(Figures, _Joined(problem))
+
+
 def evaluate(grid: Grid) -> Metrics:
     """The figures of every series."""
     return Figures(grid).metrics()
@@ -125,22 +184,23 @@ def simulate(grid: Grid) -> Run:
     safety = safety_stock(grid)
     result = flows(grid, safety)
 
-    def by_period(by_origin: Array, start: int) -> Array:
-        return grid.lay(xp.reshape(by_origin, (by_origin.shape[0], -1)), start, grid.periods)
-
     placed = xp.where(grid.simulated, result.orders, 0.0)
-    orders = by_period(xp.stack([placed] + [xp.zeros_like(placed)] * (grid.review - 1), axis=2), 0)
+    orders = grid.by_period(
+        xp.stack([placed] + [xp.zeros_like(placed)] * (grid.review - 1), axis=2), 0
+    )
     in_transit = xp.zeros_like(orders)
     for periods in range(1, lead_time):
         in_transit = in_transit + grid.delay(orders, periods)
         in_transit = in_transit + grid.from_start(grid.opening[:, periods:])
 
-    early_stock, early_lost = _until_first_delivery(grid)
-    early = grid.age < lead_time
-    net_inventory = xp.where(early, early_stock, by_period(result.net_inventory, lead_time))
-    lost = xp.zeros_like(orders)
-    if problem.policy.lost_sales:
-        lost = xp.where(early, early_lost, by_period(result.shortage, lead_time))
+    def spread(by_origin: Array) -> Array:
+        return grid.by_period(xp.stack([by_origin] * grid.review, axis=2), 0)
+
+    stock = result.net_inventory
+    if has_closed_form(problem.policy):  # It starts at the first delivery.
+        early = xp.cumulative_sum(grid.from_start(grid.opening) - grid.demand, axis=1)
+        stock = xp.where(grid.age < lead_time, early, stock)
+    nothing = xp.zeros_like(stock)
 
     def within(values: Array, mask: Array) -> Array:
         masked = xp.where(mask, values, xp.nan)
@@ -148,23 +208,11 @@ def simulate(grid: Grid) -> Run:
 
     return Run(
         orders=within(orders, grid.ordering),
-        net_inventory=within(net_inventory, grid.running),
-        position=within(net_inventory + in_transit, grid.running),
+        net_inventory=within(stock, grid.running),
+        position=within(stock + in_transit, grid.running),
         in_transit=within(in_transit, grid.running),
-        safety_stock=within(by_period(xp.stack([safety] * grid.review, axis=2), 0), grid.ordering),
-        lost=within(lost, grid.running),
+        safety_stock=within(spread(safety), grid.ordering),
+        lost=within(result.shortage if problem.policy.lost_sales else nothing, grid.running),
+        waste=within(nothing if result.waste is None else result.waste, grid.running),
+        level=within(spread(grid.summed + safety), grid.ordering),
     )
-
-
-def _until_first_delivery(grid: Grid) -> tuple[Array, Array]:
-    """Net inventory and lost demand, (N, periods), while the opening state alone supplies."""
-    xp = grid.xp
-    first_targets = xp.sum(xp.where(grid.is_first[:, :, None], grid.targets, 0.0), axis=1)
-    changes = grid.opening - grid.lay(first_targets, 1, grid.lead_time)
-    stock, stocks, losses = xp.zeros_like(changes[:, 0]), [], []
-    for change in xp.unstack(changes, axis=1):
-        balance = stock + change
-        stock = positive_part(balance) if grid.problem.policy.lost_sales else balance
-        stocks.append(stock)
-        losses.append(stock - balance)
-    return grid.from_start(xp.stack(stocks, axis=1)), grid.from_start(xp.stack(losses, axis=1))

@@ -180,7 +180,7 @@ caching._CacheLocator.ensure_cache_path = read_only
 import invbench as ib
 from invbench._inventory import kernel
 metrics = ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba")
-print(metrics.holding, kernel.evaluate.stats.cache_path)"""
+print(metrics.holding, kernel.read.stats.cache_path)"""
     assert python(code, NUMBA_CPU_NAME="generic") == "[2.5] None"
 
 
@@ -189,5 +189,5 @@ def test_compiled_code_is_cached(demand, forecasts):
     code = """import numpy as np, invbench as ib
 from invbench._inventory import kernel
 ib.evaluate(np.ones((3, 9)), np.ones((3, 9, 3)), backend="numba")
-print(len(kernel.evaluate.stats.cache_hits), len(kernel.evaluate.stats.cache_misses))"""
+print(len(kernel.read.stats.cache_hits), len(kernel.read.stats.cache_misses))"""
     assert python(code) == "1 0"

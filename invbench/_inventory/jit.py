@@ -1,0 +1,87 @@
+"""How functions are compiled by Numba, and cached between runs."""
+
+# mypy: allow-untyped-calls, allow-subclassing-any
+
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_BUILT_IN = ("gamma", "jit", "metrics", "packs", "policy", "rules")
+"""The files whose code or constants end up in kernels. Numba itself watches only a kernel's own."""
+
+
+def compiled(*, reorder: bool = False) -> Callable[[Function], Function]:
+    """Compile a kernel that Python calls. It is cached, if there is anywhere to write.
+
+    `reorder` lets sums be taken in any order. NaN and infinity keep their meaning either way.
+    """
+
+    def compile_(function: Function) -> Function:
+        kernel = numba.njit(function, **_options(reorder))
+        with suppress(RuntimeError, OSError):
+            kernel._cache = _Cache(function)
+        return cast(Function, kernel)
+
+    return compile_
+
+
+def helper(*, reorder: bool = False) -> Callable[[Function], Function]:
+    """Compile a function that only kernels call, and that is inlined into them."""
+    options = _options(reorder) | {"no_cpython_wrapper": True, "forceinline": True}
+    return lambda function: cast(Function, numba.njit(function, **options))
+
+
+def _options(reorder: bool) -> dict[str, Any]:
+    return {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract", "nsz"} if reorder else False,
+        "no_cfunc_wrapper": True,
+        "_nrt": False,
+    }
+
+
+class _Cache(FunctionCache):
+    """A cache only saves time, so no fault in it may stop a run."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # Damaged files can fail in any way.
+            found = None
+            with suppress(OSError):
+                self.flush()
+        if found is None:
+            _explain_the_wait()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return super()._index_key(sig, codegen), _edited()
+
+
+@cache
+def _edited() -> tuple[float, ...]:
+    files = (Path(__file__).with_name(f"{name}.py") for name in _BUILT_IN)
+    return tuple(file.stat().st_mtime for file in files)
+
+
+@cache
+def _explain_the_wait() -> None:
+    if sys.stderr is not None:
+        print(
+            "invbench: compiling for this machine, which takes a few seconds. Later runs reuse it.",
+            file=sys.stderr,
+            flush=True,
+        )
