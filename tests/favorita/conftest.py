@@ -32,6 +32,7 @@ SIDES = {
 2015-01-07,Holiday,Regional,Pichincha,Province,False
 2015-01-08,Holiday,Local,Manta,Founding,False
 2015-01-09,Event,National,Ecuador,Terremoto Manabi,False
+2015-01-10,Work Day,National,Ecuador,Recupero Puente,False
 """,
 }
 

@@ -58,7 +58,8 @@ def test_the_real_sample_agrees_with_pandas(shared):
     quito = next(name for name in ids if name.startswith("1_"))
     assert covariate(task, "transactions", quito)[1] == 2111
     np.testing.assert_allclose(covariate(task, "oil", quito)[:3], [np.nan, 93.14, 92.97])
-    assert covariate(task, "national_holiday", quito).nonzero()[0].tolist() == [0, 4, 11]
+    # The file also lists January 5 and 12, which were make-up working days.
+    assert covariate(task, "national_holiday", quito).nonzero()[0].tolist() == [0]
 
 
 def test_dates_beyond_the_file_are_not_read_as_days_without_sales(shared):

@@ -189,3 +189,13 @@ def test_a_newer_or_damaged_cache_is_refused(kaggle, tmp_path):
     (folder / cache.MANIFEST).write_text(json.dumps({"version": cache.VERSION + 1}))
     with pytest.raises(ib.InputError, match="Upgrade invbench"):
         load(folder)
+
+
+def test_a_cache_with_the_old_holidays_is_not_taken_for_a_new_one(kaggle, cache_home, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setattr(cache, "VERSION", 1)
+        load(kaggle)
+    (old,) = cache_home.iterdir()
+    assert "make-up working days" in load(old).notes[-1]
+    assert "make-up working days" not in " ".join(load(kaggle).notes)
+    assert len(list(cache_home.iterdir())) == 2

@@ -19,7 +19,8 @@ from invbench._errors import InputError
 from invbench._files.npy import read_npy, write_npy
 from invbench._files.output import atomic_write
 
-VERSION = 1
+VERSION = 2
+"""Version 1 has the same files, but counts make-up working days among the holidays."""
 MANIFEST = "favorita.json"
 PAPER_SERIES = 90_193
 
@@ -91,7 +92,7 @@ def read_cache(folder: Path) -> Favorita:
     """Map a prepared folder into memory."""
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["version"] == VERSION:
+        if manifest["version"] in (1, VERSION):
             return _task(folder, manifest)
     except (ValueError, KeyError, TypeError, IndexError, FileNotFoundError) as error:
         raise InputError(
@@ -99,8 +100,8 @@ def read_cache(folder: Path) -> Favorita:
             "Delete that folder and prepare it again."
         ) from None
     raise InputError(
-        f"{folder} was prepared in format {manifest['version']}, and this invbench reads format "
-        f"{VERSION}. Upgrade invbench, or delete that folder and prepare it again."
+        f"{folder} was prepared in format {manifest['version']}, and this invbench reads up to "
+        f"format {VERSION}. Upgrade invbench, or delete that folder and prepare it again."
     )
 
 
@@ -132,7 +133,7 @@ def _task(folder: Path, manifest: Mapping[str, Any]) -> Favorita:
         name="favorita",
         splits=recipe.splits,
         scenarios=cost_scenarios(1e-2, 1e-3),
-        notes=_notes(recipe, manifest["counts"]),
+        notes=_notes(recipe, manifest["counts"], manifest["version"]),
         covariates=tuple(
             Covariate(name, kind, array(name), rows[grain], manifest["levels"].get(name))
             for name, (kind, grain) in kinds.items()
@@ -142,7 +143,7 @@ def _task(folder: Path, manifest: Mapping[str, Any]) -> Favorita:
     )
 
 
-def _notes(recipe: Recipe, counts: Mapping[str, int]) -> tuple[str, ...]:
+def _notes(recipe: Recipe, counts: Mapping[str, int], version: int) -> tuple[str, ...]:
     notes = [
         f"Favorita, {recipe.start} to {recipe.date_of(recipe.days - 1)}: {counts['kept']:,} series "
         f"(the paper has {PAPER_SERIES:,}). Of {counts['sold']:,} store-items, "
@@ -156,5 +157,10 @@ def _notes(recipe: Recipe, counts: Mapping[str, int]) -> tuple[str, ...]:
             "Promotions count as known ahead. They are recorded only with a sale, so the day on "
             "which one starts or ends gives away a sale. To rule that out, use "
             "`invbench prepare favorita --no-promotion-ahead`."
+        )
+    if version == 1:
+        notes.append(
+            "This folder is of format 1, which counts make-up working days among the holidays. "
+            "To leave them out, prepare it again."
         )
     return tuple(notes)

@@ -67,11 +67,13 @@ def _holidays(
 ) -> dict[str, NDArray[np.int32]]:
     """Code 0 is an ordinary day. Holidays that share a date and a place share one code."""
     names = defaultdict(set)
-    for day, locale, place, name, transferred in _rows(
-        source, date=parse_date, locale=str, locale_name=str, description=str, transferred=_truth
+    texts = dict.fromkeys(("type", "locale", "locale_name", "description"), str)
+    for day, kind, locale, place, name, transferred in _rows(
+        source, date=parse_date, **texts, transferred=_truth
     ):
-        # The file lists the weeks after the earthquake of 2016, which nobody knew of beforehand.
-        if not transferred and not name.startswith("Terremoto"):
+        # The file also lists Saturdays that were worked to make up for a day off, and the weeks
+        # after the earthquake of 2016, which nobody knew of beforehand.
+        if not (transferred or kind == "Work Day" or name.startswith("Terremoto")):
             names[locale, "" if locale == "National" else place, day].add(name)
 
     def calendar(locale: str, places: Sequence[str]) -> NDArray[np.int32]:
