@@ -16,6 +16,10 @@ from invbench._inventory.policy import LARGEST
 from invbench._io.tables.table import Table, distinct, first_row
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
+UNCALCULATED = "<a formula with no stored value>"
+"""What stands in such a cell of a workbook."""
+RECALCULATE = "Open the workbook in a spreadsheet program and save it, which stores the values."
+
 _BATCH, _TILE = 4096, 32
 
 
@@ -45,6 +49,8 @@ def read_numbers(
         bad = [isinstance(value, str) and not _marks(value) for value in values]
         if any(bad):
             row = first_row(np.array([*bad, False])[codes])
+            if values[codes[row]] == UNCALCULATED:
+                raise uncalculated(table, row, column)
             raise InputError(
                 f"{table.where(row, column)}: {str(cells[column].iloc[row])!r} is not a "
                 "number. Correct the cell, or remove the row if it holds no data."
@@ -80,6 +86,13 @@ def read_matrix(
     return matrix
 
 
+def uncalculated(table: Table, row: int, column: str) -> InputError:
+    """The error for a cell that holds `UNCALCULATED`."""
+    return InputError(
+        f"{table.where(row, column)} is a formula with no stored value. {RECALCULATE}"
+    )
+
+
 def shown_marks(texts: Collection[str]) -> set[str]:
     """The decimal marks that some of these numbers prove.
 
@@ -99,7 +112,8 @@ def holds_numbers(cells: pd.Series) -> bool:
     sample = codes[codes >= 0]
     sample = sample[:: max(1, len(sample) // 200)]
     spelt = [_spelling(value) for value in values[sample].tolist()]
-    votes = [not isinstance(v, str) or bool(_marks(v)) for v in spelt if v is not np.nan]
+    filled = [value for value in spelt if value is not np.nan]
+    votes = [not isinstance(v, str) or v == UNCALCULATED or bool(_marks(v)) for v in filled]
     return 2 * sum(votes) >= len(votes) > 0
 
 

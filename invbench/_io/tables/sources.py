@@ -1,21 +1,21 @@
 """Opening a text file, a workbook, a Parquet file or a data frame as a table."""
 
 import os
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from invbench._errors import InputError, require
+from invbench._errors import InputError
 from invbench._io.tables import text
 from invbench._io.tables.bulk import read_in_bulk
-from invbench._io.tables.header import HEAD_ROWS, find_header, tidy
+from invbench._io.tables.header import tidy
 from invbench._io.tables.options import TableOptions, named_columns
-from invbench._io.tables.table import Table, clean_text
-from invbench._io.tables.workbook import is_workbook, read_sheet
-
-MAX_ROWS = 500_000_000
+from invbench._io.tables.parquet import is_parquet, read_parquet
+from invbench._io.tables.table import Table
+from invbench._io.tables.workbook import is_workbook, read_workbook
 
 
 def open_table(source: Any, options: TableOptions, role: str) -> Table:
@@ -23,59 +23,21 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     if not isinstance(source, str | os.PathLike):
         return _typed(_to_pandas(source), f"The {role} frame", options)
     path = Path(source)
-    if _is_parquet(path):
-        return _typed(_read_parquet(path), str(path), options)
     name, keys = str(path), named_columns(options, "id_columns", "time_columns", "cutoff_column")
     notes: list[str] = []
+    if is_parquet(path):
+        return replace(_typed(read_parquet(path, notes), name, options), notes=notes)
     if table := read_in_bulk(path, name, options, keys, notes):
         return table
     data = text.read_bytes(path)
     if is_workbook(data):
-        return _read_workbook(data, name, options)
+        return read_workbook(data, name, options)
     content = text.decode(data, options.encoding, name, notes)
     del data
     if table := read_in_bulk(content, name, options, keys, notes):
         return table
     layout, frame = text.split_cells(content, name, keys)
     return Table(name, tidy(layout.header, frame, name), options, layout.separator, notes)
-
-
-def _is_parquet(path: Path) -> bool:
-    if not (path.is_file() and os.access(path, os.R_OK)):
-        return path.is_dir() and any(path.rglob("*.parquet"))
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-
-
-def _read_parquet(path: Path) -> pd.DataFrame:
-    require("pyarrow", extra="tables", purpose="Reading Parquet")
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        dataset = pq.ParquetDataset(path)
-        rows = sum(fragment.metadata.num_rows for fragment in dataset.fragments)
-        if rows > MAX_ROWS:
-            raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}. Split it.")
-        texts = [c.name for c in dataset.schema if c.type in (pa.string(), pa.large_string())]
-        if path.is_dir():
-            cells = pq.read_table(path, read_dictionary=texts)
-        else:  # This reader needs a third less memory.
-            with pq.ParquetFile(path, read_dictionary=texts, pre_buffer=False) as file:
-                cells = file.read()
-        frame = cells.to_pandas(date_as_object=False, split_blocks=True, self_destruct=True)
-        pa.default_memory_pool().release_unused()
-        return frame
-    except (pa.ArrowException, OSError) as error:
-        raise InputError(f"{path} cannot be read as Parquet ({error}). Save it again.") from None
-
-
-def _read_workbook(data: bytes, name: str, options: TableOptions) -> Table:
-    cells = read_sheet(data, name, options.sheet)
-    head = [list(map(clean_text, row)) for row in cells.iloc[:HEAD_ROWS].to_numpy()]
-    header, start = find_header(head, name)
-    body = cells.iloc[start:]
-    return Table(name, tidy(header, body.where(body != ""), name), options, "")
 
 
 def _to_pandas(frame: Any) -> pd.DataFrame:

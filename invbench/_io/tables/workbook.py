@@ -1,18 +1,22 @@
 """The cells of one sheet of a workbook."""
 
 import io
-import re
 from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
+import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError, require
-from invbench._io.tables.table import listed
+from invbench._files import names
+from invbench._io.tables.formulas import Found, unread_cells
+from invbench._io.tables.header import HEAD_ROWS, find_header, tidy
+from invbench._io.tables.numbers import RECALCULATE, UNCALCULATED, uncalculated
+from invbench._io.tables.options import TableOptions
+from invbench._io.tables.table import Table, clean_text, first_row, listed
 from invbench._io.tables.text import MAX_BYTES
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>/]*>.*?<v>([^<]*)', re.DOTALL)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -20,8 +24,27 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_sheet(data: bytes, name: str, wanted: str | None) -> pd.DataFrame:
-    """The wanted sheet, or the only one with a table. Rows count from 1; empty cells are ""."""
+def read_workbook(data: bytes, name: str, options: TableOptions) -> Table:
+    """The table on the sheet that the options name, or on the only one that has a table."""
+    notes: list[str] = []
+    cells = _read_sheet(data, name, options, notes)
+    head = [list(map(clean_text, row)) for row in cells.iloc[:HEAD_ROWS].to_numpy()]
+    header, start = find_header(head, name)
+    if any(UNCALCULATED in title for title in header):
+        raise InputError(f"{name} has formulas with no stored value in its header. {RECALCULATE}")
+    body = cells.iloc[start:]
+    table = Table(name, tidy(header, body.where(body != ""), name), options, "", notes)
+    # Among numbers and dates they are met when the column is read. As ids they would pass.
+    for column, own in table.frame.items():
+        if (unknown := own.to_numpy() == UNCALCULATED).any() and (
+            names.entity(column) or any(names.key(column) in group for group in names.SERIES)
+        ):
+            raise uncalculated(table, first_row(unknown), column)
+    return table
+
+
+def _read_sheet(data: bytes, name: str, options: TableOptions, notes: list[str]) -> pd.DataFrame:
+    """Rows count from 1, and an empty cell is an empty text."""
     require("python_calamine", extra="tables", purpose="Reading Excel")
     from python_calamine import CalamineError
 
@@ -34,8 +57,10 @@ def read_sheet(data: bytes, name: str, wanted: str | None) -> pd.DataFrame:
             sheets = {
                 title: book.parse(title, header=None, dtype=object, na_filter=False)
                 for title in titles
-                if wanted in (None, title)
+                if options.sheet in (None, title)
             }
+        unread = {title: unread_cells(archive, title) if archive else None for title in sheets}
+        sheets = {title: _restored(sheets[title], unread[title] or {}, name) for title in sheets}
         if len(sheets) > 1:
             sheets = {title: cells for title, cells in sheets.items() if min(cells.shape) > 1}
         if len(sheets) != 1:
@@ -43,29 +68,31 @@ def read_sheet(data: bytes, name: str, wanted: str | None) -> pd.DataFrame:
                 f"{name} has the sheets {listed(map(repr, titles), 12)}. "
                 "Choose the one that holds the table with --sheet."
             )
-        ((title, cells),) = sheets.items()
-        cells.index += 1
-        if archive and "xl/workbook.xml" in archive.namelist():
-            _restore_errors(cells, _sheet_xml(archive, title))
-    except (CalamineError, BadZipFile, ElementTree.ParseError, KeyError) as error:
+    except InputError:
+        raise
+    except (CalamineError, BadZipFile, ElementTree.ParseError, KeyError, ValueError) as error:
         raise InputError(
             f"{name} cannot be read as a workbook ({error}). If it is an archive, unpack it."
         ) from None
+    ((title, cells),) = sheets.items()
+    if unread[title] is None and options.fill_missing:
+        notes.append(
+            f"{name}: in this format, an error such as #DIV/0! looks like an empty cell, and is "
+            "filled too. To have such cells named, save the workbook as .xlsx."
+        )
+    cells.index += 1
     return cells
 
 
-def _sheet_xml(archive: ZipFile, title: str) -> bytes:
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    sheets = {sheet.get("name"): sheet.attrib for sheet in book.iterfind(".//{*}sheet")}
-    link = next(value for key, value in sheets[title].items() if key.endswith("}id"))
-    target = {each.get("Id"): each.attrib["Target"] for each in links}[link]
-    return archive.read(target[1:] if target.startswith("/") else f"xl/{target}")
-
-
-def _restore_errors(cells: pd.DataFrame, xml: bytes) -> None:
-    """calamine reads #DIV/0! as an empty cell, which could then be filled as no demand."""
-    for letters, row, error in _ERROR_CELL.findall(xml) if b't="e"' in xml else ():
-        column = sum(26**i * (letter - 64) for i, letter in enumerate(reversed(letters))) - 1
-        if int(row) in cells.index and column in cells.columns:
-            cells.loc[int(row), column] = error.decode()
+def _restored(cells: pd.DataFrame, found: Found, name: str) -> pd.DataFrame:
+    """The cells with those that calamine missed, which may lie beyond the others."""
+    if not found:
+        return cells
+    rows, columns = np.array(list(found)).T
+    shape = max(len(cells), rows.max()), max(cells.shape[1], columns.max() + 1)
+    if shape[0] * shape[1] > 10 * (cells.size + len(found)) + 1_000_000:
+        raise InputError(f"{name} has a formula or an error far outside its table. Delete it.")
+    values = np.full(shape, "", object)
+    values[: len(cells), : cells.shape[1]] = cells.to_numpy()
+    values[rows - 1, columns] = list(found.values())
+    return pd.DataFrame(values, dtype=object)
