@@ -62,7 +62,8 @@ def read_tsf(path: Path, options: TableOptions) -> DatedPanel:
     stated = frequency[1].lower() if frequency else None
     spacing = _spacing(stated) or _spacing(options.frequency)
     dates = next((attribute for attribute, kind in kinds.items() if kind == "date"), None)
-    calendar, ticks = Calendar(), np.zeros(len(lines), np.int64)
+    calendar = Calendar()
+    ticks: Integers = np.zeros(len(lines), np.int64)
     if dates and spacing:
         calendar, ticks = _first_ticks(name, lines, dates, spacing)
     elif dates and options.date_format != "integer":
