@@ -7,6 +7,8 @@ import numpy as np
 import typer
 
 from invbench._cli import options
+from invbench._cli.groups import with_groups
+from invbench._cli.table_options import table_options
 from invbench._core.calendar import DatedPanel
 from invbench._core.covariates import Covariate
 from invbench._core.panel import Task
@@ -15,11 +17,16 @@ from invbench._errors import InputError
 from invbench._files.npy import write_npy
 from invbench._files.output import check_format, check_writable
 from invbench._files.sheets import TABLE_FORMATS, write_table
+from invbench._io.tables.options import TableOptions
 
 
+@with_groups(tables=table_options)
 def command(
     dataset: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help=f"{NAMES}. Without one, list them.")
+        str | None,
+        typer.Argument(
+            metavar="[NAME|FILE]", help=f"{NAMES}; or a table. Without one, list the data sets."
+        ),
     ] = None,
     *,
     data_dir: options.DataDir = None,
@@ -27,9 +34,21 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="Write the demand to this .npy or table."),
     ] = None,
+    demand: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The demand that a backtest goes with.")
+    ] = None,
+    tables: TableOptions,
 ) -> None:
-    """List the data sets, describe one and the forecasts that it takes, or export its demand."""
-    if dataset is None:
+    """List the data sets, describe or export one, or show how a table of yours is read."""
+    if dataset and dataset not in DATASETS and (Path(dataset).suffix or Path(dataset).exists()):
+        if data_dir or export:
+            raise InputError(f"--data-dir and --export go with a data set. Name {NAMES}.")
+        from invbench._cli.table_view import show_table
+
+        show_table(Path(dataset), demand, tables)
+    elif demand or tables != TableOptions():
+        raise InputError("--demand and the flags for tables go with a FILE. Leave them out.")
+    elif dataset is None:
         if data_dir or export:
             raise InputError(f"--data-dir and --export go with a data set. Name {NAMES}.")
         for name, entry in DATASETS.items():

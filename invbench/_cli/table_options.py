@@ -14,11 +14,16 @@ _FLAGS = {
     "time_columns": ("NAME", "The column of dates or periods. Repeat for a year and a month."),
     "value_column": ("NAME", "The column of actual demand."),
     "cutoff_column": ("NAME", "The column of the last period that a forecast had seen."),
-    "horizon_column": ("NAME", "The column of periods ahead, counted from 1."),
+    "horizon_column": ("NAME", "The column of periods ahead, counted from 1 or from 0."),
+    "fold_column": ("NAME", "The column of each window's number, or of its first period."),
+    "ahead": ("N", "1 if there are no cutoffs and all rows are 1 ahead; 0 to skip rows at one."),
     "model_columns": ("NAME", "A column of forecasts. Repeat for several; default: all."),
+    "where": ("COLUMN=VALUE", "Read only these rows. Repeat for several conditions."),
+    "sum_by": ("FREQUENCY", "Sum single sales: daily, weekly, monthly, and so on."),
+    "time_runs": ("WAY", "For demand with no dates: right, left, down or up."),
     "fill_missing": ("zero", "Read absent rows and empty cells inside a series as 0."),
     "frequency": ("NAME", f"{', '.join(FREQUENCIES)}."),
-    "date_format": ("FORMAT", "day-first, month-first, integer, or a pattern such as %d.%m.%Y."),
+    "date_format": ("FORMAT", "day-first, month-first, integer, yyww, or a pattern like %d.%m.%Y."),
     "decimal": ("MARK", "The decimal mark: '.' or ','."),
     "encoding": ("NAME", "The encoding of a text file, such as cp1251."),
     "sheet": ("NAME", "The sheet of a workbook."),
@@ -36,7 +41,8 @@ def _parameter(field: str) -> inspect.Parameter:
     metavar, text = _FLAGS[field]
     flag = COLUMN_FLAGS.get(field, f"--{field.replace('_', '-')}")
     option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Tables")
-    kind = list[str] | None if field.endswith("columns") else str | None
+    repeated = TableOptions.__dataclass_fields__[field].default == ()
+    kind = list[str] | None if repeated else int | None if metavar == "N" else str | None
     return inspect.Parameter(
         field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
     )

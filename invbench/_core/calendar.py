@@ -36,6 +36,8 @@ class Calendar:
         step: The number of ticks in a period.
         month_ends: Whether periods of months are dated by their last day, not their first.
         zone: For seconds: "" if the times had no zone, else "utc" or "local". Ticks are in UTC.
+        cycle: For numbered periods, how many make a year, if known. A tick is then
+            `year * cycle + period`, or the period alone where there are no years.
 
     >>> quarters = Calendar("month", 3, month_ends=True)
     >>> str(quarters), quarters.season, str(quarters.stamps(np.array([648]))[0])
@@ -46,16 +48,19 @@ class Calendar:
     step: int = 1
     month_ends: bool = False
     zone: str = ""
+    cycle: int = 0
 
     def __str__(self) -> str:
         if self.unit == "integer":
-            return "numbered periods"
+            return f"{self.cycle} periods a year" if self.cycle else "numbered periods"
         names = {spacing: name for name, spacing in FREQUENCIES.items()}
         return names.get((self.unit, self.step), f"every {self.step:,} {self.unit}s")
 
     @property
     def season(self) -> int | None:
         """The periods in a day, a week or a year, whichever comes first."""
+        if self.cycle:
+            return self.cycle
         if self.unit == "day" and self.step % 7 == 0:
             cycle = 364
         else:
@@ -64,6 +69,9 @@ class Calendar:
 
     def stamps(self, ticks: Integers) -> NDArray[Any]:
         """The dates, times or numbers that a table would hold for these ticks."""
+        if self.cycle and ticks.size and ticks.min() > 1000 * self.cycle:
+            years, periods = np.divmod(ticks - 1, self.cycle)
+            return np.array([f"{y}-P{p + 1:02}" for y, p in zip(years, periods, strict=True)])
         if self.unit == "month" and self.month_ends:
             following = (ticks + self.step).astype("M8[M]").astype("M8[D]")
             return np.asarray(following - np.timedelta64(1, "D"))

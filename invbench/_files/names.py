@@ -1,4 +1,4 @@
-"""The names that people give to columns."""
+"""The names that people give to columns. A name only proposes a role: values must bear it out."""
 
 import re
 import unicodedata
@@ -11,6 +11,15 @@ def key(name: object) -> str:
     ('uniqueid', 'uniqueid')
     """
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, in lower case and without its digits.
+
+    >>> words("absError_2"), words("Order Qty")
+    (['abs', 'error'], ['order', 'qty'])
+    """
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
 def _names(text: str) -> frozenset[str]:
@@ -38,7 +47,7 @@ VALUE = (
     _names("y"),
     _names(
         "actual actuals ytrue observed truth groundtruth actualsales actualdemand actualunits "
-        "actualquantity actualqty actualvalue"
+        "actualquantity actualqty actualvalue actualsqty targetvalue yactual ytest truevalue"
     ),
     _names(
         "demand sales unitsales quantity qty units unitssold quantitysold qtysold salesqty "
@@ -52,19 +61,55 @@ CUTOFF = (
     ),
 )
 HORIZON = (_names("horizon h step steps stepsahead forecasthorizon forecaststep lead lag"),)
-FOLD = _names("fold window windowid split cvfold")
+FOLD = _names(
+    "fold foldid foldnumber foldno foldidx window windowid windowidx split splitid cvfold "
+    "cvwindow slice"
+)
+MODEL = _names("model models modelname modelid modeldesc method algorithm forecaster estimator")
+MEASURE = _names("keyfigure keyfigures measure measures measurename metric kpi kennzahl")
 UNIT_COSTS = {
     "holding": _names("holding holdingcost ch"),
     "stockout": _names("stockout stockoutcost shortage shortagecost cs"),
     "order_variance": _names("ordervariance ordervariancecost variance variancecost cv"),
 }
 
-TOTALS = _names("total totals grandtotal sum all overall gesamt summe")
+# These are looked for among the words of a name.
+TOTALS = _names(
+    "total totals grandtotal subtotal sum all overall aggregated result ytd gesamt summe "
+    "zwischensumme ergebnis gesamtergebnis"
+)
+KEYS = _names("id code ref reference key no nr nbr num number sku")
+QUANTITIES = _names("qty quantity units pieces pcs volume cases menge cantidad")
+ACTUALS = _names("actual actuals history historical sales sold demand shipments shipped ist")
+FORECASTS = _names(
+    "forecast forecasts forecasted fcst fcast fc pred preds prediction predictions predicted yhat "
+    "prognose plan budget"
+)
+CALENDAR = _names(
+    "year quarter month week day hour minute weekday weekend dayofweek dayofyear dayofmonth "
+    "weekofyear dow date time period season holiday holidays"
+)
+ATTRIBUTES = _names(
+    "price cost costs margin revenue turnover amount discount promo promotion onpromotion lead "
+    "leadtime weight moq stock inventory onhand temperature temp rain rainfall humidity"
+)
+ERRORS = _names(
+    "error errors err resid residual residuals diff difference deviation variance bias accuracy "
+    "ae se ape mae mse rmse mape smape wape mase rmsse"
+)
+DIAGNOSTICS = ERRORS | _names(
+    "loss score rank coverage fold split window size length obs nobs seed iteration iter run "
+    "runtime seconds duration index idx row"
+)
+FILLERS = _names(
+    "is of per in on hand avg average mean abs absolute squared sq relative pct percent unit flag "
+    "no nr number n num id train training test fit cv sell selling list net eur usd gbp"
+)
 
 _ENTITY = re.compile(
     r"(store|shop|outlet|branch|location|site|plant|warehouse|dc|region|country|market|channel"
-    r"|customer|client|brand|make|product|item|sku|article|artikel|material|part|ean|upc|gtin)"
-    r"(id|nbr|no|nr|num|number|nummer|code|key|name)?"
+    r"|customer|client|brand|make|product|item|sku|article|artikel|material|part|ean|upc|gtin"
+    r"|stock(?=code))(ref)?(id|nbr|no|nr|num|number|nummer|code|key|name)?"
 )
 _SPREAD = re.compile(
     r"(^|[\W_])((lo|hi|lower|upper|ql?|p|quantile)[\W_]?\d+(\.\d+)?%?|lower|upper|lo|hi|0\.\d+)$"
@@ -93,9 +138,24 @@ def meaning(name: str) -> str:
     ('store', 'store', 'product', 'size')
     """
     thing = entity(name) or key(name)
-    if thing in ("item", "sku", "article", "artikel", "material", "part"):
+    if thing in ("item", "sku", "article", "artikel", "material", "part", "stock"):
         return "product"
     return "store" if thing in ("shop", "outlet", "branch", "location", "site") else thing
+
+
+def mentions(name: str, *groups: frozenset[str]) -> bool:
+    """Whether a word of the name is in one of the groups."""
+    return any(word in group for word in words(name) for group in groups)
+
+
+def is_only(name: str, *groups: frozenset[str]) -> bool:
+    """Whether the name says nothing but what is in the groups.
+
+    >>> is_only("Avg price", ATTRIBUTES), is_only("Stock cubes", ATTRIBUTES)
+    (True, False)
+    """
+    rest = set(words(re.sub(r"\(.*\)", "", name))) - FILLERS
+    return bool(rest) and not rest.difference(*groups)
 
 
 def is_known(name: str) -> bool:

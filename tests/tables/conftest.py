@@ -1,5 +1,7 @@
 """One small backtest, as arrays and as tables. The arrays are the truth that tables must match."""
 
+import re
+import shlex
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,3 +108,23 @@ def refusal():
         return str(error.value)
 
     return call
+
+
+@pytest.fixture
+def advice(refusal):
+    """The options that a refusal advises: its first run of flags that starts with `flag`."""
+
+    def follow(flag, function, *arguments, **options):
+        message = refusal(function, *arguments, **options)
+        found = re.search(rf"(?={flag})(--[a-z-]+ ('[^']*'|[\w=.-]*\w) ?)+", message)
+        assert found, message
+        words, given = shlex.split(found[0]), {}
+        for name, value in zip(words[::2], words[1::2], strict=True):
+            field = name[2:].replace("-", "_")
+            if hasattr(ib.TableOptions, f"{field}s"):
+                given.setdefault(f"{field}s", []).append(value)
+            else:
+                given[field] = int(value) if field == "ahead" else value
+        return ib.TableOptions(**given)
+
+    return follow

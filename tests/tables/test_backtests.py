@@ -111,7 +111,8 @@ def test_a_horizon_column_replaces_either_date(make_world, refusal, replaced, st
     cv = world.cv.assign(h=(world.cv.ds - world.cv.cutoff).dt.days // 7).drop(columns=replaced)
     world.assert_scored(ib.score(cv))
     world.assert_scored(ib.score(cv.drop(columns="y"), world.sales))
-    assert "0 is not a horizon" in refusal(ib.score, cv.assign(h=cv.h - 1))
+    world.assert_scored(ib.score(cv.assign(h=cv.h - 1)))
+    assert "-1 is not a horizon" in refusal(ib.score, cv.assign(h=cv.h - 2))
 
 
 @pytest.mark.parametrize(
@@ -277,10 +278,11 @@ def test_bounds_are_not_models(world, name):
     world.assert_scored(ib.score(world.cv.assign(**{name: 1.0})))
 
 
-def test_actuals_under_another_name_do_not_win_unremarked(world):
+def test_actuals_under_another_name_are_not_a_model(world):
     world.assert_scored(ib.score(world.cv.rename(columns={"y": "Actual Sales"}), world.sales))
     card = ib.score(world.cv.rename(columns={"y": "shipped"}), world.sales)
-    assert "shipped equals the demand" in card.warnings[0]
+    world.assert_scored(card)
+    assert "shipped (it equals the actuals)" in notes(card)
 
 
 @pytest.mark.parametrize(("review", "split"), [(2, "test"), (5, "test"), (5, "validation")])

@@ -5,12 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from invbench._core.calendar import DatedPanel, Integers
 from invbench._errors import InputError
+from invbench._files import names
 from invbench._io.tables.grid import check_size
 from invbench._io.tables.matching import Located
+from invbench._io.tables.options import flags
+from invbench._io.tables.table import SHOWN
 
 _TOLERANCE = 1e-6  # Forecasting libraries pass the actuals through float32.
 
@@ -26,7 +30,7 @@ def with_actuals(
         known = max(periods + int(shifts.min()), int((stops + shifts).max()))
     length = max(known, last_target + 1)
     values = grid.demand.size + sum(len(each.series) for each in tables)
-    check_size(tables[0].rows.table.name, values, count, length)
+    check_size(tables[0].table.name, values, count, length)
     demand = np.full((count, length), np.nan)
     for shift in np.unique(shifts).tolist() if periods else ():
         rows = shifts == shift
@@ -43,7 +47,7 @@ def with_actuals(
 
 def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
     """Write the actuals into the empty cells of the panel, whose series have moved by `shifts`."""
-    actual = located.rows.actual
+    actual = located.actual
     if actual is None:
         return
     count, length = panel.demand.shape
@@ -55,7 +59,7 @@ def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
     own[cells[present]] = actual[present]
     if row := _first_disagreement(actual, own[cells]):
         same = np.flatnonzero((cells == cells[row[0]]) & ~np.isnan(actual))
-        table = located.rows.table
+        table = located.table
         raise InputError(
             f"{table.name} gives different actuals for "
             f"{_place(panel, *divmod(int(cells[row[0]]), length))} ({panel.calendar}). Correct "
@@ -71,12 +75,24 @@ def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
 
 def check_actuals(located: Located, panel: DatedPanel) -> None:
     """Compare the actuals with demand that they may not change."""
-    if located.rows.actual is not None:
+    if located.actual is not None:
         targets = located.origins + located.horizons
         inside = np.flatnonzero(targets < panel.demand.shape[1])
         series, targets = located.series[inside], targets[inside]
-        if at := _first_disagreement(located.rows.actual[inside], panel.demand[series, targets]):
+        if at := _first_disagreement(located.actual[inside], panel.demand[series, targets]):
             raise _mismatch(located, inside[at[0]], panel, series[at[0]], int(targets[at[0]]))
+
+
+def no_actuals(located: Located) -> InputError:
+    """The error for a table with no actuals and no demand. It names what may be the actuals."""
+    rows = located.series <= int(located.series.max()) * 5_000 // len(located.series)
+    keys = [located.series[rows], located.origins[rows] + located.horizons[rows]]
+    frame = pd.DataFrame({column: own[rows] for column, own in located.values.items()})
+    steady = [c for c in frame if frame[c].groupby(keys).nunique().max() == 1 < frame.shape[1]]
+    steady.sort(key=lambda column: not names.mentions(column, names.ACTUALS, names.QUANTITIES))
+    choices = " or ".join(flags("--value-column", column) for column in steady[:SHOWN])
+    remedy = f"If a column holds them, name it: {choices}. If none does," if steady else "So"
+    return located.table.lacks("the actuals", f"{remedy} give --demand FILE.")
 
 
 def _first_disagreement(one: NDArray[Any], other: NDArray[Any]) -> list[int]:
@@ -89,10 +105,10 @@ def _first_disagreement(one: NDArray[Any], other: NDArray[Any]) -> list[int]:
 def _mismatch(
     located: Located, row: int, panel: DatedPanel, series: int, period: int
 ) -> InputError:
-    assert located.rows.actual is not None
+    assert located.actual is not None
     numbered = " Periods of an array or a data set are numbered from 0."
     return InputError(
-        f"{located.rows.table.where(row)} has an actual of {located.rows.actual[row]:.10g} for "
+        f"{located.table.where(row)} has an actual of {located.actual[row]:.10g} for "
         f"{_place(panel, series, period)}, but the demand is {panel.demand[series, period]:.10g}. "
         "Check that both come from the same data and are dated alike, or remove the actuals "
         f"from the table.{numbered if panel.calendar.unit == 'integer' else ''}"

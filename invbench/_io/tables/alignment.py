@@ -10,7 +10,8 @@ from invbench._errors import InputError
 from invbench._io.tables.cutoffs import Cutoffs
 from invbench._io.tables.grid import first_duplicates, in_words
 from invbench._io.tables.matching import Located
-from invbench._io.tables.table import first_row
+from invbench._io.tables.options import flags
+from invbench._io.tables.table import Table, clean_text, first_row
 
 
 def first_and_last(
@@ -29,12 +30,12 @@ def first_and_last(
         if (off := (own.origins - first[own.series]) % own.spacing != 0).any():
             n, origin = int(own.series[first_row(off)]), int(own.origins[first_row(off)])
             raise InputError(
-                f"{located.rows.table.name} has a cutoff for series {grid.ids[n]!r} at "
+                f"{located.table.name} has a cutoff for series {grid.ids[n]!r} at "
                 f"{grid.label(n, origin)}, out of step with another table's at "
                 f"{grid.label(n, int(first[n]))}. Backtest all models with the same cutoffs."
             )
     if review_at is not None:
-        skipped = (review_at - first) % review
+        skipped = ((last if review_at == -1 else review_at) - first) % review
         first += np.where(skipped % cutoffs[0].spacing, 0, skipped)
     return first, np.where(first <= last, last - (last - first) % review, last)
 
@@ -79,10 +80,10 @@ def no_shifts(
 
 
 def tensor_cells(
-    located: Located, grid: DatedPanel, offsets: Integers, review: int, shape: tuple[int, int]
+    located: Located, grid: DatedPanel, offsets: Integers, review: int, shape: tuple[int, ...]
 ) -> tuple[Integers | None, Any]:
     """The flat index in the tensor of each row in use, and those rows. No index means in order."""
-    horizons = int(located.horizons.max())
+    horizons = shape[2]
     slots = located.origins
     slots = slots + (
         int(offsets[0]) if np.ptp(offsets) == 0 else offsets.astype(np.int32)[located.series]
@@ -98,12 +99,21 @@ def tensor_cells(
     if len(index) == size and (index[1:] > index[:-1]).all():
         return None, kept
     if duplicates := first_duplicates(index, size):
-        table, rows = located.rows.table, np.arange(len(slots))[kept][duplicates[0]]
+        table, rows = located.table, np.arange(len(slots))[kept][duplicates[0]]
         n, origin = int(located.series[rows[0]]), int(located.origins[rows[0]])
         when = in_words(grid.calendar, int(grid.starts[n]) + origin * grid.calendar.step)
         raise InputError(
             f"{table.name} has duplicate rows for {grid.ids[n]}, cutoff {when}, horizon "
-            f"{located.horizons[rows[0]]}. Keep one, give each model a column of its own, or name "
-            f"every id column with --id-column.{table.show(rows)}"
+            f"{located.horizons[rows[0]]}. {_remedy(table, rows)}{table.show(rows)}"
         )
     return index, kept
+
+
+def _remedy(table: Table, rows: Integers) -> str:
+    cells = table.frame.iloc[rows]
+    for column in (*table.free, *table.having("not used"), *table.having("model")):
+        if cells[column].is_unique and 4 * table.frame[column].nunique() <= len(table.frame):
+            ids = flags("--id-column", *table.having("id"), column)
+            one = flags("--where", f"{column}={clean_text(cells[column].iloc[0])}")
+            return f"They differ in {column!r}. Give {ids} if it names series, or else {one}."
+    return "Keep one, give each model a column of its own, or name every id with --id-column."

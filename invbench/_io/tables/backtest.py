@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers, dated
+from invbench._core.calendar import DatedPanel, Integers, dated
 from invbench._core.forecasts import Forecasts
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 from invbench._io.demand import read_demand
-from invbench._io.tables.actuals import check_actuals, with_actuals
+from invbench._io.tables.actuals import check_actuals, no_actuals, with_actuals
 from invbench._io.tables.alignment import first_and_last, no_shifts, shifts_for, tensor_cells
+from invbench._io.tables.backtest_models import find_models, only_named
 from invbench._io.tables.cutoffs import (
     coverage_notes,
     find_cutoffs,
@@ -25,10 +26,12 @@ from invbench._io.tables.cutoffs import (
 from invbench._io.tables.demand import read_demand_table
 from invbench._io.tables.forecast_rows import ForecastRows, read_forecast_rows
 from invbench._io.tables.grid import check_size
-from invbench._io.tables.matching import empty_panel, locate
+from invbench._io.tables.matching import Located, empty_panel, locate
+from invbench._io.tables.nearest import from_one_ahead
 from invbench._io.tables.options import TableOptions, as_options, is_table
-from invbench._io.tables.sources import open_table
-from invbench._io.tables.table import check_named_columns
+from invbench._io.tables.selection import open_rows
+from invbench._io.tables.table import Table, check_named_columns
+from invbench._io.tables.windows import even_out
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +91,8 @@ def read_backtest(
         period: The length of a season. By default the dates decide it.
         lead_time: By default, the longest that the horizons allow.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
-        review_at: An origin that the cutoffs kept are in step with; by default, the first.
+        review_at: An origin that the cutoffs kept are in step with; by default the first, and
+            with -1 the last.
         tables: What the tables do not say themselves.
         same_clock: Keep a period the same date in all series, or refuse the cutoffs.
         quantiles: A model that has intervals or quantiles also comes as "NAME (quantiles)".
@@ -101,29 +105,30 @@ def read_backtest(
     ):
         if value is not None:
             whole_number(f"The {name}", value, least=1)
-    opened = [open_table(source, options, "forecast") for source in sources]
+    opened = [open_rows(source, options, "forecast") for source in sources]
     if is_table(demand):
         demand = read_demand_table(demand, options, period, beside=opened)
     else:
         check_named_columns(opened)
         if not (demand is None or isinstance(demand, Panel)):
             demand = read_demand(demand, period=period, tables=options)
-    if isinstance(demand, Task):
+    fixed = isinstance(demand, Task)
+    if fixed:
         lead_time = lead_time or demand.lead_time
-    rows: list[ForecastRows] = []
-    for table in opened:
-        id_order = getattr(demand, "id_columns", ()) or (rows[0].id_columns if rows else ())
-        rows.append(read_forecast_rows(table, id_order, quantiles))
-    if demand is None and all(each.actual is None for each in rows):
-        raise opened[0].lacks("the actuals", "Name it with --value-column, or give --demand FILE.")
+    grid, located = locate_tables(opened, demand)
+    if demand is None and all(each.actual is None for each in located):
+        raise no_actuals(located[0])
 
-    grid = empty_panel(rows) if demand is None else dated(demand)
-    located = [locate(each, grid) for each in rows]
     cutoffs = [find_cutoffs(each, grid) for each in located]
+    if not fixed:
+        needed = lead_time and lead_time + (review_period or cutoffs[0].spacing) - 1
+        for at, each in enumerate(located):
+            if (even := even_out(each, cutoffs[at], needed)) is not each:
+                located[at], cutoffs[at] = even, find_cutoffs(even, grid)
+    found = only_named(opened, [find_models(each, grid, quantiles) for each in located])
     review = settle_review_period(located, cutoffs, review_period, lead_time)
     first, last = first_and_last(located, cutoffs, grid, review, review_at)
     ahead = [int(each.horizons.max()) for each in located]
-    fixed = isinstance(demand, Task)
     if fixed:
         shifts = no_shifts(first, last, grid, review, opened[0].name)
     else:
@@ -131,10 +136,22 @@ def read_backtest(
     made = first <= last
     first_origin = int((first + shifts)[made].min())
     count = (int((last + shifts)[made].max()) - first_origin) // review + 1
-    check_size(opened[0].name, len(opened[0].frame), len(first), count, max(ahead))
+    check_size(opened[0].name, len(located[0].series), len(first), count, max(ahead))
 
     shape = (len(first), count)
-    cells = [tensor_cells(each, grid, shifts - first_origin, review, shape) for each in located]
+    models: list[dict[str, Forecasts]] = [{} for _ in found]
+    for own, parts, horizons in zip(models, found, ahead, strict=True):
+        used = horizons if lead_time is None else lead_time + review - 1
+        for part, named in parts:
+            index, kept = tensor_cells(
+                part, grid, shifts - first_origin, review, (*shape, horizons)
+            )
+            tensors = {
+                column: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
+                for column, values in part.values.items()
+            }
+            timing = first_origin, review, bool(part.table.having("kind"))
+            own |= {model.name: model.forecasts(tensors, *timing) for model in named}
     notes = [note for table in opened for note in table.notes]
     if fixed:
         panel: Panel = demand
@@ -150,21 +167,24 @@ def read_backtest(
             season = f"a season of {panel.period}" if panel.period else "no known season"
             notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
 
-    models = []
-    for each, (index, kept), horizons in zip(located, cells, ahead, strict=True):
-        used = horizons if lead_time is None else lead_time + review - 1
-        tensors = {
-            name: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
-            for name, values in each.rows.values.items()
-        }
-        timing = first_origin, review, each.rows.levels
-        models.append({m.name: m.forecasts(tensors, *timing) for m in each.rows.models})
     lead_time = lead_time or min(ahead) - review + 1
     notes.append(timing_note(cutoffs, review, lead_time))
     if not fixed:
         notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
     return Backtest(panel, tuple(models), review, bool(shifts.any()))
+
+
+def locate_tables(
+    tables: Sequence[Table], demand: Panel | None
+) -> tuple[DatedPanel, list[Located]]:
+    """The grid of the demand, or else of the tables, and the place of each row on it."""
+    grid = None if demand is None else dated(demand)
+    rows: list[ForecastRows] = []
+    for table in tables:
+        rows.append(read_forecast_rows(table, grid, rows[0] if rows else None))
+    grid = grid or empty_panel(rows)
+    return grid, [from_one_ahead(each, locate(each, grid), grid) for each in rows]
 
 
 def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:

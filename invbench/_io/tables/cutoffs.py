@@ -11,6 +11,11 @@ from invbench._errors import InputError
 from invbench._io.tables.matching import Located
 from invbench._io.tables.table import first_row
 
+_PROPHET = (
+    " In Prophet's cross_validation, set period to a whole number of your periods, as in "
+    "period='7 days'. For months, pass cutoffs= with dates from your data."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Cutoffs:
@@ -23,7 +28,7 @@ class Cutoffs:
 
 def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
     """The cutoffs of a table, if they are evenly spaced."""
-    series, origins, name = located.series, located.origins, located.rows.table.name
+    series, origins, name = located.series, located.origins, located.table.name
     # Rows of one cutoff mostly come together, which leaves few to look at.
     changes = (series[1:] != series[:-1]) | (origins[1:] != origins[:-1])
     heads = np.concatenate([[True], changes])
@@ -47,16 +52,36 @@ def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
         )
     gaps = origins[follows + 1] - origins[follows]
     spacing = int(np.bincount(gaps).argmax())
-    if (gaps != spacing).any():
-        at = follows[first_row(gaps != spacing)]
+    if (uneven := follows[gaps != spacing]).size and not located.between:
+        uneven = uneven[~_lead_to_the_present(located, panel, series, origins, uneven, spacing)]
+    if uneven.size:
+        at = uneven[0]
         n, before, after = int(series[at]), int(origins[at]), int(origins[at + 1])
         raise InputError(
             f"{name} has uneven cutoffs: those of series {panel.ids[n]!r} at "
             f"{panel.label(n, before)} and {panel.label(n, after)} are {after - before:,} periods "
             f"apart ({panel.calendar}), while others are {spacing:,} apart. Orders are placed at "
             "a fixed review period: add the missing cutoffs, or backtest again with one step size."
+            + _PROPHET
+            * (located.between or "yhat" in located.values)
         )
     return Cutoffs(series, origins, spacing)
+
+
+def _lead_to_the_present(
+    located: Located,
+    panel: DatedPanel,
+    series: Integers,
+    origins: Integers,
+    at: Integers,
+    step: int,
+) -> Integers:
+    """Which gaps lie between a backtest's last window and a forecast from the end of the demand."""
+    gaps, ahead = origins[at + 1] - origins[at], origins[at + 1] + 1
+    is_last = np.append(series, -1)[at + 2] != series[at]
+    inside = (ahead >= 0) & (ahead < panel.demand.shape[1])
+    is_last[inside] &= np.isnan(panel.demand[series[at][inside], ahead[inside]])
+    return np.asarray(is_last & (gaps % step == 0) & (gaps <= located.horizons.max()))
 
 
 def settle_review_period(
@@ -65,11 +90,11 @@ def settle_review_period(
     """The spacing of the cutoffs, or the multiple of it that was asked for."""
     review = asked or cutoffs[0].spacing
     for located, own in zip(tables, cutoffs, strict=True):
-        name, ahead = located.rows.table.name, int(located.horizons.max())
+        name, ahead = located.table.name, int(located.horizons.max())
         apart = f"{name} has cutoffs {own.spacing:,} periods apart"
         if asked is None and own.spacing != review:
             raise InputError(
-                f"{apart}, and {tables[0].rows.table.name} {review:,} apart. To rank them "
+                f"{apart}, and {tables[0].table.name} {review:,} apart. To rank them "
                 "together, backtest with one step size, or give a --review-period that both divide."
             )
         if review % own.spacing:

@@ -6,21 +6,32 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from invbench._core.calendar import DAY, Integers
+from invbench._io.tables.options import DATE_CODES
 
 _EPOCH = datetime(1970, 1, 1)
-_NUMBERED = re.compile(r"(?:(?:d|t|p|v|w|wk|day|week|month|period)[ _]?)?(-?\d{1,15})(?:\.0+)?")
+_NUMBERED = re.compile(r"(?:(?:d|t|p|v|w|m|wk|day|week|month|period)[ _]?)?(-?\d{1,15})(?:\.0+)?")
 _CLOCK = re.compile(
     r"(?<=\d)[ t,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
     r"(z|utc|gmt|[-+]\d\d:?\d\d|[-+]\d\d)?$"
 )
 _YEAR_WEEK = re.compile(r"(\d{4})[-/_ ](\d\d?)")
+_YEAR_PERIOD = re.compile(r"(?:fy ?)?(\d{4}|(?<=fy)\d\d)[-/_ ]?p(?:eriod)? ?(\d\d?)")
+_PERIOD_YEAR = re.compile(r"p(?:eriod)? ?(\d\d?)[-/_ ]+(?:fy ?)?(\d{4}|(?<=fy)\d\d)")
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+MONTHS = {"sept": 9} | {
+    name[:letters]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for letters in (3, None)
+}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _PLAIN = ("%Y-%m-%d", "%Y-%m", "%m-%Y", "%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%b-%Y", "%Y-%b")
 _SHORT_YEAR = ("%d-%b-%y", "%b-%d-%y", "%b-%y")
@@ -39,11 +50,13 @@ class Stamps:
         values: Seconds from the start of 1970 on the local clock, or the period numbers.
         dated: Whether they are dates.
         offsets: Seconds ahead of UTC, where a time zone was given.
+        cycle: The number of numbered periods in a year, as `Calendar` has it.
     """
 
     values: Integers
     dated: bool = True
     offsets: Integers | None = None
+    cycle: int = 0
 
 
 class SpellingError(ValueError):
@@ -66,11 +79,17 @@ def parse_stamps(
     if date_format and "%" in date_format:
         with suppress(SpellingError):  # The pattern may be meant for another table.
             return _parse_all(texts, partial(_by_given_pattern, date_format))
+    if all(text in MONTHS for text in texts):
+        return Stamps(np.array([MONTHS[text] for text in texts]), dated=False, cycle=12)
+    if all(periods := list(map(_year_and_period, texts))):
+        return from_periods(*np.array(periods).T)
     if "week" in title.lower() and all(weeks := [_YEAR_WEEK.fullmatch(text) for text in texts]):
         texts = [f"{week[1]}w{week[2]}" for week in weeks if week]
     numbers = [_NUMBERED.fullmatch(text) for text in texts]
     if all(numbers):
         values = np.array([int(number[1]) for number in numbers if number], np.int64)
+        if date_format in DATE_CODES:
+            return _by_code(values, date_format)
         coded = None if date_format == "integer" else _coded_dates(values, title)
         return coded or Stamps(values, dated=False)
     if 2 * sum(map(bool, numbers)) > len(numbers):
@@ -91,6 +110,7 @@ def parse_stamps(
     return _in_best_order(texts, date_format, notes)
 
 
+@lru_cache(4096)
 def is_period(text: str) -> bool:
     """Whether a piece of text, such as a column's name, could be a date or a period number."""
     for date_format in ("day-first", "month-first"):
@@ -136,6 +156,15 @@ def from_parts(parts: dict[str, Any]) -> datetime:
     return datetime(number("year"), month, number("day"))
 
 
+def from_periods(years: Integers, periods: Integers) -> Stamps:
+    """Periods that are numbered within their year. A year has as many as the highest number."""
+    if periods.min() < 1:
+        raise SpellingError(int(periods.argmin()), "is not a period, as they count from 1")
+    highest = int(periods.max())
+    cycle = max(13, highest) if not np.ptp(years) else 4 if highest == 4 else max(12, highest)
+    return Stamps(years * cycle + periods, dated=False, cycle=cycle)
+
+
 def from_moments(moments: Sequence[datetime]) -> Stamps:
     """The stamps of Python's own dates and times."""
     second = timedelta(seconds=1)
@@ -160,13 +189,36 @@ def _coded_dates(values: Integers, title: str) -> Stamps | None:
     if low >= 1900_00_00 and high < 1_0000_00_00:
         return _parse_all(list(map(str, values)), lambda text: datetime.strptime(text, "%Y%m%d"))
     if low >= 1900_00 and high < 1_0000_00 and rest.min() >= 1 and rest.max() <= 53:
-        part = "week" if rest.max() > 12 or "week" in title.lower() else "month"
-        return _parse_all(
-            list(map(str, values)), lambda t: from_parts({"year": t[:4], part: t[4:]})
-        )
+        if "week" not in title.lower() and rest.max() == 13 and high // 100 > low // 100:
+            return _by_code(values, "yyyypp")
+        weeks = rest.max() > 12 or "week" in title.lower()
+        return _by_code(values, "yyyyww" if weeks else "yyyymm")
     if low >= 1000 and high <= 9999 and title.strip().lower() == "year":
         return from_moments([datetime(year, 1, 1) for year in values.tolist()])
     return None
+
+
+def _by_code(values: Integers, code: str) -> Stamps:
+    years, numbers = np.divmod(values, 10 if code.endswith("q") else 100)
+    years = years if code.startswith("yyyy") else _in_full(years)
+    if code.endswith("p"):
+        return from_periods(years, numbers)
+    part = {"w": "week", "m": "month", "q": "quarter"}[code[-1]]
+    texts = [f"{year} {number}" for year, number in zip(years, numbers, strict=True)]
+    return _parse_all(
+        texts, lambda t: from_parts(dict(zip(("year", part), t.split(), strict=True)))
+    )
+
+
+def _in_full(years: Any) -> Any:
+    return years + np.where(years < 69, 2000, np.where(years < 100, 1900, 0))
+
+
+def _year_and_period(text: str) -> tuple[int, int] | None:
+    if match := _YEAR_PERIOD.fullmatch(text):
+        return int(_in_full(int(match[1]))), int(match[2])
+    match = _PERIOD_YEAR.fullmatch(text)
+    return match and (int(_in_full(int(match[2]))), int(match[1]))
 
 
 def _refuse_days_without_a_year(texts: Sequence[str], stamps: Stamps) -> None:
@@ -197,7 +249,8 @@ def _by_given_pattern(pattern: str, text: str) -> datetime:
 
 
 def _unambiguous(text: str) -> datetime:
-    if match := re.fullmatch(r"(\d{4})[-/ ]?([qmw]) ?(\d\d?)", text):
+    text = re.sub(r"(?<![a-z])(week|wk|cw|kw)(?![a-z])", "w", text)
+    if match := re.fullmatch(r"(\d{4})[-/_ ]?([qmw]) ?(\d\d?)", text):
         year, letter, number = match.groups()
     elif match := re.fullmatch(r"([qmw]) ?(\d\d?)[-/ ]+(\d{4})", text):
         letter, number, year = match.groups()

@@ -11,26 +11,40 @@ import numpy as np
 from invbench._core.calendar import DatedPanel
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._errors import InputError
-from invbench._files import names
-from invbench._io.tables.long import GridColumn, on_grid, read_long
+from invbench._io.tables.long import GridColumn, read_long
 from invbench._io.tables.options import TableOptions
-from invbench._io.tables.sources import open_table
+from invbench._io.tables.selection import only_demand, open_rows
 from invbench._io.tables.table import Table, check_named_columns, listed
+from invbench._io.tables.totals import named_as_totals
 from invbench._io.tables.tsf import read_tsf
-from invbench._io.tables.wide import period_columns, read_wide
+from invbench._io.tables.wide import read_wide
+from invbench._io.tables.wide_columns import period_columns
 
 
 def read_demand_table(
     source: Any, options: TableOptions, period: int | None, beside: Sequence[Table] = ()
 ) -> DatedPanel:
     """The demand in a file or a frame. `beside` are other tables that the options may refer to."""
-    if isinstance(source, str | PathLike) and ".tsf" in map(str.lower, Path(source).suffixes[-2:]):
+    if is_tsf(source):
         return finish(read_tsf(Path(source), options), str(source), options, period)
-    table = open_table(source, options, "demand")
+    table = open_rows(source, options, "demand")
     check_named_columns([table, *beside])
+    return finish(with_gaps(table), table.name, options, period)
+
+
+def is_tsf(source: Any) -> bool:
+    """Whether the source is a file of the Monash archive."""
+    return isinstance(source, str | PathLike) and ".tsf" in map(
+        str.lower, Path(source).suffixes[-2:]
+    )
+
+
+def with_gaps(table: Table) -> DatedPanel:
+    """The demand as the table has it."""
+    table = only_demand(table)
     periods = period_columns(table)
-    panel = read_wide(table, periods) if periods else read_long(table, ())[0]
-    return finish(panel, table.name, options, period)
+    panel = read_wide(table, periods) if periods else read_long(table)[0]
+    return replace(panel, notes=tuple(table.notes))
 
 
 def read_demand_columns(
@@ -41,20 +55,25 @@ def read_demand_columns(
     tables: TableOptions | None = None,
 ) -> tuple[DatedPanel, dict[str, GridColumn]]:
     """The demand in a long table, and the named further columns on the same grid."""
-    table = open_table(source, tables or TableOptions(), "demand")
+    table = open_rows(source, tables or TableOptions(), "demand")
     check_named_columns([table])
     found = {}
     for name in columns:
         if (column := table.find(name)) is None:
             raise table.lacks(repr(name), "Name one of them.")
         found[name] = column
-    panel, cells = read_long(table, list(found.values()))
-    if cells is None:
+    if table.options.sum_by:
+        raise InputError(
+            "Covariates cannot be summed. Sum the sales first, and leave out --sum-by."
+        )
+    panel, grids = read_long(only_demand(table), list(found.values()))
+    if not grids:
         raise InputError(
             f"{table.name} is not a long table with one column of demand, so it cannot hold "
             "covariates. Name that column with --value-column."
         )
-    further = {name: on_grid(table, column, cells, panel) for name, column in found.items()}
+    further = {name: grids[column] for name, column in found.items()}
+    panel = replace(panel, notes=tuple(table.notes))
     return finish(panel, table.name, table.options, period), further
 
 
@@ -79,13 +98,9 @@ def finish(panel: DatedPanel, name: str, options: TableOptions, period: int | No
             f"{name}: {late:,} series start late and {early:,} end early. Periods outside a "
             "series are not taken as 0."
         )
-    if totals := [series for series in panel.ids if _is_total(series)] if count > 1 else []:
+    if count > 1 and (totals := named_as_totals(panel.ids)):
         notes.append(
-            f"{name}: {listed(totals)} is taken as a series like any other. If it sums others, "
-            "remove it."
+            f"{name}: {listed(totals)} is taken as a series like any other, since it is not the "
+            "sum of others. If it is a total, remove it."
         )
     return note_returns(replace(panel, period=period, notes=tuple(notes)), name)
-
-
-def _is_total(series: str) -> bool:
-    return not names.TOTALS.isdisjoint(series.casefold().replace("/", " ").split())

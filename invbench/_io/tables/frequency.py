@@ -27,37 +27,36 @@ def with_serials_as_dates(times: Sequence[Times]) -> list[Times]:
     return [replace(column, stamps=s) for column, s in zip(times, stamps, strict=True) if s]
 
 
-def infer_calendar(times: Sequence[Times], series: Integers) -> Calendar:
+def infer_calendar(times: Times, series: Integers) -> Calendar:
     """The coarsest calendar that holds every row. `series` is the series of each row."""
-    first = times[0]
-    if not first.stamps.dated:
-        return Calendar()
-    seconds = np.unique(np.concatenate([_instants(column.stamps) for column in times]))
-    days = np.unique(np.concatenate([_days(column.stamps) for column in times]))
+    stamps = times.stamps
+    if not stamps.dated:
+        return Calendar(cycle=stamps.cycle)
+    seconds, days = np.unique(_instants(stamps)), np.unique(_days(stamps))
     month_ends = bool((_day_of_month(days) > 25).all())
-    if asked := first.table.options.frequency:
+    if asked := times.table.options.frequency:
         unit, step = FREQUENCIES[asked]
-        return Calendar(unit, step, month_ends and unit == "month", _zone(first.stamps, unit))
+        return Calendar(unit, step, month_ends and unit == "month", _zone(stamps, unit))
 
     if len(seconds) > 1 and np.diff(seconds).min() < _SHORTEST_DAY:
-        _refuse_strays(first, first.stamps.values % DAY == 0, "daily", "hourly")
+        _refuse_strays(times, stamps.values % DAY == 0, "daily", "hourly")
         unit = "second"
     elif _are_months(days):
         unit = "month"
     else:
         unit = "day"
-    step = _step(times, series, Calendar(unit, zone=_zone(first.stamps, unit)))
+    step = _step(times, series, Calendar(unit, zone=_zone(stamps, unit)))
     if unit == "day" and step == 1:
-        own = _days(first.stamps)
-        _refuse_strays(first, own % 7 == np.bincount(own % 7).argmax(), "weekly", "daily")
-        _refuse_strays(first, _is_month_edge(own), "monthly", "daily")
+        own = _days(stamps)
+        _refuse_strays(times, own % 7 == np.bincount(own % 7).argmax(), "weekly", "daily")
+        _refuse_strays(times, is_month_edge(own), "monthly", "daily")
         if np.is_busday(days.astype("M8[D]")).all() and _skips_weekends(days):
             unit = "weekday"
-    return Calendar(unit, step, month_ends and unit == "month", _zone(first.stamps, unit))
+    return Calendar(unit, step, month_ends and unit == "month", _zone(stamps, unit))
 
 
-def to_ticks(times: Times, calendar: Calendar) -> Integers:
-    """The tick of each distinct value of a column."""
+def to_ticks(times: Times, calendar: Calendar, *, between: bool = False) -> Integers:
+    """The tick of each distinct value of a column. With `between`, they may lie inside periods."""
     stamps = times.stamps
     if stamps.dated != (calendar.unit != "integer"):
         own, theirs = ("a date", "numbers") if stamps.dated else ("a period number", "dates")
@@ -65,12 +64,14 @@ def to_ticks(times: Times, calendar: Calendar) -> Integers:
             " Those of an array or a data set count from 0, as `invbench info NAME --export "
             "FILE.csv` shows. If the cell is such a number, give --date-format integer."
         )
+        if calendar.cycle:
+            hint = " If it is a year and its period, give --date-format yyyypp."
         raise InputError(
             f"{times.where(0)} is {own}, but the periods that it must match are {theirs}. "
             f"Use the same in both.{hint if stamps.dated else ''}"
         )
     if calendar.unit == "integer":
-        return stamps.values
+        return _numbers(times, calendar)
     if calendar.unit == "second":
         if {calendar.zone, _zone(stamps, "second")} == {"", "local"}:
             raise InputError(
@@ -88,14 +89,28 @@ def to_ticks(times: Times, calendar: Calendar) -> Integers:
         return days
     if calendar.unit == "month":
         # A quarter is the same quarter whether its first or its last day dates it.
-        return _months(days) - (calendar.step - 1) * (_day_of_month(days) > 25)
+        return _months(days) - (calendar.step - 1) * (_day_of_month(days) > 25) * (not between)
     weekend = ~np.is_busday(days.astype("M8[D]"))
-    if weekend.any():
+    if weekend.any() and not between:
         raise InputError(
             f"{times.where(first_row(weekend))} falls on a weekend, but the periods are Monday "
             "to Friday. Remove the row, or give --frequency daily."
         )
-    return np.asarray(np.busday_count(EPOCH, days.astype("M8[D]")))
+    return np.asarray(np.busday_count(EPOCH, days.astype("M8[D]")) - weekend)
+
+
+def _numbers(times: Times, calendar: Calendar) -> Integers:
+    """A table may not show how many periods its years have. The calendar knows."""
+    stamps = times.stamps
+    if not (stamps.cycle and calendar.cycle):
+        return stamps.values
+    years, periods = np.divmod(stamps.values - 1, stamps.cycle)
+    if periods.max() >= calendar.cycle:
+        raise InputError(
+            f"{times.where(int(periods.argmax()))} does not fit the periods that it must match, "
+            f"of which a year has {calendar.cycle}. Use one calendar in both."
+        )
+    return years * calendar.cycle + periods + 1
 
 
 def _zone(stamps: Stamps, unit: str) -> str:
@@ -126,7 +141,8 @@ def _day_of_month(days: Integers) -> Integers:
     return days - _months(days).astype("M8[M]").astype("M8[D]").astype(np.int64) + 1
 
 
-def _is_month_edge(days: Integers) -> Integers:
+def is_month_edge(days: Integers) -> Integers:
+    """Whether each day is the first or the last of its month."""
     return np.asarray((_day_of_month(days) == 1) | (_day_of_month(days + 1) == 1))
 
 
@@ -134,7 +150,7 @@ def _are_months(days: Integers) -> bool:
     day, gaps = _day_of_month(days), np.diff(days)
     if not gaps.size or gaps.max() < 28:
         return False
-    if _is_month_edge(days).all() or day.min() == day.max():
+    if is_month_edge(days).all() or day.min() == day.max():
         return True
     # The first or last working day of each month, unless they are simply four weeks apart.
     near_an_edge = day.max() <= 4 or day.min() > 25
@@ -146,16 +162,15 @@ def _skips_weekends(days: Integers) -> bool:
     return int(np.sum((days[:-1] % 7 == 1) & (np.diff(days) == 3))) >= 2
 
 
-def _step(times: Sequence[Times], series: Integers, calendar: Calendar) -> int:
+def _step(times: Times, series: Integers, calendar: Calendar) -> int:
     """The largest step that fits each series. Their weeks need not begin on the same day."""
-    ticks = [to_ticks(column, calendar) for column in times]
-    shared = int(np.gcd.reduce(np.concatenate(ticks) - ticks[0][0])) or 1
+    ticks = to_ticks(times, calendar)
+    shared = int(np.gcd.reduce(ticks - ticks[0])) or 1
     step = 0
     for rows in (slice(10_000), slice(None)):  # The first rows nearly always settle it.
         anchors = np.zeros(int(series[rows].max()) + 1, np.int64)
-        anchors[series[rows]] = ticks[0][times[0].codes[rows]]
-        gaps = [t[c.codes[rows]] - anchors[series[rows]] for t, c in zip(ticks, times, strict=True)]
-        step = int(np.gcd.reduce(np.concatenate(gaps)))
+        anchors[series[rows]] = own = ticks[times.codes[rows]]
+        step = int(np.gcd.reduce(own - anchors[series[rows]]))
         if step == shared:
             break
     return step if (calendar.unit, step) in FREQUENCIES.values() else shared

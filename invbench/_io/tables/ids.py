@@ -1,5 +1,7 @@
 """Which series each row belongs to."""
 
+import itertools
+import math
 import re
 from collections.abc import Collection, Sequence
 
@@ -33,6 +35,39 @@ def find_id_columns(table: Table, taken: Collection[str], *, long: bool = True) 
     return found
 
 
+def fewest_to_identify(
+    table: Table, candidates: Sequence[str], given: Sequence[str], keys: Sequence[Integers] = ()
+) -> list[str] | None:
+    """The `given` columns and the fewest `candidates` that, with `keys`, tell all rows apart.
+
+    Of equally few, those that make the fewest series are taken, and then the earliest.
+    """
+    codes = {column: distinct(table.frame[column])[0] for column in (*given, *candidates[:12])}
+    usable = [column for column in candidates[:12] if codes[column].min() >= 0]
+    rows = len(table.frame)
+    for size in range(min(len(usable), 4) + 1):
+        counts = {}
+        for extra in itertools.combinations(usable, size):
+            series, count = combined([codes[column] for column in (*given, *extra)], rows)
+            room = math.prod([count, *(int(key.max()) + 1 for key in keys)])
+            if room >= rows and combined([series, *keys], rows)[1] == rows:
+                counts[extra] = count
+        if counts:
+            chosen = {*given, *min(counts, key=counts.__getitem__)}
+            return [column for column in table.columns if column in chosen]
+    return None
+
+
+def combined(keys: Sequence[Integers], rows: int) -> tuple[Integers, int]:
+    """A code for each combination of the keys' codes that occurs, and their number."""
+    codes, count = np.zeros(rows, np.int64), 1
+    for key in keys:
+        low = int(key.min())
+        codes, values = pd.factorize(codes * (int(key.max()) - low + 1) + key - low)
+        count = len(values)
+    return codes, count
+
+
 def in_order_of(others: Sequence[str], columns: Sequence[str]) -> list[str]:
     """Id columns in the order of another table's, lest store 1, item 2 match item 1, store 2.
 
@@ -51,9 +86,9 @@ def text_columns(table: Table, taken: Collection[str]) -> list[str]:
     """The columns, of those not `taken`, that hold names and not numbers or dates."""
     return [
         column
-        for column, cells in table.frame.items()
+        for column in table.columns
         if column not in taken
-        and cells.dtype.kind not in "iufbMm"
+        and (cells := table.frame[column]).dtype.kind not in "iufbMm"
         and cells.notna().any()
         and not (holds_numbers(cells) or holds_dates(cells))
     ]
@@ -63,8 +98,8 @@ def read_ids(table: Table, columns: Sequence[str]) -> tuple[Integers, list[str]]
     """The series of each row, and the id of each series, in the order of the ids."""
     if not columns:
         return np.zeros(len(table.frame), np.int32), ["series"]
-    codes, combined = combinations(table, columns, "id")
-    ids = ["/".join(cells) for cells in combined]
+    codes, parts = combinations(table, columns, "id")
+    ids = ["/".join(cells) for cells in parts]
     if len(set(ids)) < len(ids):
         twice = pd.Index(ids)[pd.Index(ids).duplicated()][0]
         raise InputError(
@@ -79,12 +114,12 @@ def combinations(
 ) -> tuple[Integers, list[tuple[str, ...]]]:
     """Number the distinct combinations of the columns' text, in sorted order."""
     codes, texts = _sorted_texts(table, columns[0], what)
-    combined: list[tuple[str, ...]] = [(text,) for text in texts]
+    parts: list[tuple[str, ...]] = [(text,) for text in texts]
     for column in columns[1:]:
         inner, texts = _sorted_texts(table, column, what)
         codes, pairs = pd.factorize(codes.astype(np.int64) * len(texts) + inner, sort=True)
-        combined = [(*combined[p // len(texts)], texts[p % len(texts)]) for p in pairs.tolist()]
-    return codes, combined
+        parts = [(*parts[p // len(texts)], texts[p % len(texts)]) for p in pairs.tolist()]
+    return codes, parts
 
 
 def _sorted_texts(table: Table, column: str, what: str) -> tuple[Integers, list[str]]:

@@ -8,17 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import FREQUENCIES, DatedPanel, Integers
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.demand_grid import lay_out, note_columns
+from invbench._io.tables.dates import holds_dates
+from invbench._io.tables.demand_column import find_demand_column, numeric_columns
+from invbench._io.tables.demand_grid import lay_out, note_columns, sum_into, without_totals
 from invbench._io.tables.frequency import with_serials_as_dates
 from invbench._io.tables.grid import first_duplicates, in_words
-from invbench._io.tables.ids import find_id_columns, read_ids, text_columns
+from invbench._io.tables.ids import fewest_to_identify, find_id_columns, read_ids, text_columns
 from invbench._io.tables.numbers import holds_numbers, read_numbers
+from invbench._io.tables.options import flags
+from invbench._io.tables.selection import without_totals_over_time
 from invbench._io.tables.table import Table, clean_text, distinct, listed
-from invbench._io.tables.times import find_time_columns, read_time
-from invbench._io.tables.wide import read_series_columns
+from invbench._io.tables.times import Times, find_time_columns, read_time
+from invbench._io.tables.wide import in_order, read_series_columns
+from invbench._io.tables.wide_columns import ask_which_way
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,55 +39,103 @@ class GridColumn:
     labels: tuple[str, ...] | None = None
 
 
-def read_long(table: Table, further: Sequence[str]) -> tuple[DatedPanel, Integers | None]:
-    """The panel and, unless each series has a column, the flat index of each row's cell."""
-    time_columns = find_time_columns(table)
-    if not time_columns:
-        raise table.lacks(
-            "the dates",
-            "Name it with --time-column. In a wide table, head each column with its date.",
-        )
-    (times,) = with_serials_as_dates([read_time(table, time_columns)])
-    value = table.pick("value_column", names.VALUE, [*time_columns, *further])
-    taken = [*time_columns, *filter(None, [value]), *filter(names.is_saved_index, table.columns)]
-    id_columns = find_id_columns(table, taken)
-    if not id_columns and len(times.stamps.values) < len(times.codes):
-        id_columns = text_columns(table, [*taken, *further])
-        if len(id_columns) > 1:
-            raise table.lacks("the ids", "Name each id column with --id-column.")
-    if value is None:
-        spare = [c for c in table.columns if c not in {*taken, *id_columns, *further}]
-        spare = [c for c in spare if names.key(c) not in ("id", *names.DATE_PARTS)]
-        numeric = [column for column in spare if holds_numbers(table.frame[column])]
-        if numeric and not id_columns:
-            return read_series_columns(times, numeric), None
-        if len(numeric) != 1:
-            raise table.lacks("the demand", "Name it with --value-column.")
-        (value,) = numeric
+def read_long(
+    table: Table, further: Sequence[str] = ()
+) -> tuple[DatedPanel, dict[str, GridColumn]]:
+    """The panel, and the `further` columns on its grid, where the table can hold them."""
+    table.assign(further, "covariate", "named as one")
+    times = _read_time(table)
+    table = times.table
+    value = table.pick("value_column", names.VALUE, table.roles)
+    id_columns = _id_columns(times, value, further)
+    if value is None and not id_columns:
+        return read_series_columns(times), {}
 
     series, ids = read_ids(table, id_columns)
+    value = find_demand_column(table, value, series)
     (values,) = read_numbers(table, [value], id_columns)
-    roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(time_columns)}"
-    note_columns(table, f"{roles}; demand in {value}", [*id_columns, *taken, value, *further])
+    roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(table.having('time'))}"
+    note_columns(table, f"{roles}; demand in {value}")
     panel, cells = lay_out(times, series, ids, id_columns)
-    if duplicates := first_duplicates(cells, panel.demand.size):
-        rows, count = duplicates
-        if not id_columns and 2 * count > panel.demand.size:
-            raise table.lacks("the ids", "Its dates repeat: name each id column with --id-column.")
-        n, t = divmod(int(cells[rows[0]]), panel.demand.shape[1])
-        when = in_words(panel.calendar, int(panel.starts[n]) + t * panel.calendar.step)
-        more = f", and for {count - 1:,} more keys" if count > 1 else ""
-        raise InputError(
-            f"{table.name} has duplicate rows for {ids[n]}, {when}{more}. Sum them or keep one; "
-            f"if they are different series, name every id column with --id-column."
-            f"{table.show(rows)}"
-        )
-    panel.demand.reshape(-1)[cells] = values
-    reordered = bool((np.diff(pd.unique(series)) < 0).any())
-    return replace(panel, _reordered=reordered), cells
+    if table.options.sum_by:
+        sum_into(panel.demand, cells, values, table)
+    else:
+        _refuse_duplicates(times, panel, cells)
+        panel.demand.reshape(-1)[cells] = values
+    panel = replace(panel, _reordered=bool((np.diff(pd.unique(series)) < 0).any()))
+    grids = {column: _on_grid(table, column, cells, panel) for column in further}
+    parts = without_totals(panel, table)
+    kept = slice(None) if parts is panel else np.isin(panel.ids, parts.ids)
+    return parts, {column: replace(own, values=own.values[kept]) for column, own in grids.items()}
 
 
-def on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:
+def _read_time(table: Table) -> Times:
+    columns = find_time_columns(table, table.having("choice of rows"))
+    if not columns and table.options.time_runs:
+        return in_order(table, table.columns[0], len(table.frame))
+    if not columns:
+        header = listed(map(repr, table.columns), 12)
+        cause = f"has no column that is known to hold the dates. Its header is {header}."
+        if dated := [column for column in table.free if holds_dates(table.frame[column])]:
+            raise table.doubt("has several columns of dates", "time_columns", dated)
+        if len(numeric_columns(table)) > 2 or len(numeric_columns(table)) == len(table.free):
+            raise ask_which_way(table, f"{cause} If one does, name it with --time-column. If not,")
+        raise InputError(f"{table.name} {cause} Name it with --time-column.")
+    table = without_totals_over_time(table, columns[-1])
+    (times,) = with_serials_as_dates([read_time(table, columns)])
+    table.assign(columns, "time", "it holds dates" if times.stamps.dated else "it numbers periods")
+    return times
+
+
+def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list[str]:
+    table, why = times.table, "its name"
+    taken = [*filter(None, [value]), *filter(names.is_saved_index, table.columns)]
+    taken += [column for column in table.roles if column not in further]
+    columns = find_id_columns(table, taken)
+    if table.options.sum_by and not table.named("id_columns"):
+        columns = _where_stock_is_held(columns)
+    if not columns and (table.options.sum_by or len(times.stamps.values) < len(times.codes)):
+        columns, why = text_columns(table, [*taken, *further]), "names, where dates repeat"
+        if len(columns) > 1:
+            found = fewest_to_identify(table, columns, [], [times.codes])
+            if table.options.sum_by or not found or table.frame[found[0]].is_unique:
+                columns.sort(key=lambda column: table.frame[column].nunique())
+                raise table.doubt("has several columns that could be ids", "id_columns", columns)
+            columns, why = found, "the fewest columns that tell the rows apart"
+    table.assign(columns, "id", why)
+    return columns
+
+
+def _where_stock_is_held(columns: list[str]) -> list[str]:
+    """Single sales also say who bought, but stock is held by product and place."""
+    buyers = ("customer", "client", "country")
+    return [column for column in columns if names.entity(column) not in buyers] or columns
+
+
+def _refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
+    table = times.table
+    if not (duplicates := first_duplicates(cells, panel.demand.size)):
+        return
+    rows, count = duplicates
+    n, t = divmod(int(cells[rows[0]]), panel.demand.shape[1])
+    when = in_words(panel.calendar, int(panel.starts[n]) + t * panel.calendar.step)
+    more = f", and for {count - 1:,} more keys" if count > 1 else ""
+    fixes = []
+    # A column that names series has few values. One that numbers invoices has many.
+    keys = [c for c in table.free if 2 * table.frame[c].nunique() <= len(cells)]
+    if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):
+        fixes.append(f"If they are different series, give {flags('--id-column', *found)}.")
+    if times.stamps.dated:
+        by = panel.calendar if str(panel.calendar) in FREQUENCIES else "daily"
+        fixes.append(f"If they are single sales, give --sum-by {by}.")
+    fixes.append("Otherwise keep one" + ", or name every id column with --id-column" * (not found))
+    raise InputError(
+        f"{table.name} has duplicate rows for {panel.ids[n]}, {when}{more}. {' '.join(fixes)}."
+        f"{table.show(rows)}"
+    )
+
+
+def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:
     """A column of the table, each row in the cell that `read_long` gave it."""
     if holds_numbers(table.frame[column]):
         numbers = np.full(panel.demand.shape, np.nan)

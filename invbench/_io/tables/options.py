@@ -1,6 +1,7 @@
 """What a user can say about a table that the table does not say itself."""
 
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,11 @@ COLUMN_FLAGS = {
     "value_column": "--value-column",
     "cutoff_column": "--cutoff-column",
     "horizon_column": "--horizon-column",
+    "fold_column": "--fold-column",
     "model_columns": "--model-column",
 }
+DATE_CODES = ("yyww", "yyyyww", "yymm", "yyyymm", "yypp", "yyyypp", "yyyyq")
+"""A year and its week, month, period or quarter, written as one number."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,11 +35,20 @@ class TableOptions:
             week or quarter column.
         value_column: The column of actual demand.
         cutoff_column: The column of the last period that a forecast had seen.
-        horizon_column: The column of periods ahead, counted from 1.
-        model_columns: The columns of forecasts to score.
+        horizon_column: The column of periods ahead, counted from 1 or from 0.
+        fold_column: In place of a cutoff, the column that tells the windows of a backtest apart:
+            their numbers, or the first period that each forecasts.
+        ahead: How far ahead the nearest forecasts are: 1 for a table that has no cutoffs, or 0 to
+            leave out rows that are not after their cutoff.
+        model_columns: The columns of forecasts to score, or their names in a column of models.
+        where: The rows to read, each condition as "COLUMN=VALUE".
+        sum_by: The frequency to sum demand by, such as single sales by "weekly".
+        time_runs: Where demand has no dates, which way its periods go from the oldest to the
+            newest: "right", "left", "down" or "up".
         fill_missing: "zero" reads absent rows and empty cells inside a series as no demand.
         frequency: hourly, daily, weekdays, weekly, monthly, quarterly or yearly.
-        date_format: "day-first", "month-first", "integer", or a `strptime` pattern.
+        date_format: "day-first", "month-first", "integer", a code such as "yyww", or a
+            `strptime` pattern.
         decimal: The decimal mark, "." or ",".
         encoding: The encoding of a text file, such as "cp1251".
         sheet: The sheet of a workbook.
@@ -51,7 +64,12 @@ class TableOptions:
     value_column: str | None = None
     cutoff_column: str | None = None
     horizon_column: str | None = None
+    fold_column: str | None = None
+    ahead: int | None = None
     model_columns: Sequence[str] = ()
+    where: Sequence[str] = ()
+    sum_by: str | None = None
+    time_runs: str | None = None
     fill_missing: Literal["zero"] | None = None
     frequency: str | None = None
     date_format: str | None = None
@@ -62,7 +80,7 @@ class TableOptions:
     item_sheet: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("id_columns", "time_columns", "model_columns", "item_columns"):
+        for name in ("id_columns", "time_columns", "model_columns", "item_columns", "where"):
             given = getattr(self, name) or ()
             if name == "item_columns" and isinstance(given, Mapping):
                 given = [f"{term}={column or ''}" for term, column in given.items()]
@@ -70,9 +88,18 @@ class TableOptions:
             object.__setattr__(self, name, names)
         _check_choice("--fill-missing", self.fill_missing, ("zero",))
         _check_choice("--frequency", self.frequency, tuple(FREQUENCIES))
+        _check_choice("--sum-by", self.sum_by, tuple(FREQUENCIES))
+        _check_choice("--time-runs", self.time_runs, ("right", "left", "down", "up"))
+        if self.ahead not in (None, 0, 1):
+            raise InputError(
+                f"--ahead cannot be {self.ahead!r}. An order needs a forecast of every period from "
+                "1 ahead on, so backtest again with those."
+            )
+        if bad := [condition for condition in self.where if "=" not in str(condition)]:
+            raise InputError(f"--where cannot be {bad[0]!r}. Give it as COLUMN=VALUE.")
         _check_choice("--decimal", self.decimal, (".", ","))
         if "%" not in (self.date_format or "%"):
-            choices = ("day-first", "month-first", "integer", "%d.%m.%Y")
+            choices = ("day-first", "month-first", "integer", *DATE_CODES, "%d.%m.%Y")
             _check_choice("--date-format", self.date_format, choices)
 
 
@@ -89,6 +116,15 @@ def named_columns(options: TableOptions, *fields: str) -> list[str]:
     """The columns that these fields of the options name."""
     given = (getattr(options, field) or () for field in fields)
     return [name for names in given for name in ([names] if isinstance(names, str) else names)]
+
+
+def flags(flag: str, *values: str) -> str:
+    """A flag for each value, as it is typed.
+
+    >>> flags("--id-column", "store", "Item no")
+    "--id-column store --id-column 'Item no'"
+    """
+    return " ".join(f"{flag} {shlex.quote(value)}" for value in values)
 
 
 def is_table(source: object) -> bool:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from typing import Any
 
@@ -12,9 +12,9 @@ import pandas as pd
 
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
-from invbench._files.names import key
+from invbench._files.names import is_saved_index, key
 from invbench._files.sheets import original_text
-from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, named_columns
+from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, flags, named_columns
 
 SHOWN = 5
 """The number of faults that a message spells out."""
@@ -31,6 +31,7 @@ class Table:
         options: What the user said about it.
         separator: That of a text file; "" for a workbook; None where columns have types.
         notes: What its readers inferred, for the user to see.
+        roles: For each column that has been given one, its role and the reason.
         decimal: The decimal mark, if columns of a large text were already converted by it.
     """
 
@@ -39,11 +40,41 @@ class Table:
     options: TableOptions
     separator: str | None = None
     notes: list[str] = field(default_factory=list)
+    roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     decimal: str | None = None
 
     @property
     def columns(self) -> list[str]:
         return list(self.frame.columns)
+
+    @property
+    def free(self) -> list[str]:
+        """The columns that have no role yet, but for a saved index."""
+        return [c for c in self.columns if c not in self.roles and not is_saved_index(c)]
+
+    def assign(self, columns: Iterable[str | None], role: str, why: str = "its name") -> None:
+        """Record what columns were taken for."""
+        flagged = {column: flag for o, flag in COLUMN_FLAGS.items() for column in self.named(o)}
+        for column in filter(None, columns):
+            self.roles[column] = role, flagged.get(column, why)
+
+    def having(self, role: str) -> list[str]:
+        """The columns that were given this role."""
+        return [column for column, (own, _) in self.roles.items() if own == role]
+
+    def note(self, text: str) -> None:
+        """Tell the user something about this table, once."""
+        if (line := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(line)
+
+    def only(self, rows: Any) -> "Table":
+        """Some rows. They keep their numbers, and share the notes and roles."""
+        return replace(self, frame=self.frame.iloc[rows])
+
+    def texts(self, column: str) -> tuple[Integers, list[str]]:
+        """A code for each cell, and the text of each code. The last, for -1, is ""."""
+        codes, values = distinct(self.frame[column])
+        return codes, [*map(clean_text, values.tolist()), ""]
 
     def where(self, row: int, column: str | None = None) -> str:
         """The place of the row at a position, as the user would look for it."""
@@ -81,13 +112,15 @@ class Table:
         for group in groups:
             found = [c for c in self.columns if key(c) in group and c not in taken]
             if len(found) > 1:
-                raise InputError(
-                    f"{self.name} has the columns {listed(map(repr, found))}. "
-                    f"Choose one with {COLUMN_FLAGS[option]}."
-                )
+                raise self.doubt(f"has the columns {listed(map(repr, found))}", option, found)
             if found:
                 return found[0]
         return None
+
+    def doubt(self, cause: str, option: str, columns: Sequence[str]) -> InputError:
+        """The error for several columns that could each play one role."""
+        choices = " or ".join(flags(COLUMN_FLAGS[option], column) for column in columns[:SHOWN])
+        return InputError(f"{self.name} {cause}. Choose one with {choices}.")
 
     def lacks(self, what: str, remedy: str) -> InputError:
         """The error for a column that cannot be found."""
@@ -98,12 +131,26 @@ class Table:
 
 
 def check_named_columns(tables: Sequence[Table]) -> None:
-    """Refuse a column that the user named and no table has: a slip must not pass unseen."""
-    for option, flag in COLUMN_FLAGS.items():
-        for name in named_columns(tables[0].options, option):
-            if not any(table.find(name) is not None for table in tables):
-                headers = (f"{t.name} has {listed(map(repr, t.columns), 12)}." for t in tables)
-                raise InputError(f"{flag} {name}: there is no such column. {' '.join(headers)}")
+    """Refuse a column that the user named and no table has: a slip must not pass unseen.
+
+    Models are left to the reader of backtests, since they may be named in rows.
+    """
+    options = tables[0].options
+    wanted = [
+        (flag, name)
+        for option, flag in COLUMN_FLAGS.items()
+        for name in named_columns(options, option)
+        if option != "model_columns"
+    ]
+    for flag, name in (*wanted, *(("--where", c.partition("=")[0]) for c in options.where)):
+        if not any(table.find(name) is not None for table in tables):
+            raise no_such_column(flag, name, tables)
+
+
+def no_such_column(flag: str, name: str, tables: Sequence[Table]) -> InputError:
+    """The error for a flag that names nothing."""
+    headers = (f"{t.name} has {listed(map(repr, t.columns), 12)}." for t in tables)
+    return InputError(f"{flag} {name}: there is no such column. {' '.join(headers)}")
 
 
 def clean_text(cell: object) -> str:

@@ -1,7 +1,8 @@
 """Which period each row, or each column of a wide table, belongs to."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _DATE_REMEDY = (
     "Correct the cell, remove the row if it holds no data, or give --date-format day-first, "
     "month-first or a pattern such as %d.%m.%Y."
 )
+_IN_YEAR = re.compile(r"(?:P ?)?(\d\d?)(?:\.0)?", re.IGNORECASE)
+_YEARS = ("year", "fiscalyear", "fy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,9 +50,11 @@ def find_time_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
     """The column that dates each row; or a year column and its finer parts; or none."""
     if named := table.named("time_columns"):
         return named
-    if column := table.pick("time_columns", names.TIME[:-1], taken):
-        return [column]
     free = [column for column in table.columns if column not in taken]
+    if column := table.pick("time_columns", names.TIME[:-1], taken):
+        years = [c for c in free if names.key(c) in _YEARS]
+        within_year = names.key(column) == "period" and years and _restarts(table, years[0], column)
+        return [years[0], column] if within_year else [column]
     parts = {names.key(column): column for column in free if names.key(column) in names.DATE_PARTS}
     for part in reversed(names.DATE_PARTS):
         if part in parts and dates.holds_dates(table.frame[parts[part]]):
@@ -93,9 +98,8 @@ def read_times(table: Table, columns: Sequence[str]) -> list[Times]:
     for column, (codes, values), end in zip(columns, found, ends, strict=True):
         own = slice(end - len(values), end)
         offsets = None if stamps.offsets is None else stamps.offsets[own]
-        result.append(
-            Times(table, column, codes, Stamps(stamps.values[own], stamps.dated, offsets))
-        )
+        part = replace(stamps, values=stamps.values[own], offsets=offsets)
+        result.append(Times(table, column, codes, part))
     return result
 
 
@@ -106,6 +110,8 @@ def read_time(table: Table, columns: Sequence[str]) -> Times:
         _refuse_parts_of_a_year(times, columns[0])
         return times
     parts = [names.key(column) for column in columns]
+    if len(columns) == 2 and (periods := _periods_of_years(table, columns)):
+        return periods
     if not set(parts) <= set(names.DATE_PARTS):
         parts = ["year", "month", "day"][: len(columns)]
         if table.options.frequency in ("weekly", "quarterly"):
@@ -139,7 +145,44 @@ def header_times(table: Table, columns: Sequence[str]) -> Times:
             f"{table.name}, header: {columns[error.position]!r} {error}. {_DATE_REMEDY}"
         ) from None
     table.notes.extend(f"{table.name}: {note}" for note in notes)
+    if columns[0].lower() in dates.MONTHS and (np.diff(stamps.values) % 12 == 1).all():
+        stamps = replace(stamps, values=stamps.values[0] + np.arange(len(columns)))  # Jul to Jun.
     return Times(table, tuple(columns), np.arange(len(columns)), stamps)
+
+
+def _restarts(table: Table, year: str, column: str) -> bool:
+    """Whether a column numbers the periods within each of several years."""
+    texts = table.texts(column)[1][:-1]
+    if not all(_IN_YEAR.fullmatch(text) for text in texts) or not 4 <= len(texts) <= 53:
+        return False
+    pairs = table.frame[[year, column]].drop_duplicates()
+    return bool(pairs[column].duplicated().any() or _wraps(table, year, column))
+
+
+def _wraps(table: Table, year: str, column: str) -> bool:
+    _, cells = combinations(table, [year, column], "date or period")
+    order = sorted((own, int(re.sub(r"\D|\.0$", "", number))) for own, number in cells)
+    return bool((np.diff([number for _, number in order]) < 0).any())
+
+
+def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
+    """A year and the number of a period in it, where those are not months, weeks or quarters."""
+    year, part = sorted(columns, key=lambda column: names.key(column) not in _YEARS)
+    if table.options.frequency or names.key(part) in ("week", "quarter", "day"):
+        return None
+    codes, cells = combinations(table, [year, part], "date or period")
+    years = [re.fullmatch(r"(?:FY ?)?(\d{4})", own) for own, _ in cells]
+    matches = [_IN_YEAR.fullmatch(number) for _, number in cells]
+    numbers = np.array([int(match[1]) for match in matches if match])
+    if not (all(years) and all(matches) and numbers.min() >= 1):
+        return None
+    # Twelve are months, unless they are called periods and so may begin in any month.
+    if numbers.max() <= 12 and (table.named("time_columns") or names.key(part) != "period"):
+        return None
+    if numbers.max() > 13 and names.key(part) == "month":
+        return None
+    stamps = dates.from_periods(np.array([int(own[1]) for own in years if own]), numbers)
+    return Times(table, part, codes, stamps)
 
 
 def _refuse_parts_of_a_year(times: Times, column: str) -> None:

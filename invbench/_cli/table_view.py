@@ -1,0 +1,187 @@
+"""`invbench info FILE`: how a table is read, without scoring it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from invbench._cli.terminal import printable
+from invbench._core.calendar import DatedPanel, dated
+from invbench._core.panel import Panel
+from invbench._files import names
+from invbench._io.demand import read_demand
+from invbench._io.tables.backtest import locate_tables, read_backtest
+from invbench._io.tables.backtest_models import find_models, only_named
+from invbench._io.tables.cutoffs import find_cutoffs
+from invbench._io.tables.demand import finish, is_tsf, read_demand_table, with_gaps
+from invbench._io.tables.matching import Located
+from invbench._io.tables.model_columns import Model
+from invbench._io.tables.options import TableOptions, is_table
+from invbench._io.tables.selection import open_rows
+from invbench._io.tables.table import Table, check_named_columns, listed
+from invbench._io.tables.timing import is_backtest
+from invbench._io.tables.tsf import read_tsf
+
+_ROWS, _PERIODS = 5, 6
+
+
+def show_table(path: Path, demand: Path | None, options: TableOptions) -> None:
+    """Print each column's role, the series, the calendar, the gaps and the first values."""
+    if not is_table(path):
+        _show_demand(dated(read_demand(path, tables=options)))
+    elif is_tsf(path):
+        _show_demand(read_tsf(path, options), options)
+    else:
+        table = open_rows(path, options, "table")
+        if demand or is_backtest(table):
+            _show_backtest(table, demand)
+            return
+        check_named_columns([table])
+        with _roles_after(table, "demand"):
+            panel = with_gaps(table)
+        _show_demand(panel, options)
+        if any(names.mentions(column, names.FORECASTS) for column in table.columns):
+            print("\nIf it holds forecasts that are each one period ahead, give --ahead 1.")
+
+
+@contextmanager
+def _roles_after(table: Table, kind: str) -> Iterator[None]:
+    """The roles that were found help most where the rest could not be."""
+    print(f"{printable(table.name)}: {len(table.frame):,} rows, read as {kind}\n")
+    other = ("undecided", "")
+    try:
+        yield
+        other = ("not used", "no role needs it")
+    finally:
+        index = ("not used", "it has no title, or is a saved index")
+        roles = {
+            column: table.roles.get(column, index if names.is_saved_index(column) else other)
+            for column in table.columns
+        }
+        rows = [("Column", "Role", "Why")]
+        for role, alike in groupby(roles, roles.__getitem__):
+            own = list(alike)
+            shown = [f"{own[0]} to {own[-1]} ({len(own):,})"] if len(own) > _ROWS else own
+            rows += [(column, *role) for column in shown]
+        _print(rows)
+
+
+def _show_demand(panel: DatedPanel, options: TableOptions | None = None) -> None:
+    count, length = panel.demand.shape
+    observed = ~np.isnan(panel.demand)
+    first, last = observed.argmax(axis=1), length - 1 - observed[:, ::-1].argmax(axis=1)
+    gaps = np.where(observed.any(axis=1), last - first + 1 - observed.sum(axis=1), 0)
+    holes = "none"
+    if gaps.any():
+        n = int(gaps.argmax())
+        at = panel.label(n, int(first[n] + observed[n, first[n] :].argmin()))
+        holes = (
+            f"{gaps.sum():,} in {np.count_nonzero(gaps):,} series, such as {panel.ids[n]} at {at}"
+        )
+        filled = options and options.fill_missing
+        holes += "; read as 0" if filled else "; to be scored, they need values or --fill-missing"
+    span = f"{length:,} periods from {panel.label(0, 0)} to {panel.label(0, length - 1)}"
+    _print(
+        [
+            ("Series", f"{count:,}: {listed(panel.ids[:_ROWS], total=count)}"),
+            ("Calendar", f"{panel.calendar}, {span}; {_season(panel)}"),
+            ("Gaps", holes),
+        ]
+    )
+    start = int(first[:_ROWS].min())
+    periods = range(start, min(length, start + _PERIODS))
+    rows = [("First values", *(panel.label(0, t) for t in periods))]
+    rows += [(panel.ids[n], *map(_number, panel.demand[n, periods])) for n in range(count)[:_ROWS]]
+    _print(rows, right=1)
+    if options and (options.fill_missing or not gaps.any()):
+        panel = finish(panel, "Note", options, None)
+        panel = replace(panel, notes=panel.notes[1:])
+    print(*map(printable, panel.notes), sep="\n")
+
+
+def _show_backtest(table: Table, source: Path | None) -> None:
+    options, untouched = table.options, replace(table, roles={**table.roles}, notes=[*table.notes])
+    demand: Panel | None = None
+    if source and is_table(source):
+        demand = read_demand_table(source, options, None, beside=[table])
+    else:
+        check_named_columns([table])
+        demand = read_demand(source, tables=options) if source else None
+    with _roles_after(table, "a backtest"):
+        grid, (located,) = locate_tables([table], demand)
+        (parts,) = only_named([table], [find_models(located, grid, quantiles=True)])
+    cutoffs = find_cutoffs(located, grid)
+    n, origins = int(cutoffs.series[0]), cutoffs.origins[cutoffs.series == cutoffs.series[0]]
+    ids = [grid.ids[n] for n in np.unique(cutoffs.series).tolist()]
+    span = f"from {grid.label(n, int(origins[0]))} to {grid.label(n, int(origins[-1]))}"
+    _print(
+        [
+            ("Series", f"{len(ids):,}: {listed(ids)}"),
+            ("Calendar", f"{grid.calendar}; {_season(grid)}"),
+            ("Cutoffs", f"{len(origins):,} for {ids[0]}, {cutoffs.spacing} apart, {span}"),
+            ("Horizons", f"1 to {located.horizons.max()}"),
+            ("Models", listed((model.name for _, models in parts for model in models), 12)),
+            ("Gaps", "; ".join(_lacking(parts, len(ids), grid)) or "none"),
+        ]
+    )
+    _print(_first_forecasts(*parts[0], grid), right=3)
+    if demand is None and located.actual is None:
+        notes: Sequence[str] = [*table.notes, "It has no actuals, so score it with --demand FILE."]
+    else:
+        notes = read_backtest([untouched], demand, tables=options).panel.notes
+    print(*map(printable, notes), sep="\n")
+
+
+def _lacking(
+    parts: Sequence[tuple[Located, list[Model]]], count: int, grid: DatedPanel
+) -> Iterator[str]:
+    """The models that have no forecast where some other has one."""
+    every = np.unique(np.concatenate([part.series for part, _ in parts]))
+    rows = max(len(part.series) for part, _ in parts)
+    for part, models in parts:
+        for model in models:
+            made = ~np.isnan(part.values[model.columns[0]])
+            if (absent := rows - np.count_nonzero(made)) > 0:
+                none = [grid.ids[n] for n in np.setdiff1d(every, part.series[made]).tolist()]
+                series = f", and all for {listed(none)} ({len(none)} of {count:,})" if none else ""
+                yield f"{model.name} lacks {absent:,} forecasts{series}"
+
+
+def _first_forecasts(part: Located, models: list[Model], grid: DatedPanel) -> list[Sequence[str]]:
+    own = np.flatnonzero(part.series == part.series.min())
+    at = own[np.lexsort((part.horizons[own], part.origins[own]))][:_ROWS]
+    points = [model for model in models if not model.shares][:4]
+    columns = {model.name: model.columns[0] for model in points}
+    columns = columns or {column: column for column in models[0].columns[:4]}
+    numbers = np.array([part.actuals(grid, at), *(part.values[c][at] for c in columns.values())])
+    rows: list[Sequence[str]] = [("First values", "cutoff", "period", "actual", *columns)]
+    for row, values in zip(at, numbers.T, strict=True):
+        n, origin = int(part.series[row]), int(part.origins[row])
+        dates = grid.label(n, origin), grid.label(n, origin + int(part.horizons[row]))
+        rows.append((grid.ids[n], *dates, *map(_number, values)))
+    return rows
+
+
+def _season(panel: DatedPanel) -> str:
+    period = panel.period or panel.calendar.season
+    return f"a season of {period}" if period else "no known season"
+
+
+def _number(value: float) -> str:
+    return "-" if np.isnan(value) else f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def _print(rows: Sequence[Sequence[str]], right: int | None = None) -> None:
+    """Aligned columns; those from `right` on hold numbers."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell.rjust(width) if right is not None and at >= right else cell.ljust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print("  ".join(padded).rstrip())
+    print()

@@ -1,0 +1,142 @@
+"""Rows and columns that are the sum of others.
+
+A label such as "Total" proposes one, and a sum that fits within rounding bears it out. Without a
+label, the sum must be exact, in so many periods that chance is ruled out.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.calendar import Integers
+from invbench._files import names
+from invbench._io.tables.table import Table, listed
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_TOTAL = re.compile(rf"(?<![^\W\d_])({'|'.join(sorted(names.TOTALS))})(?![^\W\d_])")
+_ROUNDING = 0.02
+_SKETCHED = 64  # Sums are looked for in so many periods, and then checked in all.
+
+
+def named_as_totals(ids: Sequence[str]) -> list[str]:
+    """The ids that have a word such as Total."""
+    text = "\n".join(ids).casefold()
+    if not any(word in text for word in names.TOTALS):
+        return []
+    return [series for series in ids if _TOTAL.search(series.casefold())]
+
+
+def labelled(ids: Sequence[str]) -> Mask:
+    """Which ids propose a total: by a word, an empty part, or by being the head of other ids.
+
+    >>> labelled(["N/K1", "N/__total", "N/", "N", "Totally"]).tolist()
+    [False, True, True, True, False]
+    """
+    worded = set(named_as_totals(ids))
+    marked = np.array([not series or series in worded for series in ids])
+    if "/" in "".join(ids):
+        heads = {series.rpartition("/")[0] for series in ids}
+        marked |= [series in heads or "" in series.split("/") for series in ids]
+    return marked
+
+
+def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
+    """Which rows of (series, periods) are totals. Parts of an id are joined by "/"."""
+    marked = labelled(ids)
+    found = np.zeros(len(ids), bool)
+    if len(ids) < 3 and not marked.any():
+        return found
+    groups: dict[str, set[int]] = defaultdict(set)
+    for row in np.flatnonzero(~marked).tolist() if marked.any() else ():
+        for part in ids[row].casefold().split("/"):
+            groups[part].add(row)
+    for row in np.flatnonzero(marked).tolist():
+        rest = [_TOTAL.sub("", part).strip(" _-:<>()*") for part in ids[row].casefold().split("/")]
+        sets = sorted((groups[part] for part in rest if part), key=len)
+        members = list(set.intersection(*sets)) if sets else np.flatnonzero(~marked)
+        found[row] = _is_sum(values, row, np.array(members, np.intp))
+    found = sums_of_neighbours(values, marked, found)
+    while more := list(_unlabelled(values, np.flatnonzero(~found))):
+        found[more] = True
+    return found
+
+
+def sums_of_neighbours(values: NDArray[Any], marked: Mask, found: Mask | None = None) -> Mask:
+    """Which of the `marked` rows sum the rows just above them, just below them, or all others."""
+    found = np.zeros(len(values), bool) if found is None else found.copy()
+    if not (marked & ~found).any():
+        return found
+    sketch = _sketch(values)
+    for row in (*np.flatnonzero(marked), *np.flatnonzero(marked)[::-1]):
+        if found[row]:
+            continue
+        rest = np.flatnonzero(~found)
+        above, below = rest[rest < row][::-1], rest[rest > row]
+        runs = [
+            side[: np.abs(np.cumsum(sketch[side]) - sketch[row]).argmin() + 1]
+            for side in (above, below)
+            if len(side)
+        ]
+        found[row] = any(
+            abs(sketch[run].sum() - sketch[row]) <= _ROUNDING * abs(sketch[row])
+            and _is_sum(values, row, run)
+            for run in (*runs, rest[rest != row])
+        )
+    return found
+
+
+def note_totals(table: Table, ids: Sequence[str], totals: Mask) -> None:
+    """Name the series that were left out."""
+    shown = [repr(ids[n].strip("/")) for n in np.flatnonzero(totals)]
+    what = "is a total, and was" if len(shown) == 1 else "are totals, and were"
+    table.note(f"{listed(shown)} {what} left out.")
+
+
+def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:
+    """One number for each row, which adds up as the rows do."""
+    some = np.nan_to_num(values[:, :: -(-values.shape[1] // _SKETCHED)])
+    return np.asarray(some @ np.sqrt(np.arange(2.0, some.shape[1] + 2) * np.pi))
+
+
+def _is_sum(values: NDArray[Any], row: int, parts: Integers) -> bool:
+    total = np.nan_to_num(values[row])
+    size = np.abs(total).sum()
+    return bool(size and np.abs(np.nansum(values[parts], 0) - total).sum() <= _ROUNDING * size)
+
+
+def _unlabelled(values: NDArray[Any], rows: Integers) -> Iterator[int]:
+    """Those of `rows` that sum all the others, or some just above or below them."""
+    sketch = _sketch(values)[rows]
+    for at in np.flatnonzero(np.isclose(2 * sketch, sketch.sum()) & (sketch != 0)).tolist():
+        if _is_no_chance(values, rows[at], np.delete(rows, at), last=at == len(rows) - 1):
+            yield int(rows[at])
+            return
+    for order, own in ((rows, sketch), (rows[::-1], sketch[::-1])):
+        running = np.cumsum(own)
+        slack = 1e-12 * np.abs(running).max()
+        ends = np.minimum(np.searchsorted(running, running + own - slack), len(own) - 1)
+        fits = (np.abs(running[ends] - running - own) <= slack) & (ends > np.arange(len(own)) + 1)
+        for at in np.flatnonzero(fits).tolist():
+            if _is_no_chance(values, order[at], order[at + 1 : ends[at] + 1]):
+                yield int(order[at])
+
+
+def _is_no_chance(values: NDArray[Any], row: int, rows: Integers, last: bool = False) -> bool:
+    total, parts = np.nan_to_num(values[row]), np.nan_to_num(values[rows])
+    if not np.allclose(parts.sum(axis=0), total):
+        return False
+    if last and np.count_nonzero(parts.any(axis=1)) >= 3:
+        return True
+    telling = np.count_nonzero(parts, axis=0) > 1
+    bits = np.log2(1 + np.abs(total[telling])).sum()
+    # Multiples of one pattern, such as 10, 20 and 30 throughout, add up without being parts.
+    return bool(
+        telling.sum() >= 4
+        and bits > 16 + np.log2(len(values))
+        and np.linalg.matrix_rank(parts[:_SKETCHED]) > 1
+    )
