@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 import invbench as ib
 from invbench._cli.app import main
+from invbench._errors import IN_TERMINAL
 
 settings.register_profile(
     "seeded",
@@ -20,6 +21,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _messages_name_flags():
+    """A message is then tested in one spelling, whoever calls. test_spelling.py has the other."""
+    spelling = IN_TERMINAL.set(True)
+    yield
+    IN_TERMINAL.reset(spelling)
 
 
 @pytest.fixture(scope="session")

@@ -36,6 +36,7 @@ def adapt(
     *,
     method: Literal["quantile", "net"] = "quantile",
     costs: Any = None,
+    items: Any = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,
     first_origin: int | None = None,
@@ -58,6 +59,7 @@ def adapt(
             bases. "net" trains one network for all series on total cost, and needs torch.
         costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
             default, the data set's.
+        items: A table of terms for each series, as for `score`.
         from_origin: The first origin to adapt: an index, or a date of the table. Earlier ones are
             only learnt from. For a data set, the default covers its splits.
         policy: How orders follow from forecasts. "net" is trained under it.
@@ -85,6 +87,7 @@ def adapt(
         demand,
         () if forecasts is None else forecasts,
         costs=costs,
+        items=items,
         policy=policy,
         first_origin=first_origin,
         lead_time=lead_time,

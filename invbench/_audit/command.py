@@ -44,12 +44,13 @@ def check_command(command: Sequence[str | os.PathLike[str]]) -> list[str]:
                 f"The command has no {name}, which stands for the .npy file that it must {role}, "
                 f"{_EXAMPLE}"
             )
-    if shutil.which(arguments[0]) is None:
+    if (program := shutil.which(arguments[0])) is None:
         raise InputError(
             f"There is no program {arguments[0]!r} that can be run. No shell reads the command: "
             f"give the program and each argument as separate words, {_EXAMPLE}"
         )
-    return arguments
+    # Given a bare name, Windows looks beside our own interpreter first, and not along the PATH.
+    return [program, *arguments[1:]]
 
 
 def run_command(arguments: Sequence[str], timeout: float, demand: NDArray[np.float64]) -> Forecasts:

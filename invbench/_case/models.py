@@ -22,6 +22,7 @@ def read_models(
     review_at: int | None,
     tables: TableOptions | None,
     learning: bool,
+    quantiles: bool,
 ) -> tuple[Panel, dict[str, Forecasts], bool]:
     """The demand, each model by name, and whether any came from a table.
 
@@ -47,6 +48,7 @@ def read_models(
         review_at=review_at,
         tables=tables,
         same_clock=learning or bool(models),
+        quantiles=quantiles,
     )
     if models and backtest.moved:
         raise InputError(

@@ -7,15 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from invbench._case.items import Columns, costs_with_items, read_item_list, terms_with_items
 from invbench._case.models import read_models
-from invbench._case.scenarios import for_panel, read_scenarios
+from invbench._case.scenarios import for_panel, lead_time_for, read_scenarios
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task
 from invbench._core.placing import Expected, place
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.policy import Costs, Opening, Policy, as_policy, whole_number
-from invbench._inventory.problem import check_problem, horizons_needed
+from invbench._inventory.by_series import naming
+from invbench._inventory.policy import (
+    Costs,
+    Opening,
+    Policy,
+    as_policy,
+    check_maximum,
+    whole_number,
+)
+from invbench._inventory.problem import as_lead_time, check_problem, horizons_needed
 from invbench._io.demand import read_demand
 from invbench._io.tables.options import TableOptions
 
@@ -31,7 +40,9 @@ class Case:
             each review, on the same review dates, and just the horizons that an order covers.
         scenarios: The unit costs that were given, if any.
         policy: As given, or else the task's, with the review period that the models record.
-        lead_time: As given, or else the task's, or else what the models allow.
+        lead_time: As given, or else the task's, or else what the models allow. A number, or of
+            shape (N,); None if nothing tells.
+        items: The columns of the item list, as they were read.
         split: The name of the split to be scored, if the demand has any.
         opening: The opening state, if one was given.
         placed_by_shape: The models whose origins only their shape tells.
@@ -43,7 +54,8 @@ class Case:
     models: Mapping[str, Forecasts]
     scenarios: tuple[Costs, ...]
     policy: Policy
-    lead_time: int | None
+    lead_time: Any
+    items: Columns
     split: str | None
     opening: Opening | None
     placed_by_shape: frozenset[str]
@@ -65,27 +77,30 @@ def resolve(
     forecasts: Any = None,
     *,
     costs: Any = None,
+    items: Any = None,
     policy: Policy | None = None,
     split: str | None = None,
     first_origin: int | None = None,
-    lead_time: int | None = None,
+    lead_time: Any = None,
     period: int | None = None,
     opening: Opening | None = None,
     tables: TableOptions | None = None,
     learning: bool = False,
+    quantiles: bool = False,
 ) -> Case:
     """Read and check the arguments that the public functions share, as `score` describes them.
 
-    For `learning`, all of the demand is read, and all of the forecasts' history counts.
+    For `learning`, all of the demand is read, and all of the forecasts' history counts. With
+    `quantiles`, a table's model that has intervals comes a second time, as its quantiles.
     """
     task = demand if isinstance(demand, Task) else None
     policy = as_policy(task.policy if task and policy is None else policy)
-    if lead_time is not None:
+    lead_time = task.lead_time if task and lead_time is None else lead_time
+    if lead_time is not None and not np.ndim(lead_time):
         whole_number("The lead time", lead_time, least=1)
-    elif task:
-        lead_time = task.lead_time
     if task and task.splits:
-        split = split or "test"
+        split = split or ("test" if "test" in task.splits else list(task.splits)[-1])
+        task.origins(split)
     elif split is not None:
         raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
 
@@ -99,27 +114,36 @@ def resolve(
             forecasts,
             demand,
             period=period,
-            lead_time=lead_time,
+            lead_time=None if np.ndim(lead_time) or items is not None else lead_time,
             review_period=review,
             review_at=task.origins(split).start if task and split else None,
             tables=tables,
             learning=learning,
+            quantiles=quantiles,
         )
     notes = list(panel.notes)
-    policy = for_panel(policy, "Supply terms", panel, notes)
+    # Those of `train` and `adapt` are about their runs, and were shown then.
+    notes += [f"{n}: {note}" for n, m in given.items() if type(m) is Forecasts for note in m.notes]
     review = review or max([1, *(model.review_period or 1 for model in given.values())])
-    policy = replace(policy, review_period=review)
+    policy = replace(for_panel(policy, "Supply terms", panel, notes), review_period=review)
     scenarios = read_scenarios(costs, panel, tables, notes)
-
+    lead_time = lead_time_for(lead_time, panel, notes)
+    columns = {} if items is None else read_item_list(items, panel, tables, notes)
     periods = task.splits[split] if task and split else None
-    ahead = None if lead_time is None else lead_time + review - 1
-    expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
-    models = _place_all(given, expected, lead_time, policy)
-    if models:
-        tensor = next(iter(models.values())).tensors[0]
-        lead_time = tensor.shape[2] - review + 1
+    with naming(panel.ids):
+        if columns:
+            bases = scenarios or (task.scenarios if task else ())
+            scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
+            policy, lead_time = terms_with_items(columns, policy, lead_time, panel, notes)
+        check_maximum(policy)
+        lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))
+        ahead = None if lead_time is None else int(np.max(lead_time)) + review - 1
+        expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
+        models = _place_all(given, expected, lead_time, policy, panel)
+        if models and lead_time is None:
+            lead_time = next(iter(models.values())).tensors[0].shape[2] - review + 1
         if opening is not None:
-            opening = _checked_opening(opening, panel, tensor.shape[2], policy, notes)
+            opening = _checked_opening(opening, panel, lead_time, policy, notes)
     panel = replace(panel, notes=tuple(dict.fromkeys(notes)), period=period or panel.period)
     unplaced = (name for name, model in given.items() if model.first_origin is None)
     return Case(
@@ -129,6 +153,7 @@ def resolve(
         scenarios=scenarios,
         policy=policy,
         lead_time=lead_time,
+        items=columns,
         split=split,
         opening=opening,
         placed_by_shape=frozenset(unplaced if first_origin is None else ()),
@@ -146,11 +171,11 @@ def blaming(name: str) -> Iterator[None]:
 
 
 def _place_all(
-    given: Mapping[str, Forecasts], expected: Expected, lead_time: int | None, policy: Policy
+    given: Mapping[str, Forecasts], expected: Expected, lead_time: Any, policy: Policy, panel: Panel
 ) -> dict[str, Forecasts]:
     models = {}
     for name, model in given.items():
-        with blaming(name):
+        with blaming(name), naming(panel.ids):
             placed = place(model, expected)
             cut = (
                 t[:, :, : horizons_needed(t.shape[2], lead_time, policy)] for t in placed.tensors
@@ -169,10 +194,13 @@ def _place_all(
 
 
 def _checked_opening(
-    opening: Opening, panel: Panel, horizons: int, policy: Policy, notes: list[str]
+    opening: Opening, panel: Panel, lead_time: Any, policy: Policy, notes: list[str]
 ) -> Opening:
     if isinstance(opening, Opening):
         opening = for_panel(opening, "Opening stocks", panel, notes)
+    horizons = int(np.max(lead_time)) + policy.review_period - 1
     blank = np.broadcast_to(0.0, (len(panel.ids), 1, horizons))
-    check_problem(panel.demand, blank, policy=policy, opening=opening, check=True)
+    check_problem(
+        panel.demand, blank, policy=policy, opening=opening, lead_time=lead_time, check=True
+    )
     return Opening(to_numpy(opening.on_hand), to_numpy(opening.arrivals))

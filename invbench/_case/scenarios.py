@@ -5,11 +5,13 @@ from dataclasses import fields
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.by_series import Settings, aligned, by_series
+from invbench._inventory.by_series import Settings, align, aligned, by_series, labels_of
 from invbench._inventory.policy import Costs
 from invbench._io.demand import order_note
 from invbench._io.tables.options import TableOptions, as_options
@@ -30,6 +32,14 @@ def for_panel(settings: Settings, what: str, panel: Panel, notes: list[str]) -> 
         if panel._reordered and name not in getattr(settings, "_labels", ()):
             notes.append(order_note(f"{what} without ids", panel))
     return settings
+
+
+def lead_time_for(lead_time: Any, panel: Panel, notes: list[str]) -> Any:
+    """A lead time as it is, or those of the panel's series in turn."""
+    labels = labels_of(lead_time)
+    if np.ndim(lead_time) and labels is None and panel._reordered:
+        notes.append(order_note("Lead times without ids", panel))
+    return align(lead_time, labels, panel._labels, "the lead times")
 
 
 def read_scenarios(

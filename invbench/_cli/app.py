@@ -6,7 +6,7 @@ from importlib import import_module
 
 import typer
 
-from invbench._errors import InputError, MissingExtraError
+from invbench._errors import IN_TERMINAL, InputError, MissingExtraError
 
 # Each is a module of this package whose `command` is a function or a `typer.Typer` group.
 COMMANDS = ("score", "train", "study", "adapt", "audit", "info", "prepare", "submit", "leaderboard")
@@ -17,12 +17,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     # Only the command asked for is imported: start-up is most of the time that scoring takes.
     names = arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS
+    spelling = IN_TERMINAL.set(True)
     try:
         _app(names)(arguments, prog_name="invbench")
     except (InputError, MissingExtraError) as error:
         _refuse(str(error))
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+    finally:
+        IN_TERMINAL.reset(spelling)
 
 
 def _app(names: Sequence[str]) -> typer.Typer:

@@ -77,19 +77,20 @@ class Terms(NamedTuple):
     """The unit costs, the timing, and those fields of the policy that the flags give."""
 
     costs: tuple[Costs | Path, ...]
+    items: Path | None
     lead_time: int | None
     period: int | None
     changes: dict[str, Any]
 
     @property
     def files(self) -> list[Path]:
-        return [scenario for scenario in self.costs if isinstance(scenario, Path)]
+        return [each for each in (*self.costs, self.items) if isinstance(each, Path)]
 
     def arguments(self, source: Source) -> dict[str, Any]:
         """What the public functions take. The flags change a data set's own policy."""
         policy = replace(source.task.policy if source.task else Policy(), **self.changes)
         timing = {"lead_time": self.lead_time, "period": self.period}
-        return {"costs": self.costs, "policy": policy, **timing}
+        return {"costs": self.costs, "items": self.items, "policy": policy, **timing}
 
     def check_review(self, used: int | None) -> None:
         """In Python a review period of 1 yields to the forecasts' own. A flag does not."""
@@ -104,15 +105,23 @@ def _policy(flag: str, metavar: str | None, text: str) -> Any:
     return option(flag, metavar, text, "Policy")
 
 
+def _rule(flag: str, text: str, metavar: str = "UNITS") -> Any:
+    return option(flag, metavar, text, "Supply rules")
+
+
 def terms_options(
     costs: Annotated[
         list[str] | None,
         option(
             "--costs",
             "H,S,V",
-            "Unit costs of holding, stockout and order variance, or a table of them by series. "
-            "Repeat for more scenarios.",
+            "Unit costs of holding and stockout; then, if any, of order variance, an order and "
+            "waste. Or a table of them by series. Repeat for more scenarios.",
         ),
+    ] = None,
+    items: Annotated[
+        Path | None,
+        option("--items", "FILE", "A table of each series' lead time, supply rules or unit costs."),
     ] = None,
     lead_time: Annotated[
         int | None, option("--lead-time", "L", "Periods that an order takes to arrive.")
@@ -137,6 +146,17 @@ def terms_options(
         bool | None, _policy("--whole-units/--no-whole-units", None, "Round each order.")
     ] = None,
     review_period: ReviewPeriod = None,
+    top_up: Annotated[float | None, _rule("--top-up", "Add this to every order placed.")] = None,
+    min_order: Annotated[
+        float | None, _rule("--min-order", "Raise a smaller order to this.")
+    ] = None,
+    case_pack: Annotated[
+        float | None, _rule("--case-pack", "Round up to a multiple of this.")
+    ] = None,
+    max_order: Annotated[float | None, _rule("--max-order", "Cut a larger order to this.")] = None,
+    shelf_life: Annotated[
+        int | None, _rule("--shelf-life", "Stock expires after this many periods.", "PERIODS")
+    ] = None,
 ) -> Terms:
     fields = {
         "service_level": service_level,
@@ -145,19 +165,28 @@ def terms_options(
         "lost_sales": lost_sales,
         "whole_units": whole_units,
         "review_period": review_period,
+        "top_up": top_up,
+        "min_order": min_order,
+        "case_pack": case_pack,
+        "max_order": max_order,
+        "shelf_life": shelf_life,
     }
     changes = {name: value for name, value in fields.items() if value is not None}
-    return Terms(tuple(dict.fromkeys(map(_scenario, costs or ()))), lead_time, period, changes)
+    return Terms(
+        tuple(dict.fromkeys(map(_scenario, costs or ()))), items, lead_time, period, changes
+    )
 
 
 def _scenario(text: str) -> Costs | Path:
     try:
-        holding, stockout, order_variance = map(float, text.split(","))
+        numbers = [float(part) for part in text.split(",")]
     except ValueError:
-        if format_of(Path(text)) or os.path.exists(text):  # noqa: PTH110
-            return Path(text)
-        raise InputError(
-            f"--costs {text} is not three numbers. Give the unit costs of holding, "
-            "stockout and order variance, as in --costs 1,10,1e-6, or a table's path."
-        ) from None
-    return Costs(holding, stockout, order_variance)
+        numbers = []
+    if 2 <= len(numbers) <= 5:
+        return Costs(*numbers)
+    if format_of(Path(text)) or os.path.exists(text):  # noqa: PTH110
+        return Path(text)
+    raise InputError(
+        f"--costs {text} is not two to five numbers. Give the unit costs of holding and stockout, "
+        "as in --costs 1,10; then any of order variance, an order and waste. Or name a table."
+    )

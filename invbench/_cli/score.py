@@ -9,6 +9,7 @@ import typer
 from invbench._case.models import name_sources
 from invbench._cli import options
 from invbench._cli.groups import with_groups
+from invbench._cli.kind_options import StatedKind, kind_options
 from invbench._cli.options import Source, Terms
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say
@@ -17,7 +18,12 @@ from invbench._io.tables.options import TableOptions
 from invbench._scoring.score import score
 
 
-@with_groups(source=options.source_options, terms=options.terms_options, tables=table_options)
+@with_groups(
+    source=options.source_options,
+    terms=options.terms_options,
+    kind=kind_options,
+    tables=table_options,
+)
 def command(
     forecasts: Annotated[
         list[Path],
@@ -30,14 +36,21 @@ def command(
         typer.Option(help="The data set's split; by default, test."),
     ] = None,
     protocol: Annotated[
-        Literal["standard", "paper-code"],
-        typer.Option(help="paper-code repeats the paper's evaluator, to compare with its tables."),
-    ] = "standard",
+        Literal["planner", "standard", "paper-code"] | None,
+        options.option(
+            "--protocol",
+            "NAME",
+            "planner gives every model a safety stock: the fair ranking, and the default on retail "
+            "data sets. standard, the default elsewhere, orders exactly what is forecast. "
+            "paper-code repeats the paper's evaluator.",
+        ),
+    ] = None,
     first_origin: options.FirstOrigin = None,
     warmup: Annotated[
-        int, typer.Option(metavar="W", help="Origins to simulate before scoring starts.")
-    ] = 0,
+        int | None, typer.Option(metavar="W", help="Origins to simulate before scoring starts.")
+    ] = None,
     terms: Terms,
+    kind: StatedKind,
     backend: Annotated[
         Literal["numba", "numpy", "torch"] | None,
         typer.Option(help="By default, the quickest for the size of the input."),
@@ -59,10 +72,10 @@ def command(
     if report:
         from invbench._report.report import check_report, write_report
 
-        check_report(report, protocol)
+        check_report(report, protocol or "standard")
     with progress_bar("Scoring") as progress:
         card = score(
-            _with_entries(forecasts, source.task.name if source.task else None),
+            kind.applied_to(_with_entries(forecasts, source.task.name if source.task else None)),
             source.demand,
             split=split,
             protocol=protocol,

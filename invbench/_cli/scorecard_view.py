@@ -1,7 +1,11 @@
 """A scorecard as tables in the terminal."""
 
+import re
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Any
 
+import numpy as np
 from rich import box
 from rich.console import Console, ConsoleOptions
 from rich.segment import Segments
@@ -9,13 +13,14 @@ from rich.table import Table
 from rich.text import Text
 
 from invbench._cli.terminal import printable
-from invbench._inventory.policy import Policy
-from invbench._scoring.scorecard import Result, Scorecard, mean
+from invbench._inventory.policy import SUPPLY_RULES, every_cost, has_safety_stock, has_supply_rules
+from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
 
 _COSTS = {"holding": "holding", "stockout": "stockout", "order_variance": "order variance"}
 _SERVICE = {"service_level": "service level", "fill_rate": "fill rate", "bullwhip": "bullwhip"}
 _ACCURACY = {"mse": "MSE", "smape": "sMAPE", "mase": "MASE", "bias": "bias", "rrms": "RRMS"}
 _SHARES = ("service_level", "fill_rate")
+_SUPPLY = {"order_rate": "order rate", "waste": "waste"}
 
 
 def show(card: Scorecard) -> None:
@@ -27,13 +32,14 @@ def show(card: Scorecard) -> None:
         span = first.scenarios[0].placement.span
         origins = f"origins {span.first_scored.min()} to {span.last.max()}"
         where = f"{card.dataset}, {card.split} split ({origins})"
-    skipped = f", {first.series_skipped:,} too short and skipped" if first.series_skipped else ""
+    why = "" if any("has no forecasts for" in each for each in card.warnings) else "too short and "
+    skipped = f", {first.series_skipped:,} {why}skipped" if first.series_skipped else ""
     console.print(
         Text(f"{where}, {card.protocol} protocol", style="bold"),
-        f"{first.series_scored:,} series scored{skipped}. {_terms(card.policy, card.lead_time)}.",
+        f"{first.series_scored:,} series scored{skipped}. {_terms(card)}.",
         sep="\n",
     )
-    for title, table in _in_detail(first) if len(card.results) == 1 else _side_by_side(card):
+    for title, table in _in_detail(card) if len(card.results) == 1 else _side_by_side(card):
         console.print(f"\n{printable(title)}", style="bold", soft_wrap=True)
         if len(card.results) > 1:
             _fold_names(table, console)
@@ -64,8 +70,9 @@ def _fold_names(table: Table, console: Console) -> None:
         names.width = max(min(widest, 16), widest - excess)
 
 
-def _terms(policy: Policy, lead_time: int) -> str:
-    terms = [f"Lead time {lead_time}"]
+def _terms(card: Scorecard) -> str:
+    policy = card.policy
+    terms = [f"Lead time {_extent(card.lead_time)}"]
     if policy.review_period > 1:
         terms.append(f"review period {policy.review_period}")
     terms.append("lost sales" if policy.lost_sales else "backorders")
@@ -73,27 +80,62 @@ def _terms(policy: Policy, lead_time: int) -> str:
         terms.append("no returns")
     if policy.whole_units:
         terms.append("whole units")
-    if policy.service_level != 0.5:
+    for name in SUPPLY_RULES:
+        if (rule := getattr(policy, name)) is not None and np.isfinite(rule).any():
+            terms.append(f"{name.replace('_', ' ')} {_extent(rule)}")
+    if has_safety_stock(policy) and card.protocol != "planner":
         errors = policy.safety_stock.replace("_", "-")
-        terms.append(f"safety stock for {100 * policy.service_level:g}% from {errors} errors")
+        terms.append(
+            f"safety stock for {_extent(100 * policy.service_level)}% from {errors} errors"
+        )
     return ", ".join(terms)
 
 
-def _in_detail(result: Result) -> Iterable[tuple[str, Table]]:
-    parts = ("holding", "stockout", "variance")
-    costs = _table(["unit costs"], ["total cost", "naive", "saving", *parts])
-    for scenario in result.scenarios:
+def _extent(values: Any) -> str:
+    known = np.asarray(values)[np.isfinite(values)]
+    return " to ".join(dict.fromkeys(f"{end:,g}" for end in (known.min(), known.max())))
+
+
+def _stock_figures(card: Scorecard) -> dict[str, str]:
+    """The figures of the supply rules are shown only where they play a part."""
+    scenarios = card.results[0].scenarios
+    ordering = has_supply_rules(card.policy) or any(np.any(s.costs.ordering) for s in scenarios)
+    shown = {"order_rate": ordering, "waste": card.policy.shelf_life is not None}
+    return _COSTS | {name: label for name, label in _SUPPLY.items() if shown[name]} | _SERVICE
+
+
+def _beside_cost(card: Scorecard, scenario: Scenario) -> dict[str, str]:
+    """What a total cost buys; or, with no safety stock to speak of, what it is made of."""
+    metrics = scenario.metrics
+    if card.protocol == "planner":
+        return {
+            "stock": _number(mean(metrics.holding)),
+            "service": _percent(mean(metrics.service_level)),
+            "aimed at": _percent(scenario.service_target),
+        }
+    amounts = (getattr(metrics, name) for name in (*_COSTS, *_SUPPLY))
+    parts = ("holding", "stockout", "variance", "ordering", "waste")
+    charged = np.any([list(map(np.any, every_cost(s.costs))) for s in card.results[0].scenarios], 0)
+    return {
+        part: _number(mean(cost * amount))
+        for part, cost, amount, shown in zip(
+            parts, every_cost(scenario.costs), amounts, [1, 1, 1, *charged[3:]], strict=True
+        )
+        if shown
+    }
+
+
+def _in_detail(card: Scorecard) -> Iterable[tuple[str, Table]]:
+    (result,) = card.results
+    beside = [_beside_cost(card, scenario) for scenario in result.scenarios]
+    costs = _table(["unit costs"], ["total cost", "naive", "saving", *beside[0]])
+    for scenario, cells in zip(result.scenarios, beside, strict=True):
         ours, naive = mean(scenario.total_cost), mean(scenario.naive_total_cost)
         saving = (
             1 - ours / naive if result.skill is not None and naive and ours is not None else None
         )
-        shares = (
-            mean(getattr(scenario.costs, name) * getattr(scenario.metrics, name)) for name in _COSTS
-        )
         total = Text(_number(ours), style="bold")
-        costs.add_row(
-            str(scenario.costs), total, _number(naive), _percent(saving), *map(_number, shares)
-        )
+        costs.add_row(str(scenario.costs), total, _number(naive), _percent(saving), *cells.values())
     yield result.name, costs
 
     figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
@@ -101,25 +143,24 @@ def _in_detail(result: Result) -> Iterable[tuple[str, Table]]:
         values = next(iter(figures.values()))
         table = _table([], [])
         table.show_header = False
-        stock = [*_COSTS.items(), *_SERVICE.items()]
         for justify in ("left", "right", "left", "right"):
             table.add_column(justify=justify)
-        for (left, label), (right, other) in zip(
-            stock, [*_ACCURACY.items(), ("", "")], strict=True
+        for (left, label), (right, other) in zip_longest(
+            _stock_figures(card).items(), _ACCURACY.items(), fillvalue=("", "")
         ):
-            beside = _figure(right, values[right]) if right else ""
-            table.add_row(label, _figure(left, values[left]), f"    {other}", beside)
+            accuracy = _figure(right, values[right]) if right else ""
+            table.add_row(label, _figure(left, values[left]), f"    {other}", accuracy)
     else:
         table = _table([""], list(figures))
-        for name, label in {**_COSTS, **_SERVICE, **_ACCURACY}.items():
+        for name, label in (_stock_figures(card) | _ACCURACY).items():
             table.add_row(label, *(_figure(name, values[name]) for values in figures.values()))
     yield "Means over series, before unit costs", table
 
 
 def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
-    ranked = card.protocol == "standard"
+    ranked = card.protocol != "paper-code"
     scenarios = card.results[0].scenarios
-    headings = ["skill", *("\n".join(str(s.costs).rsplit(",", 1)) for s in scenarios)]
+    headings = ["skill", *(re.sub(r"^([^,]*,[^,]*),", "\\1\n", str(s.costs)) for s in scenarios)]
     costs = _table(["model"], headings)
     for rank, result in enumerate(card.results, start=1):
         costs.add_row(
@@ -133,10 +174,18 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
     yield "Total cost, by unit costs H,S and V", costs
 
+    if scenarios[0].service_target is not None:
+        service = _table(["model"], headings[1:])
+        for result in card.results:
+            achieved = (mean(scenario.metrics.service_level) for scenario in result.scenarios)
+            service.add_row(printable(result.name), *map(_percent, achieved))
+        service.add_row("aimed at", *(_percent(s.service_target) for s in scenarios), style="dim")
+        yield "Service level: the share of periods with no shortage", service
+
     varies = not all(map(_has_one_tensor, card.results))
     suffix = f", ordering for {scenarios[0].costs}" if varies else ""
     means = {printable(result.name): result.scenarios[0].figures() for result in card.results}
-    for title, columns in (("Inventory", {**_COSTS, **_SERVICE}), ("Accuracy", _ACCURACY)):
+    for title, columns in (("Inventory", _stock_figures(card)), ("Accuracy", _ACCURACY)):
         headings = [label.replace(" ", "\n") for label in columns.values()]
         table = _table(["model"], headings)
         for name, values in means.items():

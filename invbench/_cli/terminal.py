@@ -23,8 +23,14 @@ def say(message: str) -> None:
 def say_how_to_score(path: Path, forecasts: Forecasts) -> None:
     """An .npy holds the numbers alone, so the flags must say the rest."""
     origins = forecasts.row_origins
-    if format_of(path) in ("", ".npy") and origins.step > 1:
-        say(f"Score it with --review-period {origins.step} --first-origin {origins[0]}.")
+    flags = ["--levels"] * (forecasts.kind == "levels")
+    flags += ["--samples"] * (forecasts.kind == "samples")
+    if forecasts.shares:
+        flags.append(f"--quantiles {','.join(map(str, forecasts.shares))}")
+    if origins.step > 1:
+        flags.append(f"--review-period {origins.step} --first-origin {origins[0]}")
+    if flags and format_of(path) in ("", ".npy"):
+        say(f"Score it with {' '.join(flags)}. An .npz would record that.")
 
 
 @contextmanager

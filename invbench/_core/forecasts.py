@@ -1,23 +1,22 @@
 """One model's forecasts: what kind they are, and which origin each row belongs to."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, Self, TypeAlias, get_args
+from typing import Any, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invbench._core.backtest_table import backtest_columns, column_titles
 from invbench._core.panel import Panel
+from invbench._core.rows import Kind, Rows
 from invbench._errors import InputError
 from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
 from invbench._inventory.policy import Costs, whole_number
-
-Kind: TypeAlias = Literal["point", "levels", "samples", "quantiles"]
 
 FORMAT_VERSION = 2
 
@@ -107,6 +106,9 @@ class Forecasts:
                 f"{' and '.join(map(str, self.scenarios))}. Make them with --costs {costs}."
             )
         return self.tensors[self.scenarios.index(costs)]
+
+    def _rows(self, costs: Costs) -> Rows:
+        return Rows(self.for_costs(costs), self.row_origins, self.kind or "point", self.shares)
 
     def to_frame(self) -> Any:
         """The forecasts of `train` or `adapt` as a pandas frame: unique_id, ds, cutoff, y, MODEL.
@@ -211,14 +213,35 @@ def check_destination(path: Path, scenarios: Sequence[Any]) -> None:
         )
 
 
-def read_forecasts(path: Path) -> Forecasts:
-    """Read an .npz, or map an .npy."""
+def read_forecasts(path: Path, kind: Kind | None = None, shares: Sequence[float] = ()) -> Forecasts:
+    """Read an .npz, or map an .npy. `kind` is that of a file that does not record its own.
+
+    Only a tensor with a fourth axis is taken for samples or quantiles.
+    """
+    fields, version = _read_fields(path)
+    distribution = kind in ("samples", "quantiles")
+    if kind and "kind" not in fields and distribution == (fields["tensors"][0].ndim == 4):
+        fields |= {"kind": kind, "shares": tuple(shares)}
+    try:
+        forecasts = Forecasts(**fields)
+    except InputError as error:
+        raise InputError(f"Cannot use {path}: {error}") from None
+    if version != 1 or "kind" in fields:
+        return forecasts
+    reading = "taken for point forecasts. If adapt or the objective tc made it, give --levels"
+    if forecasts.kind == "levels":
+        reading = "taken for levels, as it was made for given unit costs"
+    return replace(forecasts, notes=(f"It has format 1, which records no kind, and is {reading}.",))
+
+
+def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
+    """The arguments for `Forecasts`, and the version of the format if it is ours."""
     if not is_npz(path):
-        return Forecasts((read_npy(path, mmap=True),))
+        return {"tensors": (read_npy(path, mmap=True),)}, None
     arrays = read_npz(path)
     if "invbench_forecasts" not in arrays:
         if len(arrays) == 1:
-            return Forecasts(tuple(arrays.values()))
+            return {"tensors": tuple(arrays.values())}, None
         raise InputError(
             f"{path} holds {len(arrays)} arrays and was not written by invbench, so it is unclear "
             "which are the forecasts. Save them alone, with numpy.save."
@@ -237,7 +260,7 @@ def read_forecasts(path: Path) -> Forecasts:
         )
         recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
         recorded["shares"] = tuple(recorded.get("shares", ()))
-        return Forecasts(tensors, scenarios, **recorded)
+        return {"tensors": tensors, "scenarios": scenarios, **recorded}, version
     except InputError as error:
         raise InputError(f"Cannot use {path}: {error}") from None
     except (KeyError, TypeError, ValueError) as error:

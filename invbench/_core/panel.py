@@ -113,6 +113,20 @@ class Task(Panel):
         periods = self.splits[split]
         return range(periods.start - 1, periods.stop - self.lead_time)
 
+    def _warmup(self, split: str = "test", review_period: int = 1) -> range:
+        """The origins that the `planner` protocol simulates before a split.
+
+        They are the validation split's. Before that split there are as many again, as far as the
+        seasonal naive has the history for them.
+        """
+        first = self.origins(split).start
+        validation = self.splits.get("validation", self.splits[split])
+        earliest = validation.start - 1
+        if earliest >= first:
+            earliest = max(first - len(validation), self.period - 1)
+        count = max(0, first - earliest) // review_period
+        return range(first - count * review_period, first, review_period)
+
 
 def cost_scenarios(*order_variance: float) -> tuple[Costs, ...]:
     """Even, stockout-heavy and holding-heavy unit costs, at each cost of order variance."""

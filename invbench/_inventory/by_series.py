@@ -100,6 +100,11 @@ def select(settings: Settings, series: Any) -> Settings:
     return _with(settings, changes, {}) if changes else settings
 
 
+def some(values: Any, series: Any) -> Any:
+    """A number as it is, or the values of some of the series."""
+    return values[series] if getattr(values, "ndim", 0) else values
+
+
 def by_series(settings: Any) -> dict[str, Any]:
     """The fields that have a row for each series."""
     values = {field.name: getattr(settings, field.name) for field in fields(settings)}

@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from invbench._cluster import run_jobs
 from invbench._errors import InputError
 from invbench._inventory.faults import combine
-from invbench._inventory.metrics import concatenate
-from invbench._scoring.placement import Rows, Span
-from invbench._scoring.standard import Faults, Scores, ScoringRules, rules_for, score_block
+from invbench._inventory.metrics import Metrics, concatenate
+from invbench._scoring.contest import Contender, Contest, Faults, Scores, score_block
 
 BLOCK_CELLS = 1 << 24
 
@@ -47,23 +46,22 @@ class _InFile:
 
 def score_in_blocks(
     demand: NDArray[Any],
-    tensors: Sequence[Rows],
-    rules: ScoringRules,
+    contenders: Sequence[Contender],
+    contest: Contest,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
 ) -> Scores | Faults:
     """The same as `score_block` on all series at once."""
-    count = len(demand)
-    size = max(1, BLOCK_CELLS // (demand.shape[1] + sum(t.values[0].size for t in tensors)))
+    arrays = [demand, *(contender.rows.values for contender in contenders)]
+    # The levels of a distribution take several times its own room.
+    cells = sum(array[0].size * (8 if array.ndim == 4 else 1) for array in arrays)
+    count, size = len(demand), max(1, BLOCK_CELLS // cells)
     if size >= count and scheduler is None:
-        return score_block(demand, tensors, rules)
+        return score_block(demand, contenders, contest)
 
     blocks = [slice(start, start + size) for start in range(0, count, size)]
-    origins = [tensor.origins for tensor in tensors]
-    arrays = [demand, *(tensor.values for tensor in tensors)]
-    jobs = [
-        ([_by_place(a[rows]) for a in arrays], origins, rules_for(rules, rows)) for rows in blocks
-    ]
+    empty = [_with_values(contender, np.empty(0)) for contender in contenders]
+    jobs = [([_by_place(a[rows]) for a in arrays], empty, contest.select(rows)) for rows in blocks]
     outcomes: dict[int, Scores | Faults] = {}
     for index, outcome in run_jobs(_run, jobs, scheduler=scheduler):
         outcomes[index] = outcome
@@ -79,12 +77,17 @@ def score_in_blocks(
     if faults:
         merged = {source: combine(f for s, f in faults if s == source) for source, _ in faults}
         return {source: fault for source, fault in merged.items() if fault is not None}
-    return _join([part for _, part in sorted(outcomes.items()) if isinstance(part, Scores)])
+    scores: Scores = _join([outcomes[index] for index in range(len(jobs))])
+    return scores
 
 
-def _run(arrays: list[Any], origins: list[range], rules: ScoringRules) -> Scores | Faults:
+def _run(arrays: list[Any], contenders: list[Contender], contest: Contest) -> Scores | Faults:
     demand, *values = (array.open() if isinstance(array, _InFile) else array for array in arrays)
-    return score_block(demand, list(map(Rows, values, origins)), rules)
+    return score_block(demand, list(map(_with_values, contenders, values)), contest)
+
+
+def _with_values(contender: Contender, values: NDArray[Any]) -> Contender:
+    return contender._replace(rows=contender.rows._replace(values=values))
 
 
 def _by_place(array: NDArray[Any]) -> NDArray[Any] | _InFile:
@@ -103,18 +106,12 @@ def _stamp(path: Path) -> tuple[int, int]:
     return status.st_size, int(status.st_mtime)
 
 
-def _join(parts: list[Scores]) -> Scores:
-    def by_tensor(name: str, join: Callable[[Any], Any]) -> list[Any]:
-        return list(map(join, zip(*(getattr(part, name) for part in parts), strict=True)))
-
-    naive = [part.naive for part in parts if part.naive is not None]
-    return Scores(
-        metrics=by_tensor("metrics", concatenate),
-        rrms=by_tensor("rrms", np.concatenate),
-        mase=by_tensor("mase", np.concatenate),
-        naive=concatenate(naive) if naive else None,
-        span=Span(*by_tensor("span", np.concatenate)),
-        history_short=np.concatenate([part.history_short for part in parts]),
-        naive_late=any(part.naive_late for part in parts),
-        trimmed=any(part.trimmed for part in parts),
-    )
+def _join(parts: Sequence[Any]) -> Any:
+    """Join the same figures of consecutive blocks, however they are nested."""
+    first = parts[0]
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts)
+    if isinstance(first, Metrics):
+        return concatenate(parts)
+    joined = [_join(alike) for alike in zip(*parts, strict=True)]
+    return joined if isinstance(first, list) else type(first)(*joined)

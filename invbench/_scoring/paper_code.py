@@ -10,31 +10,39 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._case.resolve import Case
 from invbench._core.naive import seasonal_naive
-from invbench._core.panel import Task
+from invbench._errors import InputError
 from invbench._inventory.faults import bad_forecasts, first_fault
 from invbench._inventory.metrics import Metrics, concatenate
-from invbench._scoring.placement import Rows, Span, observed
-from invbench._scoring.standard import Faults, Scores
+from invbench._inventory.policy import Policy
+from invbench._scoring.contest import Contender, Contest, Faults, Outcome, Scores
+from invbench._scoring.placement import Span, observed
+from invbench._scoring.warmup import require_origins
+
+DEFAULTS_ONLY = (
+    "The paper-code protocol takes the default policy only, with no warm-up, opening state, "
+    "item list or other period. Leave those out, or use --protocol standard."
+)
 
 _BLOCK = 4096  # Series.
 
 
-def scored_periods(task: Task, split: str) -> range:
-    """From one period before the split; validation also ends one period early."""
-    periods = task.splits[split]
-    return range(periods.start - 1, periods.stop - (split == "validation"))
-
-
-def origins_needed(task: Task, split: str) -> range:
-    """Each period is scored on the forecasts made in the one before it."""
-    periods = scored_periods(task, split)
-    return range(periods.start - 1, periods.stop - 1)
-
-
-def score_all(task: Task, split: str, tensors: Sequence[Rows]) -> Scores | Faults:
-    """Score all tensors, or say why they cannot be scored."""
-    periods, origins = scored_periods(task, split), origins_needed(task, split)
+def score_all(
+    case: Case, names: Sequence[str], contenders: Sequence[Contender], contest: Contest
+) -> Scores | Faults:
+    """Score all contenders, or say why they cannot be scored."""
+    task, split = case.task, contest.split
+    if task is None or split is None:
+        raise InputError("The paper-code protocol is for a data set. Give --dataset.")
+    if case.policy != Policy() or contest.warmup or case.opening or np.ndim(case.lead_time):
+        raise InputError(DEFAULTS_ONLY)
+    # It starts one period before the split, and validation also ends one period early.
+    periods = range(split.start - 1, split.stop - (case.split == "validation"))
+    origins = range(periods.start - 1, periods.stop - 1)
+    tensors = [contender.rows.point() for contender in contenders]
+    for name, tensor in zip(names, tensors, strict=True):
+        require_origins(name, tensor, origins, "The paper-code protocol")
     horizons = tensors[0].values.shape[2]
     end = np.minimum(observed(task.demand)[1], periods.stop)
     target_periods = np.asarray(periods)[:, None] + np.arange(horizons)
@@ -57,14 +65,15 @@ def score_all(task: Task, split: str, tensors: Sequence[Rows]) -> Scores | Fault
 
     metrics = list(map(figures, submitted))
     window_ago = figures(seasonal_naive(task.demand, task.window, horizons, origins))
-    start = np.full_like(end, origins.start)
+    start, none = np.full_like(end, origins.start), np.zeros_like(end)
     return Scores(
-        metrics=metrics,
-        rrms=[_rrms(ours, window_ago) for ours in metrics],
-        mase=[np.full(len(end), np.nan)] * len(metrics),
-        naive=figures(seasonal_naive(task.demand, task.period, horizons, origins)),
+        outcomes=[Outcome([ours], start, none, none > 0) for ours in metrics],
+        naive=[figures(seasonal_naive(task.demand, task.period, horizons, origins))],
         span=Span(start, start, end - 2),
-        history_short=np.zeros_like(end),
+        naive_error=np.full(len(end), np.nan),
+        history_short=none,
+        naive_late=none > 0,
+        rrms=[_rrms(ours, window_ago) for ours in metrics],
     )
 
 

@@ -1,55 +1,19 @@
-"""Which origins of each series are simulated and scored."""
+"""Which origins of each series are simulated and scored, and the run of one model over them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.policy import Costs, Opening
-
-Origins = NDArray[np.int64]
-
-
-class Rows(NamedTuple):
-    """A tensor (N, J, H), and the origin of each of its rows."""
-
-    values: NDArray[Any]
-    origins: range
-
-    def made(self, earliest: Origins, latest: Origins) -> tuple[Origins, Origins]:
-        """Each series' first and last origin with a forecast, among those given.
-
-        With none, the first comes after `latest` and the last before `earliest`.
-        """
-        blank = np.isnan(self.values[:, :, 0])
-        blank[blank] = np.isnan(self.values[blank]).all(axis=1)
-        made = ~blank & between(self.origins, earliest, latest)
-        some, step = made.any(axis=1), self.origins.step
-        first = self.origins[0] + step * made.argmax(axis=1)
-        last = self.origins[-1] - step * made[:, ::-1].argmax(axis=1)
-        return np.where(some, first, latest + step), np.where(some, last, earliest - step)
-
-    def cut(self, first: int, last: int) -> "Rows":
-        """A view of the rows from origin `first` to `last`; of at least one row."""
-        start, step = self.origins.start, self.origins.step
-        low = min(max(0, -((start - first) // step)), len(self.origins) - 1)
-        rows = slice(low, max(low + 1, (last - start) // step + 1))
-        return Rows(self.values[:, rows], self.origins[rows])
-
-    def only(self, first: Origins, last: Origins) -> "Rows":
-        """A copy that has no forecasts outside each series' origins `first` to `last`."""
-        wanted = between(self.origins, first, last)
-        return Rows(np.where(wanted[:, :, None], self.values, np.nan), self.origins)
-
-
-class Contender(NamedTuple):
-    """A model's tensor for some unit costs; for all of them, if `costs` is None."""
-
-    name: str
-    costs: Costs | None
-    rows: Rows
+from invbench._core.rows import Origins, Rows
+from invbench._inventory.api import Backend, measure, trace
+from invbench._inventory.by_series import select, some
+from invbench._inventory.metrics import Metrics, Run
+from invbench._inventory.policy import Opening, Policy
+from invbench._scoring.planner import levels_for
 
 
 class Span(NamedTuple):
@@ -64,14 +28,41 @@ class Span(NamedTuple):
         return np.asarray(np.maximum(self.first_scored - self.start, 0) // review)
 
 
+class Supply(NamedTuple):
+    """How all models order: the policy, the lead time (a number or (N,)), the opening state."""
+
+    policy: Policy
+    lead_time: Any
+    opening: Opening | None
+
+    @property
+    def horizons(self) -> Any:
+        """The number of periods that an order covers."""
+        return self.lead_time + self.policy.review_period - 1
+
+    def select(self, series: Any) -> "Supply":
+        """The same for some of the series."""
+        opening = self.opening and select(self.opening, series)
+        return Supply(select(self.policy, series), some(self.lead_time, series), opening)
+
+
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """The arguments with which `evaluate` and `simulate` repeat a model's run."""
+    """One tensor on the origins that it is scored on: all that it takes to repeat its run.
+
+    Attributes:
+        ratio: The critical ratio, a number or of shape (N,). None under the `standard` protocol.
+    """
 
     demand: NDArray[Any]
     rows: Rows
     span: Span
-    opening: Opening | None
+    supply: Supply
+    ratio: Any = None
+
+    @property
+    def opening(self) -> Opening | None:
+        return self.supply.opening
 
     @property
     def first_origin(self) -> int:
@@ -79,21 +70,60 @@ class Placement:
 
     @cached_property
     def forecasts(self) -> NDArray[Any]:
+        """The rows from `first_origin` on, with NaN where they are not simulated."""
         return self._in_span.only(self.span.start, self.span.last).values
 
     @property
     def warmup(self) -> Origins:
         return self.span.warmup(self.rows.origins.step)
 
+    def select(self, series: Any) -> "Placement":
+        """The same for some of the series, given as a slice or as their rows."""
+        return Placement(
+            self.demand[series],
+            self.rows._replace(values=self.rows.values[series]),
+            Span(*(origins[series] for origins in self.span)),
+            self.supply.select(series),
+            some(self.ratio, series),
+        )
+
+    def with_policy(self, **changes: Any) -> "Placement":
+        """The same under a policy with other fields."""
+        policy = replace(self.supply.policy, **changes)
+        return replace(self, supply=self.supply._replace(policy=policy))
+
+    def evaluate(
+        self, ratios: Sequence[Any], backend: Backend | None = None, *, outside: bool = True
+    ) -> list[Metrics]:
+        """The figures at each critical ratio; `[self.ratio]` gives those that were scored.
+
+        Unless there may be forecasts `outside` the span, the tensor need not be copied.
+        """
+        arguments, levels = self._prepare(ratios, outside)
+        return [
+            measure(**arguments, level=at, warmup=self.warmup, backend=backend) for at in levels
+        ]
+
+    def simulate(self, backend: Backend | None = None) -> Run:
+        """The trajectories."""
+        arguments, (level,) = self._prepare([self.ratio], outside=True)
+        return trace(**arguments, level=level, backend=backend)
+
+    def _prepare(self, ratios: Sequence[Any], outside: bool) -> tuple[dict[str, Any], list[Any]]:
+        rows = self._in_span.within(self.supply.horizons)
+        if outside or rows.kind == "quantiles":
+            rows = rows.only(self.span.start, self.span.last)
+        arguments = {
+            "demand": self.demand,
+            "forecasts": rows.point().values,
+            "first_origin": min(rows.origins.start, self.demand.shape[1] - 1),
+            **self.supply._asdict(),
+        }
+        return arguments, levels_for(self.demand, rows, ratios, self.supply.horizons)
+
     @property
     def _in_span(self) -> Rows:
         return self.rows.cut(int(self.span.start.min()), int(self.span.last.max()))
-
-
-def between(origins: range, first: Origins, last: Origins) -> NDArray[np.bool_]:
-    """(N, J). Whether each origin lies from a series' `first` to its `last`."""
-    grid = np.asarray(origins)
-    return (grid >= first[:, None]) & (grid <= last[:, None])
 
 
 def observed(demand: NDArray[Any]) -> tuple[Origins, Origins]:

@@ -5,10 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from invbench._case.resolve import Case
-from invbench._core.panel import Panel
-from invbench._scoring.placement import Contender, Span
+from invbench._core.rows import Rows
+from invbench._inventory.policy import has_safety_stock
+from invbench._scoring.contest import Contender, Contest, Scores
+from invbench._scoring.placement import Span
+from invbench._scoring.planner import shortest_warmup
+from invbench._scoring.scorecard import Scorecard
 from invbench._scoring.shift import draw_sample, fits_better, level_shift, shape_shift
-from invbench._scoring.standard import Scores, ScoringRules
 
 _SHAPE_SIGNS = {
     -1: "its forecasts line up clearly better with the demand one period earlier",
@@ -18,12 +21,48 @@ _LEVEL_SIGNS = {
     -1: "its level ignores the demand at the origin, and follows that of one period earlier",
     1: "its level follows the demand one period later than the origin, which it cannot have seen",
 }
+BIAS = (
+    "This orders exactly what is forecast, which under unequal costs rewards bias. "
+    "For the fair ranking, give --protocol planner."
+)
 
 
-def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterator[str]:
+def rewards_bias(card: Scorecard) -> bool:
+    """Whether a model would gain by a margin that the others lack."""
+    costs = [scenario.costs for scenario in card.results[0].scenarios]
+    unequal = any(np.any(each.holding != each.stockout) for each in costs)
+    return card.protocol == "standard" and unequal and not has_safety_stock(card.policy)
+
+
+def warnings_on(
+    names: Sequence[str],
+    contenders: Sequence[Contender],
+    scores: Scores,
+    contest: Contest,
+    case: Case,
+) -> Iterator[str]:
+    """Signs that the scores may not mean what they seem to. `names` are the contenders'."""
+    places = {name: index for index, name in enumerate(names)}
+    if contest.split is None:
+        yield from _on_coverage(places, scores, case)
+    yield from _on_warmup(scores, contest)
+    for name, index in places.items():
+        # A table's actuals, under a name that is not recognised, would win the ranking.
+        perfect = not np.any(scores.outcomes[index].metrics[0].mse > 0)
+        if perfect and case.from_tables and len(places) > 1:
+            yield (
+                f"{name} equals the demand in every scored period. If it holds the "
+                "actuals, name it with --value-column. If not, it has seen the future."
+            )
+        rows = contenders[index].rows
+        rows = rows._replace(values=rows.values[:, :, : np.min(contest.supply.horizons)]).point()
+        yield from _on_origins(name, rows, scores.span, case)
+
+
+def _on_origins(name: str, rows: Rows, span: Span, case: Case) -> Iterator[str]:
     """Signs that a model's rows were made at other origins than they are scored at."""
     panel, split = case.panel, case.split
-    name, origins = contender.name, contender.rows.origins
+    origins = rows.origins
     if origins[-1] >= panel.demand.shape[1]:
         yield (
             f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
@@ -31,7 +70,7 @@ def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterato
             "index, from 0, of the last period that the first row saw. With a row for every "
             "period, leave it out."
         )
-    sample = draw_sample(panel.demand, contender.rows, span)
+    sample = draw_sample(panel.demand, rows, span)
     if sign := _SHAPE_SIGNS.get(shape_shift(sample)) or _LEVEL_SIGNS.get(level_shift(sample)):
         yield (
             f"{name} may be off by one period: {sign}. The row of origin t must forecast periods "
@@ -41,7 +80,7 @@ def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterato
         return
     for other in case.splits.keys() - {split}:
         theirs = case.task.origins(other)
-        if len(theirs) == len(origins) and fits_better(panel.demand, contender.rows, theirs):
+        if len(theirs) == len(origins) and fits_better(panel.demand, rows, theirs):
             yield (
                 f"{name} is scored on the {split} split, but fits the {other} split, which has as "
                 f"many origins, clearly better. If it was made for that, give --split {other}. "
@@ -49,58 +88,75 @@ def warnings_on_origins(contender: Contender, span: Span, case: Case) -> Iterato
             )
 
 
-def warnings_on_columns(contenders: Sequence[Contender], scores: Scores) -> Iterator[str]:
-    """A table's actuals, under a name that is not recognised, would win the ranking."""
-    if len({contender.name for contender in contenders}) > 1:
-        for contender, metrics in zip(contenders, scores.metrics, strict=True):
-            if not np.any(metrics.mse > 0):
-                yield (
-                    f"{contender.name} equals the demand in every scored period. If it holds the "
-                    "actuals, name it with --value-column. If not, it has seen the future."
-                )
+def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator[str]:
+    """The models that lack what others have. All are scored without it."""
+    for name, index in places.items():
+        _, _, missing, absent = scores.outcomes[index]
+        if (short := (missing > 0) & ~absent & (scores.span.start <= scores.span.last)).any():
+            yield (
+                f"The models do not all cover the same origins: {name} lacks some in "
+                f"{short.sum():,} series (the first is {case.panel.ids[int(short.argmax())]}). To "
+                "keep the ranking fair, each series is scored only on the origins that all cover."
+            )
+        if absent.any():
+            first = case.panel.ids[int(absent.argmax())]
+            yield (
+                f"{name} has no forecasts for {absent.sum():,} series (the first is {first}). "
+                "To keep the ranking fair, no model is scored on them."
+            )
 
 
-def warnings_on(scores: Scores, rules: ScoringRules) -> Iterator[str]:
-    """Ways in which the origins scored are not those asked for."""
-    if scores.trimmed and rules.split is None:
-        yield (
-            "The models do not all cover the same origins. To keep the ranking fair, each series "
-            "is scored only on the origins that all of them cover."
-        )
-    if scores.naive_late and not scores.history_short.any():
+def _on_warmup(scores: Scores, contest: Contest) -> Iterator[str]:
+    review = contest.supply.policy.review_period
+    if scores.naive_late.any() and not scores.history_short.any():
         yield (
             "The seasonal naive starts later than the models, for want of history, and under this "
             "policy a shorter warm-up can change its cost. Skill and RRMS are approximate; earlier "
             "demand would make them exact."
         )
-    scored = scores.metrics[0].origins >= 2
-    warmup = scores.span.warmup(rules.policy.review_period)
-    if short := np.count_nonzero(scored & (warmup < rules.warmup)):
+    warmup = scores.span.warmup(review)
+    if short := np.count_nonzero(scores.scored & (warmup < (contest.warmup or 0))):
         yield (
-            f"{short:,} series have fewer than {rules.warmup} origins with forecasts before "
+            f"{short:,} series have fewer than {contest.warmup} origins with forecasts before "
             "the split, so their warm-up is shorter."
         )
+    least = shortest_warmup(contest.supply.horizons, review)
+    if contest.is_planner and scores.naive and np.all((warmup < least)[scores.scored]):
+        yield (
+            "Scoring starts before three errors are known, so the seasonal naive and any point "
+            f"forecast start without a safety stock. Give --warmup {np.max(least)} or more."
+        )
 
 
-def notes_on(scores: Scores, rules: ScoringRules, panel: Panel) -> Iterator[str]:
-    """Why figures are missing, and how to get them."""
+def notes_on(scores: Scores, contest: Contest, case: Case) -> Iterator[str]:
+    """How each kind of forecast was used, why figures are missing, and how to get them."""
+    for name, model in case.models.items():
+        if model.kind in ("samples", "quantiles") and not contest.is_planner:
+            centre = "mean" if model.kind == "samples" else "median"
+            yield f"{name} orders its {centre}. To use its {model.kind}, give --protocol planner."
+        elif model.kind == "levels" and contest.is_planner:
+            yield f"{name} holds levels made for given costs, so no safety stock is added."
+    review, figures = contest.supply.policy.review_period, scores.outcomes[0].metrics[0]
+    warmup = int(scores.span.warmup(review)[scores.scored].max())
+    if contest.warmup is None:
+        yield f"The first third of the origins, up to {warmup:,}, is the warm-up (--warmup)."
     missing = "The naive figures, RRMS and skill are left out: the seasonal naive needs"
-    if rules.period is None:
+    if contest.period is None:
         yield f"{missing} the length of a season. Give it with --period."
     elif (short := np.flatnonzero(scores.history_short)).size:
-        origins = -(-int(scores.history_short.max()) // rules.policy.review_period)
-        later = f", or start scoring later with --warmup {rules.warmup + origins}"
-        enough = rules.opening is None and np.max(scores.metrics[0].origins) - origins >= 2
-        settle = " and under this policy a warm-up," if scores.naive_late else ""
+        origins = -(-int(scores.history_short.max()) // review)
+        later = f", or start scoring later with --warmup {warmup + origins}"
+        enough = case.opening is None and np.max(figures.origins) - origins >= 2
+        settle = " and under this policy a warm-up," if scores.naive_late.any() else ""
         yield (
-            f"{missing} {rules.period} periods of history,{settle} which {short.size:,} series "
-            f"lack (the first is {panel.ids[short[0]]}). Give earlier demand with --demand"
+            f"{missing} {contest.period} periods of history,{settle} which {short.size:,} series "
+            f"lack (the first is {case.panel.ids[short[0]]}). Give earlier demand with --demand"
             f"{later if enough else ''}."
         )
-    scored = scores.metrics[0].origins >= 2
+    scored = scores.scored
     for name, values, reason in (
-        ("MASE", scores.mase[0], "history is too short or does not vary"),
-        ("The bullwhip ratio", scores.metrics[0].bullwhip, "demand does not vary"),
+        ("MASE", figures.mae / scores.naive_error, "history is too short or does not vary"),
+        ("The bullwhip ratio", figures.bullwhip, "demand does not vary"),
     ):
         undefined = np.count_nonzero(scored & np.isnan(values))
         if 0 < undefined < np.count_nonzero(scored):

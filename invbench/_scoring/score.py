@@ -1,23 +1,28 @@
 """`score`: forecasts and demand in, a scorecard out."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
 from invbench._case.resolve import Case, blaming, resolve
 from invbench._case.scenarios import default_scenarios
-from invbench._core.panel import Panel, Task
-from invbench._errors import InputError
-from invbench._inventory.api import Backend, choose_backend
-from invbench._inventory.metrics import with_ids
-from invbench._inventory.policy import Costs, Opening, Policy, whole_number
+from invbench._core.panel import Task
+from invbench._errors import InputError, spelt
+from invbench._inventory.api import Backend, choose_backend, work_of
+from invbench._inventory.levels import critical_ratio
+from invbench._inventory.metrics import rrms, with_ids
+from invbench._inventory.policy import Costs, Opening, Policy
 from invbench._io.tables.options import TableOptions
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.placement import Contender, Placement, Rows
+from invbench._scoring.contest import Contender, Contest, Faults, Scores
+from invbench._scoring.placement import Placement, Supply
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
-from invbench._scoring.standard import Faults, Scores, ScoringRules
+from invbench._scoring.warmup import check_scored, choose_warmup, require_split
+
+Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 
 
 def score(
@@ -25,13 +30,14 @@ def score(
     demand: Any = None,
     *,
     costs: Any = None,
+    items: Any = None,
     split: str | None = None,
-    protocol: Literal["standard", "paper-code"] = "standard",
+    protocol: Protocol | None = None,
     policy: Policy | None = None,
     first_origin: int | None = None,
-    lead_time: int | None = None,
+    lead_time: Any = None,
     period: int | None = None,
-    warmup: int = 0,
+    warmup: int | None = None,
     opening: Opening | None = None,
     tables: TableOptions | None = None,
     backend: Backend | None = None,
@@ -47,15 +53,21 @@ def score(
             `Panel`. A backtest table that holds the actuals needs none.
         costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
             default the data set's.
+        items: A table with a row for each series: its lead time, supply rules or unit costs. The
+            other arguments stand in for what it lacks.
         split: A data set's "test" (the default) or "validation".
-        protocol: "paper-code" repeats the paper's evaluator, for comparison with its tables.
+        protocol: "planner" gives every model a safety stock, and is the fair ranking. "standard"
+            orders exactly what is forecast. "paper-code" repeats the paper's evaluator. The
+            default is "planner" on the retail data sets, and "standard" elsewhere.
         policy: How orders follow from forecasts. By default the data set's. A review period of 1
             yields to the spacing that the forecasts record.
         first_origin: The origin of the first row, unless there is a row for every period or for
             exactly the origins of the split.
-        lead_time: By default the data set's, or as long as the horizons allow.
+        lead_time: A number, or one for each series. By default the data set's, or as long as
+            the horizons allow.
         period: The length of a season, for the seasonal naive.
-        warmup: The number of origins that are simulated before scoring starts.
+        warmup: The number of origins that are simulated before scoring starts. By default none;
+            under "planner", a data set's validation split, or the first third of your own.
         opening: The state at each series' first simulated origin.
         tables: What tables do not say themselves.
         backend: As in `evaluate`.
@@ -69,10 +81,17 @@ def score(
     >>> card.results[0].series_scored, card.results[0].skill < 0
     (333, True)
     """
+    task = demand if isinstance(demand, Task) else None
+    chosen = protocol or (task.protocol if task else "standard")
+    if chosen not in get_args(Protocol):
+        raise InputError(
+            f"There is no protocol {chosen!r}. Choose planner, standard or paper-code."
+        )
     case = resolve(
         demand,
         forecasts,
         costs=costs,
+        items=items,
         policy=policy,
         split=split,
         first_origin=first_origin,
@@ -80,156 +99,134 @@ def score(
         period=period,
         opening=opening,
         tables=tables,
+        quantiles=chosen == "planner",
     )
-    panel, split, notes = case.panel, case.split, list(case.panel.notes)
-    task = case.task if split else None
-    scenarios = case.scenarios or default_scenarios(case.models, case.official_scenarios, notes)
-    contenders = _contenders(case, scenarios)
-    tensors = [contender.rows for contender in contenders]
-    rules = ScoringRules(
-        policy=case.policy,
-        split=case.splits[split] if split else None,
-        warmup=whole_number("The warm-up", warmup, least=0),
-        period=panel.period,
-        backend=choose_backend(backend, sum(tensor.values.size for tensor in tensors)),
-        opening=case.opening,
-    )
-    if protocol == "standard":
-        _require_split(contenders, rules)
-        outcome = score_in_blocks(panel.demand, tensors, rules, scheduler, progress)
-    elif protocol == "paper-code":
-        outcome = _as_in_the_paper(demand if task else None, split, contenders, rules)
-    else:
-        raise InputError(f"There is no protocol {protocol!r}. Choose standard or paper-code.")
-    scores = _unless_faulty(outcome, contenders, panel, rules)
+    if chosen == "paper-code" and task and case.panel.period != task.period:
+        raise InputError(paper_code.DEFAULTS_ONLY)
+    card = score_case(case, chosen, warmup, backend, scheduler, progress)
+    if protocol is None and remarks.rewards_bias(card):
+        return replace(card, notes=(*card.notes, spelt(remarks.BIAS)))
+    return card
 
-    results = [_result(name, scenarios, contenders, scores, panel, rules) for name in case.models]
-    warnings = list(remarks.warnings_on(scores, rules))
-    if case.from_tables:
-        warnings += remarks.warnings_on_columns(contenders, scores)
-    for contender in {contender.name: contender for contender in contenders}.values():
-        warnings += remarks.warnings_on_origins(contender, scores.span, case)
-    if protocol == "standard":
+
+def score_case(
+    case: Case,
+    protocol: str,
+    warmup: int | None = None,
+    backend: Backend | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Scorecard:
+    """`score`, for a case that has been resolved."""
+    panel, notes, planner = case.panel, list(case.panel.notes), protocol == "planner"
+    scenarios = case.scenarios or default_scenarios(case.models, case.official_scenarios, notes)
+    supply = Supply(case.policy, case.lead_time, case.opening)
+    ratios, aims = _aims(scenarios, supply) if planner else ((None,), [0] * len(scenarios))
+    names, contenders, seats = _contenders(case, scenarios, aims)
+    tensors = {name: contender.rows for name, contender in zip(names, contenders, strict=True)}
+    work = sum(
+        work_of(rows.values.shape, case.policy, case.lead_time) * len(own)
+        for rows, own in contenders
+    )
+    contest = Contest(
+        supply=supply,
+        ratios=ratios,
+        split=case.splits[case.split] if case.split else None,
+        warmup=choose_warmup(case, warmup, planner),
+        period=panel.period,
+        backend=choose_backend(backend, work),
+    )
+    if protocol == "paper-code":
+        scores = paper_code.score_all(case, names, contenders, contest)
+    else:
+        require_split(tensors, contest)
+        scores = score_in_blocks(panel.demand, contenders, contest, scheduler, progress)
+    if not isinstance(scores, Scores):
+        raise _refusal(scores, case, scenarios, seats)
+    check_scored(scores, tensors, contest)
+
+    results = [
+        Result(name, tuple(_scenarios(case, scenarios, own, contenders, scores, contest)))
+        for name, own in seats.items()
+    ]
+    if protocol != "paper-code":
         results.sort(key=expense)
-        notes += remarks.notes_on(scores, rules, panel)
+        notes += remarks.notes_on(scores, contest, case)
     return Scorecard(
-        dataset=task.name if task else None,
-        split=split,
+        dataset=case.task.name if case.task and case.split else None,
+        split=case.split,
         protocol=protocol,
         policy=case.policy,
-        lead_time=case.lead_time or 0,
+        lead_time=case.lead_time,
         panel=panel,
         results=tuple(results),
-        warnings=tuple(warnings),
-        notes=tuple(notes),
+        warnings=tuple(map(spelt, remarks.warnings_on(names, contenders, scores, contest, case))),
+        notes=tuple(map(spelt, notes)),
     )
 
 
-def _contenders(case: Case, scenarios: Sequence[Costs]) -> list[Contender]:
-    contenders = []
+def _aims(scenarios: Sequence[Costs], supply: Supply) -> tuple[tuple[Any, ...], list[int]]:
+    """The distinct critical ratios, and each scenario's place among them."""
+    ratios = [critical_ratio(costs, supply.policy, supply.horizons) for costs in scenarios]
+    keys = [np.asarray(ratio).tobytes() for ratio in ratios]
+    distinct = dict(zip(keys, ratios, strict=True))
+    return tuple(distinct.values()), [list(distinct).index(key) for key in keys]
+
+
+def _contenders(
+    case: Case, scenarios: Sequence[Costs], aims: Sequence[int]
+) -> tuple[list[str], list[Contender], dict[str, list[tuple[int, int]]]]:
+    """Each tensor in use with its model's name; and for each scenario, the tensor and the aim."""
+    names, contenders, seats = [], list[Contender](), {}
     for name, model in case.models.items():
         with blaming(name):
-            for costs in scenarios if model.scenarios else [None]:
-                values = model.tensors[0] if costs is None else model.for_costs(costs)
-                contenders.append(Contender(name, costs, Rows(values, model.row_origins)))
-    return contenders
+            if model.scenarios:
+                pairs = zip(scenarios, aims, strict=True)
+                own = [Contender(model._rows(costs), (aim,)) for costs, aim in pairs]
+            else:
+                own = [Contender(model._rows(scenarios[0]), tuple(dict.fromkeys(aims)))]
+        seats[name] = [(len(contenders) + at % len(own), aim) for at, aim in enumerate(aims)]
+        names += [name] * len(own)
+        contenders += own
+    return names, contenders, seats
 
 
-def _require_origins(contenders: Sequence[Contender], needed: range, reason: str) -> None:
-    for contender in contenders:
-        held = contender.rows.origins
-        if needed and not (needed[0] in held and needed[-1] in held):
-            steps = f", in steps of {held.step}" if held.step > 1 else ""
-            raise InputError(
-                f"{contender.name}: {reason} needs forecasts at origins {needed[0]} to "
-                f"{needed[-1]}, but these are for {held[0]} to {held[-1]}{steps}. "
-                "Make the missing ones, or check --first-origin."
-            )
+def _refusal(
+    faults: Faults, case: Case, scenarios: Sequence[Costs], seats: dict[str, list[tuple[int, int]]]
+) -> InputError:
+    source = min(faults, key=lambda index: -1 if index is None else index)
+    message = faults[source].describe(case.panel.ids.__getitem__, case.panel.label)
+    for name, own in seats.items():
+        for costs, (index, _) in zip(scenarios, own, strict=True):
+            if index == source:
+                at = f" at costs {costs}" if case.models[name].scenarios else ""
+                return InputError(f"{name}{at}: {message}")
+    return InputError(message)
 
 
-def _require_split(contenders: Sequence[Contender], rules: ScoringRules) -> None:
-    if rules.split is None:
-        return
-    review, horizons = rules.policy.review_period, contenders[0].rows.values.shape[2]
-    first = rules.split.start - 1 - rules.warmup * review
-    if first < 0:
-        raise InputError(
-            f"A warm-up of {rules.warmup} origins would start before the demand does. "
-            f"Give at most {(rules.split.start - 1) // review}."
-        )
-    reason = "This split" + (f", with a warm-up of {rules.warmup}," if rules.warmup else "")
-    _require_origins(contenders, range(first, rules.split.stop - horizons, review), reason)
-
-
-def _as_in_the_paper(
-    task: Task | None, split: str | None, contenders: Sequence[Contender], rules: ScoringRules
-) -> Scores | Faults:
-    if task is None or split is None:
-        raise InputError("The paper-code protocol is for a data set. Give --dataset.")
-    if rules.policy != Policy() or rules.warmup or rules.opening or rules.period != task.period:
-        raise InputError(
-            "The paper-code protocol takes the default policy only, with no warm-up, opening "
-            "state or other period. Leave those out, or use --protocol standard."
-        )
-    _require_origins(contenders, paper_code.origins_needed(task, split), "The paper-code protocol")
-    return paper_code.score_all(task, split, [contender.rows for contender in contenders])
-
-
-def _unless_faulty(
-    outcome: Scores | Faults, contenders: Sequence[Contender], panel: Panel, rules: ScoringRules
-) -> Scores:
-    if not isinstance(outcome, Scores):
-        source = min(outcome, key=lambda index: -1 if index is None else index)
-        message = outcome[source].describe(panel.ids.__getitem__, panel.label)
-        if source is None:
-            raise InputError(message)
-        name, costs, _ = contenders[source]
-        raise InputError(f"{name}{f' at costs {costs}' if costs else ''}: {message}")
-    scored = outcome.metrics[0].origins >= 2
-    if not scored.any():
-        raise InputError(
-            "No series has two origins to score: each needs its forecasts, and the demand for all "
-            "of their targets. Give more origins, or check --first-origin and --warmup."
-        )
-    warmup = outcome.span.warmup(rules.policy.review_period)
-    if rules.warmup and not warmup[scored].any():
-        raise InputError(
-            f"There are no forecasts for a warm-up of {rules.warmup} origins before the split. "
-            "Make them from an earlier --first-origin, or leave out --warmup."
-        )
-    return outcome
-
-
-def _result(
-    name: str,
+def _scenarios(
+    case: Case,
     scenarios: Sequence[Costs],
+    seats: Sequence[tuple[int, int]],
     contenders: Sequence[Contender],
     scores: Scores,
-    panel: Panel,
-    rules: ScoringRules,
-) -> Result:
-    index_of = {
-        contender.costs: index
-        for index, contender in enumerate(contenders)
-        if contender.name == name
-    }
-    placements = {
-        index: Placement(panel.demand, contenders[index].rows, scores.span, rules.opening)
-        for index in index_of.values()
-    }
-    naive = None if np.any(scores.history_short) else scores.naive
-    indices = [index_of[None] if None in index_of else index_of[costs] for costs in scenarios]
-    return Result(
-        name,
-        tuple(
-            Scenario(
+    contest: Contest,
+) -> Iterator[Scenario]:
+    runs: dict[tuple[int, int], Scenario] = {}
+    ids, has_naive = case.panel._labels, scores.naive and not scores.history_short.any()
+    for costs, (index, aim) in zip(scenarios, seats, strict=True):
+        if (index, aim) not in runs:
+            (rows, aims), outcome = contenders[index], scores.outcomes[index]
+            metrics = with_ids(outcome.metrics[aims.index(aim)], ids)
+            naive = with_ids(scores.naive[aim], ids) if has_naive else None
+            span, ratio = scores.span._replace(start=outcome.start), contest.ratios[aim]
+            relative = None if naive is None else rrms(metrics, naive)
+            runs[index, aim] = Scenario(
                 costs=costs,
-                metrics=with_ids(scores.metrics[index], panel._labels),
-                naive=naive and with_ids(naive, panel._labels),
-                rrms=None if naive is None else scores.rrms[index],
-                mase=scores.mase[index],
-                placement=placements[index],
+                metrics=metrics,
+                naive=naive,
+                rrms=scores.rrms[index] if scores.rrms else relative,
+                mase=metrics.mae / scores.naive_error,
+                placement=Placement(case.panel.demand, rows, span, contest.supply, ratio),
             )
-            for costs, index in zip(scenarios, indices, strict=True)
-        ),
-    )
+        yield replace(runs[index, aim], costs=costs)

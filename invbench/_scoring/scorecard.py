@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 from invbench._core.panel import Panel
 from invbench._files.sheets import columns_of, write_table
 from invbench._inventory.metrics import Metrics, without_noise
-from invbench._inventory.policy import Costs, Policy, unit_costs
+from invbench._inventory.policy import Costs, Policy, every_cost, has_safety_stock, unit_costs
 from invbench._scoring.placement import Placement
 
 SCHEMA = 1
 FIGURES = (
     *("holding", "stockout", "order_variance", "service_level", "fill_rate"),
-    *("mse", "smape", "rrms", "bias", "mase", "bullwhip"),
+    *("mse", "smape", "rrms", "bias", "mase", "bullwhip", "order_rate", "waste"),
 )
 
 Vector = NDArray[np.float64]
@@ -54,6 +54,18 @@ class Scenario:
         """The seasonal naive's total cost."""
         return None if self.naive is None else np.asarray(self.naive.total_cost(self.costs))
 
+    @property
+    def service_target(self) -> float | None:
+        """The mean service level aimed at. None if there is no safety stock."""
+        return mean(np.where(np.isnan(self.metrics.holding), np.nan, self._target))
+
+    @property
+    def _target(self) -> Any:
+        policy, ratio = self.placement.supply.policy, self.placement.ratio
+        if ratio is not None:
+            return ratio
+        return policy.service_level if has_safety_stock(policy) else np.nan
+
     def figures(self) -> dict[str, float | None]:
         """The mean of each figure, over the series that have it; None if none does."""
         return {name: mean(values) for name, values in self._by_series().items()}
@@ -69,6 +81,11 @@ class Result:
 
     name: str
     scenarios: tuple[Scenario, ...]
+
+    @property
+    def kind(self) -> str:
+        """What the model gave: "point", "levels", "samples" or "quantiles"."""
+        return self.scenarios[0].placement.rows.kind
 
     @property
     def series_scored(self) -> int:
@@ -104,26 +121,27 @@ class Scorecard:
     split: str | None
     protocol: str
     policy: Policy
-    lead_time: int
+    lead_time: int | NDArray[np.integer]
     panel: Panel
     results: tuple[Result, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
     def to_json(self) -> dict[str, Any]:
-        """The means, as `--json` prints them. A unit cost that differs by series is None."""
+        """The means, as `--json` prints them. Whatever differs by series is None."""
         return {
             "schema": SCHEMA,
             "dataset": self.dataset,
             "split": self.split,
             "protocol": self.protocol,
-            "lead_time": self.lead_time,
-            "policy": {name: np.asarray(v).item() for name, v in asdict(self.policy).items()},
+            "lead_time": _plain(self.lead_time),
+            "policy": {name: _plain(v) for name, v in asdict(self.policy).items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "results": [
                 {
                     "name": result.name,
+                    "kind": result.kind,
                     "series_scored": result.series_scored,
                     "series_skipped": result.series_skipped,
                     "skill": result.skill,
@@ -136,7 +154,8 @@ class Scorecard:
     def to_csv(self, path: str | Path) -> None:
         """Write the figures of each model, cost scenario and series. Skipped series have none."""
         costs = ("holding_cost", "stockout_cost", "order_variance_cost")
-        header = ("name", "id", *costs, "origins", "total_cost", "naive_total_cost", *FIGURES)
+        header = ["name", "id", *costs, "origins", "total_cost", "naive_total_cost", *FIGURES]
+        header += ["ordering_cost", "waste_cost", "service_target"]
         write_table(Path(path), columns_of(header, list(self._rows())))
 
     def _rows(self) -> Iterator[tuple[object, ...]]:
@@ -149,6 +168,8 @@ class Scorecard:
                     scenario.total_cost,
                     scenario.naive_total_cost,
                     *scenario._by_series().values(),
+                    *every_cost(scenario.costs)[3:],
+                    scenario._target,
                 )
                 cells = (np.broadcast_to(np.asarray(c), count).flat for c in columns)
                 for series, *row in zip(self.panel.ids, *cells, strict=True):
@@ -184,14 +205,22 @@ def expense(result: Result) -> float:
 def _costs_anything(naive: Metrics | None, costs: Costs) -> bool:
     if naive is None:
         return False
-    parts = zip(unit_costs(costs), without_noise(naive), strict=True)
+    figures = (*without_noise(naive), naive.order_rate, naive.waste)
+    parts = zip(every_cost(costs), figures, strict=True)
     return any(np.any(cost * part > 0) for cost, part in parts)
+
+
+def _plain(value: Any) -> Any:
+    return None if np.ndim(value) else np.asarray(value).item()
 
 
 def _scenario_json(scenario: Scenario) -> dict[str, Any]:
     return {
-        "costs": [cost if isinstance(cost, float) else None for cost in unit_costs(scenario.costs)],
+        "costs": list(map(_plain, unit_costs(scenario.costs))),
+        "ordering_cost": _plain(scenario.costs.ordering),
+        "waste_cost": _plain(scenario.costs.waste),
         "total_cost": mean(scenario.total_cost),
         "naive_total_cost": mean(scenario.naive_total_cost),
+        "service_target": scenario.service_target,
         "metrics": scenario.figures(),
     }

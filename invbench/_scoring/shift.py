@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.rows import Rows, between
 from invbench._inventory.policy import LARGEST
-from invbench._scoring.placement import Rows, Span, between
+from invbench._scoring.placement import Span
 
 _SERIES, _ORIGINS, _HORIZONS = 400, 200, 14  # A sample of this size settles it.
 _SHIFTS = range(-2, 3)
@@ -40,7 +41,7 @@ class Sample(NamedTuple):
         """(N, J, K). The demand that many periods after each origin, or NaN."""
         padded = np.pad(self.demand, ((0, 0), (1, 1)), constant_values=np.nan)
         periods = np.asarray(self.origins)[:, None] + np.asarray(offsets)
-        return np.take(padded, periods + 1, axis=1, mode="clip")
+        return np.asarray(np.take(padded, periods + 1, axis=1, mode="clip"))
 
 
 def draw_sample(demand: NDArray[Any], tensor: Rows, span: Span) -> Sample:

@@ -114,6 +114,7 @@ def make_plan(
     *,
     objective: str | None = None,
     costs: Any = None,
+    items: Any = None,
     policy: Policy | None = None,
     lead_time: int | None = None,
     period: int | None = None,
@@ -129,7 +130,13 @@ def make_plan(
     if entry.extra:
         require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
     case = resolve(
-        demand, costs=costs, policy=policy, lead_time=lead_time, period=period, tables=tables
+        demand,
+        costs=costs,
+        items=items,
+        policy=policy,
+        lead_time=lead_time,
+        period=period,
+        tables=tables,
     )
     panel, task, policy, scenarios = case.panel, case.task, case.policy, case.scenarios
     if case.lead_time is None:
@@ -270,6 +277,12 @@ def _origins(case: Case, first_origin: int | None) -> range:
         # The paper-code protocol reads one origin earlier, and takes no review period.
         start = min(split.start for split in case.splits.values())
         first_origin = max(0, start - (2 if review_period == 1 else 1))
+        if case.task and case.task.protocol == "planner":
+            # Far enough back for every split's warm-up, and in step with the test split.
+            first_origin = min(case.task._warmup(split).start for split in case.splits)
+            first_origin += (
+                case.task.origins(case.split or "test").start - first_origin
+            ) % review_period
     if whole_number("The first origin", first_origin, least=0) >= periods:
         raise InputError(
             f"The first origin is {first_origin}, but the demand has {periods} periods. "

@@ -24,6 +24,7 @@ def train(
     *,
     objective: str | None = None,
     costs: Any = None,
+    items: Any = None,
     policy: Policy | None = None,
     lead_time: int | None = None,
     period: int | None = None,
@@ -49,6 +50,7 @@ def train(
         objective: "mse", "tc" or "rrms". By default "tc" if `costs` are given, else "mse".
         costs: The unit costs that "tc" trains one model for each of: `Costs`, a table of them
             by series, or a list of such. By default the task's.
+        items: A table of terms for each series, as for `score`.
         policy: The policy that "tc" and "rrms" are computed under.
         lead_time: Needed unless `demand` is a task.
         period: The length of a season. Needed unless `demand` knows it.
@@ -85,6 +87,7 @@ def train(
         demand,
         objective=objective,
         costs=costs,
+        items=items,
         policy=policy,
         lead_time=lead_time,
         period=period,

@@ -117,7 +117,7 @@ def with_nans(forecasts):
         (lambda a: a * 1e13, "", "above 1e15"),
         (lambda a: a.astype(str), "", "not real numbers"),
         (lambda a: a, "--costs 1,-1,0", "cannot be negative"),
-        (lambda a: a, "--costs 1,10", "not three numbers"),
+        (lambda a: a, "--costs 1", "not two to five numbers"),
         (lambda a: a, "--dataset m4", "Choose m3"),
         (lambda a: a, "absent.npy", "Cannot read absent.npy"),
         (lambda a: a, "--per-series absent/out.csv", "no folder absent"),

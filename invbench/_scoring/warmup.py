@@ -1,0 +1,89 @@
+"""How long the warm-up is, and whether the forecasts cover it and the split."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from invbench._case.resolve import Case
+from invbench._core.rows import Rows
+from invbench._errors import InputError
+from invbench._inventory.policy import whole_number
+from invbench._scoring.contest import Contest, Scores
+from invbench._scoring.planner import FEWEST_ERRORS, needs_errors, shortest_warmup
+
+
+def choose_warmup(case: Case, given: int | None, planner: bool) -> int | None:
+    """The number of origins. None stands for the first third of each series' own."""
+    if given is not None:
+        return whole_number("The warm-up", given, least=0)
+    if not planner:
+        return 0
+    if case.task and case.split:
+        return len(case.task._warmup(case.split, case.policy.review_period))
+    return None
+
+
+def require_origins(name: str, rows: Rows, needed: range, reason: str, fix: str = "") -> None:
+    """Refuse a tensor that has no row for some of the origins `needed`."""
+    held = rows.origins
+    if needed and not (needed[0] in held and needed[-1] in held):
+        steps = f", in steps of {held.step}" if held.step > 1 else ""
+        raise InputError(
+            f"{name}: {reason} needs forecasts at origins {needed[0]} to {needed[-1]}, but these "
+            f"are for {held[0]} to {held[-1]}{steps}. Make the missing ones, or check "
+            f"--first-origin.{fix}"
+        )
+
+
+def require_split(tensors: Mapping[str, Rows], contest: Contest) -> None:
+    """Refuse models that have no rows for the split, or for the warm-up before it."""
+    if contest.split is None:
+        return
+    review, start = contest.supply.policy.review_period, contest.split.start - 1
+    if (contest.warmup or 0) * review > start:
+        raise InputError(
+            f"A warm-up of {contest.warmup} origins would start before the demand does. "
+            f"Give at most {start // review}."
+        )
+    stop = contest.split.stop - int(np.min(contest.supply.horizons))
+    for name, rows in tensors.items():
+        warmup = (contest.warmup or 0) * contest.needs_warmup(rows)
+        reason = "This split" + (f", with a warm-up of {warmup}," if warmup else "")
+        fix = " --protocol standard needs no warm-up." * bool(warmup and contest.is_planner)
+        require_origins(name, rows, range(start - warmup * review, stop, review), reason, fix)
+
+
+def check_scored(scores: Scores, tensors: Mapping[str, Rows], contest: Contest) -> None:
+    """Refuse scores that rest on no series, or on too short a warm-up."""
+    review = contest.supply.policy.review_period
+    if contest.is_planner and contest.split is None and any(map(needs_errors, tensors.values())):
+        _check_known_errors(scores, contest)
+    if not scores.scored.any():
+        raise InputError(
+            "No series has two origins to score: each needs its forecasts, and the demand for all "
+            "of their targets. Give more origins, or check --first-origin and --warmup."
+        )
+    if contest.warmup and not scores.span.warmup(review)[scores.scored].any():
+        raise InputError(
+            f"There are no forecasts for a warm-up of {contest.warmup} origins before the split. "
+            "Make them from an earlier --first-origin, or leave out --warmup."
+        )
+
+
+def _check_known_errors(scores: Scores, contest: Contest) -> None:
+    review, span = contest.supply.policy.review_period, scores.span
+    counts = ((span.last - span.start) // review + 1).clip(0)
+    least = np.broadcast_to(shortest_warmup(contest.supply.horizons, review), counts.shape)
+    best = int(np.argmax(counts - 3 * least) if contest.warmup is None else np.argmax(least))
+    count, needed = int(counts[best]), int(least[best])
+    if not count or (count // 3 if contest.warmup is None else contest.warmup) >= needed:
+        return
+    more = (3 * needed if contest.warmup is None else needed + 2) - count
+    fixes = [f"backtest {more} more {'window' if more == 1 else 'windows'}"] * (more > 0)
+    fixes += [f"give --warmup {needed}"] * (count >= needed + 2)
+    given = "the first third" if contest.warmup is None else contest.warmup
+    raise InputError(
+        f"Safety stock is sized on past errors, and {FEWEST_ERRORS} must be known before scoring "
+        f"starts. That takes a warm-up of {needed} origins, and here it is {given} of {count}. "
+        f"{', or '.join(fixes).capitalize()}."
+    )
