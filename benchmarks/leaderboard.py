@@ -1,4 +1,4 @@
-"""Time `invbench leaderboard build` on 200 entries of the largest kind. The target is 30 s."""
+"""Time `invbench leaderboard`: `check` on the repository's entries, and `build` on 200 entries."""
 
 import resource
 import subprocess
@@ -14,6 +14,7 @@ from invbench._board.entry import Entry, write_entry
 from invbench._board.metadata import Metadata
 from invbench._core.naive import seasonal_naive
 
+REPOSITORY = Path(__file__).resolve().parents[1]
 ENTRIES = 200
 
 
@@ -25,22 +26,28 @@ def write_entries(root: Path) -> None:
         factors = random.normal(random.normal(1, 0.03), 0.03, (len(task.scenarios), 334, 1, 1))
         folder = root / "submissions" / "m3" / f"entry-{index}"
         folder.mkdir(parents=True)
-        tensors = (factors * naive).astype(np.float32)
-        write_entry(folder, Entry(task, folder.name, Metadata(folder.name), tensors))
+        tensors = tuple((factors * naive).astype(np.float32))
+        levels = ib.Forecasts(tensors, task.scenarios, task.origins().start)
+        write_entry(folder, Entry(task, folder.name, Metadata(folder.name), levels))
+
+
+def seconds(action: str, folder: Path) -> float:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "invbench", "leaderboard", action]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def main() -> None:
+    count = len(list(REPOSITORY.glob("submissions/*/*/entry.toml")))
+    print(f"check, {count} reference entries: {seconds('check', REPOSITORY):.1f} s (target 20 s)")
     with tempfile.TemporaryDirectory() as folder:
         write_entries(Path(folder))
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "invbench", "leaderboard", "build"]
-        subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
+        built = seconds("build", Path(folder))
         size = Path(folder, "leaderboard/index.html").stat().st_size
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    print(f"{ENTRIES} entries on m3, each with a tensor for each of six scenarios")
-    print(f"build: {seconds:.1f} s (target 30 s), {usage.ru_utime + usage.ru_stime:.1f} s of CPU")
-    print(f"peak memory: {usage.ru_maxrss / 1e3:.0f} MB; page: {size / 1e3:.0f} kB")
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(f"build, {ENTRIES} entries on m3 with six tensors each: {built:.1f} s (target 30 s)")
+    print(f"peak memory: {peak / 1e3:.0f} MB; page: {size / 1e3:.0f} kB")
 
 
 if __name__ == "__main__":

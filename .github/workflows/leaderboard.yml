@@ -28,7 +28,12 @@ jobs:
       - uses: actions/setup-python@a309ff8b426b58ec0e2a45f0f869d46889d02405 # v6.2.0
         with:
           python-version: "3.12"
-      - run: pip install .
+      - run: pip install ".[data]"
+      - name: Keep the retail data sets between runs
+        uses: actions/cache@cdf6c1fa76f9f475f3d7449005a359c84ca0f306 # v5.0.3
+        with:
+          path: ~/.cache/invbench
+          key: data-${{ hashFiles('invbench/_datasets/*.py') }}
       - name: Rebuild, commit and push
         run: invbench leaderboard publish
         env:

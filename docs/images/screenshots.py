@@ -1,4 +1,4 @@
-"""Draw leaderboard.png and report.png in this folder, from the entries in submissions/."""
+"""Draw leaderboard.png and report.png in this folder, from leaderboard/ and submissions/."""
 
 import shutil
 import tempfile
@@ -7,22 +7,19 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 import invbench as ib
-from invbench._board.entry import as_forecasts, read_entries
+from invbench._board.entry import read_entry
 
 IMAGES = Path(__file__).resolve().parent
-SUBMISSIONS = IMAGES.parents[1] / "submissions"
-REPORTED = ("arima", "ets", "seasonal-naive", "theta")
+REPOSITORY = IMAGES.parents[1]
+DATASET, REPORTED = "m3", ("arima", "holt-winters", "seasonal-naive", "theta")
 WIDTH = 1180
 
 
 def write_report(path: Path) -> None:
-    task = ib.load_task("m3")
-    models = {
-        entry.metadata.name: as_forecasts(entry.tensors, task)
-        for entry in read_entries(SUBMISSIONS)
-        if entry.task.name == task.name and entry.slug in REPORTED
-    }
-    ib.write_report(ib.score(models, task), path)
+    task = ib.load_task(DATASET)
+    entries = (read_entry(REPOSITORY / "submissions" / DATASET / slug, task) for slug in REPORTED)
+    models = {entry.metadata.name: entry.forecasts for entry in entries}
+    ib.write_report(ib.score(models, task, protocol="planner"), path)
 
 
 def draw(page: Page, source: Path, last: str, name: str) -> None:
@@ -37,11 +34,10 @@ def draw(page: Page, source: Path, last: str, name: str) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
         folder = Path(name)
-        ib.build_leaderboard(submissions=SUBMISSIONS, output=folder)
         write_report(folder / "report.html")
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH, "height": 800}, device_scale_factor=1.5)
-        draw(page, folder / "index.html", "#plots-note", "leaderboard.png")
+        draw(page, REPOSITORY / "leaderboard/index.html", "#across .pair", "leaderboard.png")
         draw(page, folder / "report.html", "#service", "report.png")
 
 

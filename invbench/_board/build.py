@@ -6,26 +6,32 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from invbench._board.entry import Entry, read_entries
-from invbench._board.formats import RESULTS, render
+from invbench._board.entry import Entry, read_entries, task_named
+from invbench._board.folders import FORECASTS
+from invbench._board.formats import PAGE, RESULTS, render
 from invbench._board.git import git, list_commit, read_blobs
 from invbench._board.results import SCHEMA, compute_results
+from invbench._board.schema_1 import as_schema_1, render_schema_1
+from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._files.output import write_text
 
 
 def build_leaderboard(
-    *, submissions: str | Path = "submissions", output: str | Path = "leaderboard"
+    *,
+    submissions: str | Path = "submissions",
+    output: str | Path = "leaderboard",
+    data_dir: str | Path | None = None,
 ) -> dict[str, Any]:
     """Score every entry, and write the results as JSON, CSV, Markdown and a page.
 
     The same entries give the same bytes. An invalid entry raises `InputError`, and then nothing
-    is written.
+    is written. Only the data sets that have entries are fetched, or read from `data_dir`.
 
     Returns:
         The content of `results.json`.
     """
-    results = compute_results(read_entries(Path(submissions)))
+    results = compute_results(read_entries(Path(submissions), data_dir))
     texts, output = render(results), Path(output)
     if not (output / RESULTS).exists() and (taken := [n for n in texts if (output / n).exists()]):
         raise InputError(
@@ -43,6 +49,7 @@ def check_leaderboard(
     submissions: str | Path = "submissions",
     output: str | Path = "leaderboard",
     allow_pending: bool = False,
+    data_dir: str | Path | None = None,
 ) -> list[str]:
     """Score every entry, and list how the written leaderboard differs, beyond rounding.
 
@@ -51,13 +58,17 @@ def check_leaderboard(
         output: The folder that `build_leaderboard` wrote.
         allow_pending: Compare with the entries of the last commit that changed `output`. Those
             added, changed or removed since then wait for a rebuild, and need only be valid.
+        data_dir: As for `load_task`.
 
     Returns:
         One line for each fault, an invalid entry included. None means that all is well.
     """
     submissions, output = Path(submissions), Path(output)
+    for name in RANKED:  # A data set that cannot be had is no fault of the leaderboard's.
+        if any((submissions / name).glob(f"*/{FORECASTS}")):
+            task_named(name, data_dir)
     try:
-        entries = read_entries(submissions)
+        entries = read_entries(submissions, data_dir)
     except InputError as error:
         if not submissions.is_dir():
             raise
@@ -65,7 +76,8 @@ def check_leaderboard(
     faults = _differences(entries, output)
     if not (faults and allow_pending and (commit := _last_build(output))):
         return faults
-    faults = _differences(read_blobs(list_commit(commit, submissions), submissions), output)
+    built_from = read_blobs(list_commit(commit, submissions), submissions, data_dir)
+    faults = _differences(built_from, output)
     if faults and git("rev-parse", "--is-shallow-repository") == "true":
         return ["This clone is too shallow to tell what is pending: fetch its history.", *faults]
     return faults
@@ -91,16 +103,22 @@ def _differences(entries: list[Entry], output: Path) -> list[str]:
             f"{output / RESULTS} has schema {schema}, and this invbench reads up to {SCHEMA}. "
             "Update invbench."
         )
-    if faults := list(_compare(written, compute_results(entries), str(output / RESULTS))):
+    computed = compute_results(entries)
+    computed = as_schema_1(computed) if schema == 1 else computed
+    if faults := list(_compare(written, computed, str(output / RESULTS))):
         return faults
+    present = {path.name: path for path in output.iterdir() if not path.name.startswith(".")}
+
+    def text_of(name: str) -> str:  # Text mode undoes the line ends of a checkout on Windows.
+        return present[name].read_text("utf-8", "replace") if name in present else ""
+
     # The other files are held to the written figures, so a last digit may differ by machine.
-    texts = render(written)
-    present = {path.name for path in output.iterdir() if not path.name.startswith(".")}
-    faults = [f"{output / name} does not belong there." for name in sorted(present - texts.keys())]
+    texts = render_schema_1(written, text_of(PAGE)) if schema == 1 else render(written)
+    faults = [f"{present[name]} does not belong there." for name in sorted(present.keys() - texts)]
     return faults + [
         f"{output / name} is not what the results give."
         for name, text in texts.items()
-        if name not in present or (output / name).read_text("utf-8", "replace") != text
+        if text_of(name) != text
     ]
 
 

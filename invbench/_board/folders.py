@@ -12,8 +12,8 @@ from invbench._errors import InputError
 
 FORECASTS, METADATA, GUIDE = "forecasts.npz", "entry.toml", "README.md"
 
-# Six float64 tensors of m3, the largest valid entry, take 3.0 MB.
-MAX_BYTES = {FORECASTS: 4_000_000, METADATA: 16_000}
+# Each data set has a lower limit for its forecasts, which is known once it is loaded.
+MAX_BYTES = {FORECASTS: 32_000_000, METADATA: 16_000}
 
 _SLUG = re.compile(r"[a-z0-9]+(-[a-z0-9]+)*")
 _MAX_SLUG = 60

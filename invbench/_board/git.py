@@ -70,7 +70,9 @@ def list_commit(commit: str, root: Path) -> list[Blob]:
     return blobs
 
 
-def read_blobs(blobs: Sequence[Blob], root: Path) -> list[Entry]:
+def read_blobs(
+    blobs: Sequence[Blob], root: Path, data_dir: str | Path | None = None
+) -> list[Entry]:
     """The entries that `blobs` make up. None is copied until all names, kinds and sizes pass."""
     entry_folders(blobs, root)
     with tempfile.TemporaryDirectory() as folder:
@@ -78,4 +80,4 @@ def read_blobs(blobs: Sequence[Blob], root: Path) -> list[Entry]:
             copy = Path(folder, blob.path)
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(_run("cat-file", "blob", blob.content))
-        return read_entries(Path(folder), shown_as=root)
+        return read_entries(Path(folder), data_dir, shown_as=root)

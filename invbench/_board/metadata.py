@@ -66,14 +66,15 @@ def _clean(field: str, value: object) -> str:
     return text
 
 
-def check_format(version: object, known: int) -> None:
-    """Refuse a stored format other than the one that this version writes."""
+def check_format(version: object, known: int) -> int:
+    """The format that a file states, unless this version cannot read it."""
     if type(version) is not int or version < 1:
         raise InputError(f"It does not state its format, as in `format = {known}`.")
     if version > known:
         raise InputError(
             f"It has format {version}, and this invbench reads up to {known}. Update invbench."
         )
+    return version
 
 
 def read_metadata(path: Path) -> Metadata:

@@ -3,37 +3,58 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._board.entry import Entry, at_targets
+from invbench._board.coverage import at_targets, rows_at
+from invbench._board.entry import Entry
 from invbench._core.naive import seasonal_naive
+from invbench._core.panel import Task
 
-_LEAST_RATIO = 0.55
+USUAL_BOUND = 0.55
 
-RULE = (
-    "An entry is flagged when, in any scenario, its mean absolute error over the lead time is "
-    f"under {_LEAST_RATIO} of the seasonal naive's, either as it is or once each series' mean "
-    "error is taken out."
-)
+# The seasonal naive is a weak yardstick where demand is sparse or promoted: a forecast of zero has
+# 0.63 on car parts, and a regression on price 0.43 on orange juice.
+_LOWER_BOUNDS = {"car-parts": 0.45, "pasta": 0.45, "orange-juice": 0.25}
+
+_SHARES = (0.1, 0.5, 0.8, 0.9, 0.95)  # Where sample paths could hide a leak that sets the level.
 
 
-def is_implausible(ratio: float) -> bool:
-    """Whether an `error_ratio` breaks the rule."""
-    return ratio < _LEAST_RATIO
+def bound(task: Task) -> float:
+    """The least `error_ratio` that is believed."""
+    return _LOWER_BOUNDS.get(str(task.name), USUAL_BOUND)
+
+
+def rule(least: float) -> str:
+    """The rule in words."""
+    return (
+        "An entry is flagged when, in any scenario, its mean absolute error over the lead time is "
+        f"under {least} of the seasonal naive's, either as it is or once each series' mean "
+        "error is taken out."
+    )
 
 
 def error_ratio(entry: Entry) -> float:
-    """The least ratio of the entry's error to the seasonal naive's, of those that `RULE` names.
+    """The least ratio of the entry's error to the seasonal naive's, of those that `rule` names.
 
     Errors are summed over the lead time, as the inventory system sums them, so noise that cancels
     across horizons hides nothing. Nor does a constant added as safety stock.
     """
-    task, targets = entry.task, at_targets(entry.task)
-    naive = seasonal_naive(task.demand, task.period, task.lead_time, task.origins())
-    return float(np.min(_sizes(entry.tensors, targets) / _sizes(naive[None], targets)))
+    task = entry.task
+    demand = at_targets(task).sum(axis=2)
+    naive = seasonal_naive(task.demand, task.period, task.lead_time, task.origins()).sum(axis=2)
+    return float(np.min(_sizes(_totals(entry), demand) / _sizes(naive[None], demand)))
 
 
-def _sizes(tensors: NDArray[np.floating], targets: NDArray[np.floating]) -> NDArray[np.floating]:
-    """(2, tensors): the mean absolute error as it is, and less each series' mean error."""
-    scored = np.isfinite(targets[:, :, 0]).sum(axis=1) >= 2
-    errors = (tensors - targets).sum(axis=3)[:, scored]
+def _totals(entry: Entry) -> NDArray[np.floating]:
+    """(any number, N, origins): each forecast of the lead time's demand that the entry implies."""
+    sums = rows_at(entry.forecasts, entry.task.origins()).sum(axis=3, dtype=np.float64)
+    if entry.forecasts.kind == "quantiles":
+        return np.asarray(np.moveaxis(sums[0], 2, 0))
+    if entry.forecasts.kind == "samples":
+        return np.array([sums[0].mean(axis=2), *np.quantile(sums[0], _SHARES, axis=2)])
+    return np.asarray(sums)
+
+
+def _sizes(totals: NDArray[np.floating], demand: NDArray[np.floating]) -> NDArray[np.floating]:
+    """(2, totals): the mean absolute error as it is, and less each series' mean error."""
+    errors = (totals - demand)[:, np.isfinite(demand).sum(axis=1) >= 2]
     centred = errors - np.nanmean(errors, axis=2, keepdims=True)
     return np.asarray(np.nanmean(np.abs([errors, centred]), axis=3).mean(axis=2))

@@ -1,13 +1,14 @@
 """The review of a pull request: are its entries valid, and where would they rank?"""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from invbench._board.entry import Entry
 from invbench._board.folders import GUIDE
-from invbench._board.formats import code_span, ranking_table
 from invbench._board.git import changed_paths, commit_of, git, list_commit, read_blobs
-from invbench._board.results import compute_results
+from invbench._board.markdown import code_span, ranking_table
+from invbench._board.results import compute_results, protocols_of, score_entries
 from invbench._errors import InputError
 
 MAX_ENTRIES = 50
@@ -57,16 +58,37 @@ def review(base: str, head: str) -> Review:
         return Review(True, "## No entry is changed\n")
 
     existing = list_commit(base, _ROOT)
-    kept = read_blobs([blob for blob in existing if _folder(blob.path) not in touched], _ROOT)
+    # Only the data sets in question are read, as the others may have to be fetched.
+    datasets = {str(entry.task.name) for entry in changed}
+    rivals = [blob for blob in existing if blob.path.parts[0] in datasets]
+    kept = read_blobs([blob for blob in rivals if _folder(blob.path) not in touched], _ROOT)
     before = {_folder(blob.path) for blob in existing}
-    parts = ["## The submission is valid"]
     after = {PurePosixPath(str(entry.task.name), entry.slug) for entry in changed}
-    for folder in (folder for folder in touched if folder in before):
-        parts.append(
-            f"> [!WARNING]\n> This {'changes' if folder in after else 'removes'} the existing "
-            f"entry {code_span(str(folder))}. Check that it comes from that entry's author."
-        )
+    cautions = [*_on_authors(touched, before, after), *_on_scores(changed)]
+    parts = ["## The submission is valid", *(f"> [!WARNING]\n> {text}" for text in cautions)]
     return Review(True, "\n\n".join(parts + _would_be_ranks(kept, changed)) + "\n")
+
+
+def _on_authors(
+    touched: list[PurePosixPath], before: set[PurePosixPath], after: set[PurePosixPath]
+) -> Iterator[str]:
+    """Changes that only the author of an existing entry should make."""
+    for folder in touched:
+        namesakes = sorted(other for other in before if other.name == folder.name)
+        if folder in before:
+            change = f"{'changes' if folder in after else 'removes'} the existing entry"
+        elif namesakes:
+            change = f"makes {code_span(str(folder))} one model, in the overall rank, with"
+        else:
+            continue
+        existing = code_span(str(folder if folder in before else namesakes[0]))
+        yield f"This {change} {existing}. Check that it comes from that entry's author."
+
+
+def _on_scores(changed: list[Entry]) -> Iterator[str]:
+    for entry in changed:
+        for warning in score_entries([entry], protocols_of(entry)[0]).warnings:
+            yield f"On {entry.task.name}: {code_span(warning, in_table=False)}"
 
 
 def _folder(path: PurePosixPath) -> PurePosixPath:
@@ -81,13 +103,14 @@ def _refusal(faults: list[str]) -> Review:
 
 def _would_be_ranks(kept: list[Entry], changed: list[Entry]) -> list[str]:
     names = {entry.task.name for entry in changed}
-    results = compute_results([entry for entry in kept + changed if entry.task.name in names])
+    results = compute_results(kept + changed)
     parts = []
     for dataset in (dataset for dataset in results["datasets"] if dataset["name"] in names):
         slugs = {entry.slug for entry in changed if entry.task.name == dataset["name"]}
         rows = [row for row in dataset["entries"] if row["id"] in slugs]
-        ranked = sum(not row["flagged"] for row in dataset["entries"])
-        parts += [f"### Would-be ranks on {dataset['name']}, of {ranked}", ranking_table(rows)]
+        ranked = [row for row in dataset["entries"] if not row["flagged"]]
+        counts = f"{sum(not row['lacks'] for row in ranked)} ({len(ranked)} under standard)"
+        parts += [f"### Would-be ranks on {dataset['name']}, of {counts}", ranking_table(rows)]
         if any(row["flagged"] for row in rows):
-            parts.append(f"> [!CAUTION]\n> Implausibly accurate. {results['flag_rule']}")
+            parts.append(f"> [!CAUTION]\n> Implausibly accurate. {dataset['flag_rule']}")
     return parts

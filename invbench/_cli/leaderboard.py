@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from invbench._cli.options import DataDir
 from invbench._cli.terminal import say
 
 command = typer.Typer(help="Score every entry, and rank them.", no_args_is_help=True)
@@ -21,14 +22,20 @@ _FAULTS_SHOWN = 10
 
 @command.command()
 def build(
-    submissions: Submissions = Path("submissions"), output: Output = Path("leaderboard")
+    submissions: Submissions = Path("submissions"),
+    output: Output = Path("leaderboard"),
+    data_dir: DataDir = None,
 ) -> None:
     """Score every entry, and write the ranking as JSON, CSV, Markdown and a page."""
     from invbench._board.build import build_leaderboard
 
-    for dataset in build_leaderboard(submissions=submissions, output=output)["datasets"]:
+    results = build_leaderboard(submissions=submissions, output=output, data_dir=data_dir)
+    for dataset in results["datasets"]:
         flagged = [entry["id"] for entry in dataset["entries"] if entry["flagged"]]
+        lacking = [entry["id"] for entry in dataset["entries"] if entry["lacks"]]
         say(f"{dataset['name']}: {len(dataset['entries']) - len(flagged)} ranked.")
+        if lacking:
+            say(f"With no warm-up, and so under standard only: {', '.join(lacking)}.")
         if flagged:
             say(f"Warning: implausibly accurate, and so not ranked: {', '.join(flagged)}.")
     say(f"Wrote {output}. Open {output / 'index.html'} in a browser.")
@@ -45,11 +52,14 @@ def check(
             help="Entries changed since the leaderboard's last commit need only be valid.",
         ),
     ] = False,
+    data_dir: DataDir = None,
 ) -> None:
     """Exit with 1 unless the leaderboard is what the entries give, up to rounding."""
     from invbench._board.build import check_leaderboard
 
-    faults = check_leaderboard(submissions=submissions, output=output, allow_pending=allow_pending)
+    faults = check_leaderboard(
+        submissions=submissions, output=output, allow_pending=allow_pending, data_dir=data_dir
+    )
     if not faults:
         pending = ", but for any that wait for a rebuild" * allow_pending
         say(f"The leaderboard is what its entries give{pending}.")

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 import typer
 
 from invbench._cli.groups import with_groups
+from invbench._cli.kind_options import StatedKind, kind_options
 from invbench._cli.leaderboard import Submissions
-from invbench._cli.options import FirstOrigin, option
+from invbench._cli.options import DataDir, FirstOrigin, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, say
 from invbench._datasets.catalog import RANKED
@@ -18,7 +19,7 @@ def _about(flag: str, metavar: str, text: str) -> Any:
     return option(flag, metavar, text, "About the entry")
 
 
-@with_groups(tables=table_options)
+@with_groups(kind=kind_options, tables=table_options)
 def command(
     forecasts: Annotated[Path, typer.Argument(help="One model's forecasts, as for `score`.")],
     dataset: Annotated[str, typer.Option("--dataset", metavar="NAME", help=", ".join(RANKED))],
@@ -37,20 +38,27 @@ def command(
         str | None, _about("--command", "TEXT", "The command that made the forecasts.")
     ] = None,
     first_origin: FirstOrigin = None,
+    data_dir: DataDir = None,
     submissions: Submissions = Path("submissions"),
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace the entry of this name.")
     ] = False,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="Round to about three digits, for half the size.")
+    ] = False,
     *,
+    kind: StatedKind,
     tables: TableOptions,
 ) -> None:
     """Check forecasts, and write them as an entry for the leaderboard."""
+    from invbench._board.entry import read_entry, task_named
     from invbench._board.folders import METADATA
+    from invbench._board.results import protocols_of, score_entries
     from invbench._board.submit import submit
 
     in_clone = submissions.is_dir()
     folder, scorecard = submit(
-        forecasts,
+        kind.applied_to(forecasts),
         dataset,
         name=name,
         author=author,
@@ -63,11 +71,15 @@ def command(
         tables=tables,
         submissions=submissions,
         overwrite=overwrite,
+        data_dir=data_dir,
+        compact=compact,
     )
     for warning in scorecard.warnings:
         say(f"Warning: {warning}")
-    skill = round(scorecard.results[0].skill or 0, 3) + 0.0
-    print(printable(f"Wrote {folder}. Its skill on {dataset} is {skill:.1%}."))
+    entry = read_entry(folder, task_named(dataset, data_dir))
+    skills = {p: score_entries([entry], p).results[0].skill for p in protocols_of(entry)}
+    under = " and ".join(f"{skill:z.1%} under {protocol}" for protocol, skill in skills.items())
+    print(printable(f"Wrote {folder}. Its skill on {dataset} is {under}."))
     if not in_clone:
         say(f"There was no folder {submissions} here: copy it into your clone of invbench.")
     say(f"Next: complete {folder / METADATA}, commit that folder alone, and open a pull request.")

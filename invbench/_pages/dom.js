@@ -30,7 +30,9 @@ const fill = (id, ...children) => byId(id).replaceChildren(...present(children))
 // <bdi> keeps a right-to-left name from reordering the sentence around it.
 const named = (name) => html("strong", {}, html("bdi", {}, name));
 
-const tag = (text, kind = "") => [" ", html("span", { class: `tag ${kind}` }, text)];
+const tag = (text, kind = "", title) => [" ", html("span", { class: `tag ${kind}`, title }, text)];
+
+const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 const plural = (count, word) => `${count.toLocaleString("en-US")} ${word}${count === 1 ? "" : "s"}`;
 
@@ -58,14 +60,30 @@ function percent(value, digits = 1) {
   return formatted(value, { style: "percent", ...options });
 }
 
+const range = (ends) => ends.map((end) => percent(end)).join(" to ");
+
 const shortPercent = (value) => formatted(value, { style: "percent", maximumFractionDigits: 2 });
 
+// Unit costs in words. Those after the first two are named only if they are charged.
 function scenarioName(costs) {
-  const [holding, stockout, variance] = costs.map((cost) => {
+  const titles = ["Holding", "stockout", "variance", "ordering", "waste"];
+  function amount(cost) {
     if (cost == null) return "per series";
     return cost > 0 && cost < 1e-3 ? cost.toExponential() : String(cost);
-  });
-  return `Holding ${holding}, stockout ${stockout}, variance ${variance}`;
+  }
+  return costs
+    .flatMap((cost, index) => (index < 2 || cost !== 0 ? `${titles[index]} ${amount(cost)}` : []))
+    .join(", ");
+}
+
+// Cut an SVG text, which is on the page, to a width.
+function shorten(label, width) {
+  const letters = [...label.textContent.replace(/(\p{M}{3})\p{M}+/gu, "$1")]; // No towers of accents.
+  label.textContent = letters.join("");
+  while (letters.length && label.getComputedTextLength() > width) {
+    letters.pop();
+    label.textContent = `${letters.join("").trimEnd()}…`;
+  }
 }
 
 // The index of the scenario to show first: as in most trades, a shortage costs more than stock.
@@ -75,13 +93,13 @@ const usualScenario = (scenarios) =>
     scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
   );
 
-// Fill a <select> from [value, label] pairs.
+// Fill a <select> from [value, label] pairs. If `chosen` is not among them, the first is.
 function offer(id, choices, chosen) {
   fill(
     id,
     choices.map(([value, label]) => html("option", { value }, label)),
   );
-  byId(id).value = chosen;
+  if (choices.some(([value]) => String(value) === String(chosen))) byId(id).value = chosen;
 }
 
 // Charts are drawn in pixels, so that their text keeps its size on a phone.

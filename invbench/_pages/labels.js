@@ -1,7 +1,9 @@
 // Naming the points of a scatter plot, so that no label hides anything or seems to be another's.
 
 const MOST_LABELS = 24;
+const LEADERS = 3; // The first points, whose names may lie away from them. So may a chosen one's.
 const LABEL_HEIGHT = 14;
+const LABEL_WIDTH = 160;
 const BESIDE = 9;
 
 // Where a label may lie from its point, as [distance, degrees], the most readable first.
@@ -32,8 +34,8 @@ function placeAt(dot, width, [distance, degrees]) {
   return { left, top, right: left + width, bottom: top + LABEL_HEIGHT, line };
 }
 
-// Give each point its name, `lines[0]`, or where that has no room its `short` one. The points
-// that are `chosen` come first, and then the rest in order.
+// Give each point its name, `lines[0]`, where that fits right beside it, and else its `short`
+// one. The points that are `chosen` come first, and then the rest in order.
 function drawLabels(frame, points) {
   const dots = new Map(points.map((each) => [each, { x: frame.x(each.x), y: frame.y(each.y) }]));
   const layer = frame.root.appendChild(svg("g", { "aria-hidden": "true" }));
@@ -56,20 +58,16 @@ function drawLabels(frame, points) {
     );
   }
 
-  function write(point, text) {
-    const letters = [...text.replace(/(\p{M}{3})\p{M}+/gu, "$1")]; // No towers of accents.
+  function write(point, text, reach) {
     const label = layer.appendChild(
-      svg(
-        "text",
-        { class: `label ${point.chosen ? "chosen" : ""}` },
-        (letters.length > 26 ? [...letters.slice(0, 25), "…"] : letters).join(""),
-      ),
+      svg("text", { class: `label ${point.chosen ? "chosen" : ""}` }, text),
     );
+    shorten(label, LABEL_WIDTH);
     const [dot, width] = [dots.get(point), label.getComputedTextLength()];
     const others = [...dots.values()].filter((other) => other !== dot);
-    const place = PLACES.map((each) => placeAt(dot, width, each)).find((each) =>
-      isFree(each, dot, others),
-    );
+    const place = PLACES.filter(([distance]) => distance <= reach)
+      .map((each) => placeAt(dot, width, each))
+      .find((each) => isFree(each, dot, others));
     if (!place) {
       label.remove();
       return false;
@@ -83,6 +81,7 @@ function drawLabels(frame, points) {
   }
 
   const wanted = [...points].sort((a, b) => b.chosen - a.chosen).slice(0, MOST_LABELS);
-  const unnamed = wanted.filter((point) => !write(point, point.lines[0]));
-  for (const point of unnamed) write(point, point.short);
+  const reach = (point) => (point.chosen || points.indexOf(point) < LEADERS ? Infinity : BESIDE);
+  const unnamed = wanted.filter((point) => !write(point, point.lines[0], reach(point)));
+  for (const point of unnamed) write(point, point.short, 30);
 }

@@ -38,13 +38,17 @@ def render_page(package: str, name: str, data: dict[str, Any]) -> str:
     return Template((shared / "page.html").read_text("utf-8")).substitute(
         title=f"invbench {name}",
         body=(own / f"{name}.html").read_text("utf-8"),
-        # Without a "<", no text can close the element that holds it.
-        data=json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c"),
+        data=embedded(data),
         script=script,
         script_hash=_digest(script),
         style=style,
         style_hash=_digest(style),
     )
+
+
+def embedded(data: dict[str, Any]) -> str:
+    """The JSON that a page holds. Without a "<", no text can close the element around it."""
+    return json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", r"\u003c")
 
 
 def _digest(text: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,28 @@ _BLOCK = 1 << 21
 Floats = NDArray[np.floating]
 
 
+class Resampled(NamedTuple):
+    """Mean total costs of shape (1 + resamples, results, scenarios). The naive is one result."""
+
+    costs: Floats
+    naive: Floats | None
+
+
+def resample(results: Sequence[Result]) -> Resampled:
+    """The costs of results on the same series, and the seasonal naive's if there is one."""
+    series: list[list[Any]] = [[s.total_cost for s in result.scenarios] for result in results]
+    if has_naive := all(result.skill is not None for result in results):
+        series.append([s.naive_total_cost for s in results[0].scenarios])
+    enough = min(result.series_scored for result in results) >= FEWEST_SERIES
+    means = resampled_means(np.array(series), RESAMPLES if enough else 0)
+    return Resampled(means[:, : len(results)], means[:, len(results) :] if has_naive else None)
+
+
 def standings(
-    results: Sequence[Result], *, ranked: Sequence[bool] | None = None
+    results: Sequence[Result],
+    resampled: Resampled | None = None,
+    *,
+    ranked: Sequence[bool] | None = None,
 ) -> list[list[dict[str, Any]]]:
     """For each result, its standing over all scenarios and then in each of them.
 
@@ -28,14 +48,7 @@ def standings(
     Results that are not `ranked` get their figures, no rank, and the last positions.
     """
     eligible = np.array([True] * len(results) if ranked is None else ranked)
-    series: list[list[Any]] = [[s.total_cost for s in result.scenarios] for result in results]
-    has_naive = all(result.skill is not None for result in results)
-    if has_naive:
-        series += [[s.naive_total_cost for s in result.scenarios] for result in results]
-    enough = min(result.series_scored for result in results) >= FEWEST_SERIES
-    means = resampled_means(np.array(series), RESAMPLES if enough else 0)
-    costs, naive = means[:, : len(results)], means[:, len(results) :]
-
+    costs, naive = resampled or resample(results)
     every = range(costs.shape[2])
     views: list[list[dict[str, Any]]] = []
     for chosen in [list(every), *([index] for index in every)]:
@@ -43,18 +56,32 @@ def standings(
         ours = costs[:, :, chosen]
         with np.errstate(divide="ignore", invalid="ignore"):
             level = np.exp(np.log(ours).mean(axis=2))
-            theirs = naive[:, :, chosen] if has_naive else ours[:, [np.argmin(level[0])]]
+            theirs = ours[:, [np.argmin(level[0])]] if naive is None else naive[:, :, chosen]
             skills = skill(ours, theirs)
         # Against a cost of 0 no skill can be measured, but costs can still be put in order.
         worse = -skills if np.isfinite(skills).all() else level / (level[0].max() or 1)
-        places = _places(worse, np.array([each["mse"] for each in figures]), eligible)
+        placed = places(worse, np.array([each["mse"] for each in figures]), eligible)
         views.append(
             [
-                {**places[i], **_skill(skills[:, i]), "total_cost": rounded(level[0, i]), **each}
+                placed[i] | skill_fields(skills[:, i]) | {"total_cost": rounded(level[0, i])} | each
                 for i, each in enumerate(figures)
             ]
         )
     return [list(own) for own in zip(*views, strict=True)]
+
+
+def certainty(costs: Floats, index: int) -> dict[str, Any]:
+    """How one result compares with the cheapest, from costs of shape (1 + resamples, results).
+
+    `chance` is the share of resamples in which none costs less, and `gap` the interval of what it
+    costs more than the cheapest, as a share of that.
+    """
+    if len(costs) == 1:
+        return {"chance": None, "gap": None}
+    draws, best = costs[1:], int(np.argmin(costs[0]))
+    chance = np.isclose(draws[:, index], draws.min(axis=1), rtol=1e-9, atol=0).mean()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return {"chance": rounded(chance), "gap": _interval(draws[:, index] / draws[:, best] - 1)}
 
 
 def resampled_means(values: Floats, resamples: int) -> Floats:
@@ -80,10 +107,13 @@ def resampled_means(values: Floats, resamples: int) -> Floats:
 
 def _figures(result: Result, chosen: list[int], *, detailed: bool) -> dict[str, Any]:
     metrics = [result.scenarios[index].metrics for index in chosen]
-    return {
+    figures = {
         name: rounded(float(np.nanmean([getattr(each, name) for each in metrics])))
         for name in (_FIGURES if detailed else ("mse", "smape"))
     }
+    if detailed and (target := result.scenarios[chosen[0]].service_target) is not None:
+        figures["service_target"] = rounded(target)
+    return figures
 
 
 def _interval(draws: Floats) -> list[float] | None:
@@ -96,12 +126,13 @@ def _decimals(value: float) -> float:
     return round(float(value), DIGITS) + 0.0
 
 
-def _skill(skills: Floats) -> dict[str, Any]:
+def skill_fields(skills: Floats) -> dict[str, Any]:
+    """A skill and its interval, from its values as scored and then in each resample."""
     finite = np.isfinite(skills[0])
     return {"skill": _decimals(skills[0]) if finite else None, "interval": _interval(skills[1:])}
 
 
-def _places(worse: Floats, mse: Floats, eligible: NDArray[np.bool_]) -> list[dict[str, Any]]:
+def places(worse: Floats, mse: Floats, eligible: NDArray[np.bool_]) -> list[dict[str, Any]]:
     """Rank by `worse`, of shape (1 + resamples, results). Equal figures share a rank."""
     score = worse[0].round(DIGITS)
     order = np.lexsort((score, ~eligible))

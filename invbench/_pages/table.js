@@ -2,8 +2,9 @@
 
 // A column is {title, value, cell, hint, class, descending, header}. `value(row)` sorts it, and
 // `cell(row)` draws it. `order` is {title, descending}, and is updated in place.
+// Where the first column has no `value`, the rows keep their order.
 // `after(row)` may return rows to put below a row.
-function drawTable(id, columns, rows, order, { rowClass, after } = {}) {
+function drawTable(id, columns, rows, order = {}, { rowClass, after } = {}) {
   const sorting = columns.find((column) => column.title === order.title) ?? columns[0];
   const descending = sorting.title === order.title && order.descending;
 
@@ -31,15 +32,28 @@ function drawTable(id, columns, rows, order, { rowClass, after } = {}) {
     column.header
       ? html("th", { scope: "row", class: column.class }, column.cell(row))
       : html("td", { class: column.class }, column.cell(row));
-  const line = (row) => [
-    html("tr", { class: rowClass?.(row) }, columns.map(cell(row))),
-    after?.(row),
-  ];
-  fill(
-    id,
-    html("thead", {}, html("tr", {}, columns.map(heading))),
-    html("tbody", {}, [...rows].sort(compare).map(line)),
-  );
+  const table = byId(id);
+  function show(shown) {
+    const line = (row) => [
+      html("tr", { class: rowClass?.(row) }, shown.map(cell(row))),
+      after?.(row),
+    ];
+    fill(
+      id,
+      html("thead", {}, html("tr", {}, shown.map(heading))),
+      html("tbody", {}, (sorting.value ? [...rows].sort(compare) : rows).map(line)),
+    );
+    // A cell that spans hidden columns would bring them back as empty ones.
+    const span = [...table.rows[0].cells].filter((each) => each.offsetWidth).length;
+    for (const each of table.querySelectorAll("[colspan]")) each.colSpan = span;
+    return table.parentNode.scrollWidth <= table.parentNode.clientWidth;
+  }
+
+  // The style sheet hides columns by the screen's width, but fonts and figures differ in width too.
+  const having = (name) => columns.filter((column) => column.class?.split(" ").includes(name));
+  const [spare, dropped] = [[...having("wide"), ...having("widest")], []];
+  while (!show(columns.filter((column) => !dropped.includes(column))) && spare.length)
+    dropped.push(spare.pop());
 }
 
 // A column for one figure of each row.
@@ -77,8 +91,7 @@ function skillColumns(title, rows, hint) {
   const [low, high] = [Math.max(-3, Math.min(0, ...ends)), Math.max(0, ...ends)];
   const share = (value) => Math.max(0, (value - low) / (high - low || 1));
   const at = (value) => `${100 * share(value)}%`;
-  const range = (row) =>
-    row.interval?.some(Boolean) ? row.interval.map((end) => percent(end)).join(" to ") : "";
+  const spelt = (row) => (row.interval?.some(Boolean) ? range(row.interval) : "");
 
   function bar(row) {
     if (row.skill == null) return null;
@@ -97,13 +110,13 @@ function skillColumns(title, rows, hint) {
       descending: true,
       cell: (row) => [
         html("b", {}, percent(row.skill)),
-        html("small", { class: "narrow" }, range(row)),
+        html("small", { class: "narrow" }, spelt(row)),
       ],
     }),
     {
       title: "95% interval",
       class: "wide left spread",
-      cell: (row) => html("span", { class: "ranged" }, bar(row), html("small", {}, range(row))),
+      cell: (row) => html("span", { class: "ranged" }, bar(row), html("small", {}, spelt(row))),
     },
   ];
   return rows.some((row) => row.interval) ? columns : columns.slice(0, 1);

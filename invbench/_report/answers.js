@@ -1,4 +1,6 @@
-// The two answers at the top: which model costs least, and what safety stock it needs.
+// The three answers at the top: which model costs least, how sure that is, and the stock it takes.
+
+const AS_SCORED = "scored";
 
 const fillList = (id, items) =>
   fill(
@@ -6,21 +8,25 @@ const fillList = (id, items) =>
     items.filter(Boolean).map((item) => html("li", {}, item)),
   );
 
+// Of equally cheap points, the one with the least margin.
 const cheapestPoint = (curve) =>
-  curve.reduce((best, point) =>
-    point.cost < best.cost || (point.cost === best.cost && Math.abs(point.z) < Math.abs(best.z))
-      ? point
-      : best,
-  );
+  [...curve].sort(
+    (a, b) => a.cost - b.cost || Math.abs(a.target - 0.5) - Math.abs(b.target - 0.5),
+  )[0];
 
 // The point of a model's curve that gives the service wanted, or else comes nearest.
 function chosenPoint({ curve }) {
-  if (!curve.length) return null;
+  if (!curve.length || byId("wanted").value === AS_SCORED) return null;
   const wanted = Number(byId("wanted").value);
   if (!wanted) return cheapestPoint(curve);
   const reachable = Math.min(wanted, curve.at(-1).service);
-  const options = curve.filter((point) => point.z >= 0);
+  const options = curve.filter((point) => point.target >= 0.5);
   return options.find((point) => point.service >= reachable) ?? options.at(-1);
+}
+
+function units(amount) {
+  const all = ` per series on average (${number(amount * DATA.series_scored)} in all)`;
+  return [html("strong", {}, `${number(amount)} units`), DATA.series_scored > 1 && all];
 }
 
 function drawCheapest(rows) {
@@ -35,24 +41,14 @@ function drawCheapest(rows) {
   fill("cheapest", named(best.name), next ? ` costs least: ${cost}` : ` costs ${cost}`, naive, ".");
 
   const notes = [];
-  if (next && next.rank === best.rank) notes.push([named(next.name), " costs the same."]);
-  else if (next) {
-    const gap = best.total_cost
-      ? `${percent(next.total_cost / best.total_cost - 1)} more`
-      : number(next.total_cost);
-    notes.push([
-      named(next.name),
-      ` costs ${gap}`,
-      best.tied_with_next ? ", a gap that could be chance." : ".",
-    ]);
-  }
   const accurate = rows.find((row) => row.mse_rank === 1);
-  if (accurate !== best) notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
-  const tuned = rows
-    .filter((row) => row.curve.length)
-    .sort((a, b) => cheapestPoint(a.curve).cost - cheapestPoint(b.curve).cost)[0];
-  if (tuned && tuned !== best)
-    notes.push(["With the best safety stock for each, ", named(tuned.name), " costs least."]);
+  if (best.mse_rank > 1) notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
+  if (!DATA.planner && best.service_target == null)
+    notes.push(
+      withFlags(
+        "With no safety stock, a biased model can win. --protocol planner gives each model one.",
+      ),
+    );
   if (next && DATA.scenarios.length > 1) {
     notes.push([
       `Over all ${DATA.scenarios.length} sets of unit costs, `,
@@ -63,6 +59,39 @@ function drawCheapest(rows) {
   fillList("cheapest-note", next ? notes : ["Score several models together to compare them."]);
 }
 
+function drawSure([best, next]) {
+  if (!next) {
+    fill("sure", "There is no other model to compare with.");
+    fillList("sure-note", [
+      DATA.has_naive && best.interval && `Its saving lies within ${range(best.interval)}.`,
+    ]);
+    return;
+  }
+  const more = best.total_cost
+    ? `${percent(next.total_cost / best.total_cost - 1)} more`
+    : number(next.total_cost);
+  const gap = [named(next.name), next.rank === best.rank ? " costs the same" : ` costs ${more}`];
+  if (best.chance == null) {
+    fill("sure", `It takes ${DATA.fewest_series} series or more to tell.`);
+    fillList("sure-note", [[gap, "."]]);
+    return;
+  }
+  const verdict = best.tied_with_next ? "The gap could be chance." : "The gap is clear.";
+  fill(
+    "sure",
+    html("strong", {}, verdict),
+    " ",
+    gap,
+    next.gap?.some(Boolean) && ` (95% interval: ${range(next.gap)})`,
+    ".",
+  );
+  const share = best.chance > 0.99 && best.chance < 1 ? "over 99%" : percent(best.chance, 0);
+  fillList("sure-note", [
+    [named(best.name), ` costs least in ${share} of the resamples of your series.`],
+    "Other dates than those of this backtest may rank the models otherwise.",
+  ]);
+}
+
 // The model that gives the service wanted for the least cost, and its point, if any gives it.
 function cheapestFor(rows, wanted) {
   const options = rows.flatMap((row) => row.curve.map((point) => ({ ...point, row })));
@@ -70,7 +99,22 @@ function cheapestFor(rows, wanted) {
   return enough.length ? cheapestPoint(enough) : null;
 }
 
+function drawAsScored(model) {
+  const aim = model.service_target && `, for a target of ${percent(model.service_target)}`;
+  const fixed = DATA.planner && model.kind === "levels";
+  fill("needed", named(model.name), " holds ", units(model.holding), ".");
+  fillList("needed-note", [
+    `Its service was ${percent(model.service_level)}${aim || ""}.`,
+    fixed && "It gave order-up-to levels, which hold their own safety stock and fit no other target.",
+    DATA.planner &&
+      !fixed &&
+      `At the last forecast, its safety stock was ${number(model.stock)} units per series.`,
+    model.waste > 0 && `${number(model.waste)} units expired per series and period.`,
+  ]);
+}
+
 function drawNeeded(rows, model, point) {
+  if (!point && (DATA.planner || byId("wanted").value === AS_SCORED)) return drawAsScored(model);
   if (!point) {
     fill("needed", "This backtest is too short to tell.");
     fillList("needed-note", [
@@ -79,16 +123,12 @@ function drawNeeded(rows, model, point) {
     ]);
     return;
   }
-  const units = Math.abs(point.safety);
-  const amount = [
-    html("strong", {}, `${number(units)} units`),
-    DATA.series_scored > 1 &&
-      ` per series on average (${number(units * DATA.series_scored)} in all)`,
-  ];
   const none = [
     html("strong", {}, "none"),
-    point.safety < 0 && [", and aim below the forecasts by ", amount],
+    " as safety stock",
+    point.safety < 0 && [", and aim below the forecasts by ", units(-point.safety)],
   ];
+  const safety = point.safety > 0 ? [units(point.safety), " as safety stock"] : none;
   const wanted = Number(byId("wanted").value);
   const missed = point.service < wanted;
   const aim = !wanted
@@ -100,7 +140,7 @@ function drawNeeded(rows, model, point) {
     `${aim} with `,
     html("bdi", {}, model.name),
     ": ",
-    point.safety > 0 ? amount : none,
+    DATA.planner ? [units(point.holding), " in stock"] : safety,
     `, from a target of ${shortPercent(point.target)}.`,
   );
   const cheapest = cheapestPoint(model.curve);
@@ -110,7 +150,7 @@ function drawNeeded(rows, model, point) {
   const outcome = (each) => `${percent(each.service)} service at a cost of ${number(each.cost)}`;
   fillList("needed-note", [
     [
-      html("code", {}, `--service-level ${point.target}${warmup}`),
+      html("code", {}, `--service-level ${Number(point.target.toFixed(6))}${warmup}`),
       ` gave ${outcome(point)}${late}.`,
     ],
     cheapest !== point &&

@@ -7,10 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.panel import Panel
-from invbench._inventory.api import simulate
-from invbench._inventory.policy import Policy
 from invbench._pages.page import rounded
-from invbench._report.sweep import arguments
 from invbench._scoring.placement import Placement
 
 COSTLIEST = 8
@@ -40,20 +37,19 @@ class Histories:
     """
 
     panel: Panel
-    policy: Policy
     items: list[dict[str, Any]] = field(default_factory=list)
     shared: dict[tuple[Any, ...], int] = field(default_factory=dict)
-    _places: dict[tuple[int, int], int] = field(default_factory=dict)
+    _places: dict[tuple[Placement, int], int] = field(default_factory=dict)
 
-    def add(self, tensor: int, placement: Placement, series: int) -> int:
-        """The place in `items` of a series under the forecasts numbered `tensor`."""
-        if (tensor, series) not in self._places:
-            self._places[tensor, series] = len(self.items)
+    def add(self, placement: Placement, series: int) -> int:
+        """The place in `items` of a series' course under one model."""
+        if (placement, series) not in self._places:
+            self._places[placement, series] = len(self.items)
             self.items.append(self._history(placement, series))
-        return self._places[tensor, series]
+        return self._places[placement, series]
 
     def _history(self, placement: Placement, series: int) -> dict[str, Any]:
-        run = simulate(**arguments(placement, slice(series, series + 1)), policy=self.policy)
+        run = placement.select(slice(series, series + 1)).simulate()
         stock = (run.net_inventory - run.lost)[0]
         whole = np.flatnonzero(~np.isnan(stock))
         periods = whole[-_PERIODS:]

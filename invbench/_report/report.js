@@ -5,6 +5,8 @@ const PARTS = [
   ["blue", "Holding"],
   ["orange", "Stockout"],
   ["purple", "Order variance"],
+  ["green", "Ordering"],
+  ["pink", "Waste"],
 ];
 const orders = {
   ranking: { title: "Rank" },
@@ -16,16 +18,15 @@ const orders = {
 // Each model with its figures under the chosen unit costs, cheapest first.
 function chosenRows() {
   return DATA.models
-    .map(({ name, scenarios }, index) => ({
+    .map(({ name, kind, scenarios }, index) => ({
       name,
+      kind,
       index,
       colour: COLOURS[index] ?? "grey",
       ...scenarios[byId("scenario").value],
     }))
     .sort((a, b) => a.position - b.position);
 }
-
-const chosenModel = () => chosenRows().find((row) => String(row.index) === byId("model").value);
 
 const modelColumn = (keyed) => ({
   title: "Model",
@@ -35,6 +36,7 @@ const modelColumn = (keyed) => ({
   cell: (row) => [
     keyed && html("i", { class: `key ${row.colour}` }),
     html("b", {}, html("bdi", {}, row.name)),
+    keyed && row.kind !== "point" && !row.name.includes(row.kind) && tag(row.kind),
   ],
 });
 
@@ -49,6 +51,7 @@ function drawRanking(rows) {
     ...(compared
       ? skillColumns("Saving", rows, `The share of the cost of ${yardstick} that is saved`)
       : []),
+    figureColumn("In stock", "holding", number, { ...wide, hint: "Mean units per series" }),
     figureColumn("Service", "service_level", percent, { ...wide, descending: true }),
     figureColumn("Fill rate", "fill_rate", percent, { ...widest, descending: true }),
     figureColumn("Bias", "bias", number, {
@@ -67,6 +70,7 @@ function drawRanking(rows) {
     "ranking-note",
     "Cost per series and period. ",
     compared && `Savings are against ${yardstick}. `,
+    rows[0].service_target && `The target for service is ${percent(rows[0].service_target)}. `,
     tieNote(rows),
     DATA.series_scored < DATA.fewest_series &&
       `Intervals need ${DATA.fewest_series} series or more.`,
@@ -113,11 +117,13 @@ function draw() {
   const model = rows.find((row) => String(row.index) === byId("model").value);
   const point = chosenPoint(model);
   drawCheapest(rows);
+  drawSure(rows);
   drawNeeded(rows, model, point);
   drawRanking(rows);
   drawSplit(rows);
   drawCurves(rows, model, point);
   drawCostliest(model, point);
+  offerDownload(model, point);
 }
 
 function chooseScenario() {
@@ -149,12 +155,15 @@ offer(
 );
 offer(
   "wanted",
-  [[0, "Whatever costs least"], ...DATA.wanted.map((level) => [level, shortPercent(level)])],
-  0.95,
+  [
+    [AS_SCORED, "As scored"],
+    [0, "Whatever costs least"],
+    ...DATA.wanted.map((level) => [level, shortPercent(level)]),
+  ],
+  DATA.planner ? AS_SCORED : 0.95,
 );
 byId("scenario").addEventListener("change", chooseScenario);
 byId("model").addEventListener("change", draw);
 byId("wanted").addEventListener("change", draw);
-byId("download").addEventListener("click", download);
 chooseScenario();
 onWidthChange(draw);

@@ -1,6 +1,7 @@
 """The figures of the report, and the file that holds them."""
 
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -10,24 +11,27 @@ from invbench._case.scenarios import DEFAULT_SCENARIOS
 from invbench._errors import InputError
 from invbench._files.output import check_writable, write_text
 from invbench._files.sheets import as_text
-from invbench._inventory.api import choose_backend
-from invbench._inventory.policy import Costs, Policy, safety_factor, unit_costs
+from invbench._inventory.api import Backend, choose_backend
+from invbench._inventory.metrics import Metrics
+from invbench._inventory.policy import every_cost, has_safety_stock
 from invbench._pages.page import render_page, rounded
-from invbench._pages.standings import FEWEST_SERIES, standings
+from invbench._pages.standings import FEWEST_SERIES, certainty, resample, standings
+from invbench._pages.terms import policy_terms, span_of
 from invbench._report.histories import Histories, costliest, short
-from invbench._report.sweep import TARGETS, WANTED, Sweep, blind_origins, sweep
+from invbench._report.sweep import TARGETS, WANTED, blind_origins, safety_stock, sweep
 from invbench._scoring.placement import Placement
-from invbench._scoring.scorecard import Scenario, Scorecard, mean
+from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
 
-# Past this many series times tensors, safety stock for each series would add over 3 MB to the page.
+# Past this many series times runs, safety stock for each series would add over 3 MB to the page.
 _MOST_LISTED = 500_000
+_PRICED = ("holding", "stockout", "order_variance", "order_rate", "waste")
 
 
 def write_report(scorecard: Scorecard, path: str | Path) -> None:
     """Write a scorecard as one HTML page that needs no other file and no network.
 
-    The page says which model costs least and what safety stock a service level takes. For that,
-    each model's forecasts are evaluated again at a range of targets.
+    The page says which model costs least, how sure that is, and how much stock it holds. To show
+    what another service level would take, each model is run again at a range of targets.
     """
     path = Path(path)
     check_report(path, scorecard.protocol)
@@ -36,10 +40,10 @@ def write_report(scorecard: Scorecard, path: str | Path) -> None:
 
 def check_report(path: Path, protocol: str) -> None:
     """Refuse a report that cannot be written, before the scoring that it waits for."""
-    if protocol != "standard":
+    if protocol == "paper-code":
         raise InputError(
             f"A report ranks models, which the {protocol} protocol never does. "
-            "Score under the standard protocol."
+            "Score under the planner or the standard protocol."
         )
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(
@@ -50,87 +54,91 @@ def check_report(path: Path, protocol: str) -> None:
 
 def _gather(scorecard: Scorecard) -> dict[str, Any]:
     results, panel, policy = scorecard.results, scorecard.panel, scorecard.policy
-    histories = Histories(panel, policy)
     placements = {scenario.placement for result in results for scenario in result.scenarios}
     cells = sum(placement.rows.values.size for placement in placements)
     backend = choose_backend(None, cells * len(TARGETS))
-    models = []
-    sigmas: list[NDArray[np.floating]] = []
-    for result, (_, *views) in zip(results, standings(results), strict=True):
-        sweeps: dict[Placement, tuple[Sweep, int]] = {}
-        for scenario, view in zip(result.scenarios, views, strict=True):
-            if scenario.placement not in sweeps:
-                swept = sweep(scenario.placement, policy, backend)
-                sweeps[scenario.placement] = swept, len(sigmas)
-                sigmas.append(swept.sigma)
-            view |= _details(scenario, *sweeps[scenario.placement], histories)
-        models.append({"name": result.name, "scenarios": views})
+    histories, stocks = Histories(panel), dict[Placement, NDArray[np.floating]]()
+    resampled, models = resample(results), []
+    for at, (result, (_, *views)) in enumerate(
+        zip(results, standings(results, resampled), strict=True)
+    ):
+        curves = _curves(result, backend)
+        for index, (scenario, view) in enumerate(zip(result.scenarios, views, strict=True)):
+            if scenario.placement not in stocks:
+                stocks[scenario.placement] = safety_stock(scenario.placement, backend)
+            view |= certainty(resampled.costs[:, :, index], at) | _details(
+                scenario, stocks, histories
+            )
+            view["curve"] = _curve(curves[index], scenario, stocks[scenario.placement])
+        models.append({"name": result.name, "kind": result.kind, "scenarios": views})
 
-    first = results[0].scenarios
-    listed = len(sigmas) * len(panel.ids) <= _MOST_LISTED
-    blind, warmup = blind_origins(first[0].placement), first[0].placement.warmup
+    first, planner = results[0].scenarios, scorecard.protocol == "planner"
+    listed = len(stocks) * len(panel.ids) <= _MOST_LISTED
     scored = ~np.isnan(first[0].total_cost)
+    blind, warmup = blind_origins(first[0].placement), first[0].placement.warmup
     return {
         "about": _about(scorecard),
+        "planner": planner,
         "warnings": list(scorecard.warnings),
         "notes": list(scorecard.notes),
-        "has_naive": all(result.skill is not None for result in results),
+        "has_naive": resampled.naive is not None,
         "series_scored": max(result.series_scored for result in results),
         "fewest_series": FEWEST_SERIES,
-        "blind_origins": blind,
-        "blind_scored": bool(np.any(warmup[scored] < blind)),
+        "blind_origins": int(blind.max()),
+        "blind_scored": not planner and bool(np.any((warmup < blind)[scored])),
         # The flag that repeats a point of a curve. A data set's warm-up lies before its split.
-        "warmup": None if scorecard.split else max(blind, int(warmup[scored].max())),
+        "warmup": None if planner or scorecard.split else _one(np.maximum(blind, warmup)[scored]),
         "review_period": policy.review_period,
         "lost_sales": bool(policy.lost_sales),
         "scenarios": [
-            [cost if isinstance(cost, float) else None for cost in unit_costs(scenario.costs)]
+            [cost if isinstance(cost, float) else None for cost in every_cost(scenario.costs)]
             for scenario in first
         ],
         "example_costs": first[0].costs is DEFAULT_SCENARIOS[0],
-        "targets": [*TARGETS, policy.service_level],
+        "targets": [*TARGETS, *_own_targets(results[0])],
         "wanted": WANTED,
         "models": models,
         "histories": histories.items,
         "shared": list(histories.shared),
-        "ids": [as_text(name) for name in panel.ids] if listed else None,
-        "sigmas": [short(sigma) for sigma in sigmas] if listed else None,
+        "ids": [as_text(name, ";|\t\r\n") for name in panel.ids] if listed else None,
+        "stocks": list(map(short, stocks.values())) if listed else None,
     }
+
+
+def _one(values: NDArray[np.integer]) -> int | None:
+    return int(values[0]) if (values == values[0]).all() else None
 
 
 def _about(scorecard: Scorecard) -> str:
     policy, result = scorecard.policy, scorecard.results[0]
     of = f" of {scorecard.dataset} ({scorecard.split} split)" if scorecard.dataset else ""
     skipped = f", and {result.series_skipped:,} too short to score" * bool(result.series_skipped)
-    review = "period" if policy.review_period == 1 else f"{policy.review_period} periods"
-    terms = [
-        f"an order every {review}",
-        f"a lead time of {scorecard.lead_time}",
-        "unmet demand lost" if policy.lost_sales else "unmet demand backordered",
-        "" if policy.lost_sales else "returns allowed" if policy.returns else "no returns",
-        "whole units" * bool(policy.whole_units),
-        f"a target service level of {100 * policy.service_level:g}%"
-        if safety_factor(policy)
-        else "no safety stock",
-    ]
-    how = ", ".join(filter(None, terms))
-    return f"{result.series_scored:,} series{of}{skipped}. Scored with {how}."
+    if scorecard.protocol == "planner":
+        margin = "a safety stock for every model"
+    elif has_safety_stock(policy):
+        margin = f"a target service level of {span_of(100 * policy.service_level)}%"
+    else:
+        margin = "no safety stock"
+    terms = policy_terms(policy, scorecard.lead_time)
+    return f"{result.series_scored:,} series{of}{skipped}. Scored with {terms}, and {margin}."
 
 
 def _mean(values: Any) -> float | None:
     return rounded(mean(values))
 
 
-def _details(scenario: Scenario, swept: Sweep, tensor: int, histories: Histories) -> dict[str, Any]:
-    metrics, cost = scenario.metrics, scenario.total_cost
-    amounts = metrics.holding, metrics.stockout, metrics.order_variance
+def _details(
+    scenario: Scenario, stocks: dict[Placement, NDArray[np.floating]], histories: Histories
+) -> dict[str, Any]:
+    metrics, cost, stock = scenario.metrics, scenario.total_cost, stocks[scenario.placement]
+    amounts = (getattr(metrics, name) for name in _PRICED)
     whole = float(np.nansum(cost)) or 1.0
     figures = scenario.figures()
     return {
-        **{name: rounded(figures[name]) for name in ("bias", "mase", "bullwhip")},
-        "parts": [_mean(c * a) for c, a in zip(unit_costs(scenario.costs), amounts, strict=True)],
-        "tensor": tensor,
-        "curve": _curve(swept, scenario.costs),
+        **{name: rounded(figures[name]) for name in ("bias", "mase", "bullwhip", "waste")},
+        "parts": [_mean(c * a) for c, a in zip(every_cost(scenario.costs), amounts, strict=True)],
+        "stock": _mean(stock),
+        "stocks": list(stocks).index(scenario.placement),
         "costliest": [
             {
                 "series": series,
@@ -141,27 +149,43 @@ def _details(scenario: Scenario, swept: Sweep, tensor: int, histories: Histories
                     name: rounded(getattr(metrics, name)[series])
                     for name in ("holding", "stockout", "service_level", "bias")
                 },
-                "sigma": rounded(swept.sigma[series]),
-                "history": histories.add(tensor, scenario.placement, series),
+                "stock": rounded(stock[series]),
+                "history": histories.add(scenario.placement, series),
             }
             for series in costliest(cost)
         ],
     }
 
 
-def _curve(swept: Sweep, costs: Costs) -> list[dict[str, Any]]:
+def _own_targets(result: Result) -> list[float]:
+    """The targets that were scored, where one serves all series."""
+    placements = [scenario.placement for scenario in result.scenarios]
+    aims = (p.supply.policy.service_level if p.ratio is None else p.ratio for p in placements)
+    return sorted({float(aim) for aim in aims if not np.ndim(aim)})
+
+
+def _curves(result: Result, backend: Backend) -> list[dict[float, Metrics]]:
+    """A sweep for each scenario. Those that share a tensor share their sweep."""
+    tensors = {id(each.placement.rows.values): each.placement for each in result.scenarios}
+    sweeps = {key: sweep(each, _own_targets(result), backend) for key, each in tensors.items()}
+    return [sweeps[id(each.placement.rows.values)] for each in result.scenarios]
+
+
+def _curve(
+    swept: dict[float, Metrics], scenario: Scenario, stock: NDArray[np.floating]
+) -> list[dict[str, Any]]:
     """A point for each target. There are none if no series has enough origins."""
     points = []
-    for target, metrics in swept.metrics.items():
-        z = safety_factor(Policy(service_level=target))
+    for target, metrics in swept.items():
         point = {
             "target": target,
-            "z": rounded(z),
-            "safety": _mean(z * swept.sigma),
             "service": _mean(metrics.service_level),
             "fill_rate": _mean(metrics.fill_rate),
             "holding": _mean(metrics.holding),
-            "cost": _mean(metrics.total_cost(costs)),
+            "cost": _mean(metrics.total_cost(scenario.costs)),
         }
+        if scenario.placement.ratio is None:
+            z = NormalDist().inv_cdf(target)
+            point |= {"z": rounded(z), "safety": _mean(z * stock)}
         points.append(point)
     return [point for point in points if point["cost"] is not None]

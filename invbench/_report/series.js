@@ -22,6 +22,7 @@ function drawCostliest(model, point) {
     { title: "Series", class: "name", header: true, value: (row) => row.id, cell: name },
     figureColumn("Cost", "cost", number, { descending: true }),
     figureColumn("Share", "share", percent, {
+      class: "wide",
       descending: true,
       hint: "Of the cost of all series",
     }),
@@ -30,12 +31,13 @@ function drawCostliest(model, point) {
     figureColumn("Service", "service_level", percent),
     figureColumn("Bias", "bias", number, { class: "wide" }),
   ];
-  if (point)
+  const shown = shownStock(model, point);
+  if (shown)
     columns.push(
       figureColumn(
-        `Safety stock at ${shortPercent(point.target)}`,
-        "sigma",
-        (sigma) => number(point.z * sigma),
+        `Safety stock ${atTarget(shown)}`,
+        "stock",
+        (stock) => number(shown.factor * stock),
         { descending: true },
       ),
     );

@@ -2,17 +2,15 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.api import Backend, evaluate, simulate
+from invbench._inventory.api import Backend
 from invbench._inventory.metrics import Metrics, concatenate
-from invbench._inventory.policy import Opening, Policy
-from invbench._scoring.placement import Placement, Rows, Span
+from invbench._scoring.placement import Placement
 from invbench._scoring.scorecard import mean
 
 TARGETS = (0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
@@ -23,82 +21,55 @@ _NEAR = 0.001
 _BLOCK = 1 << 24  # Cells at a time, so that a tensor larger than memory will do.
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    """What each target does to one tensor of forecasts.
-
-    Attributes:
-        metrics: For each target, figures of shape (N,) over the origins that have safety stock.
-        sigma: Shape (N,). Safety stock at the last origin, per standard deviation of the target.
-    """
-
-    metrics: dict[float, Metrics]
-    sigma: NDArray[np.floating]
-
-
-def blind_origins(placement: Placement) -> int:
+def blind_origins(placement: Placement) -> NDArray[np.int64]:
     """How many origins pass before the first error is known, with no safety stock at any target."""
-    return -(-int(placement.rows.values.shape[2]) // placement.rows.origins.step)
+    return np.asarray(-(-placement.supply.horizons // placement.rows.origins.step))
 
 
-def arguments(placement: Placement, series: slice) -> dict[str, Any]:
-    """What `simulate` and `evaluate` need to run some of the series again."""
-    opening, rows = placement.opening, placement.rows
-    part = Placement(
-        placement.demand[series],
-        Rows(rows.values[series], rows.origins),
-        Span(*(origins[series] for origins in placement.span)),
-        opening and Opening(opening.on_hand[series], opening.arrivals[series]),
-    )
-    return {
-        "demand": part.demand,
-        "forecasts": part.forecasts,
-        "first_origin": min(part.first_origin, part.demand.shape[1] - 1),
-        "opening": part.opening,
-        "check": False,  # Scoring has done so.
-    }
+def sweep(placement: Placement, own: Iterable[float], backend: Backend) -> dict[float, Metrics]:
+    """The figures at `TARGETS`, at one's `own`, and at those that just give each service wanted.
 
-
-def sweep(placement: Placement, policy: Policy, backend: Backend) -> Sweep:
-    """Evaluate at `TARGETS`, the policy's own, and those that just give each service wanted."""
-    fixed = {*TARGETS, policy.service_level}
-    metrics = _at_targets(placement, policy, fixed, backend)
+    Levels hold their own safety stock under `planner`, and so have none.
+    """
+    if placement.ratio is not None and placement.rows.kind == "levels":
+        return {}
+    fixed = {*TARGETS, *own}
+    metrics = _at_targets(placement, list(fixed), backend)
     for _ in range(_ROUNDS):
-        guesses = {_guess(metrics, wanted) for wanted in WANTED}
-        metrics |= _at_targets(placement, policy, filter(None, guesses), backend)
+        if guesses := list(filter(None, {_guess(metrics, wanted) for wanted in WANTED})):
+            metrics |= _at_targets(placement, guesses, backend)
     kept = fixed | {_lowest_giving(metrics, wanted) for wanted in WANTED}
-
-    one_sigma = Policy(NormalDist().cdf(1), policy.safety_stock, review_period=policy.review_period)
-    sigma = [
-        _last_known(simulate(**block, policy=one_sigma, backend=backend).safety_stock)
-        for _, block in _blocks(placement)
-    ]
-    scored = placement.span.last > placement.span.first_scored
-    return Sweep(
-        {target: metrics[target] for target in sorted(metrics) if target in kept},
-        np.where(scored, np.concatenate(sigma), np.nan),
-    )
+    return {target: metrics[target] for target in sorted(metrics) if target in kept}
 
 
-def _blocks(placement: Placement) -> Iterator[tuple[slice, dict[str, Any]]]:
-    count, origins, horizons = placement.rows.values.shape
-    step = max(1, _BLOCK // (origins * horizons + placement.demand.shape[1]))
-    for start in range(0, count, step):
-        series = slice(start, start + step)
-        yield series, arguments(placement, series)
+def safety_stock(placement: Placement, backend: Backend) -> NDArray[np.floating]:
+    """(N,). That of the last origin; under `standard`, per standard deviation of the target."""
+    if placement.ratio is None:
+        placement = placement.with_policy(service_level=NormalDist().cdf(1))
+    last = [_last_known(block.simulate(backend).safety_stock) for block in _blocks(placement)]
+    return np.where(placement.span.last > placement.span.first_scored, np.concatenate(last), np.nan)
+
+
+def _blocks(placement: Placement) -> Iterator[Placement]:
+    count, periods = placement.demand.shape
+    step = max(1, _BLOCK // (placement.rows.values[0].size + periods))
+    return (placement.select(slice(start, start + step)) for start in range(0, count, step))
 
 
 def _at_targets(
-    placement: Placement, policy: Policy, targets: Iterable[float], backend: Backend
+    placement: Placement, targets: list[float], backend: Backend
 ) -> dict[float, Metrics]:
-    # Scoring the blind origins would cap the service that any target could reach.
-    warmup = np.maximum(placement.warmup, blind_origins(placement))
-    parts: dict[float, list[Metrics]] = {target: [] for target in targets}
-    for series, block in _blocks(placement) if parts else ():
-        for target, done in parts.items():
-            aimed = replace(policy, service_level=target)
-            done.append(evaluate(**block, warmup=warmup[series], policy=aimed, backend=backend))
-    return {target: concatenate(done) for target, done in parts.items()}
+    if placement.ratio is not None:
+        blocks = [block.evaluate(targets, backend) for block in _blocks(placement)]
+    else:
+        # Scoring the blind origins would cap the service that any target could reach.
+        span, step = placement.span, placement.rows.origins.step
+        sighted = np.maximum(span.first_scored, span.start + step * blind_origins(placement))
+        blocks = [
+            [block.with_policy(service_level=t).evaluate([None], backend)[0] for t in targets]
+            for block in _blocks(replace(placement, span=span._replace(first_scored=sighted)))
+        ]
+    return dict(zip(targets, map(concatenate, zip(*blocks, strict=True)), strict=True))
 
 
 def _service(metrics: Metrics) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import invbench as ib
-from invbench._board.entry import at_targets
+from invbench._board.coverage import at_targets, entry_origins
 from invbench._board.entry import task_named as task_of
 from invbench._core.naive import seasonal_naive
 
@@ -16,6 +16,14 @@ REPOSITORY = Path(__file__).parents[2]
 def naive(dataset="m3"):
     task = task_of(dataset)
     return seasonal_naive(task.demand, task.period, task.lead_time, task.origins())
+
+
+def warm(factor=1, dataset="m3", **fields):
+    """A multiple of the seasonal naive, with its warm-up. Several factors give a distribution."""
+    task = task_of(dataset)
+    origins = entry_origins(task, warmup=True)
+    values = seasonal_naive(task.demand, task.period, task.lead_time, origins)
+    return ib.Forecasts((np.multiply.outer(values, factor),), (), origins.start, **fields)
 
 
 def truth(dataset="m3"):

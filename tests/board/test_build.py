@@ -4,13 +4,26 @@ import shutil
 
 import numpy as np
 import pytest
-from board.entries import REPOSITORY, add, build, by_scenario, commit, git, naive, task_of, truth
+from board.entries import (
+    REPOSITORY,
+    add,
+    build,
+    by_scenario,
+    commit,
+    git,
+    naive,
+    task_of,
+    truth,
+    warm,
+)
 from markdown_it import MarkdownIt
 
 import invbench as ib
-from invbench._board.entry import read_entries
+from invbench._board.coverage import at_targets
+from invbench._board.entry import Entry
 from invbench._board.formats import render
-from invbench._board.plausibility import error_ratio, is_implausible
+from invbench._board.metadata import Metadata
+from invbench._board.plausibility import bound, error_ratio
 
 
 def contents(folder):
@@ -87,9 +100,9 @@ def test_a_link_in_place_of_an_entry_is_not_followed(cli, root):
 
 @pytest.mark.parametrize("dataset", ["m3", "m3-micro"])
 def test_leaks_are_flagged_and_take_no_rank(tmp_path, dataset):
-    with np.load(REPOSITORY / "submissions" / dataset / "theta/forecasts.npz") as archive:
-        theta = archive["forecasts"][0]
     actual, lead_time = truth(dataset), task_of(dataset).lead_time
+    theta = ib.load_entry(REPOSITORY / "submissions" / dataset / "theta", dataset)
+    theta = theta.tensors[0][:, -actual.shape[1] :]
     leaks = {
         "perfect": actual,
         "blend": (theta + actual) / 2,
@@ -112,12 +125,60 @@ def test_a_leak_in_one_scenario_is_flagged(root, m3):
     assert build(root)["one"]["flagged"]
 
 
+def is_flagged(tensor, task, **fields):
+    forecasts = ib.Forecasts((tensor,), (), task.origins().start, **fields)
+    return error_ratio(Entry(task, "", Metadata("a"), forecasts)) < bound(task)
+
+
+@pytest.mark.parametrize(
+    "fields", [{"kind": "samples"}, {"kind": "quantiles", "shares": (0.1, 0.5, 0.9)}]
+)
+def test_a_leak_in_the_upper_part_of_a_distribution_is_flagged(m3, fields):
+    values = naive()[..., None] * [0.8, 1, 1.2]
+    assert not is_flagged(values, m3, **fields)
+    values[..., 2] = truth() + 2e5
+    assert is_flagged(values, m3, **fields)
+
+
+@pytest.mark.parametrize("dataset", ["car-parts", "pasta", "orange-juice", "grocery"])
+def test_on_retail_demand_zero_is_not_flagged_and_the_truth_is(shared, dataset):
+    task = task_of(dataset, shared / "data/board")
+    actual = at_targets(task)
+    assert not is_flagged(0 * actual, task)
+    assert is_flagged(0.8 * actual, task)
+
+
 def test_no_reference_model_is_flagged():
-    entries = read_entries(REPOSITORY / "submissions")
-    references = [entry for entry in entries if entry.metadata.author == "invbench"]
-    assert {entry.task.name for entry in references} == {"m3", "m3-micro"}
-    ratios = {f"{entry.task.name}/{entry.slug}": error_ratio(entry) for entry in references}
-    assert not {name: ratio for name, ratio in ratios.items() if is_implausible(ratio)}
+    """`leaderboard check` holds these results to the entries."""
+    results = json.loads((REPOSITORY / "leaderboard/results.json").read_text("utf-8"))
+    entries = [entry for dataset in results["datasets"] for entry in dataset["entries"]]
+    references = [entry for entry in entries if entry["author"] == "invbench"]
+    assert len(references) >= 27
+    assert [entry["id"] for entry in references if entry["flagged"]] == []
+
+
+def test_an_entry_without_its_warm_up_is_ranked_under_standard_only(cli, root):
+    add(root, "ready", warm())
+    assert "under standard only: naive, high" in cli("leaderboard", "build").err
+    entries = build(root)
+    assert (entries["naive"]["planner"], entries["naive"]["overall"]["rank"]) == (None, 1)
+    assert "rank only lacks forecasts for every series" in (
+        root / "leaderboard/README.md"
+    ).read_text("utf-8")
+    scenarios = entries["ready"]["planner"]["scenarios"]
+    costs = [3111.738, 3069.848, 8201.825, 8148.286, 7032.057, 7004.455]
+    assert [each["total_cost"] for each in scenarios] == pytest.approx(costs, rel=1e-3)
+    assert scenarios[2]["service_target"] == pytest.approx(10 / 11)
+    with (root / "leaderboard/results.csv").open(newline="") as file:
+        rows = {row["id"]: row for row in csv.DictReader(file) if row["scenario"] == "1,10,1e-05"}
+    assert (rows["ready"]["planner_rank"], rows["naive"]["planner_rank"]) == ("1", "")
+
+
+def test_a_data_set_with_no_entry_is_not_loaded(cli, root, monkeypatch):
+    monkeypatch.setenv("INVBENCH_DATA", str(root / "nothing"))
+    (root / "submissions/pasta").mkdir()
+    monkeypatch.setattr("invbench._board.entry.load_task", None)
+    assert cli("leaderboard", "build").status == cli("leaderboard", "check").status == 0
 
 
 HOSTILE = [
@@ -144,6 +205,7 @@ def test_submitters_text_stays_text_in_markdown_and_csv(root):
     links = [token.attrs["href"] for token in tokens if token.type == "link_open"]
     assert links == ["https://example.org/a%29%7C%3E%5Bb%5D%28c"]
     shown = [token.content for token in tokens]
+    # As a name and as an author.
     assert all(shown.count(text.replace("\\|", "\\ |")) == 2 for text in HOSTILE)
 
     with (root / "leaderboard/results.csv").open(newline="") as file:
@@ -185,8 +247,31 @@ def test_check_finds_a_changed_or_added_file(cli, root, name):
     assert name in done.err
 
 
+def test_check_passes_on_a_checkout_with_the_line_ends_of_windows(cli, root):
+    for path in [*root.glob("leaderboard/*"), *root.glob("submissions/*/*/entry.toml")]:
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert cli("leaderboard", "check").status == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("results.csv", "0.086933", "0.9"),
+        ("README.md", "8.7%", "9.7%"),
+        ("index.html", "0.086933", "0.9"),
+        ("index.html", "costs least", "costs most"),
+    ],
+)
+def test_every_file_of_schema_1_is_still_checked(tmp_path, name, old, new):
+    board = shutil.copytree(REPOSITORY / "tests/stored/board-1", tmp_path / "board")
+    path = board / "leaderboard" / name
+    path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+    faults = ib.check_leaderboard(submissions=board / "submissions", output=board / "leaderboard")
+    assert faults == [f"{path} is not what the results give."]
+
+
 def test_results_of_a_newer_schema_are_refused(cli, root):
-    (root / "leaderboard/results.json").write_text('{"schema": 2}')
+    (root / "leaderboard/results.json").write_text('{"schema": 3}')
     done = cli("leaderboard", "check")
     assert done.status == 2
     assert "Update invbench" in done.err

@@ -6,9 +6,10 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-from board.entries import add, build, by_scenario, naive, task_of, truth
+from board.entries import add, build, by_scenario, naive, task_of, truth, warm
 from browser import DESKTOP, PHONE, column, overflowing, tab, visit  # noqa: F401
 
+import invbench as ib
 from invbench._board.entry import Entry, write_entry
 from invbench._board.metadata import Metadata
 
@@ -20,40 +21,72 @@ MARKUP = '</script><img src=x onerror="alert(1)"><!--'
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):
     root = tmp_path_factory.mktemp("site")
-    add(root, "naive", code="https://example.org/naive", training="per-series")
-    add(root, "twin", naive() + 0.01 * (-1) ** (naive() // 1))
+    add(root, "naive", warm(), code="https://example.org/naive", training="per-series")
+    (plain,) = warm().tensors
+    add(root, "twin", ib.Forecasts((plain + 0.01 * (-1) ** (plain // 1),), first_origin=71))
     add(root, "leaning", by_scenario(), training="global")
     add(root, "perfect", truth())
-    add(root, "w" * 60, dataset="m3-micro")
-    add(root, MARKUP, 1.1 * naive(), author=MARKUP, command=MARKUP, code="javascript:alert(1)")
+    add(root, "cold", 0.8 * naive())
+    add(root, "w" * 60, warm(dataset="m3-micro"), "m3-micro")
+    add(root, MARKUP, warm(1.1), author=MARKUP, command=MARKUP, code="javascript:alert(1)")
     build(root)
     return root / "leaderboard/index.html"
+
+
+def at(site, view="m3"):
+    return f"{site.as_uri()}#{view}"
 
 
 def names(page, table="ranking"):
     return page.locator(f"#{table} tbody th bdi").all_inner_texts()
 
 
+def results_of(site):
+    return json.loads(site.with_name("results.json").read_text())
+
+
+def test_the_first_view_is_the_overall_rank_under_planner(visit, site):
+    page, models = visit(site), results_of(site)["overall"]["planner"]["models"]
+    assert names(page) == [model["name"] for model in models]
+    assert column(page, "ranking", "Skill")[0] == f"{models[0]['skill']:.1%}"
+    assert column(page, "ranking", "Model")[0].endswith("1 of 2 sets")
+    assert "places apart" in page.inner_text("#verdict")
+    assert page.locator("#slopes .line").count() == len(models) == 5
+    assert column(page, "wins", "2")[0] == f"{100 * models[0]['wins'][1]:.0f}"
+    assert column(page, "skills", "m3-micro").count("\N{EN DASH}") == 4
+
+
 def test_the_table_shows_the_results(visit, site):
-    page = visit(site)
-    entries = json.loads(site.with_name("results.json").read_text())["datasets"][0]["entries"]
-    assert names(page) == [entry["name"] for entry in entries[:4]]
+    page, entries = visit(at(site, "m3/all/standard")), results_of(site)["datasets"][0]["entries"]
+    assert names(page) == [entry["name"] for entry in entries[:5]]
     assert column(page, "ranking", "Skill")[0] == f"{entries[0]['overall']['skill']:.1%}"
     assert column(page, "ranking", "MSE rank")[0] == "3▲2"
-    assert column(page, "ranking", "Rank") == ["1", "2≈3", "3", "4"]
+    assert column(page, "ranking", "Rank") == ["1", "2≈3", "3", "4", "5"]
     assert page.locator("tr", has_text="global").locator("bdi").all_inner_texts() == ["leaning"]
-    assert page.locator("#accuracy .point").count() == page.locator("#tradeoff .point").count() == 4
+    assert page.locator("#accuracy .point").count() == page.locator("#tradeoff .point").count() == 5
+
+
+def test_planner_shows_the_service_achieved_and_what_an_entry_lacks(visit, site):
+    page = visit(at(site, "m3/4"))
+    (ours,) = (e for e in results_of(site)["datasets"][0]["entries"] if e["id"] == "naive")
+    service = column(page, "ranking", "Service, aim 91%")[names(page).index("naive")]
+    assert service == f"{ours['planner']['scenarios'][3]['service_level']:.1%}"
+    assert names(page, "lacking") == ["cold"]
+    assert "warm-up origins 71 to 106" in page.inner_text("#lack")
+    page.get_by_label("Protocol").select_option("standard")
+    assert "cold" in names(page)
+    assert not page.is_visible("#unprepared")
 
 
 def test_a_flagged_entry_stands_apart(visit, site):
-    page = visit(site)
+    page = visit(at(site))
     assert page.locator("#unranked").is_visible()
     assert names(page, "flagged") == ["perfect"]
     assert "perfect" not in names(page)
 
 
 def test_the_dataset_and_scenario_can_be_chosen_and_linked_to(visit, site):
-    page = visit(site)
+    page = visit(at(site, "m3/all/standard"))
     page.get_by_label("Cost scenario").select_option(label="Holding 1, stockout 10, variance 1e-6")
     assert column(page, "ranking", "Cost")[names(page).index("naive")] == "20,596"
     costs = column(page, "ranking", "Cost")
@@ -64,7 +97,7 @@ def test_the_dataset_and_scenario_can_be_chosen_and_linked_to(visit, site):
 
 
 def test_an_unknown_address_shows_the_first_ranking(visit, site):
-    assert names(visit(f"{site.as_uri()}#nothing/99"))[0] == "leaning"
+    assert names(visit(at(site, "nothing/99/none"))) == names(visit(site))
 
 
 def test_a_dataset_without_entries_says_so(visit, built):
@@ -73,7 +106,7 @@ def test_a_dataset_without_entries_says_so(visit, built):
 
 
 def test_the_keyboard_sorts_opens_entries_and_reads_the_plots(visit, site):
-    page = visit(site)
+    page = visit(at(site, "m3/all/standard"))
 
     def tab_to(selector):
         for _ in range(30):
@@ -94,11 +127,11 @@ def test_the_keyboard_sorts_opens_entries_and_reads_the_plots(visit, site):
     tab_to("#accuracy .point")
     assert page.inner_text("#accuracy .tip strong") == "leaning"
     page.keyboard.press("ArrowLeft")
-    assert page.inner_text("#accuracy .tip strong") == MARKUP
+    assert page.inner_text("#accuracy .tip strong") == "cold"
 
 
 def test_text_stays_text_and_only_web_addresses_are_links(visit, site):
-    page = visit(site)
+    page = visit(at(site))
     page.get_by_role("button", name=MARKUP).click()
     page.get_by_role("button", name="naive").click()
     assert page.locator(".details").last.inner_text().count(MARKUP) == 2
@@ -110,8 +143,9 @@ def test_text_stays_text_and_only_web_addresses_are_links(visit, site):
 
 @pytest.mark.parametrize("viewport", [PHONE, {"width": 780, "height": 900}, DESKTOP], ids=str)
 def test_nothing_has_to_be_scrolled_sideways(visit, site, viewport):
-    for view in ("m3/all", "m3/4", "m3-micro/1"):
-        page = visit(f"{site.as_uri()}#{view}", viewport)
+    assert overflowing(visit(site, viewport)) == []
+    for view in ("m3/all", "m3/4", "m3/4/standard", "m3-micro/1"):
+        page = visit(at(site, view), viewport)
         page.locator("#ranking tbody th button").last.click()
         assert overflowing(page) == []
 
@@ -121,13 +155,14 @@ def crowded(tmp_path_factory):
     """Twenty entries close together, and a wild one."""
     root, random = tmp_path_factory.mktemp("crowded"), np.random.default_rng(0)
     for index in range(21):
-        factors = random.normal(1 + index % 3 / 50, 0.02, (1, 334, 1, 1)) if index else [[[[1e6]]]]
+        factors = random.normal(1 + index % 3 / 50, 0.02, (334, 1, 1)) if index else 1e6
         folder = root / "submissions/m3" / f"e{index}"
         folder.mkdir(parents=True)
         metadata = Metadata(f"Model number {index}")
-        write_entry(folder, Entry(task_of("m3"), folder.name, metadata, factors * naive()))
+        forecasts = ib.Forecasts((factors * naive(),), first_origin=107)
+        write_entry(folder, Entry(task_of("m3"), folder.name, metadata, forecasts))
     build(root)
-    return root / "leaderboard/index.html"
+    return at(root / "leaderboard/index.html")
 
 
 @pytest.mark.parametrize("viewport", [PHONE, DESKTOP], ids=["phone", "desktop"])
@@ -167,7 +202,7 @@ def test_the_page_works_when_served_from_a_subfolder(visit, site):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             page = visit(f"http://127.0.0.1:{server.server_port}/leaderboard/")
-            assert names(page)[0] == "leaning"
+            assert len(names(page)) == 5
             link = page.get_by_role("link", name="JSON").evaluate("link => link.pathname")
             assert link == "/leaderboard/results.json"
         finally:

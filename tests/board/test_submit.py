@@ -3,7 +3,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from board.entries import add, build, by_scenario, naive, rewrite, truth
+from board.entries import REPOSITORY, add, build, by_scenario, naive, rewrite, truth, warm
 
 import invbench as ib
 
@@ -18,8 +18,9 @@ def test_the_command_needs_only_forecasts_a_dataset_and_a_name(cli, root):
     done = cli("submit", "mine.npy", "--dataset", "m3", "--name", "My model")
     assert (done.status, done.out) == (
         0,
-        "Wrote submissions/m3/my-model. Its skill on m3 is 0.0%.\n",
+        "Wrote submissions/m3/my-model. Its skill on m3 is 0.0% under standard.\n",
     )
+    assert "lacks forecasts for every series at the warm-up origins 71 to 106" in done.err
     assert sorted(path.name for path in (root / "submissions/m3/my-model").iterdir()) == [
         "entry.toml",
         "forecasts.npz",
@@ -39,6 +40,7 @@ def test_an_entry_scores_as_its_original_does(root, m3, make):
 
 def test_only_the_scored_cells_are_stored(root, m3):
     whole = np.full((334, 144, 9), 7.0)
+    whole[:, 71:107] = np.nan
     whole[:, 107:138, :6] = np.where(np.isnan(truth()), np.inf, naive())
     folder = add(root, "whole", whole)
     assert (stored(folder).shape, stored(folder).dtype) == ((1, 334, 31, 6), np.float32)
@@ -52,6 +54,95 @@ def test_a_tensor_that_starts_elsewhere_needs_its_first_origin(root):
         add(root, "longer", longer)
     folder = add(root, "longer", longer, first_origin=100)
     np.testing.assert_array_equal(stored(folder), stored(root / "submissions/m3/naive"))
+
+
+KINDS = {
+    "point": lambda: warm(np.pi / 3),
+    "levels": lambda: warm(1.1, kind="levels"),
+    "samples": lambda: warm([0.8, 1.0, 1.05, 1.3], kind="samples"),
+    "quantiles": lambda: warm([0.8, 1.0, 1.3], kind="quantiles", shares=(0.1, 0.5, 0.9)),
+}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_entry_of_any_kind_keeps_it_and_its_scores(root, m3, kind):
+    original = KINDS[kind]()
+    loaded = ib.load_entry(add(root, "mine", original), "m3")
+    assert (loaded.kind, loaded.shares) == (kind, original.shares)
+    # Under a closed form, a level that is given outright needs no warm-up.
+    assert loaded.first_origin == (71 if kind in ("point", "quantiles") else 107)
+    entry = build(root)["mine"]
+    assert (entry["kind"], entry["lacks"], entry["flagged"]) == (kind, None, False)
+    for protocol, standings in {"planner": entry["planner"], "standard": entry}.items():
+        skill = ib.score(original, m3, protocol=protocol).results[0].skill
+        assert standings["overall"]["skill"] == pytest.approx(skill, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("kind", "flags"),
+    [("levels", []), ("samples", []), ("quantiles", ["0.1,0.5,0.9"])],
+)
+def test_a_flag_gives_the_kind_of_a_bare_array(cli, root, kind, flags):
+    np.save("mine.npy", KINDS[kind]().tensors[0])
+    arguments = ["mine.npy", "--dataset", "m3", "--name", "mine", "--first-origin", 71]
+    done = cli("submit", *arguments, f"--{kind}", *flags)
+    assert "under planner and" in done.out
+    assert ib.load_entry("submissions/m3/mine", "m3").kind == kind
+
+
+def test_a_warm_up_with_a_hole_counts_as_none(root):
+    forecasts = warm()
+    forecasts.tensors[0][3, 0] = np.nan
+    folder, card = ib.submit(forecasts, "m3", name="holed")
+    assert "ranked under standard only" in card.warnings[-1]
+    np.testing.assert_array_equal(stored(folder), stored(root / "submissions/m3/naive"))
+
+
+def test_the_kind_of_format_1_is_inferred_only_where_it_is_certain():
+    board = REPOSITORY / "tests/stored/board-1/submissions/m3-micro"
+    leaning, plain = (ib.load_entry(board / name, "m3-micro") for name in ("leaning", "naive"))
+    assert (leaning.kind, plain.kind) == ("levels", "point")
+    assert "so they are levels" in leaning.notes[0]
+    assert "may or may not hold safety stock" in plain.notes[0]
+
+
+def test_a_retail_entry_is_scored_under_its_own_policy(cli, root, shared, monkeypatch):
+    folder = shared / "data/board"
+    monkeypatch.setenv("INVBENCH_DATA", str(folder))
+    warm(dataset="pasta").save("naive.npz")
+    monkeypatch.setenv("INVBENCH_DATA", str(root))
+    given = ["--data-dir", folder]
+    assert cli("submit", "naive.npz", "--dataset", "pasta", "--name", "naive", *given).status == 0
+    assert stored(root / "submissions/pasta/naive").dtype == np.float16
+    assert cli("score", "submissions/pasta/naive", "--dataset", "pasta", *given).status == 0
+    (entry,) = ib.build_leaderboard(data_dir=folder)["datasets"][2]["entries"]
+    costs = [scenario["total_cost"] for scenario in entry["planner"]["scenarios"]]
+    assert costs == pytest.approx([13.8535, 19.4269, 25.7374], rel=1e-3)
+
+
+def test_a_compact_entry_is_smaller_and_its_score_is_that_of_what_is_stored(root, m3):
+    whole = add(root, "whole", naive() * np.pi / 3)
+    folder, card = ib.submit(naive() * np.pi / 3, "m3", name="compact", compact=True)
+    assert stored(folder).nbytes == stored(whole).nbytes / 2
+    np.testing.assert_allclose(stored(folder), stored(whole), rtol=2**-11)
+    assert card.results[0].skill == ib.score(ib.load_entry(folder, "m3"), m3).results[0].skill
+
+
+def test_an_entry_past_the_limit_of_its_data_set_is_not_written(root, monkeypatch):
+    monkeypatch.setattr("invbench._board.entry._BYTES_PER_FORECAST", 1)
+    monkeypatch.setattr("invbench._board.entry._LEAST_LIMIT", 0)
+    with pytest.raises(ib.InputError, match=r"the limit for m3 is 0.1 MB. Give .*compact"):
+        add(root, "large", warm(np.random.default_rng(0).uniform(size=5), kind="samples"))
+    assert sorted(path.name for path in (root / "submissions/m3").iterdir()) == ["high", "naive"]
+
+
+def test_forecasts_are_not_overwritten_by_their_own_entry(cli, root):
+    source = root / "submissions/m3/naive/forecasts.npz"
+    warm(2).save(source)
+    before = source.read_bytes()
+    done = cli("submit", source, "--dataset", "m3", "--name", "naive", "--overwrite")
+    assert (done.status, source.read_bytes()) == (2, before)
+    assert "is an input" in done.err
 
 
 def test_equal_tensors_are_stored_once(root, m3):
@@ -87,6 +178,14 @@ def test_a_table_gives_the_same_entry_as_its_tensor(cli, root, m3):
     assert cli(*arguments, "--model-column", "mine").status == 0
     entries = root / "submissions/m3"
     np.testing.assert_array_equal(stored(entries / "table"), stored(entries / "naive"))
+
+
+def test_the_intervals_of_a_table_are_entered_when_they_are_named(root, m3):
+    table = backtest(m3).rename(columns={"other": "mine-hi-80"}).assign(**{"mine-lo-80": 0.0})
+    assert ib.load_entry(add(root, "point", table), "m3").kind == "point"
+    options = ib.TableOptions(model_columns=["mine (quantiles)"])
+    loaded = ib.load_entry(add(root, "spread", table, tables=options), "m3")
+    assert (loaded.shares[0], loaded.shares[-1]) == pytest.approx((0.1, 0.9))
 
 
 @pytest.mark.parametrize(
@@ -156,7 +255,7 @@ def test_unusable_metadata_is_refused(root, options, message):
         add(root, **options)
 
 
-def test_only_the_two_public_datasets_have_a_leaderboard(root):
+def test_only_the_public_datasets_have_a_leaderboard(root):
     with pytest.raises(ib.InputError, match="m3, m3-micro"):
         ib.submit(naive(), "favorita", name="a")
 
@@ -182,11 +281,16 @@ def with_nan():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        (lambda: {"format": 2}, "Update invbench"),
+        (lambda: {"format": 3}, "Update invbench"),
         (lambda: {"format": None}, "does not state its format"),
         (lambda: {"fingerprint": np.zeros(32, np.uint8)}, "not made for m3"),
         (lambda: {"first_origin": 106}, "not made for m3"),
         (lambda: {"scenarios": np.array(["a"])}, "not made for m3"),
+        (lambda: {"first_origin": 71}, "Every series and scenario"),
+        (lambda: {"kind": "guess"}, "no kind 'guess'"),
+        (lambda: {"kind": 1}, "one word"),
+        (lambda: {"kind": "samples"}, "one more axis"),
+        (lambda: {"shares": [0.5]}, "empty otherwise"),
         (lambda: {"extra": 1}, "just these arrays"),
         (lambda: {"forecasts": naive()[None, 1:]}, "Every series and scenario"),
         (lambda: {"forecasts": np.array([naive()] * 5)}, "Every series and scenario"),
@@ -194,7 +298,7 @@ def with_nan():
         (lambda: {"forecasts": with_nan()}, "N1879 has the forecast nan at origin 111"),
         (lambda: {"forecasts": naive()[None] * 1e200}, "finite forecasts"),
         (lambda: {"forecasts": np.array([print], object)}, "pickled"),
-        (lambda: {"forecasts": np.zeros(5_000_000, np.uint8)}, "unpacks to"),
+        (lambda: {"forecasts": np.zeros(69_000_000, np.uint8)}, "unpacks to"),
     ],
 )
 def test_an_entry_made_by_hand_is_held_to_the_same_rules(cli, root, changes, message):

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from board.entries import REPOSITORY, add, by_scenario, commit, git, naive, rewrite, truth
+from board.entries import REPOSITORY, add, by_scenario, commit, git, naive, rewrite, truth, warm
+
+import invbench as ib
 
 WORKFLOWS = sorted((REPOSITORY / ".github/workflows").glob("*.yml"))
 TOOLS = Path(sys.executable).parent
@@ -43,7 +45,7 @@ def test_a_good_submission_gets_its_would_be_rank(repository, review):
     add(repository, "Leaning", by_scenario())
     done = review()
     assert done.status == 0
-    assert "Would-be ranks on m3, of 3" in done.out
+    assert "Would-be ranks on m3, of 1 (3 under standard)" in done.out
     assert "| 1 | Leaning |" in done.out
     assert "WARNING" not in done.out
     assert not git("status", "--porcelain")
@@ -58,7 +60,8 @@ def test_a_branch_that_main_has_overtaken_is_ranked_against_main(repository, rev
     add(repository, "poor", 2 * naive())
     done = review()
     assert done.status == 0
-    assert "| 4 | poor |" in done.out
+    assert "| - | poor |  |  |  | 4 |" in done.out
+    assert "rank only lacks forecasts for every series at the warm-up origins" in done.out
 
 
 def test_a_change_to_the_code_alone_is_no_submission(repository, review):
@@ -80,8 +83,27 @@ def test_changing_or_removing_an_entry_is_called_out(repository, review):
 def test_a_leak_is_called_out(repository, review):
     add(repository, "perfect", truth())
     done = review()
-    assert "| flagged | perfect |" in done.out
+    assert "| perfect |  |  |  | flagged |" in done.out
     assert "Implausibly accurate" in done.out
+
+
+def test_the_warnings_of_the_scorecard_are_shown(repository, review):
+    add(repository, "late", ib.Forecasts(warm().tensors, first_origin=72))
+    assert "On m3: `late may be off by one period" in review().out
+
+
+def test_joining_another_model_in_the_overall_rank_is_called_out(repository, review):
+    add(repository, "naive", dataset="m3-micro")
+    assert "`m3-micro/naive` one model, in the overall rank, with `m3/naive`" in review().out
+
+
+def test_only_the_data_sets_in_question_are_read(repository, review):
+    git("switch", "main")
+    shutil.copytree("submissions/m3/naive", "submissions/pasta/unreadable")
+    commit()
+    git("switch", "proposal")
+    add(repository, "new")
+    assert review().status == 0
 
 
 def link(path, target):
@@ -107,8 +129,8 @@ BAD = {
     "half": (lambda new: (new / "forecasts.npz").unlink(), "has no forecasts.npz"),
     "name": (lambda new: new.rename(new.with_name("Naive")), "unusable name"),
     "dataset": (lambda new: new.parent.rename("submissions/m4"), "no data set"),
-    "large": (lambda new: (new / "forecasts.npz").write_bytes(bytes(4_000_001)), "past the limit"),
-    "bomb": (lambda new: rewrite(new, forecasts=np.zeros(10**6)), "unpacks to"),
+    "large": (lambda new: (new / "forecasts.npz").write_bytes(bytes(8_600_001)), "past the limit"),
+    "bomb": (lambda new: rewrite(new, forecasts=np.zeros(9 * 10**6)), "unpacks to"),
     "series": (lambda new: rewrite(new, forecasts=naive()[None, 1:]), "m3/new/forecasts.npz: The"),
     "many": (
         lambda new: [shutil.copytree(new, f"{new}-{index}") for index in range(50)],
@@ -190,7 +212,7 @@ def test_the_workflows_own_steps_put_no_file_of_a_pull_request_on_disk(
         "GITHUB_STEP_SUMMARY": str(summary),
     }
     fetch, install, score = (step for step in job["steps"] if "run" in step)
-    assert install["run"] == "pip install ."
+    assert install["run"] == 'pip install ".[data]"'
     assert score["shell"] == "bash"  # Only then does GitHub set pipefail.
     script = f"{fetch['run']}\n{score['run']}"
     done = subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=runner, env=environment)

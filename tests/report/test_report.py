@@ -116,7 +116,8 @@ def test_the_command_writes_the_report_beside_clean_json(cli, tmp_path, m3):
     printed = json.loads(done.out)["results"][0]["scenarios"][0]["total_cost"]
     assert view_of(tmp_path / "report.html")["total_cost"] == pytest.approx(printed, rel=1e-5)
 
-    assert "flat.html" in cli(*arguments, tmp_path / "flat.npy").err
+    assert "is an input" in cli(*arguments, tmp_path / "flat.npy").err
+    assert "other.html" in cli(*arguments, tmp_path / "other.npy").err
     assert "no folder" in cli(*arguments, tmp_path / "nowhere/report.html").err
     assert "standard" in cli(*arguments, tmp_path / "x.html", "--protocol", "paper-code").err
     assert not (tmp_path / "x.html").exists()

@@ -7,18 +7,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import invbench as ib
-from invbench._board.entry import as_forecasts
 
 ENTRIES = Path(__file__).parents[2] / "submissions" / "m3"
 SHORT_IS_DEAR, STOCK_IS_DEAR = ib.Costs(1, 10, 1e-6), ib.Costs(10, 1, 1e-6)
 
 
-def tensors(entry):
-    return np.load(ENTRIES / entry / "forecasts.npz")["forecasts"]
-
-
 def scored(entry, m3, costs=SHORT_IS_DEAR):
-    return ib.score(as_forecasts(tensors(entry), m3), m3, costs=costs).results[0].scenarios[0]
+    return ib.score(ib.load_entry(ENTRIES / entry, m3), m3, costs=costs).results[0].scenarios[0]
 
 
 @pytest.mark.parametrize(("costs", "most"), [(SHORT_IS_DEAR, 10_400), (STOCK_IS_DEAR, 7_800)])
@@ -58,4 +53,5 @@ def test_training_on_error_is_accurate(m3, entry, most):
 def test_an_entry_is_what_its_model_makes(m3, entry, model, first_origin):
     demand = m3.demand[:1, :110]
     made = ib.train(model, demand, lead_time=6, period=12, first_origin=first_origin).tensors[0]
-    assert_allclose(made[0, 107:], tensors(entry)[0, 0, :3], rtol=1e-3)
+    stored = ib.load_entry(ENTRIES / entry, m3)
+    assert_allclose(made[0, 107:], stored.tensors[0][0, 107 - stored.first_origin :][:3], rtol=1e-3)
