@@ -1,10 +1,13 @@
 """Spreading independent jobs: in this process, over local processes, or over a Dask cluster."""
 
+import os
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
+from threading import Thread
 from typing import Any, TypeVar
 
 from invbench._errors import InputError, require
@@ -13,6 +16,10 @@ Result = TypeVar("Result")
 
 SCHEDULER_PATIENCE = 10.0  # Seconds.
 WORKER_PATIENCE = 60.0  # Long enough for a cluster to replace its last worker.
+
+
+class WorkerKilledError(InputError):
+    """A local worker ended in the middle of a job."""
 
 
 def run_jobs(
@@ -30,10 +37,38 @@ def run_jobs(
         yield from ((index, function(*job)) for index, job in enumerate(jobs))
     else:
         require("joblib", extra="statsmodels", purpose="Running on several processes")
-        from joblib import Parallel, delayed
+        yield from _on_processes(function, jobs, workers)
 
-        calls = (delayed(_numbered)(index, function, job) for index, job in enumerate(jobs))
-        yield from Parallel(n_jobs=workers, return_as="generator_unordered")(calls)
+
+def _on_processes(
+    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], workers: int
+) -> Iterator[tuple[int, Result]]:
+    from joblib import Parallel, delayed
+
+    tied = {"backend": "loky", "initializer": _end_with_parent, "initargs": (os.getpid(),)}
+    calls = (delayed(_numbered)(index, function, job) for index, job in enumerate(jobs))
+    try:
+        yield from Parallel(n_jobs=workers, return_as="generator_unordered", **tied)(calls)
+    except BrokenExecutor as error:
+        raise WorkerKilledError(
+            "A worker process was killed. The usual cause is a lack of memory: try fewer --workers."
+        ) from error
+
+
+def _end_with_parent(parent: int) -> None:
+    """A parent that is killed cannot end its workers, so each of them watches it."""
+
+    def watch() -> None:
+        from multiprocessing import parent_process
+
+        if os.name == "nt" and (process := parent_process()):
+            process.join()  # On Windows, an orphan keeps its parent's id.
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
+        os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
 
 
 def _numbered(

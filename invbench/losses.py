@@ -9,6 +9,7 @@ does, and is computed by it: what is trained on is what is scored. They share th
         with NaN for the others.
 """
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 from invbench._errors import InputError, require
@@ -20,9 +21,9 @@ from torch import Tensor  # noqa: E402
 
 from invbench._inventory import metrics  # noqa: E402
 from invbench._inventory.api import lazy_figures  # noqa: E402
-from invbench._inventory.policy import Costs, Policy, whole_number  # noqa: E402
+from invbench._inventory.policy import Costs, Policy, as_policy, whole_number  # noqa: E402
 
-__all__ = ["double_rollout", "mse", "rrms", "total_cost"]
+__all__ = ["double_rollout", "mse", "rolling_forecasts", "rrms", "total_cost"]
 
 
 def mse(
@@ -82,6 +83,47 @@ def rrms(
     figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
     baseline = _evaluate(demand, naive, first_origin, warmup, policy, check)
     return _reduce(metrics.rrms(figures, baseline), figures, reduction)
+
+
+def rolling_forecasts(
+    model: Callable[[Tensor], Tensor], demand: Tensor, window: int, *, policy: Policy | None = None
+) -> Tensor:
+    """Forecast at every origin from the latest demand, and keep NaN padding from the model.
+
+    Args:
+        model: Maps windows of shape (N, J, window) to forecasts of shape (N, J, H). Where a window
+            is not complete, it is given a copy of one that is, and its answer is dropped.
+        demand: Shape (N, T). NaN may pad either end of a series.
+        window: The number of periods up to an origin that the model reads.
+
+    Returns:
+        The `forecasts` for any of the losses, from origin 0 on. They are NaN where the window
+        is not complete.
+
+    >>> demand = torch.tensor([[torch.nan, 4, 6, 5]])
+    >>> rolling_forecasts(lambda past: past.mean(2, keepdim=True), demand, window=2).tolist()
+    [[[nan], [nan], [5.0], [5.5]]]
+    """
+    if not isinstance(demand, Tensor) or demand.ndim != 2:
+        raise InputError("Give the demand as a torch tensor of shape (series, periods).")
+    if whole_number("The window", window, least=1) > demand.shape[1]:
+        raise InputError(
+            f"A window of {window} is longer than the demand's {demand.shape[1]} periods."
+        )
+    values = demand if demand.is_floating_point() else demand.float()
+    padded = torch.nn.functional.pad(values, (window - 1, 0), value=torch.nan)
+    windows = padded.unfold(1, window, as_policy(policy).review_period)
+    complete = ~windows.isnan().any(2, keepdim=True)
+    # Real demand stands in: a model may divide by a window's mean or spread, and even a NaN
+    # that is dropped afterwards reaches the gradient.
+    stand_in = windows.flatten(0, 1).index_select(0, complete.flatten().int().argmax(0, True))
+    forecasts = model(torch.where(complete, windows, stand_in))
+    if forecasts.ndim != 3 or forecasts.shape[:2] != windows.shape[:2]:
+        raise InputError(
+            f"The model returned shape {tuple(forecasts.shape)} for windows of shape "
+            f"{tuple(windows.shape)}. Only the last axis may differ: it holds the horizons."
+        )
+    return torch.where(complete, forecasts, torch.nan)
 
 
 def double_rollout(

@@ -18,7 +18,7 @@ from invbench._adapt.record import Floats, Snapshot, TrackRecord, ratio
 from invbench._adapt.smoothers import BLENDS
 from invbench._inventory.api import lazy_figures
 from invbench._inventory.policy import Costs, Policy, clips_orders, safety_factor, unit_costs
-from invbench._training.learner import one_fast_thread
+from invbench._training.torch_state import one_fast_thread, plain_torch
 
 
 @dataclass(frozen=True)
@@ -104,6 +104,7 @@ class NetShift:
                 shifts.append(self._forward(self._averaged, block, series)[:, 0].mean(-1))
         return np.asarray(torch.cat(shifts).numpy().T * snapshot.scale)
 
+    @plain_torch()
     def _build(self, first: Episodes) -> None:
         self._experience = Experience(first)
         heed = np.zeros(first.gaps.shape[1])

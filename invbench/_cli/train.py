@@ -1,8 +1,11 @@
 """`invbench train`."""
 
+import signal
+import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from threading import current_thread, main_thread
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -187,13 +190,20 @@ def command(
 
 @contextmanager
 def resumable(description: str) -> Iterator[Callable[[int, int], None]]:
-    """A progress bar for work that keeps checkpoints."""
-    try:
-        with progress_bar(description) as progress:
-            yield progress
-    except KeyboardInterrupt:
-        say("Interrupted. Give the same command again to resume.")
-        raise
+    """A progress bar for work that keeps checkpoints. Ctrl-C and SIGTERM end it in good order."""
+    from invbench._training import distributed
+
+    with ExitStack() as stack:
+        # Under torchrun, a handler would have to wait for processes that are gone.
+        if current_thread() is main_thread() and distributed.processes() == 1:
+            before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        try:
+            with progress_bar(description) as progress:
+                yield progress
+        except (KeyboardInterrupt, SystemExit):
+            say("Interrupted. Give the same command again to resume.")
+            raise
 
 
 def _read(source: Source, terms: Terms, tables: TableOptions, covariates: dict[str, Any]) -> Panel:

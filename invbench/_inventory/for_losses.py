@@ -77,7 +77,7 @@ def _check(
     if forecasts.isnan().all():
         raise InputError(
             "The forecasts are all NaN. If the model has diverged, lower its learning rate. If it "
-            "reads padded demand, keep the NaN out of its input."
+            "reads padded demand, call it through invbench.losses.rolling_forecasts."
         )
     raise InputError(
         "No series has the two scored origins that a loss needs. An origin is scored if it lies "

@@ -15,6 +15,17 @@ from invbench._models.global_windows import Windows
 _DEMAND_FEATURES = 4
 
 
+class _BuffersStay(nn.Module):
+    """Its own buffers stay on the CPU. NumPy reads them, in the float64 that Apple's GPUs lack."""
+
+    def _apply(self, fn: Any, recurse: bool = True) -> Any:
+        buffers, self._buffers = self._buffers, {}
+        try:
+            return super()._apply(fn, recurse)  # type: ignore[no-untyped-call]
+        finally:
+            self._buffers = buffers
+
+
 class GlobalScaler(nn.Module):
     """One factor for all series, times the demand one season ago."""
 
@@ -29,7 +40,7 @@ class GlobalScaler(nn.Module):
         return torch.where(naive.isnan(), naive, self.factor * naive.nan_to_num())
 
 
-class GlobalLSTM(nn.Module):
+class GlobalLSTM(_BuffersStay):
     """An encoder reads a window of demand and covariates, and a decoder forecasts from its state.
 
     The decoder is given the static and known-ahead covariates, and the window's demand at the
@@ -51,7 +62,7 @@ class GlobalLSTM(nn.Module):
         self.decoder = nn.LSTM(size * (1 + known + static), hidden, batch_first=True)
         self.output = nn.Linear(hidden, 1)
         self.embeddings = nn.ModuleList(_embedding(c, size) for c in history.covariates)
-        self.register_buffer("unit", torch.tensor(_typical_demand(history), dtype=torch.float64))
+        self.register_buffer("unit", torch.tensor(typical_demand(history), dtype=torch.float64))
         with torch.no_grad():
             for lstm in (self.encoder, self.decoder):
                 # Open forget gates let the first gradients reach back over the window.
@@ -116,7 +127,8 @@ def running_moments(
     return mean, np.where(spread > 0, spread, 0.05 * unit)
 
 
-def _typical_demand(history: History) -> float:
+def typical_demand(history: History) -> float:
+    """The median, over the series that have sold, of their mean absolute demand."""
     sizes = np.nansum(np.abs(history.demand), 1) / np.isfinite(history.demand).sum(1).clip(1)
     return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
 
@@ -138,7 +150,7 @@ class _Category(nn.Module):
         return nn.functional.embedding(rows.to(self.vectors.device), self.vectors, padding_idx=0)
 
 
-class _Number(nn.Module):
+class _Number(_BuffersStay):
     """A linear map of a number, standardised as of the first fit. NaN counts as the mean."""
 
     moments: Tensor

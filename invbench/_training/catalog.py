@@ -219,9 +219,9 @@ def _setting(key: str, value: object) -> object:
         if value not in ("double", "single"):
             raise InputError(f"rollout must be 'double' or 'single', not {value!r}.")
         return value
-    if key == "shortcuts":
+    if key in ("shortcuts", "scaled"):
         if not isinstance(value, bool):
-            raise InputError(f"shortcuts must be True or False, not {value!r}.")
+            raise InputError(f"{key} must be True or False, not {value!r}.")
         return value
     if key == "learning_rate":
         if not isinstance(value, Real) or not 0 < float(value) < math.inf:

@@ -25,7 +25,7 @@ class PartialRun:
         forecasts: Shape (N, origins done, H).
         made: The number of forecasts made, one for each series and origin.
         fallbacks: How many of those the seasonal naive had to make.
-        state: The model's state, if there are origins left to do.
+        state: The model's state, if there are origins left to do or it is a user's module.
     """
 
     forecasts: NDArray[np.floating]

@@ -1,7 +1,8 @@
 """Training one network for all series by single rollout, on minibatches."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from invbench._models.forecaster import History, Setup, State
 from invbench._models.global_windows import Indices, Windows
 from invbench._training import distributed
 from invbench._training.global_batches import Pool, draw, find_pool
-from invbench._training.learner import no_denormals
+from invbench._training.torch_state import plain_torch, seeded, take_on_fast_threads
 
 ORIGINS_IN_A_RUN = 8
 """The variance of orders exists only across origins, so each example is a run of this many."""
@@ -36,31 +37,28 @@ class GlobalTrainer:
         self._build, self._setup = build, setup
         self._network: Any = None
         self._restored: State = {}
+        self._device = torch.device(distributed.local_device(setup.device))
         policy = setup.policy
         # Where orders depend on past errors or on stock, a run's first origins are not typical.
         settles = clips_orders(policy) or safety_factor(policy) != 0
         self._warmup = 2 * math.ceil(setup.horizons / policy.review_period) if settles else 0
 
+    @plain_torch()
     def update(self, history: History) -> None:
         setup, settings = self._setup, self._setup.settings
         window = settings.get("window", setup.period)
         pool = find_pool(history, setup, window, self._warmup + ORIGINS_IN_A_RUN)
         if not len(pool.series):
             return
-        # Seeded by the origin, so that a resumed run and every process draw the same minibatches.
-        rng = np.random.default_rng([setup.seed, history.origin])
         first_fit = self._network is None and not self._restored
         if self._network is None:
             self._start(history)
-        if first_fit:
-            self._fit(history, pool, "mse", np.ones(settings["pretrain_steps"]), rng)
-            self._optimiser.state.clear()
-            falling = (1 + np.cos(np.linspace(0, np.pi, settings["first_steps"]))) / 2
-            rates = LATER_RATE + (1 - LATER_RATE) * falling
-        else:
-            rates = np.full(settings["steps"], LATER_RATE)
-        self._fit(history, pool, setup.objective, rates, rng)
+        self._network.train()
+        with self._seeded(history):
+            take_on_fast_threads(self._steps(history, pool, first_fit))
+        self._network.eval()
 
+    @plain_torch()
     def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
         if self._network is None:
             return np.full((len(history.demand), horizons), np.nan)
@@ -70,7 +68,7 @@ class GlobalTrainer:
         for start in range(0, len(ours), _FORECAST_AT_ONCE):
             series = ours[start : start + _FORECAST_AT_ONCE]
             windows = self._windows(history, series, np.full(len(series), history.origin), 1)
-            with torch.no_grad():
+            with torch.no_grad(), self._seeded(history):
                 forecasts[series] = self._network(windows)[:, 0].cpu().numpy()
         return distributed.merged(forecasts)
 
@@ -87,10 +85,9 @@ class GlobalTrainer:
         self._restored = state
 
     def _start(self, history: History) -> None:
-        with torch.random.fork_rng(devices=[]):
-            torch.default_generator.manual_seed(self._setup.seed % 2**63)
+        with seeded(self._setup.seed, self._device):
             network = self._build(self._setup, history)
-        self._network = network.to(distributed.local_device(self._setup.device))
+        self._network = network.to(self._device)
         self._optimiser = torch.optim.Adam(network.parameters(), betas=(0.9, 0.99))
         if self._restored:
             weights, adam = {}, self._optimiser.state_dict()
@@ -105,7 +102,24 @@ class GlobalTrainer:
             self._optimiser.load_state_dict(adam)
         self._synchronised = distributed.synchronised(network)
 
-    @no_denormals()
+    def _seeded(self, history: History) -> AbstractContextManager[None]:
+        """For a user's module that draws random numbers, as dropout does."""
+        entropy = [self._setup.seed, history.origin, distributed.rank()]
+        return seeded(int(np.random.SeedSequence(entropy).generate_state(1)[0]), self._device)
+
+    def _steps(self, history: History, pool: Pool, first_fit: bool) -> Iterator[None]:
+        setup, settings = self._setup, self._setup.settings
+        # Seeded by the origin, so that a resumed run and every process draw the same minibatches.
+        rng = np.random.default_rng([setup.seed, history.origin])
+        if first_fit:
+            yield from self._fit(history, pool, "mse", np.ones(settings["pretrain_steps"]), rng)
+            self._optimiser.state.clear()
+            falling = (1 + np.cos(np.linspace(0, np.pi, settings["first_steps"]))) / 2
+            rates = LATER_RATE + (1 - LATER_RATE) * falling
+        else:
+            rates = np.full(settings["steps"], LATER_RATE)
+        yield from self._fit(history, pool, setup.objective, rates, rng)
+
     def _fit(
         self,
         history: History,
@@ -113,7 +127,7 @@ class GlobalTrainer:
         objective: str,
         rates: NDArray[np.float64],
         rng: np.random.Generator,
-    ) -> None:
+    ) -> Iterator[None]:
         """One step at each of `rates`, which are shares of the learning rate."""
         settings = self._setup.settings
         batches = draw(pool, len(rates), settings["batch_size"], _POWERS[objective], rng)
@@ -129,6 +143,7 @@ class GlobalTrainer:
             torch.nn.utils.clip_grad_norm_(self._network.parameters(), _LARGEST_GRADIENT)
             self._optimiser.param_groups[0]["lr"] = float(rate) * settings["learning_rate"]
             self._optimiser.step()
+            yield
 
     def _losses(self, windows: Windows, objective: str) -> Tensor:
         """Shape (B,). Each run is scored as a series of its own."""

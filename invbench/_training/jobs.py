@@ -3,13 +3,14 @@
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._cluster import run_jobs
+from invbench._cluster import WorkerKilledError, run_jobs
 from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
 from invbench._inventory.by_series import select
@@ -19,6 +20,7 @@ from invbench._training import distributed
 from invbench._training.catalog import MODELS
 from invbench._training.checkpoint import Checkpoint, PartialRun, open_checkpoints
 from invbench._training.loop import roll_forward
+from invbench._training.own_models import trained_copy
 from invbench._training.plan import Plan
 
 Progress: TypeAlias = Callable[[int, int], None]
@@ -42,12 +44,15 @@ class Trained(Forecasts):
         notes: What the user should know about the run.
         settings: The model's settings, defaults included.
         trials: Those of a search, the best first.
+        modules: For a torch module, a trained copy for each model, as of the last origin. Each
+            maps windows of demand to forecasts, scaling included.
     """
 
     made: int
     fallbacks: int
     settings: Mapping[str, Any]
     trials: tuple[Trial, ...] = ()
+    modules: tuple[Any, ...] = ()
 
 
 def part_of(progress: Progress | None, efforts: Sequence[int], part: int) -> Progress | None:
@@ -92,6 +97,7 @@ def run_plan(
     tensors, columns = _blank_tensors(plan, count=jobs[-1].tensor + 1)
     origins = len(plan.origins)
     made = fallbacks = finished = 0
+    modules = {}
 
     def report(done: int = 0) -> None:
         if progress:
@@ -101,6 +107,8 @@ def run_plan(
         nonlocal made, fallbacks, finished
         tensors[job.tensor][job.rows, columns] = partial.forecasts
         made, fallbacks, finished = made + partial.made, fallbacks + partial.fallbacks, finished + 1
+        if plan.module is not None:
+            modules[job.tensor] = trained_copy(plan.module, plan.setup.settings, partial.state)
 
     pending = []
     for job in jobs:
@@ -132,6 +140,7 @@ def run_plan(
         fallbacks=fallbacks,
         notes=plan.notes,
         settings=plan.setup.settings,
+        modules=tuple(modules[tensor] for tensor in sorted(modules)),
         _panel=plan.panel,
         _name=plan.name,
         review_period=plan.origins.step,
@@ -144,6 +153,8 @@ def _workers(plan: Plan, asked: int | None) -> int:
     if asked is not None:
         asked = whole_number("The number of workers", asked, least=1)
     if plan.model.chunk is None or plan.setup.device != "cpu":
+        return 1
+    if asked is None and find_spec("joblib") is None:
         return 1
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return asked or cores or 1
@@ -177,8 +188,9 @@ def _run_here(
 ) -> Iterator[tuple[_Job, PartialRun]]:
     covariates = plan.panel.covariates if plan.model.chunk is None else ()
     for job in jobs:
+        model: Any = plan.model.build(job.setup)
         partial = roll_forward(
-            plan.model.build(job.setup),
+            model,
             plan.panel.demand[job.rows],
             plan.origins,
             period=job.setup.period,
@@ -188,7 +200,7 @@ def _run_here(
             checkpoint=job.checkpoint,
             report=report,
         )
-        yield job, partial
+        yield job, partial if plan.module is None else replace(partial, state=model.state())
 
 
 def _run_on_workers(
@@ -207,8 +219,15 @@ def _run_on_workers(
         )
         for job in jobs
     ]
-    for index, partial in run_jobs(_work, arguments, scheduler=scheduler, workers=workers):
-        yield jobs[index], partial
+    try:
+        for index, partial in run_jobs(_work, arguments, scheduler=scheduler, workers=workers):
+            yield jobs[index], partial
+    except WorkerKilledError as error:
+        if jobs[0].checkpoint is None:
+            raise
+        raise WorkerKilledError(
+            f"{error} The work so far is saved: start the same run again to resume."
+        ) from None
 
 
 def _work(

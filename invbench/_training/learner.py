@@ -5,8 +5,6 @@ summed, so a series is trained as it would be alone.
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -19,6 +17,7 @@ from invbench._inventory.policy import Costs, unit_costs
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.networks import Network, repeat_season
 from invbench._training.rollouts import Batch, Rollouts, usable_origins
+from invbench._training.torch_state import one_fast_thread, plain_torch
 
 LARGEST_GRADIENT = 1.0
 ADAM_BETAS = (0.9, 0.999)
@@ -69,6 +68,7 @@ class Learner:
         arrays = {name: tensor.cpu().numpy() for name, tensor in self._state.items()}
         return arrays | {"started": self._started}
 
+    @plain_torch()
     def restore(self, state: State) -> None:
         self._state = {name: self._tensor(state[name]) for name in state if name != "started"}
         if "started" in state:
@@ -91,10 +91,9 @@ class Learner:
         state = {name: tensor[rows] for name, tensor in self._state.items()}
         for _ in range(steps):
             batch = rollouts.draw(random)
-            with torch.enable_grad():
-                parameters = state["parameters"].detach().requires_grad_()
-                forecasts = self._network(parameters, batch.past, spread, rollouts.horizons)
-                (gradient,) = torch.autograd.grad(loss(batch, forecasts).sum(), parameters)
+            parameters = state["parameters"].detach().requires_grad_()
+            forecasts = self._network(parameters, batch.past, spread, rollouts.horizons)
+            (gradient,) = torch.autograd.grad(loss(batch, forecasts).sum(), parameters)
             _adam_step(gradient, setup.settings["learning_rate"], **state)
         for name, tensor in state.items():
             self._state[name][rows] = tensor
@@ -160,29 +159,3 @@ def _adam_step(
     warm = [-torch.expm1(steps * math.log(beta)) for beta in ADAM_BETAS]
     size = (variance / warm[1]).sqrt_().add_(ADAM_EPSILON).mul_(warm[0])
     parameters.addcdiv_(momentum, size, value=-rate)
-
-
-@contextmanager
-def one_fast_thread() -> Iterator[None]:
-    """Compute on one thread with denormals as 0, and then put torch's settings back.
-
-    Cores are better spent on other jobs, and the result then cannot depend on their number.
-    """
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with no_denormals():
-            yield
-    finally:
-        torch.set_num_threads(threads)
-
-
-@contextmanager
-def no_denormals() -> Iterator[None]:
-    """Gradients that fade through time become denormal, which slows a CPU many times over."""
-    flushing = (torch.tensor(1e-30) * 1e-10).item() == 0
-    torch.set_flush_denormal(True)
-    try:
-        yield
-    finally:
-        torch.set_flush_denormal(flushing)

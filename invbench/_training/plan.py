@@ -1,12 +1,11 @@
 """What a training run is to do, checked before any work is spent on it."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invbench._case.resolve import Case, resolve
 from invbench._core.panel import Panel, Task
@@ -14,11 +13,10 @@ from invbench._errors import InputError, require
 from invbench._inventory.by_series import by_series
 from invbench._inventory.policy import Array, Costs, Policy, whole_number
 from invbench._io.tables.options import TableOptions
-from invbench._models.forecaster import Forecaster, History, Setup, State
+from invbench._models.forecaster import Forecaster, Setup
 from invbench._training import distributed
 from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
-
-ForecastFunction: TypeAlias = Callable[[History, int], NDArray[np.floating]]
+from invbench._training.own_models import ForecastFunction, layout, maps_windows, own_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +32,7 @@ class Plan:
         scenarios: The unit costs asked for. Only "tc" trains a model for each.
         notes: What the user should know about the run.
         given: The settings that the user chose, which a search leaves alone.
+        module: The user's torch module, if that is the model.
     """
 
     name: str
@@ -44,6 +43,7 @@ class Plan:
     scenarios: tuple[Costs, ...]
     notes: tuple[str, ...]
     given: frozenset[str]
+    module: Any = None
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Plan":
         """The same run, with a full set of other settings."""
@@ -66,6 +66,8 @@ class Plan:
         terms = (self.name, self.origins, setup.period, setup.lead_time, _Spelt(setup.policy))
         choices = (setup.objective, setup.seed, sorted(settings.items()))
         digest = hashlib.sha256(repr((terms, choices)).encode())
+        if self.module is not None:
+            digest.update(layout(self.module))
         arrays = [
             self.panel.demand,
             *(c for s in self.scenarios for c in _as_in_version_1(s, 3).values()),
@@ -125,7 +127,7 @@ def make_plan(
     device: str = "cpu",
 ) -> Plan:
     """Check the arguments of `train`, and fill in its defaults."""
-    name, entry = (model, find_model(model)) if isinstance(model, str) else _own_model(model)
+    name, entry = (model, find_model(model)) if isinstance(model, str) else own_model(model)
     chosen = check_settings(name, entry, settings or {})
     if entry.extra:
         require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
@@ -144,7 +146,7 @@ def make_plan(
     if panel.period is None:
         raise InputError("Training on your own demand needs --period: 1 if it has no season.")
     objective = _objective(name, entry, objective, scenarios)
-    notes = []
+    notes, ours = [], isinstance(model, str) or maps_windows(model)
     if objective == "tc" and not scenarios:
         if not case.official_scenarios:
             raise InputError("The objective tc needs unit costs, as in --costs 1,10,0.")
@@ -153,7 +155,7 @@ def make_plan(
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
     if objective != "mse" and policy.whole_units:
         notes.append("Rounding has no gradient, so the orders are not rounded in training.")
-    if panel.covariates and not task and isinstance(model, str) and not entry.reads_covariates:
+    if panel.covariates and not task and ours and not entry.reads_covariates:
         notes.append(f"Only global-lstm and lightgbm read covariates: they do not change {name}.")
 
     setup = Setup(
@@ -170,40 +172,8 @@ def make_plan(
     setup = replace(setup, settings=_with_spans(setup, entry, task))
     check_rollout(setup)
     origins = _origins(case, first_origin)
-    return Plan(
-        name, entry, panel, origins, setup, scenarios, tuple(notes), frozenset(settings or ())
-    )
-
-
-@dataclass(frozen=True)
-class _Stateless:
-    """A plain function as a forecaster."""
-
-    function: ForecastFunction
-
-    def update(self, history: History) -> None:
-        """The function is shown all of the history each time."""
-
-    def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
-        return self.function(history, horizons)
-
-    def state(self) -> State:
-        return {}
-
-    def restore(self, state: State) -> None:
-        """There is nothing to restore."""
-
-
-def _own_model(model: Any) -> tuple[str, Model]:
-    is_object = hasattr(model, "update") and hasattr(model, "forecast")
-    if isinstance(model, type) or not (is_object or callable(model)):
-        raise InputError(
-            f"{model!r} is not a model. Give a model's name, a function of (history, horizons), "
-            "or an object with the methods update(history) and forecast(history, horizons)."
-        )
-    forecaster = model if is_object else _Stateless(model)
-    name = getattr(model, "__qualname__", type(model).__qualname__)
-    return name, Model(lambda setup: forecaster, chunk=None)
+    given, module = frozenset(settings or ()), model if maps_windows(model) else None
+    return Plan(name, entry, panel, origins, setup, scenarios, tuple(notes), given, module)
 
 
 def _objective(name: str, model: Model, objective: str | None, scenarios: Sequence[Costs]) -> str:

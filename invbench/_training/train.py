@@ -14,7 +14,8 @@ from invbench._io.tables.options import TableOptions
 from invbench._models.forecaster import Forecaster
 from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
 from invbench._training.jobs import Progress, Trained, part_of, run_plan
-from invbench._training.plan import ForecastFunction, Plan, make_plan
+from invbench._training.own_models import ForecastFunction
+from invbench._training.plan import Plan, make_plan
 from invbench._training.search import plan_search
 
 
@@ -43,9 +44,11 @@ def train(
     """Roll a model forward: at each origin, update it on the data so far and forecast.
 
     Args:
-        model: A reference model's name; or your own, as a function of `(history, horizons)` or
-            an object with `update(history)` and `forecast(history, horizons)`. `history.demand`
-            has shape (N, origin + 1), and the answer (N, horizons).
+        model: A reference model's name, or your own model. A `torch.nn.Module` that maps windows
+            (batch, window) to forecasts (batch, horizons) is copied, and trained for all series.
+            A function of `(history, horizons)`, or an object with `update(history)` and
+            `forecast(history, horizons)`, is rolled forward: `history.demand` has shape
+            (N, origin + 1), and the answer (N, horizons).
         demand: A task, a panel, an (N, T) array, a pandas or polars frame, or a file.
         objective: "mse", "tc" or "rrms". By default "tc" if `costs` are given, else "mse".
         costs: The unit costs that "tc" trains one model for each of: `Costs`, a table of them
@@ -73,7 +76,8 @@ def train(
         row for each review from `.first_origin` on. Of the `.made` forecasts, `.fallbacks` came
         from the seasonal naive, for want of history or of a fit. `.to_frame()` gives them as a
         backtest table, and `.save(path)` writes them. `.settings` are the ones used, and
-        `.trials` those that a search tried, each with its `.loss`, the best first.
+        `.trials` those that a search tried, each with its `.loss`, the best first. For a torch
+        module, `.modules` holds the trained copies.
 
     >>> import numpy as np
     >>> def last_value(history, horizons):

@@ -78,3 +78,10 @@ def test_the_weights_undo_the_preference_for_large_series(setup, history, power)
     totals = np.bincount(series.ravel(), weights.ravel())
     assert_allclose(totals / totals.sum(), 1 / 7, rtol=0.05)
     assert (np.mean(series == 6) > 0.5) == (power > 0)
+
+
+def test_no_float64_goes_to_the_device(setup, history):
+    """Apple's GPUs have none."""
+    network = GlobalLSTM(setup, history).to("meta")
+    placed = {(values.device.type, values.dtype) for values in network.state_dict().values()}
+    assert placed == {("meta", torch.float32), ("cpu", torch.float64)}

@@ -45,6 +45,24 @@ def test_a_double_rollout_runs_the_system_inside_each_horizon():
     assert (run.holding.item(), run.stockout.item(), run.order_variance.item()) == (1, 1, 2.25)
 
 
+@pytest.mark.parametrize("review", [1, 3])
+def test_rolling_forecasts_keep_the_padding_from_the_gradient(demand, review):
+    weight, policy = torch.ones((), requires_grad=True), ib.Policy(review_period=review)
+
+    def model(past):
+        return weight * past / past.std(2, keepdim=True)
+
+    known = torch.tensor(demand)
+    forecasts = losses.rolling_forecasts(model, known, 4, policy=policy)
+    for row, origin in enumerate(range(0, 30, review)):
+        past = (
+            known[:, None, origin - 3 : origin + 1] if origin >= 3 else known[:, None, :4] * np.nan
+        )
+        assert_allclose(forecasts[:, row].detach(), model(past)[:, 0].detach())
+    (gradient,) = torch.autograd.grad(losses.mse(known, forecasts, policy=policy), weight)
+    assert gradient.isfinite()
+
+
 def test_a_diverged_model_is_not_averaged_away(demand, forecasts):
     forecasts[0, 5, 1] = np.nan
     known, made = torch.tensor(demand[:1]), torch.tensor(forecasts[:1])
@@ -61,6 +79,9 @@ def test_a_diverged_model_is_not_averaged_away(demand, forecasts):
         (lambda d, f: losses.rrms(d, f, f[:, 1:]), "shape of the forecasts"),
         (lambda d, f: losses.total_cost(d, f, (1, 1, 0)), "must be a Costs"),
         (lambda d, f: losses.double_rollout(d, d, lead_time=9), "H at least 10"),
+        (lambda d, f: losses.rolling_forecasts(abs, d, 10), "longer than the demand"),
+        (lambda d, f: losses.rolling_forecasts(abs, f, 2), "tensor of shape"),
+        (lambda d, f: losses.rolling_forecasts(lambda w: w.sum(2), d, 2), "the last axis"),
     ],
 )
 def test_misuse_is_explained(call, message):

@@ -1,4 +1,6 @@
 import json
+import os
+import signal
 
 import numpy as np
 import pytest
@@ -65,6 +67,23 @@ def test_an_interrupted_command_resumes_or_restarts(cli, monkeypatch, tmp_path):
     assert cli(*command).status == 130
     assert cli(*command, "--seed", 1, "--restart").status == 0
     assert len(calls) == 4
+
+
+def test_sigterm_ends_the_run_and_says_how_to_resume(cli, monkeypatch):
+    handler = signal.getsignal(signal.SIGTERM)
+    monkeypatch.setattr(jobs, "roll_forward", lambda *_, **__: signal.raise_signal(signal.SIGTERM))
+    stopped = cli("train", "seasonal-naive", *OWN, "-o", "f.npy")
+    assert (stopped.status, signal.getsignal(signal.SIGTERM)) == (143, handler)
+    assert "same command again" in stopped.err
+
+
+def test_a_killed_worker_is_no_fault_of_the_forecasts(cli, monkeypatch, demand):
+    np.save("demand.npy", demand.repeat(3, axis=0))
+    monkeypatch.setattr(jobs, "_work", lambda *_: os._exit(9))
+    stopped = cli("train", "theta", *OWN, "--workers", 2, "-o", "f.npy")
+    assert stopped.status == 2
+    assert "worker process was killed" in stopped.err
+    assert "same run again to resume" in stopped.err
 
 
 @pytest.mark.parametrize(
