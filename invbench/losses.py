@@ -3,7 +3,7 @@
 Each takes `demand` of shape (N, T) and `forecasts` of shape (N, J, H), as `invbench.evaluate`
 does, and is computed by it: what is trained on is what is scored. They share these options:
 
-    first_origin, warmup, policy: As for `evaluate`.
+    first_origin, warmup, policy, lead_time: As for `evaluate`.
     check: False skips the checks of the values, which wait for the device.
     reduction: "mean" over the series that have two scored origins, or "none" for shape (N,),
         with NaN for the others.
@@ -21,7 +21,7 @@ from torch import Tensor  # noqa: E402
 
 from invbench._inventory import metrics  # noqa: E402
 from invbench._inventory.api import lazy_figures  # noqa: E402
-from invbench._inventory.policy import Costs, Policy, as_policy, whole_number  # noqa: E402
+from invbench._inventory.policy import Array, Costs, Policy, as_policy, whole_number  # noqa: E402
 
 __all__ = ["double_rollout", "mse", "rolling_forecasts", "rrms", "total_cost"]
 
@@ -33,11 +33,14 @@ def mse(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
+    lead_time: int | Array | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
     """The mean squared error over scored origins and all horizons."""
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check, costs_only=False)
+    figures = _evaluate(
+        demand, forecasts, first_origin, warmup, policy, lead_time, check, costs_only=False
+    )
     return _reduce(figures.mse, figures, reduction)
 
 
@@ -49,17 +52,18 @@ def total_cost(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
+    lead_time: int | Array | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
-    """The cost of holding, stockouts and order variance: the objective "tc".
+    """The cost of holding, stockouts, order variance, orders and waste: the objective "tc".
 
     >>> demand = torch.tensor([[4.0, 6, 5, 9, 3, 7, 8]])
     >>> forecasts = torch.tensor([[[5.0, 5], [6, 6], [4, 5], [8, 7], [2, 3]]])
     >>> total_cost(demand, forecasts, Costs(holding=1, stockout=10))
     tensor(33.)
     """
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, check)
     return _reduce(figures.total_cost(costs), figures, reduction)
 
 
@@ -71,6 +75,7 @@ def rrms(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
+    lead_time: int | Array | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -80,8 +85,8 @@ def rrms(
             f"The naive forecasts have shape {tuple(naive.shape)}. "
             f"Give them in the shape of the forecasts, {tuple(forecasts.shape)}."
         )
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, check)
-    baseline = _evaluate(demand, naive, first_origin, warmup, policy, check)
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, check)
+    baseline = _evaluate(demand, naive, first_origin, warmup, policy, lead_time, check)
     return _reduce(metrics.rrms(figures, baseline), figures, reduction)
 
 
@@ -160,6 +165,7 @@ def _evaluate(
     first_origin: int,
     warmup: int,
     policy: Policy | None,
+    lead_time: int | Array | None,
     check: bool,
     costs_only: bool = True,
 ) -> Any:
@@ -174,6 +180,7 @@ def _evaluate(
         first_origin=first_origin,
         warmup=warmup,
         policy=policy,
+        lead_time=lead_time,
         check=check,
         costs_only=costs_only,
     )

@@ -1,7 +1,11 @@
 """The costs of a run, and their gradient: one pass forward in time, and one back.
 
 `forward` writes a tape of what it met, and `backward` undoes each of its steps in turn. There,
-`d_x` is the derivative of the loss by x. Kinks take the slopes that the torch path gives them.
+`d_x` is the derivative of the loss by x. Kinks and roundings take the slopes that the torch path
+gives them.
+
+Both have a `usual` case: an order in every period, with no rounding or rules, from one pack of
+horizons. It is given as a constant, which lets the compiler drop the branches not taken.
 """
 
 from typing import NamedTuple
@@ -9,27 +13,48 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector, observed, simulated
+from invbench._inventory.kernel import Vector, _order, observed, simulated
+from invbench._inventory.metrics import NOISE
 from invbench._inventory.packs import WIDTH, filled, load, prefetch, store, total
+from invbench._inventory.policy import LARGEST
 
-HOLDING, STOCKOUT, ORDER_VARIANCE, FIGURES = range(4)
+HOLDING, STOCKOUT, ORDER_VARIANCE, ORDER_RATE, WASTE, FIGURES = range(6)
 SCALE, ORIGINS, FIRST_ROW, ROWS, DOUBTFUL, FACTS = range(6)
-LEAD_TIME, WARMUP = range(2)
-BALANCE, ORDER, SLOPE, TRACKS = range(4)
+BALANCE, ORDER, SLOPE, SURPLUS = range(4)
+"""The tracks of a tape. `SURPLUS` is the stock less what is in date, kept only if any expires."""
 
 _ROWS_AHEAD = 64
 
 
-class Rules(NamedTuple):
-    """What all series share. Constants come in here too: Numba's cache would miss a change."""
+class Terms(NamedTuple):
+    """One series' terms. They arrive as a row of numbers, in this order."""
 
     first_origin: int
     review: int
-    clip: bool
+    lead_time: int
+    warmup: int
+    clips: bool
     lost_sales: bool
     whole_units: bool
-    rounding_grid: float
-    largest: float
+    has_rules: bool
+    top_up: float
+    min_order: float
+    case_pack: float
+    max_order: float
+    shelf_life: float
+
+
+@helper()
+def _terms_of(table: Vector, series: int) -> Terms:
+    row = table[series if len(table) > 1 else 0]
+    timing = int(row[0]), int(row[1]), int(row[2]), int(row[3])
+    switches = row[4] > 0, row[5] > 0, row[6] > 0, row[7] > 0
+    return Terms(*(timing + switches + (row[8], row[9], row[10], row[11], row[12])))  # noqa: RUF005
+
+
+@helper()
+def _is_usual(own: Terms) -> bool:
+    return own.review == 1 and own.lead_time <= WIDTH and not (own.whole_units or own.has_rules)
 
 
 @helper()
@@ -37,33 +62,35 @@ def _step_forward(
     demand: Vector,
     forecasts: Vector,
     margins: Vector,
-    lead_time: int,
-    rules: Rules,
+    own: Terms,
     due: Vector,
     tape: Vector,
     usual: bool,
 ) -> float:
-    """Receive, serve and order. Returns the sum of the squares of the forecasts, for the checks.
-
-    `usual` (an order every period, unrounded, from one pack of horizons) is given as a constant,
-    which lets the compiler drop the branches not taken.
-    """
-    review = 1 if usual else rules.review
+    """Receive, serve, discard and order. Returns the forecasts' sum of squares, for the checks."""
+    review, lead_time = 1 if usual else own.review, own.lead_time
     rows, horizons = len(forecasts), lead_time + review - 1
+    periods = lead_time + rows * review
+    expires, life = not usual and len(tape) > SURPLUS, int(min(own.shelf_life, periods))
     balances, orders, slopes, ordered = tape[BALANCE], tape[ORDER], tape[SLOPE], due[lead_time:]
-    stock = position = due[0] = 0.0
+    stock = position = fresh = due[0] = 0.0
     for period in range(1, lead_time):
         due[period] = 0.0 if forecasts[0, period - 1] < 0 else forecasts[0, period - 1]
         position += due[period]
-    least_stock = 0.0 if rules.lost_sales else -np.inf
-    least_order = 0.0 if rules.clip else -np.inf
+    least_stock = 0.0 if own.lost_sales else -np.inf
+    least_order = 0.0 if own.clips else -np.inf
     squares, row = filled(0.0), 0
-    for period in range(lead_time + rows * review):
-        wanted = np.float64(demand[period]) if period else 0.0
-        balance = stock + (due[period] - wanted)
+    for period in range(periods):
+        gone = np.float64(demand[period]) if period else 0.0
+        balance = stock + (due[period] - gone)
+        if expires:
+            fresh += due[period] - (due[period + 1 - life] if period >= life else 0.0)
+            tape[SURPLUS, period] = surplus = balance - (0.0 if fresh < 0 else fresh)
+            waste = 0.0 if surplus < 0 else surplus
+            balance, gone = balance - waste, gone + waste
         balances[period] = balance
         stock = least_stock if balance < least_stock else balance
-        position += (stock - balance) - wanted
+        position += (stock - balance) - gone
         order = 0.0
         if row < rows and (usual or period == row * review):
             prefetch(forecasts, (row + _ROWS_AHEAD, 0))
@@ -73,13 +100,17 @@ def _step_forward(
                 further = load(forecasts, (row, start), horizons - start)
                 summed, squares = summed + further, squares + further * further
             level = total(summed) + (margins[np.uintp(row)] if len(margins) else 0.0)
-            slope = np.float64(level - position >= least_order)
-            level = position + least_order if position + least_order > level else level
-            order = level - position
-            if not usual and rules.whole_units:
-                order = np.rint(np.rint(order * rules.rounding_grid) / rules.rounding_grid)
-                level, slope = position + order, np.float64(0)
-            orders[np.uintp(row)], slopes[np.uintp(row)], position = order, slope, level
+            follows = level - position >= least_order
+            if usual:
+                level = position + least_order if position + least_order > level else level
+                order, position = level - position, level
+            else:
+                order = _order(level, position, own)
+                if own.has_rules:
+                    need = np.rint(level - position) if own.whole_units else level - position
+                    follows = (order > 0) & (need <= own.max_order)
+                position += order
+            orders[np.uintp(row)], slopes[np.uintp(row)] = order, follows
             row += 1
         ordered[period] = order
     return float(total(squares))
@@ -94,16 +125,24 @@ def _mean(values: Vector) -> float:
 
 
 @helper(reorder=True)
-def _measure(balances: Vector, orders: Vector, figures: Vector) -> None:
-    held = short = squares = 0.0
+def _measure(tape: Vector, own: Terms, rows: int, noise: float, figures: Vector) -> None:
+    scored = slice(own.lead_time + own.warmup * own.review, own.lead_time + rows * own.review)
+    balances, orders = tape[BALANCE][scored], tape[ORDER][own.warmup + 1 : rows]
+    held = short = squares = wasted = 0.0
     for period in range(len(balances)):
         balance = np.float64(balances[period])
         held += 0.0 if balance < 0 else balance
         short += 0.0 if balance > 0 else -balance
-    mean = _mean(orders)
+    mean, placed = _mean(orders), np.float64(tape[ORDER, own.warmup] > noise)
     for row in range(len(orders)):
         squares += (orders[row] - mean) ** 2
-    figures[HOLDING], figures[STOCKOUT] = held / len(balances), short / len(balances)
+        placed += 1.0 if orders[row] > noise else 0.0
+    if len(tape) > SURPLUS:
+        for surplus in tape[SURPLUS][scored]:
+            wasted += 0.0 if surplus < 0 else surplus
+    each = 1 / len(balances)
+    figures[HOLDING], figures[STOCKOUT] = held * each, short * each
+    figures[ORDER_RATE], figures[WASTE] = placed * each, wasted * each
     figures[ORDER_VARIANCE] = squares / len(orders)
 
 
@@ -113,72 +152,74 @@ def forward(
     forecasts: Vector,
     margins: Vector,
     terms: Vector,
-    rules: Rules,
     due: Vector,
     figures: Vector,
     facts: Vector,
     tapes: Vector,
 ) -> None:
-    """Fill `figures` (N, FIGURES), `facts` (N, FACTS) and `tapes` (N, TRACKS, periods).
+    """Fill `figures` (N, FIGURES), `facts` (N, FACTS) and `tapes` (N, tracks, periods).
 
     `margins` (N, J or 0) is added to the summed forecasts. `terms` has a row for each series, or
     one for all. A tape starts at its series' first simulated origin.
     """
-    review = rules.review
     for series in range(len(demand)):
-        own, fact, tape = terms[series % len(terms)], facts[series], tapes[series]
-        lead_time = int(own[LEAD_TIME])
-        horizons = lead_time + review - 1
+        own, fact, tape = _terms_of(terms, series), facts[series], tapes[series]
         start, stop, size = observed(demand, series)
-        start, stop = start - rules.first_origin, stop - rules.first_origin
-        first, end = simulated(forecasts, series, horizons, review, start, stop)
-        warmup = min(int(own[WARMUP]), end - first)
+        start, stop = start - own.first_origin, stop - own.first_origin
+        horizons = own.lead_time + own.review - 1
+        first, end = simulated(forecasts, series, horizons, own.review, start, stop)
         fact[SCALE] = size / (stop - start) if size else 1.0
-        fact[ORIGINS], fact[FIRST_ROW], fact[ROWS] = end - first - warmup, first, end - first
+        fact[FIRST_ROW], fact[ROWS] = first, end - first
+        fact[ORIGINS] = max(end - first - own.warmup, 0)
         squares = 0.0
         if first < end:
-            served = demand[series, rules.first_origin + first * review :]
+            served = demand[series, own.first_origin + first * own.review :]
             made, added = forecasts[series, first:end], margins[series, first:]
-            if review == 1 and horizons <= WIDTH and not rules.whole_units:
-                squares = _step_forward(served, made, added, lead_time, rules, due, tape, True)
+            if _is_usual(own):
+                squares = _step_forward(served, made, added, own, due, tape, True)
             else:
-                squares = _step_forward(served, made, added, lead_time, rules, due, tape, False)
-        fact[DOUBTFUL] = not size + np.sqrt(squares) <= rules.largest
+                squares = _step_forward(served, made, added, own, due, tape, False)
+        fact[DOUBTFUL] = not size + np.sqrt(squares) <= LARGEST
         if fact[ORIGINS] < 2 or np.isnan(squares):
             figures[series] = np.nan
-            continue
-        scored = slice(lead_time + warmup * review, lead_time + (end - first) * review)
-        _measure(tape[BALANCE][scored], tape[ORDER][warmup + 1 : end - first], figures[series])
+        else:
+            _measure(tape, own, end - first, NOISE * fact[SCALE], figures[series])
 
 
 @helper()
 def _step_back(
     tape: Vector,
+    own: Terms,
+    scale: float,
     d_figures: Vector,
-    lead_time: int,
-    warmup: int,
-    rules: Rules,
     d_due: Vector,
     d_forecasts: Vector,
     d_margins: Vector,
     usual: bool,
 ) -> None:
     """Fill `d_forecasts` and `d_margins` through the levels, and `d_due[:L]` for the opening."""
-    review = 1 if usual else rules.review
+    review, lead_time, warmup = 1 if usual else own.review, own.lead_time, own.warmup
     rows, horizons = len(d_forecasts), lead_time + review - 1
+    periods = lead_time + rows * review
+    expires, life = not usual and len(tape) > SURPLUS, int(min(own.shelf_life, periods))
     balances, orders, slopes = tape[BALANCE], tape[ORDER], tape[SLOPE]
-    scored = rows - warmup
-    d_held = np.float64(d_figures[HOLDING]) / (scored * review)
-    d_short = np.float64(d_figures[STOCKOUT]) / (scored * review)
-    d_square = np.float64(d_figures[ORDER_VARIANCE]) / (scored - 1)
-    mean, lost = _mean(orders[warmup + 1 : rows]), np.float64(rules.lost_sales)
-    d_stock = d_position = 0.0
+    each = 1 / ((rows - warmup) * review)
+    d_held, d_short = each * d_figures[HOLDING], each * d_figures[STOCKOUT]
+    d_placed, d_wasted = each * d_figures[ORDER_RATE], each * d_figures[WASTE]
+    d_square = np.float64(d_figures[ORDER_VARIANCE]) / (rows - warmup - 1)
+    mean, lost = _mean(orders[warmup + 1 : rows]), np.float64(own.lost_sales)
+    d_stock = d_position = d_fresh = 0.0
+    if expires:
+        d_due[:] = 0.0
     row = rows - 1
-    for period in range(lead_time + rows * review - 1, -1, -1):
+    for period in range(periods - 1, -1, -1):
+        now = np.uintp(period)
         if period == row * review:
             at = np.uintp(row)
             d_order = d_due[np.uintp(period + lead_time)]
             d_order += 2 * d_square * (orders[at] - mean) if row > warmup else 0.0
+            if not usual and d_placed and row >= warmup and orders[at] > NOISE * scale:
+                d_order += d_placed * review * scale / (orders[at] + review * scale) ** 2
             d_level = slopes[at] * (d_order + d_position)
             d_position -= d_level
             store(d_forecasts, (row, 0), horizons, filled(d_level))
@@ -188,11 +229,18 @@ def _step_back(
                 d_margins[at] = d_level
             row -= 1
         # Products, not branches: the processor could not guess which periods run short.
-        short = np.float64(balances[np.uintp(period)] < 0)
-        charge = d_held - short * (d_held + d_short) if period >= lead_time + warmup * review else 0
+        short, is_scored = np.float64(balances[now] < 0), period >= lead_time + warmup * review
+        charge = d_held - short * (d_held + d_short) if is_scored else 0.0
         gone = short * lost
         d_stock = (1 - gone) * d_stock + (charge - gone * d_position)
-        d_due[np.uintp(period)] = d_stock
+        if expires:
+            d_surplus = (tape[SURPLUS, now] >= 0) * (is_scored * d_wasted - d_stock - d_position)
+            d_stock, d_fresh = d_stock + d_surplus, d_fresh - d_surplus
+            d_due[now] += d_stock + d_fresh
+            if period >= life:
+                d_due[period + 1 - life] -= d_fresh
+        else:
+            d_due[now] = d_stock
     for period in range(lead_time):
         d_due[period] += d_position
 
@@ -201,7 +249,6 @@ def _step_back(
 def backward(
     forecasts: Vector,
     terms: Vector,
-    rules: Rules,
     facts: Vector,
     tapes: Vector,
     d_figures: Vector,
@@ -211,16 +258,16 @@ def backward(
 ) -> None:
     """Fill `d_forecasts` and `d_margins`, which start as 0, from `d_figures` (N, FIGURES)."""
     for series in range(len(forecasts)):
-        own, fact, tape = terms[series % len(terms)], facts[series], tapes[series]
+        own, fact, tape = _terms_of(terms, series), facts[series], tapes[series]
         if fact[ORIGINS] < 2:
             continue
-        lead_time, warmup, first = int(own[LEAD_TIME]), int(own[WARMUP]), int(fact[FIRST_ROW])
-        given, added = d_figures[series], d_margins[series, first:]
+        first, given = int(fact[FIRST_ROW]), d_figures[series]
         made = d_forecasts[series, first : first + int(fact[ROWS])]
-        if rules.review == 1 and lead_time <= WIDTH:
-            _step_back(tape, given, lead_time, warmup, rules, d_due, made, added, True)
+        added = d_margins[series, first:]
+        if _is_usual(own) and not given[ORDER_RATE]:
+            _step_back(tape, own, fact[SCALE], given, d_due, made, added, True)
         else:
-            _step_back(tape, given, lead_time, warmup, rules, d_due, made, added, False)
-        for period in range(1, lead_time):
+            _step_back(tape, own, fact[SCALE], given, d_due, made, added, False)
+        for period in range(1, own.lead_time):
             if forecasts[series, first, period - 1] >= 0:
                 made[0, period - 1] += d_due[period]

@@ -10,7 +10,7 @@ from torch.autograd import forward_ad
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
 from invbench._inventory.faults import refuse_faults
-from invbench._inventory.policy import Policy, has_closed_form, has_supply_rules
+from invbench._inventory.policy import Policy, has_closed_form
 from invbench._inventory.problem import Problem, check_problem
 from invbench._inventory.vectorised import Figures, figures_of
 
@@ -38,6 +38,7 @@ def loss_figures(problem: Problem, *, check: bool, costs_only: bool) -> LossFigu
             problem.forecasts.detach(),
             problem.first_origin,
             problem.policy.review_period,
+            None if isinstance(problem.lead_time, int) else torch.as_tensor(problem.lead_time),
         )
     return figures
 
@@ -48,9 +49,7 @@ def _worth_compiling(problem: Problem) -> bool:
         not has_closed_form(problem.policy)
         and problem.forecasts.is_cpu
         and problem.opening is None
-        and isinstance(problem.lead_time, int)
         and problem.level is None
-        and not has_supply_rules(problem.policy)
         and not problem.demand.requires_grad
         and not torch._C._are_functorch_transforms_active()
         and forward_ad.unpack_dual(problem.forecasts).tangent is None  # type: ignore[no-untyped-call]
@@ -64,12 +63,14 @@ def _check(
     forecasts: Tensor,
     first_origin: int,
     review: int,
+    lead_times: Tensor | None,
 ) -> Tensor:
     """An operator is handed plain tensors, even under `torch.func` and `torch.compile`."""
     suspect, scored = to_numpy(torch.stack([doubtful, origins >= 2]))
     if suspect.any():
         arrays, policy = map(to_numpy, (demand, forecasts)), Policy(review_period=review)
-        problem = check_problem(*arrays, first_origin=first_origin, policy=policy)
+        own = None if lead_times is None else to_numpy(lead_times)
+        problem = check_problem(*arrays, first_origin=first_origin, policy=policy, lead_time=own)
         with np.errstate(invalid="ignore", over="ignore"):
             refuse_faults(problem, np.flatnonzero(suspect))
     if scored.any():
@@ -88,7 +89,7 @@ def _check(
 torch.library.define(
     "invbench::check",
     "(Tensor origins, Tensor doubtful, Tensor demand, Tensor forecasts, SymInt first_origin,"
-    " SymInt review) -> Tensor",
+    " SymInt review, Tensor? lead_times) -> Tensor",
 )
 torch.library.impl("invbench::check", "default", _check)
 torch.library.register_fake("invbench::check", lambda origins, *_: origins.new_empty(origins.shape))

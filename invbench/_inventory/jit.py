@@ -14,7 +14,7 @@ from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_BUILT_IN = ("gamma", "jit", "metrics", "packs", "policy", "rules")
+_BUILT_IN = ("gamma", "jit", "kernel", "metrics", "packs", "policy", "rules")
 """The files whose code or constants end up in kernels. Numba itself watches only a kernel's own."""
 
 

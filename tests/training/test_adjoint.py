@@ -13,8 +13,15 @@ from invbench._inventory.adjoint import CompiledFigures
 from invbench._inventory.api import lazy_figures
 
 SERIES = 6
-FIGURES = ("holding", "stockout", "order_variance")
+FIGURES = ("holding", "stockout", "order_variance", "order_rate", "waste")
 LOST = ib.Policy(lost_sales=True)
+RULES = {
+    "top_up": [2, [0, 1, 2, np.nan, 5, 1]],
+    "min_order": [3, [4, np.nan, 1, 2, 0, 3]],
+    "case_pack": [2, [1, 3, np.nan, 4, 2, 2]],
+    "max_order": [5, [4, 9, 4, np.nan, 6, 5]],
+    "shelf_life": [1, 2, 4, [3, 1, np.nan, 2, 40, 5]],
+}
 
 
 @st.composite
@@ -23,11 +30,14 @@ def cases(draw):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     whole = draw(st.booleans())
     switches = draw(st.sampled_from([(0, 0, 0), (1, 1, 0), (1, 0, 1), (0, 0, 1), (1, 1, 1)]))
+    names = draw(st.sampled_from([[], [], [], list(RULES), *([name] for name in RULES)]))
+    rules = {name: draw(st.sampled_from(RULES[name])) for name in names}
     policy = ib.Policy(
         0.5 if whole else draw(st.sampled_from([0.5, 0.2, 0.95])),
         draw(st.sampled_from(["lead_time", "per_step"])),
         *map(bool, switches),
         review_period=draw(st.sampled_from([1, 1, 2, 3])),
+        **rules,
     )
     horizons = draw(st.sampled_from([1, 2, 3, 5, 9, 17])) + policy.review_period - 1
     periods, rows = horizons + draw(st.sampled_from([3, 12, 25])), draw(st.sampled_from([9, 26]))
@@ -42,6 +52,9 @@ def cases(draw):
         "first_origin": draw(st.integers(0, 2)),
         "warmup": draw(st.sampled_from([0, 1, 4, np.arange(SERIES)])),
     }
+    if draw(st.integers(0, 3)) == 3:
+        options["lead_time"] = np.resize([horizons - policy.review_period + 1, 1], SERIES)
+        forecasts[1::2, :, policy.review_period :] = np.nan
     return torch.tensor(demand), torch.tensor(forecasts.round() if whole else forecasts), options
 
 
@@ -55,11 +68,9 @@ def test_both_paths_give_the_same_figures_and_gradients(case):
     for name in (*FIGURES, "scale", "origins"):
         assert_close(getattr(ours, name), getattr(theirs, name), equal_nan=True, check_dtype=False)
     weights = torch.linspace(1, 2, len(FIGURES) * SERIES).double().view(-1, SERIES)
-    gradients = [
-        torch.autograd.grad([getattr(each, name) for name in FIGURES], forecasts, list(weights))
-        for each in (ours, theirs)
-    ]
-    assert_close(*gradients)
+    weights[FIGURES.index("order_rate"), ::2] = 0  # Free orders take a shorter way back.
+    each = [torch.stack([getattr(path, name) for name in FIGURES]) for path in (ours, theirs)]
+    assert_close(*(torch.autograd.grad(figures, forecasts, weights) for figures in each))
 
 
 @pytest.fixture
