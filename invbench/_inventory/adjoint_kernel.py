@@ -49,7 +49,7 @@ def _terms_of(table: Vector, series: int) -> Terms:
     row = table[series if len(table) > 1 else 0]
     timing = int(row[0]), int(row[1]), int(row[2]), int(row[3])
     switches = row[4] > 0, row[5] > 0, row[6] > 0, row[7] > 0
-    return Terms(*(timing + switches + (row[8], row[9], row[10], row[11], row[12])))  # noqa: RUF005
+    return Terms(*(timing + switches + (row[8], row[9], row[10], row[11], row[12])))
 
 
 @helper()

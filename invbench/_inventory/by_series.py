@@ -46,7 +46,7 @@ def naming(ids: Sequence[str] | None) -> Iterator[None]:
 
 def labels_of(values: object) -> list[str] | None:
     """The index of a pandas Series or frame, spelt as ids are. None for anything else."""
-    index = getattr(values, "index", None)
+    index = None if hasattr(values, "detach") else getattr(values, "index", None)
     if index is None or callable(index):
         return None
     return list(map(spell_id, index))

@@ -90,6 +90,8 @@ class Policy:
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         whole_number("The review period", self.review_period, least=1)
         check_maximum(self)
+        if not np.ndim(self.service_level):  # Now, because torch.compile cannot trace it.
+            object.__setattr__(self, "_safety_factor", safety_factor(self))
 
     def __eq__(self, other: object) -> bool:
         return _key(self) == _key(other) if isinstance(other, Policy) else NotImplemented
@@ -170,7 +172,7 @@ def check_maximum(policy: Policy) -> None:
 
 def as_policy(policy: object) -> Policy:
     """The `policy` argument of a public function."""
-    policy = Policy() if policy is None else policy
+    policy = _DEFAULT if policy is None else policy
     if not isinstance(policy, Policy):
         raise InputError(f"policy must be a Policy, as in Policy(lost_sales=True), not {policy!r}.")
     return policy
@@ -193,6 +195,8 @@ def safety_factor(policy: Policy) -> float | Array:
     """The standard deviations of error that are held as safety stock: a number, or (N,)."""
     if not has_safety_stock(policy):
         return 0.0
+    if hasattr(policy, "_safety_factor"):
+        return policy._safety_factor
     from statistics import NormalDist  # Slow to import, and the default policy can do without.
 
     if not isinstance(policy.service_level, np.ndarray):
@@ -214,6 +218,9 @@ def clips_orders(policy: Policy) -> bool:
 def has_closed_form(policy: Policy) -> bool:
     """Whether each order brings the position exactly to the level."""
     return not (clips_orders(policy) or policy.whole_units)
+
+
+_DEFAULT = Policy()  # Made once: torch.compile cannot trace the checks.
 
 
 @dataclass(frozen=True)
@@ -267,6 +274,8 @@ def every_cost(costs: Costs) -> tuple[Array, Array, Array, Array, Array]:
 
 
 def _unit_cost(name: str, cost: Array) -> float | Array:
+    if isinstance(cost, int | float) and 0 <= cost <= LARGEST:  # torch.compile can trace this.
+        return float(cost)
     is_tensor = hasattr(cost, "detach")
     if is_tensor and cost.is_meta:
         return cost

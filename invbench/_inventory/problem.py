@@ -123,7 +123,8 @@ def check_problem(
     check_count(policy, count)
     lead_time = None if lead_time is None else as_lead_time(lead_time, count, ids)
     with naming(ids):
-        check_maximum(policy)
+        if getattr(policy, "_labels", None):  # Any other was checked in full when it was made.
+            check_maximum(policy)
         horizons = horizons_needed(tensor.shape[2], lead_time, policy)
     if horizons < tensor.shape[2]:
         tensor = tensor[:, :, :horizons]

@@ -12,11 +12,17 @@ from invbench import losses
 DEMAND = 5 + 3 * torch.sin(torch.arange(24.0)).view(2, 12)
 FORECASTS = 5 + 3 * torch.cos(torch.arange(36.0)).view(2, 9, 2)
 LOST = ib.Policy(lost_sales=True)
+RULES = ib.Policy(whole_units=True, case_pack=[4, 6], max_order=12, shelf_life=3)
 LOSSES = {
     "mse": partial(losses.mse, DEMAND),
     "tc": partial(losses.total_cost, DEMAND, costs=ib.Costs(1, 9, 0.1)),
     "tc, lost sales": partial(losses.total_cost, DEMAND, costs=ib.Costs(1, 9, 0.1), policy=LOST),
-    "rrms": partial(losses.rrms, DEMAND, naive=FORECASTS.flip(1), policy=ib.Policy(returns=False)),
+    "tc, rules": partial(
+        losses.total_cost, DEMAND, costs=ib.Costs(1, 9, 0, 2, [3, 1]), policy=RULES
+    ),
+    "rrms": partial(
+        losses.rrms, DEMAND, naive=FORECASTS.flip(1), policy=ib.Policy(0.9, returns=False)
+    ),
 }
 each_loss = pytest.mark.parametrize("loss", LOSSES.values(), ids=LOSSES)
 

@@ -48,7 +48,7 @@ def test_without_joblib_one_process_does_the_work_unless_more_are_asked(train, m
     options = {"costs": [ib.Costs(1, 2), ib.Costs(1, 3)], "first_origin": 29}
     assert train("scaler", many, workers=None, **options).made == 2 * 45
     assert train(lambda history, horizons: history.demand[:, -2:], many, workers=2).made == 435
-    with pytest.raises(ImportError, match="needs joblib.*pip install"):
+    with pytest.raises(ImportError, match=r"needs joblib.*pip install"):
         train("scaler", many, workers=2, **options)
 
 
