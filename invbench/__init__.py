@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from invbench._inventory.policy import Policy as Policy
     from invbench._io.demand import read_demand as read_demand
     from invbench._io.tables.options import TableOptions as TableOptions
+    from invbench._ordering.order import order as order
     from invbench._report.report import write_report as write_report
     from invbench._scoring.score import score as score
     from invbench._scoring.scorecard import Scorecard as Scorecard
@@ -56,6 +57,7 @@ _HOMES = {
     "evaluate": "_inventory.api",
     "load_entry": "_board.entry",
     "load_task": "_datasets.catalog",
+    "order": "_ordering.order",
     "read_demand": "_io.demand",
     "rrms": "_inventory.metrics",
     "run_study": "_study.study",

@@ -87,11 +87,13 @@ def resolve(
     tables: TableOptions | None = None,
     learning: bool = False,
     quantiles: bool = False,
+    ordering: bool = False,
 ) -> Case:
     """Read and check the arguments that the public functions share, as `score` describes them.
 
     For `learning`, all of the demand is read, and all of the forecasts' history counts. With
-    `quantiles`, a table's model that has intervals comes a second time, as its quantiles.
+    `quantiles`, a table's model that has intervals comes a second time, as its quantiles. For
+    `ordering`, reviews are counted back from the last period.
     """
     task = demand if isinstance(demand, Task) else None
     policy = as_policy(task.policy if task and policy is None else policy)
@@ -116,7 +118,7 @@ def resolve(
             period=period,
             lead_time=None if np.ndim(lead_time) or items is not None else lead_time,
             review_period=review,
-            review_at=task.origins(split).start if task and split else None,
+            review_at=-1 if ordering else task.origins(split).start if task and split else None,
             tables=tables,
             learning=learning,
             quantiles=quantiles,
@@ -139,6 +141,8 @@ def resolve(
         lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))
         ahead = None if lead_time is None else int(np.max(lead_time)) + review - 1
         expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
+        if ordering:
+            expected = expected._replace(review_at=panel.demand.shape[1] - 1)
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
             lead_time = next(iter(models.values())).tensors[0].shape[2] - review + 1

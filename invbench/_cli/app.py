@@ -9,7 +9,10 @@ import typer
 from invbench._errors import IN_TERMINAL, InputError, MissingExtraError
 
 # Each is a module of this package whose `command` is a function or a `typer.Typer` group.
-COMMANDS = ("score", "train", "study", "adapt", "audit", "info", "prepare", "submit", "leaderboard")
+COMMANDS = (
+    *("score", "order", "sample", "train", "study", "adapt"),
+    *("audit", "info", "prepare", "submit", "leaderboard"),
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

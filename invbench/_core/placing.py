@@ -30,6 +30,7 @@ class Expected(NamedTuple):
         split: The periods to be scored. A tensor may have rows for exactly their origins.
         whole_history: Whether the rows are learnt from, or audited. They may then be one for
             each review from origin 0, and must end within the demand.
+        review_at: An origin that reviews are in step with; by default the split's or the first.
     """
 
     shape: tuple[int, ...]
@@ -38,6 +39,7 @@ class Expected(NamedTuple):
     horizons: int | None = None
     split: range | None = None
     whole_history: bool = False
+    review_at: int | None = None
 
 
 def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
@@ -68,7 +70,8 @@ def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
         spacing = forecasts.review_period or by_shape
     else:
         _check_start(tensors[0], first, spacing, expected)
-    skipped = ((expected.split.start - 1 if expected.split else first) - first) % review
+    anchor = expected.split.start - 1 if expected.split else first
+    skipped = ((anchor if expected.review_at is None else expected.review_at) - first) % review
     rows = slice(skipped, None, review) if spacing < review else slice(0, None)
     placed = tuple(tensor[:, rows] for tensor in tensors)
     return replace(forecasts, tensors=placed, first_origin=first + rows.start, review_period=review)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invbench._inventory.arrays import beside
+from invbench._inventory.arrays import beside, namespace
 from invbench._inventory.grid import Grid
 from invbench._inventory.levels import Gamma, Given, gamma_level
 from invbench._inventory.policy import Array, has_safety_stock, safety_factor
@@ -32,11 +32,27 @@ def _known_variance(grid: Grid, per_step: bool) -> Array:
         known_after = dict(enumerate(xp.unstack(grid.errors, axis=2), start=1))
     else:
         known_after = {grid.horizons: xp.sum(grid.errors, axis=2)}
-    one_each = xp.astype(grid.simulated, grid.errors.dtype)
-    waits = [(-(-periods // grid.review), errors) for periods, errors in known_after.items()]
-    squares = xp.cumulative_sum(sum(grid.delay(e**2, wait) for wait, e in waits), axis=1)
-    count = xp.cumulative_sum(sum(grid.delay(one_each, wait) for wait, _ in waits), axis=1)
-    return squares / xp.where(count == 0, 1.0, count)
+    return known_errors(known_after, grid.simulated, grid.review)[1]
+
+
+def known_errors(known_after: dict[int, Array], counted: Array, review: int) -> tuple[Array, Array]:
+    """(N, J) each: the number of errors that are known at each origin, and their mean square.
+
+    Args:
+        known_after: Errors of shape (N, J), by the periods that pass before they are known.
+        counted: (N, J). The origins whose errors count. The others' must be 0.
+        review: The periods between origins.
+    """
+    xp = namespace(counted)
+
+    def delayed(values: Array, periods: int) -> Array:
+        wait = -(-periods // review)
+        return xp.concat([xp.zeros_like(values[:, :wait]), values[:, :-wait]], axis=1)
+
+    one_each = xp.astype(counted, next(iter(known_after.values())).dtype)
+    squares = xp.cumulative_sum(sum(delayed(e**2, p) for p, e in known_after.items()), axis=1)
+    count = xp.cumulative_sum(sum(delayed(one_each, p) for p in known_after), axis=1)
+    return count, squares / xp.where(count == 0, 1.0, count)
 
 
 def _column(values: float | Array) -> float | Array:

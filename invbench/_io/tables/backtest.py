@@ -92,7 +92,7 @@ def read_backtest(
         lead_time: By default, the longest that the horizons allow.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
         review_at: An origin that the cutoffs kept are in step with; by default the first, and
-            with -1 the last.
+            with -1 the last, for an order that is placed there.
         tables: What the tables do not say themselves.
         same_clock: Keep a period the same date in all series, or refuse the cutoffs.
         quantiles: A model that has intervals or quantiles also comes as "NAME (quantiles)".
@@ -119,12 +119,13 @@ def read_backtest(
     if demand is None and all(each.actual is None for each in located):
         raise no_actuals(located[0])
 
-    cutoffs = [find_cutoffs(each, grid) for each in located]
+    ordering = review_at == -1
+    cutoffs = [find_cutoffs(each, grid, ordering) for each in located]
     if not fixed:
         needed = lead_time and lead_time + (review_period or cutoffs[0].spacing) - 1
         for at, each in enumerate(located):
             if (even := even_out(each, cutoffs[at], needed)) is not each:
-                located[at], cutoffs[at] = even, find_cutoffs(even, grid)
+                located[at], cutoffs[at] = even, find_cutoffs(even, grid, ordering)
     found = only_named(opened, [find_models(each, grid, quantiles) for each in located])
     review = settle_review_period(located, cutoffs, review_period, lead_time)
     first, last = first_and_last(located, cutoffs, grid, review, review_at)
@@ -169,7 +170,7 @@ def read_backtest(
 
     lead_time = lead_time or min(ahead) - review + 1
     notes.append(timing_note(cutoffs, review, lead_time))
-    if not fixed:
+    if not (fixed or ordering):
         notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
     return Backtest(panel, tuple(models), review, bool(shifts.any()))

@@ -26,7 +26,7 @@ class Cutoffs:
     spacing: int
 
 
-def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
+def find_cutoffs(located: Located, panel: DatedPanel, one_will_do: bool = False) -> Cutoffs:
     """The cutoffs of a table, if they are evenly spaced."""
     series, origins, name = located.series, located.origins, located.table.name
     # Rows of one cutoff mostly come together, which leaves few to look at.
@@ -45,6 +45,8 @@ def find_cutoffs(located: Located, panel: DatedPanel) -> Cutoffs:
 
     follows = np.flatnonzero(series[1:] == series[:-1])
     if not follows.size:
+        if one_will_do:
+            return Cutoffs(series, origins, 1)
         raise InputError(
             f"{name} has only one cutoff for each series, and inventory needs a run of orders. "
             "Backtest with at least two cutoffs, and preferably many (in Nixtla's libraries, "

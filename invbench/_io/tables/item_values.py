@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from invbench._core.calendar import Calendar
 from invbench._errors import InputError
 from invbench._io.tables.by_id import Matched
-from invbench._io.tables.item_columns import COSTS, CURRENCIES, DAYS_IN, Column, choice
+from invbench._io.tables.item_columns import COSTS, CURRENCIES, DAYS_IN, STOCK, Column, choice
 from invbench._io.tables.numbers import read_numbers
 
 Values = NDArray[np.float64]
@@ -59,7 +59,7 @@ def as_term(
     def refuse(bad: NDArray[np.bool_], fault: str) -> None:
         matched.refuse(bad & ~np.isnan(values), column.name, what, fault)
 
-    if term != "on_hand":  # Backorders make it negative.
+    if term not in STOCK:  # Backorders and returns make it negative.
         refuse(values < 0, "negative. Give a number from 0 up.")
     if term == "service_level":
         written = matched.table.frame[column.name].iloc[matched.rows].astype(str)

@@ -1,0 +1,1 @@
+"""The orders to place now, from a backtest or from sales alone."""

@@ -1,0 +1,101 @@
+"""All that an order depends on besides its forecast, checked and spelt out for each series."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._case.resolve import Case
+from invbench._core.calendar import Integers
+from invbench._errors import InputError
+from invbench._inventory.levels import critical_ratio
+from invbench._inventory.policy import Costs, clips_orders, stated_service_level
+from invbench._ordering.seasons import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """A case at its last period.
+
+    Attributes:
+        case: What the user gave.
+        out: Shape (N, T). The periods in which a series was out of stock.
+    """
+
+    case: Case
+    out: NDArray[np.bool_]
+
+    @cached_property
+    def now(self) -> int:
+        """The last period in which any series has demand."""
+        return int(np.flatnonzero(~np.isnan(self.case.panel.demand).all(axis=0))[-1])
+
+    @cached_property
+    def known(self) -> Values:
+        """Shape (N, now + 1). The demand, with NaN wherever the sales do not show it."""
+        sales = self.case.panel.demand.astype(np.float64)
+        return np.where(self.out, np.nan, sales)[:, : self.now + 1]
+
+    @cached_property
+    def ended(self) -> NDArray[np.bool_]:
+        """Whether a series' sales stop before now."""
+        return np.asarray(np.isnan(self.case.panel.demand[:, self.now]))
+
+    @cached_property
+    def lead_time(self) -> Integers:
+        if self.case.lead_time is None:
+            raise InputError(
+                "The lead time is unknown. Add a column lead_time to the item list, or give "
+                "--lead-time L. An order with a lead time of 1 serves the next period."
+            )
+        return np.broadcast_to(self.case.lead_time, len(self.out)).astype(np.int64)
+
+    @property
+    def horizons(self) -> Integers:
+        """The periods that an order has to cover."""
+        return self.lead_time + self.case.policy.review_period - 1
+
+    def ratio(self, costs: Costs | None) -> Values:
+        """The chance of no shortage that each series' level aims at."""
+        policy, count = self.case.policy, len(self.out)
+        if costs is None:
+            stated = stated_service_level(policy)
+            self._refuse(
+                np.isnan(np.broadcast_to(np.nan if stated is None else stated, count)),
+                "Nothing sets the safety stock of series {}. Give --service-level 0.95, or the "
+                "unit costs of holding and of a shortage, as in --costs 1,9. Either can be in "
+                "the item list instead.",
+            )
+        return np.broadcast_to(critical_ratio(costs or Costs(), policy, self.horizons), count)
+
+    def stock(self) -> tuple[Values, Values]:
+        """What is on hand, and what is on order."""
+        items = self.case.items
+        if "on_hand" not in items:
+            raise InputError(
+                "The stock on hand is unknown. Give --items FILE, with a row for each series and "
+                "a column on_hand. If it has another name, give --item-column on_hand=NAME."
+            )
+        on_hand = items["on_hand"]
+        self._refuse(
+            np.isnan(on_hand),
+            "The stock on hand of series {} is unknown. Fill it in the item list; 0 for none.",
+        )
+        self._refuse(
+            (on_hand < 0) & self.case.policy.lost_sales,
+            "The stock on hand of series {} is negative, which --lost-sales rules out. Correct "
+            "it; or, if customers wait for those units, give --backorders.",
+        )
+        on_order = items.get("on_order", np.zeros((len(on_hand), 0)))
+        self._refuse(
+            np.asarray((on_order < 0).any(axis=1)) & clips_orders(self.case.policy),
+            "The stock on order of series {} is negative, and these terms allow no returns. "
+            "Correct it in the item list.",
+        )
+        return on_hand, np.nansum(on_order, axis=1)
+
+    def _refuse(self, bad: NDArray[np.bool_], message: str) -> None:
+        if bad.any():
+            more = f" (and {bad.sum() - 1:,} more)" * bool(bad.sum() > 1)
+            raise InputError(message.format(f"{self.case.panel.ids[int(bad.argmax())]!r}{more}"))
