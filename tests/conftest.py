@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import invbench as ib
 from invbench._cli.app import main
-from invbench._errors import IN_TERMINAL
+from invbench._spelling import IN_TERMINAL
 
 settings.register_profile(
     "seeded",
@@ -94,3 +95,31 @@ def cluster(tmp_path):
         for process in processes:
             process.kill()
             process.wait()
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--skip-missing-extras",
+        action="store_true",
+        help="Skip the tests that need a package which is not installed.",
+    )
+
+
+_MISSING = re.compile(r"No module named '(?!invbench)\w+'|needs \w+, which is not installed")
+
+
+def _skip_if_missing(report, config):
+    missing = _MISSING.search(report.longreprtext)
+    if report.failed and missing and config.getoption("--skip-missing-extras"):
+        report.outcome, report.longrepr = "skipped", (report.nodeid, 0, missing[0])
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _skip_if_missing((yield), collector.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _skip_if_missing((yield), item.config)

@@ -24,7 +24,8 @@ LAYERS = [
     "_core",
     "_files _inventory",
     "_cluster",
-    "_errors _version",
+    "_errors",
+    "_spelling _version",
 ]
 DEPTH = {name: depth for depth, layer in enumerate(LAYERS) for name in layer.split()}
 MODULES = {

@@ -240,3 +240,30 @@ def test_a_name_gets_its_format_or_an_error(cli):
     assert gzip.decompress(Path("f.tsv.gz").read_bytes()).startswith(b"name\tid\t")
     bare.save("forecasts")  # This name asks for nothing.
     assert np.load("forecasts").shape == (3, 60, 2)
+
+
+def test_a_file_that_another_program_holds_is_left_whole_with_advice(tmp_path, monkeypatch):
+    def as_on_windows(*_):
+        raise PermissionError(13, "Access is denied")
+
+    (folder := tmp_path / "out").mkdir()
+    (folder / "f.npy").write_bytes(b"old")
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with pytest.raises(ib.InputError, match="Close it there"):
+        ib.Forecasts((np.ones((1, 2, 3)),)).save(folder / "f.npy")
+    assert [file.read_bytes() for file in folder.iterdir()] == [b"old"]
+
+
+def test_an_archive_that_forgot_its_spacing_is_doubted(tmp_path):
+    demand = np.random.default_rng(0).poisson(9.0, (3, 60))
+    spaced = ib.Policy(review_period=2)
+    made = ib.train(
+        "seasonal-naive", demand, period=12, lead_time=2, first_origin=20, policy=spaced
+    )
+    np.savez(
+        tmp_path / "old.npz", invbench_forecasts=1, first_origin=20, forecasts_0=made.tensors[0]
+    )
+    (warning,) = ib.score(tmp_path / "old.npz", demand, period=12).warnings
+    assert "--review-period 2" in warning
+    card = ib.score(tmp_path / "old.npz", demand, period=12, policy=spaced)
+    assert (card.warnings, card.results[0].skill) == ((), 0)

@@ -46,6 +46,7 @@ class Case:
         split: The name of the split to be scored, if the demand has any.
         opening: The opening state, if one was given.
         placed_by_shape: The models whose origins only their shape tells.
+        unspaced: The models that do not record the periods between their rows.
         from_tables: Whether any model came from a table.
     """
 
@@ -59,6 +60,7 @@ class Case:
     split: str | None
     opening: Opening | None
     placed_by_shape: frozenset[str]
+    unspaced: frozenset[str]
     from_tables: bool
 
     @property
@@ -161,6 +163,7 @@ def resolve(
         split=split,
         opening=opening,
         placed_by_shape=frozenset(unplaced if first_origin is None else ()),
+        unspaced=frozenset(name for name, model in given.items() if model.review_period is None),
         from_tables=from_tables,
     )
 

@@ -6,7 +6,8 @@ from importlib import import_module
 
 import typer
 
-from invbench._errors import IN_TERMINAL, InputError, MissingExtraError
+from invbench._errors import InputError, MissingExtraError
+from invbench._spelling import IN_TERMINAL
 
 # Each is a module of this package whose `command` is a function or a `typer.Typer` group.
 COMMANDS = (

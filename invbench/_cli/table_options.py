@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from invbench._core.calendar import FREQUENCIES
-from invbench._io.tables.options import COLUMN_FLAGS, TableOptions
+from invbench._io.tables.options import TableOptions
 
 # For each field of `TableOptions`: its metavar and its help.
 _FLAGS = {
@@ -39,7 +39,7 @@ def table_options(**flags: Any) -> TableOptions:
 
 def _parameter(field: str) -> inspect.Parameter:
     metavar, text = _FLAGS[field]
-    flag = COLUMN_FLAGS.get(field, f"--{field.replace('_', '-')}")
+    flag = f"--{field.replace('columns', 'column').replace('_', '-')}"
     option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Tables")
     repeated = TableOptions.__dataclass_fields__[field].default == ()
     kind = list[str] | None if repeated else int | None if metavar == "N" else str | None

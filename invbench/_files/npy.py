@@ -1,6 +1,7 @@
 """NumPy's file formats, read without trust: no pickles, and no allocation on a header's word."""
 
 import math
+import sys
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ from invbench._files.output import atomic_write
 _SAVE_AGAIN = "Save an array of numbers with numpy.save."
 _LARGEST_ARCHIVE = 16 << 30
 _CHUNK = 1 << 24
+# Windows lets nobody replace a file that is mapped, so there only large ones are.
+_FEWEST_MAPPED = 1 << 25 if sys.platform == "win32" else 1
 
 
 def read_npy(path: Path, *, mmap: bool = False) -> NDArray[Any]:
@@ -26,7 +29,7 @@ def read_npy(path: Path, *, mmap: bool = False) -> NDArray[Any]:
         shape, order, dtype = _header(file, path.stat().st_size, str(path))
         if dtype.kind not in "biuf":
             raise InputError(f"{path} holds {dtype} values, not real numbers. {_SAVE_AGAIN}")
-        if mmap and math.prod(shape) > 1:
+        if mmap and math.prod(shape) > _FEWEST_MAPPED:
             return np.memmap(path, dtype, "r", file.tell(), shape, order)
         return np.fromfile(file, dtype, math.prod(shape)).reshape(shape, order=order)
 

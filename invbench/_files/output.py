@@ -97,7 +97,7 @@ def atomic_write(path: Path) -> Iterator[IO[bytes]]:
                 shutil.copyfileobj(draft, file)
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{target.name[-200:]}.{os.getpid()}.partial")
+    partial = target.with_name(f".{target.name[-50:]}.{os.getpid()}.partial")
     try:
         partial.touch(0o600 if old else 0o666)
         with partial.open("wb") as file:
@@ -108,7 +108,13 @@ def atomic_write(path: Path) -> Iterator[IO[bytes]]:
             with suppress(AttributeError, OSError):  # Only some users, on some systems, may do so.
                 os.chown(partial, old.st_uid if os.geteuid() == 0 else -1, old.st_gid)
             partial.chmod(stat.S_IMODE(old.st_mode))
-        partial.replace(target)
+        try:
+            partial.replace(target)
+        except PermissionError:
+            raise InputError(
+                f"Cannot replace {path}: it is protected, or open in a program such as a "
+                "spreadsheet. Close it there, or choose another name."
+            ) from None
     finally:
         partial.unlink(missing_ok=True)
 

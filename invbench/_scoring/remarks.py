@@ -70,6 +70,18 @@ def _on_origins(name: str, rows: Rows, span: Span, case: Case) -> Iterator[str]:
             "index, from 0, of the last period that the first row saw. With a row for every "
             "period, leave it out."
         )
+    if name in case.unspaced and origins.step == 1 and name not in case.placed_by_shape:
+        left = panel.demand.shape[1] - origins[0]
+        # Archives of format 1 forgot their spacing, but `train` always went on to the last period.
+        if (
+            len(origins) > 9
+            and (step := -(-left // len(origins))) > 1
+            and len(range(0, left, step)) == len(origins)
+        ):
+            yield (
+                f"{name} is scored with an order in every period, but has just the rows for one "
+                f"every {step} periods. If it was made for that, give --review-period {step}."
+            )
     sample = draw_sample(panel.demand, rows, span)
     if sign := _SHAPE_SIGNS.get(shape_shift(sample)) or _LEVEL_SIGNS.get(level_shift(sample)):
         yield (

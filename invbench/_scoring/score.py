@@ -9,7 +9,7 @@ import numpy as np
 from invbench._case.resolve import Case, blaming, resolve
 from invbench._case.scenarios import default_scenarios
 from invbench._core.panel import Task
-from invbench._errors import InputError, spelt
+from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.levels import critical_ratio
 from invbench._inventory.metrics import rrms, with_ids
@@ -21,6 +21,7 @@ from invbench._scoring.contest import Contender, Contest, Faults, Scores
 from invbench._scoring.placement import Placement, Supply
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
 from invbench._scoring.warmup import check_scored, choose_warmup, require_split
+from invbench._spelling import spelt
 
 Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 

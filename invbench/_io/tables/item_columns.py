@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
-from shlex import quote
 
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.table import Table, listed
+from invbench._spelling import quoted
 
 COSTS = ("holding", "stockout", "order_variance", "ordering", "waste")
 DURATIONS = ("lead_time", "supplier_lead_time", "shelf_life")
@@ -157,7 +157,7 @@ def doubts(table: Table, found: Collection[str], used: Collection[str]) -> list[
 
 def choice(term: str, column: str) -> str:
     """The flag that gives a column a term, safe to paste into a shell."""
-    return f"--item-column {quote(f'{term}={column}')}"
+    return f"--item-column {quoted(f'{term}={column}')}"
 
 
 def time_unit(text: str) -> str | None:

@@ -78,4 +78,4 @@ def _open(source: Any, options: TableOptions) -> Table:
     try:
         return open_table(source, replace(options, sheet=options.item_sheet), "item")
     except InputError as error:
-        raise InputError(str(error).replace(" --sheet", " --item-sheet")) from None
+        raise InputError(error.args[0].replace(" --sheet", " --item-sheet")) from None

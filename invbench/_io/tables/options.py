@@ -1,7 +1,6 @@
 """What a user can say about a table that the table does not say itself."""
 
 import os
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Literal
 
 from invbench._core.calendar import FREQUENCIES
 from invbench._errors import InputError
+from invbench._spelling import quoted
 
 COLUMN_FLAGS = {
     "id_columns": "--id-column",
@@ -119,12 +119,8 @@ def named_columns(options: TableOptions, *fields: str) -> list[str]:
 
 
 def flags(flag: str, *values: str) -> str:
-    """A flag for each value, as it is typed.
-
-    >>> flags("--id-column", "store", "Item no")
-    "--id-column store --id-column 'Item no'"
-    """
-    return " ".join(f"{flag} {shlex.quote(value)}" for value in values)
+    """A flag for each value, as it is typed."""
+    return " ".join(f"{flag} {quoted(value)}" for value in values)
 
 
 def is_table(source: object) -> bool:

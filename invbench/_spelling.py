@@ -1,0 +1,69 @@
+"""Advice in the caller's spelling: flags in the terminal, and arguments in Python.
+
+Messages are written once, with flags.
+"""
+
+import os
+import re
+import shlex
+from contextvars import ContextVar
+
+IN_TERMINAL = ContextVar("in_terminal", default=False)
+
+_LISTS = ("id_column", "time_column", "model_column", "item_column")
+_OF_TABLES = (
+    *_LISTS,
+    *("value_column", "cutoff_column", "horizon_column", "fold_column", "ahead", "where", "sum_by"),
+    *("time_runs", "fill_missing", "frequency", "date_format", "decimal", "encoding"),
+    *("sheet", "item_sheet"),
+)
+_PHRASES = {
+    "dataset": "load_task(NAME)",
+    "levels": 'Forecasts(..., kind="levels")',
+    "samples": "Forecasts.from_samples",
+    "quantiles": "Forecasts.from_quantiles",
+    "no_returns": "returns=False",
+    "lost_sales": "lost_sales=True",
+    "overwrite": "overwrite=True",
+}
+_WORDS = """zero planner standard paper-code test validation day-first month-first integer
+    hourly daily weekdays weekly monthly quarterly yearly right left down up y{2,4}[wmpq]+"""
+_VALUE = rf"""'[^'\n]*' | "[^"\n]*" | [A-Z\d%][^\s;:)]*?(?=[.,]?(?:[\s;:)]|$))
+    | (?:{"|".join(_WORDS.split())})\b"""
+_FLAG = rf"--([a-z][a-z-]*[a-z]) (?:\ ({_VALUE}))?"
+_COMMAND = r"`[^`]*` | \b(?:pip|git|invbench\ (?:prepare|leaderboard))\ [^\n]*?(?=\.?$|\.\s)"
+
+
+def spelt(message: str) -> str:
+    """A message that names flags, as its reader would type them. Whole commands are kept."""
+    if IN_TERMINAL.get() or "--" not in message:
+        return message
+    pattern = rf"(?P<command>{_COMMAND}) | (?<![^\s(]){_FLAG} (?:\ {_FLAG})*"
+    return re.sub(pattern, lambda m: m["command"] or _as_arguments(m[0]), message, flags=re.VERBOSE)
+
+
+def quoted(value: str) -> str:
+    """A user's text as the value of a flag, safe to paste."""
+    if not IN_TERMINAL.get():
+        return repr(value)
+    safe = shlex.quote(value)
+    # Windows' command prompt knows no single quotes.
+    return '"' + value.replace('"', '""') + '"' if os.name == "nt" and safe != value else safe
+
+
+def _as_arguments(flags: str) -> str:
+    values: dict[str, list[str]] = {}
+    for flag, value in re.findall(_FLAG, flags, re.VERBOSE):
+        if flag == "costs" and value:
+            value = f"Costs({value.replace(',', ', ')})"
+        elif not re.fullmatch(r"""|[\d.]+|[A-Z]+|['"].*""", value):
+            value = repr(value)
+        values.setdefault(flag.replace("-", "_"), []).append(value)
+    plain, of_tables = [], []
+    for name, given in values.items():
+        value = given[0] if len(given) == 1 else f"[{', '.join(given)}]"
+        if name in _OF_TABLES:
+            of_tables.append(f"{name}{'s' * (name in _LISTS)}={value or '...'}")
+        else:
+            plain.append(_PHRASES.get(name, f"{name}={value}"))
+    return ", ".join(plain + [f"TableOptions({', '.join(of_tables)})"] * bool(of_tables))

@@ -1,0 +1,63 @@
+import re
+from dataclasses import fields
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import invbench as ib
+from invbench._cli.table_options import table_options
+from invbench._spelling import IN_TERMINAL, spelt
+
+
+@pytest.fixture(autouse=True)
+def _in_python(_messages_name_flags):
+    IN_TERMINAL.set(False)
+
+
+@pytest.mark.parametrize(
+    ("written", "read"),
+    [
+        ("Give --first-origin 3, or --warmup 12.", "Give first_origin=3, or warmup=12."),
+        ("Leave out --first-origin.", "Leave out first_origin=."),
+        ("Give --protocol planner.", "Give protocol='planner'."),
+        ("Make them with --costs 1,10,0.", "Make them with costs=Costs(1, 10, 0)."),
+        ("Give --fill-missing zero; or not.", "Give TableOptions(fill_missing='zero'); or not."),
+        ("Give --date-format yyyypp.", "Give TableOptions(date_format='yyyypp')."),
+        (
+            "Give --id-column 'a' --id-column 'b c' --ahead 1.",
+            "Give TableOptions(id_columns=['a', 'b c'], ahead=1).",
+        ),
+        ("Run `invbench prepare --end 3`.", "Run `invbench prepare --end 3`."),
+        ("Series a--b is empty.", "Series a--b is empty."),
+    ],
+)
+def test_python_is_told_arguments(written, read):
+    assert spelt(written) == str(ib.InputError(written)) == read
+
+
+def test_every_table_flag_is_spelt_as_its_field():
+    flags = table_options.__signature__.parameters
+    assert set(flags) == {field.name for field in fields(ib.TableOptions)}
+    for name, parameter in flags.items():
+        flag = parameter.annotation.__metadata__[0].default
+        assert spelt(flag) == f"TableOptions({name}=...)"
+
+
+def test_advice_in_python_can_be_pasted():
+    days = pd.date_range("2024-01-01", periods=30)
+    rng = np.random.default_rng(0)
+    sales = pd.DataFrame({"sku": "a", "date": days, "it's north": rng.poisson(9, 30)})
+    sales["south"] = rng.poisson(5, 30)
+    with pytest.raises(ib.InputError) as refusal:
+        ib.read_demand(sales)
+    assert "--" not in str(refusal.value)
+    advice = re.findall(r"TableOptions\(value_column=[^.)]+\)", str(refusal.value))
+    sums = [ib.read_demand(sales, tables=eval(f"ib.{each}")).demand.sum() for each in advice]
+    assert sums == [sales["it's north"].sum(), sales["south"].sum()]
+
+
+def test_notes_name_arguments_too():
+    card = ib.score(np.ones((2, 20, 2)), np.arange(40.0).reshape(2, 20))
+    assert any("protocol='planner'" in note for note in card.notes)
+    assert not any("--" in note for note in card.notes)
