@@ -40,7 +40,7 @@ jobs:
         uses: actions/cache/restore@cdf6c1fa76f9f475f3d7449005a359c84ca0f306 # v5.0.3
         with:
           path: ~/.cache/invbench
-          key: KEY
+          key: data-${{ hashFiles('invbench/_datasets/**/*.py') }}
       - run: bash "$SCRIPT"
         env:
           SCRIPT: ${{ matrix.script }}

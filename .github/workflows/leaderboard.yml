@@ -33,7 +33,7 @@ jobs:
         uses: actions/cache@cdf6c1fa76f9f475f3d7449005a359c84ca0f306 # v5.0.3
         with:
           path: ~/.cache/invbench
-          key: data-${{ hashFiles('invbench/_datasets/*.py') }}
+          key: data-${{ hashFiles('invbench/_datasets/**/*.py') }}
       - name: Rebuild, commit and push
         run: invbench leaderboard publish
         env:

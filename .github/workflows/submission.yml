@@ -34,7 +34,7 @@ jobs:
         uses: actions/cache/restore@cdf6c1fa76f9f475f3d7449005a359c84ca0f306 # v5.0.3
         with:
           path: ~/.cache/invbench
-          key: data-${{ hashFiles('invbench/_datasets/*.py') }}
+          key: data-${{ hashFiles('invbench/_datasets/**/*.py') }}
       - name: Score the changed entries
         shell: bash
         run: invbench leaderboard review HEAD "$PROPOSAL" | tee -a "$GITHUB_STEP_SUMMARY"
