@@ -19,7 +19,7 @@ def read_item_list(
     source: Any, panel: Panel, tables: TableOptions | None, notes: list[str]
 ) -> Columns:
     """The list's columns, in the order of the panel's series, with NaN for an empty cell."""
-    from invbench._io.tables.items import read_items
+    from invbench._io.tables.item_lists.items import read_items
 
     items = read_items(source, panel, as_options(tables))
     notes += items.notes

@@ -37,7 +37,7 @@ def read_models(
     if not backtests:
         read = read_demand if learning else map_demand
         return note_order(read(demand, period=period, tables=tables)), models, False
-    from invbench._io.tables.backtest import read_backtest
+    from invbench._io.tables.backtests.backtest import read_backtest
 
     backtest = read_backtest(
         list(backtests.values()),

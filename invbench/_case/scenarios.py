@@ -53,7 +53,7 @@ def read_scenarios(
             own = for_panel(given, "Unit costs", panel, notes)
             scenarios.append(Costs(*(to_numpy(getattr(own, part.name)) for part in fields(own))))
         elif isinstance(given, str | PathLike) or hasattr(type(given), "columns"):
-            from invbench._io.tables.costs import read_cost_table
+            from invbench._io.tables.item_lists.costs import read_cost_table
 
             own, read = read_cost_table(given, panel, as_options(tables))
             scenarios.append(own)

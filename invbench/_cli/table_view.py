@@ -13,17 +13,17 @@ from invbench._core.calendar import DatedPanel, dated
 from invbench._core.panel import Panel
 from invbench._files import names
 from invbench._io.demand import read_demand
-from invbench._io.tables.backtest import locate_tables, read_backtest
-from invbench._io.tables.backtest_models import find_models, only_named
-from invbench._io.tables.cutoffs import find_cutoffs
-from invbench._io.tables.demand import finish, is_tsf, read_demand_table, with_gaps
-from invbench._io.tables.matching import Located
-from invbench._io.tables.model_columns import Model
+from invbench._io.tables.backtests.backtest import locate_tables, read_backtest
+from invbench._io.tables.backtests.backtest_models import find_models, only_named
+from invbench._io.tables.backtests.cutoffs import find_cutoffs
+from invbench._io.tables.backtests.matching import Located
+from invbench._io.tables.backtests.model_columns import Model
+from invbench._io.tables.backtests.timing import is_backtest
+from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.options import TableOptions, is_table
-from invbench._io.tables.selection import open_rows
+from invbench._io.tables.sales.demand import finish, is_tsf, read_demand_table, with_gaps
+from invbench._io.tables.sales.tsf import read_tsf
 from invbench._io.tables.table import Table, check_named_columns, listed
-from invbench._io.tables.timing import is_backtest
-from invbench._io.tables.tsf import read_tsf
 
 _ROWS, _PERIODS = 5, 6
 

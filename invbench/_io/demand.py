@@ -54,7 +54,7 @@ def read_demand(
     if static or known or past:
         if not is_table(source):
             raise InputError("Covariates are columns of a long table. Give the demand as one.")
-        from invbench._io.tables.covariates import read_with_covariates
+        from invbench._io.tables.sales.covariates import read_with_covariates
 
         return read_with_covariates(
             source, {"static": static, "known": known, "past": past}, period, tables
@@ -62,7 +62,7 @@ def read_demand(
     if isinstance(source, Panel):
         return source if period in (None, source.period) else replace(source, period=period)
     if is_table(source):
-        from invbench._io.tables.demand import read_demand_table
+        from invbench._io.tables.sales.demand import read_demand_table
 
         return read_demand_table(source, tables, period)
 

@@ -44,7 +44,7 @@ def out_of_stock(
 
 def _read(flags: Any, panel: Panel, tables: TableOptions) -> tuple[NDArray[np.float64], str]:
     if is_table(flags):
-        from invbench._io.tables.in_stock import read_stockouts
+        from invbench._io.tables.sales.in_stock import read_stockouts
 
         return read_stockouts(flags, dated(panel), tables)
     is_file = isinstance(flags, str | PathLike)

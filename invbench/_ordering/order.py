@@ -98,7 +98,7 @@ def plan(
         model = tables.model_columns[0]
         tables = replace(tables, model_columns=model.removesuffix(_QUANTILES))
     if is_table(demand):
-        from invbench._io.tables.in_stock import open_sales
+        from invbench._io.tables.sales.in_stock import open_sales
 
         demand, beside_the_sales = open_sales(demand, tables)
         in_stock = beside_the_sales if in_stock is None else in_stock

@@ -33,7 +33,7 @@ def test_rows_are_matched_by_key(world):
 @pytest.mark.parametrize("with_pyarrow", [True, False])
 def test_polars_frames(world, save, monkeypatch, kind, with_pyarrow):
     if not with_pyarrow:
-        monkeypatch.setattr("invbench._io.tables.sources.find_spec", lambda name: None)
+        monkeypatch.setattr("invbench._io.tables.cells.sources.find_spec", lambda name: None)
     frame = pl.read_csv(save(world.cv), try_parse_dates=True)
     frame = frame.with_columns(pl.col("ds", "cutoff").cast(kind))
     world.assert_scored(ib.score(frame))

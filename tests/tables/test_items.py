@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._io.tables.items import read_items
+from invbench._io.tables.item_lists.items import read_items
 
 NAN, INF = np.nan, np.inf
 WEEKS = pd.date_range("2024-01-01", periods=6, freq="7D").strftime("%Y-%m-%d")

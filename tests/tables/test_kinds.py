@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._io.tables.backtest import read_backtest
+from invbench._io.tables.backtests.backtest import read_backtest
 
 
 def models(table, demand=None, **options):

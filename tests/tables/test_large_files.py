@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._io.tables import bulk, text
+from invbench._io.tables.cells import bulk, text
 
 pytest.importorskip("pyarrow")
 

@@ -55,5 +55,5 @@ def test_a_horizon_past_the_limit(world, refusal):
 
 
 def test_text_past_the_limit_is_not_unpacked(save, monkeypatch, refusal):
-    monkeypatch.setattr("invbench._io.tables.text.MAX_BYTES", 10_000)
+    monkeypatch.setattr("invbench._io.tables.cells.text.MAX_BYTES", 10_000)
     assert "Save it as Parquet" in refusal(ib.read_demand, save(gzip.compress(b"0" * 10**6)))

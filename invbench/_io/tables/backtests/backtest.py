@@ -1,0 +1,201 @@
+"""Forecast tables, laid out as the tensors and the demand that scoring takes."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.calendar import DatedPanel, Integers, dated
+from invbench._core.forecasts import Forecasts
+from invbench._core.gaps import close_gaps, note_returns
+from invbench._core.panel import Panel, Task
+from invbench._errors import InputError
+from invbench._inventory.policy import whole_number
+from invbench._io.demand import read_demand
+from invbench._io.tables.backtests.actuals import check_actuals, no_actuals, with_actuals
+from invbench._io.tables.backtests.alignment import (
+    first_and_last,
+    no_shifts,
+    shifts_for,
+    tensor_cells,
+)
+from invbench._io.tables.backtests.backtest_models import find_models, only_named
+from invbench._io.tables.backtests.cutoffs import (
+    coverage_notes,
+    find_cutoffs,
+    settle_review_period,
+    timing_note,
+)
+from invbench._io.tables.backtests.forecast_rows import ForecastRows, read_forecast_rows
+from invbench._io.tables.backtests.matching import Located, empty_panel, locate
+from invbench._io.tables.backtests.nearest import from_one_ahead
+from invbench._io.tables.backtests.windows import even_out
+from invbench._io.tables.keys.grid import check_size
+from invbench._io.tables.keys.selection import open_rows
+from invbench._io.tables.options import TableOptions, as_options, is_table
+from invbench._io.tables.sales.demand import read_demand_table
+from invbench._io.tables.table import Table, check_named_columns
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Several models' forecasts, on the grid of their demand.
+
+    Attributes:
+        panel: The demand, with notes on what was read. Its labels are the tables' own dates.
+        models: For each table, its models. Tensors have shape (N, J, H), and rows of NaN where
+            no forecast was made.
+        review_period: The periods between two rows.
+        moved: Whether the periods are numbered otherwise than in the demand that was given.
+    """
+
+    panel: Panel
+    models: tuple[dict[str, Forecasts], ...]
+    review_period: int
+    moved: bool
+
+    def named(
+        self, tables: Sequence[str], *, taken: Collection[str] = (), rename: bool = False
+    ) -> dict[str, Forecasts]:
+        """All the models by their columns, with their table's name where a column's is not unique.
+
+        With `rename`, the only model of a table takes that table's name.
+        """
+        used = [*taken, *(column for models in self.models for column in models)]
+        named: dict[str, Forecasts] = {}
+        for table, models in zip(tables, self.models, strict=True):
+            for column, forecasts in models.items():
+                name = column if used.count(column) == 1 else f"{column} ({table})"
+                name = table if rename and len(models) == 1 else name
+                if name in named or name in taken:
+                    raise InputError(f"Two models are called {name!r}. Rename one of them.")
+                named[name] = forecasts
+        return named
+
+
+def read_backtest(
+    sources: Sequence[Any],
+    demand: Any = None,
+    *,
+    period: int | None = None,
+    lead_time: int | None = None,
+    review_period: int | None = None,
+    review_at: int | None = None,
+    tables: TableOptions | None = None,
+    same_clock: bool = False,
+    quantiles: bool = False,
+) -> Backtest:
+    """Read forecast tables, and match their rows with the demand by key.
+
+    Args:
+        sources: Paths or frames.
+        demand: What `read_demand` takes. The tables' own actuals must agree with it, and extend
+            it unless it is a `Task`. Without it, they are all the demand there is.
+        period: The length of a season. By default the dates decide it.
+        lead_time: By default, the longest that the horizons allow.
+        review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
+        review_at: An origin that the cutoffs kept are in step with; by default the first, and
+            with -1 the last, for an order that is placed there.
+        tables: What the tables do not say themselves.
+        same_clock: Keep a period the same date in all series, or refuse the cutoffs.
+        quantiles: A model that has intervals or quantiles also comes as "NAME (quantiles)".
+    """
+    options = as_options(tables)
+    for name, value in (
+        ("period", period),
+        ("lead time", lead_time),
+        ("review period", review_period),
+    ):
+        if value is not None:
+            whole_number(f"The {name}", value, least=1)
+    opened = [open_rows(source, options, "forecast") for source in sources]
+    if is_table(demand):
+        demand = read_demand_table(demand, options, period, beside=opened)
+    else:
+        check_named_columns(opened)
+        if not (demand is None or isinstance(demand, Panel)):
+            demand = read_demand(demand, period=period, tables=options)
+    fixed = isinstance(demand, Task)
+    if fixed:
+        lead_time = lead_time or demand.lead_time
+    grid, located = locate_tables(opened, demand)
+    if demand is None and all(each.actual is None for each in located):
+        raise no_actuals(located[0])
+
+    ordering = review_at == -1
+    cutoffs = [find_cutoffs(each, grid, ordering) for each in located]
+    if not fixed:
+        needed = lead_time and lead_time + (review_period or cutoffs[0].spacing) - 1
+        for at, each in enumerate(located):
+            if (even := even_out(each, cutoffs[at], needed)) is not each:
+                located[at], cutoffs[at] = even, find_cutoffs(even, grid, ordering)
+    found = only_named(opened, [find_models(each, grid, quantiles) for each in located])
+    review = settle_review_period(located, cutoffs, review_period, lead_time)
+    first, last = first_and_last(located, cutoffs, grid, review, review_at)
+    ahead = [int(each.horizons.max()) for each in located]
+    if fixed:
+        shifts = no_shifts(first, last, grid, review, opened[0].name)
+    else:
+        shifts = shifts_for(first, last, grid, review, same_clock)
+    made = first <= last
+    first_origin = int((first + shifts)[made].min())
+    count = (int((last + shifts)[made].max()) - first_origin) // review + 1
+    check_size(opened[0].name, len(located[0].series), len(first), count, max(ahead))
+
+    shape = (len(first), count)
+    models: list[dict[str, Forecasts]] = [{} for _ in found]
+    for own, parts, horizons in zip(models, found, ahead, strict=True):
+        used = horizons if lead_time is None else lead_time + review - 1
+        for part, named in parts:
+            index, kept = tensor_cells(
+                part, grid, shifts - first_origin, review, (*shape, horizons)
+            )
+            tensors = {
+                column: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
+                for column, values in part.values.items()
+            }
+            timing = first_origin, review, bool(part.table.having("kind"))
+            own |= {model.name: model.forecasts(tensors, *timing) for model in named}
+    notes = [note for table in opened for note in table.notes]
+    if fixed:
+        panel: Panel = demand
+        for each in located:
+            check_actuals(each, grid)
+    else:
+        latest = max(int((own.origins + shifts[own.series]).max()) for own in cutoffs)
+        panel = with_actuals(grid, located, shifts, latest + max(ahead))
+        name = " with ".join([opened[0].name, "the demand"][: 1 + (demand is not None)])
+        panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=bool(options.fill_missing))
+        if demand is None:
+            panel = note_returns(replace(panel, period=period or grid.calendar.season), name)
+            season = f"a season of {panel.period}" if panel.period else "no known season"
+            notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
+
+    lead_time = lead_time or min(ahead) - review + 1
+    notes.append(timing_note(cutoffs, review, lead_time))
+    if not (fixed or ordering):
+        notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
+    panel = replace(panel, notes=(*panel.notes, *notes))
+    return Backtest(panel, tuple(models), review, bool(shifts.any()))
+
+
+def locate_tables(
+    tables: Sequence[Table], demand: Panel | None
+) -> tuple[DatedPanel, list[Located]]:
+    """The grid of the demand, or else of the tables, and the place of each row on it."""
+    grid = None if demand is None else dated(demand)
+    rows: list[ForecastRows] = []
+    for table in tables:
+        rows.append(read_forecast_rows(table, grid, rows[0] if rows else None))
+    grid = grid or empty_panel(rows)
+    return grid, [from_one_ahead(each, locate(each, grid), grid) for each in rows]
+
+
+def _tensor(values: NDArray[Any], index: Integers | None, shape: tuple[int, ...]) -> NDArray[Any]:
+    if index is None:
+        return values.reshape(shape)
+    tensor = np.full(shape, np.nan, values.dtype)
+    tensor.reshape(-1)[index] = values
+    return tensor

@@ -1,0 +1,128 @@
+"""Which columns of a backtest name its series, and which one its models."""
+
+import itertools
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+
+from invbench._core.calendar import DatedPanel
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.backtests.timing import Timing
+from invbench._io.tables.cells.numbers import holds_numbers
+from invbench._io.tables.keys.ids import (
+    fewest_to_identify,
+    find_id_columns,
+    in_order_of,
+    read_ids,
+    text_columns,
+)
+from invbench._io.tables.keys.totals import labelled
+from invbench._io.tables.table import Table, distinct
+
+_PERIODS = 6  # The rows of so many periods show what tells rows apart.
+
+
+def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[str]:
+    """The id columns. A column of models' names is given its role too."""
+    taken = [column for column in table.columns if column not in table.free]
+    ids, why = find_id_columns(table, taken), "its name"
+    texts = text_columns(table, [*taken, *ids])
+    models = [c for c in table.free if names.key(c) in names.MODEL and c not in (*ids, *texts)]
+    hidden = [c for c in table.free if names.entity(c) and c not in ids]
+    spare = [*models, *sorted(texts, key=lambda column: names.key(column) not in names.MODEL)]
+    if spare or hidden:
+        sample = _sample(table, timing)
+        named = [column for column in spare if names.key(column) in names.MODEL]
+        plain = [names.key(column) for column in ids] == ["id"] and not table.named("id_columns")
+        if plain and hidden and _needed(sample, timing, named, ids) is None:
+            ids, why = hidden, "its name, where id does not tell the series apart"
+        spare = [column for column in spare if column not in ids]
+        needed = _needed(sample, timing, spare, ids) or []
+        if label := next(
+            (c for c in needed if _names_models(sample, c, ids, needed, timing, demand)), None
+        ):
+            table.assign([label], "model names", "rows differ in it alone")
+            needed.remove(label)
+        elif ".model" in named:
+            table.assign([".model"], "model names")
+        if not ids:
+            others = [c for c in texts if c not in table.roles]
+            ids = needed or [c for c in others if c not in named] or others
+            why = "names that tell the rows apart"
+            if len(ids) > 1 and not needed and demand is None:
+                raise table.doubt("has several columns that could be ids", "id_columns", ids)
+    if demand is not None:
+        ids = in_order_of(demand.id_columns, ids)
+        if not table.named("id_columns") and (better := _as_in_demand(table, ids, timing, demand)):
+            ids, why = better, "it holds the ids of the demand"
+    table.assign(ids, "id", why)
+    return ids
+
+
+def _sample(table: Table, timing: Timing) -> Table:
+    codes, values = distinct(table.frame[timing.columns[0]])
+    return table.only(codes % max(1, len(values) // _PERIODS) == 0)
+
+
+def _needed(
+    sample: Table, timing: Timing, candidates: Sequence[str], ids: Sequence[str]
+) -> list[str] | None:
+    """The fewest candidates that tell apart the rows of one series, cutoff and period."""
+    keys = [distinct(sample.frame[column])[0] + 1 for column in timing.columns]
+    found = fewest_to_identify(sample, candidates, ids, keys)
+    return None if found is None else [column for column in found if column not in ids]
+
+
+def _names_models(
+    sample: Table,
+    column: str,
+    ids: Sequence[str],
+    needed: Sequence[str],
+    timing: Timing,
+    demand: DatedPanel | None,
+) -> bool:
+    """Rows of different models have the same actuals, and the demand does not know their names."""
+    labels = set(sample.texts(column)[1][:-1])
+    if demand is not None and any(labels.intersection(own.split("/")) for own in demand.ids):
+        return False
+    by_name = names.key(column) in names.MODEL
+    if not (actual := sample.having("actuals")):
+        return by_name or (demand is not None and len(ids) + len(needed) > len(demand.id_columns))
+    keys = [*ids, *(other for other in needed if other != column), *timing.columns]
+    groups = sample.frame.groupby(keys, observed=True)[actual[0]]
+    shared = groups.count() > 1
+    telling = shared & ~groups.first().astype(str).str.fullmatch(r"0([.,]0*)?")
+    differ = groups.nunique() > 1
+    return bool(differ.sum() <= 0.05 * shared.sum() and (by_name or telling.any()))
+
+
+def _as_in_demand(
+    table: Table, ids: Sequence[str], timing: Timing, demand: DatedPanel
+) -> list[str] | None:
+    """Other columns, if these do not hold the demand's ids and exactly one choice does."""
+    spare = [c for c in table.free if c not in ids and table.frame[c].dtype.kind != "f"]
+    if ids:
+        spare = [c for c in spare if names.entity(c) or not holds_numbers(table.frame[c])]
+    width = len(demand.id_columns) or 1
+    if len(ids) + len(spare) <= max(len(ids) == width, width - 1) or (
+        not ids and len(demand.ids) == 1
+    ):
+        return None
+    sample, known = _sample(table, timing), set(demand.ids)
+
+    def fits(columns: Sequence[str]) -> bool:
+        with suppress(InputError):
+            own = np.array(read_ids(sample, columns)[1])
+            parts = own[~labelled(own.tolist())].tolist()
+            return bool(parts) and known.issuperset(parts)
+        return False
+
+    if ids and fits(ids):
+        return None
+    choices = itertools.combinations([*ids, *spare][:12], width)
+    found = [own for some in choices if fits(own := in_order_of(demand.id_columns, some))]
+    labels = table.having("model names")
+    found = [own for own in found if ids or _needed(sample, timing, [], [*own, *labels]) == []]
+    return found[0] if len(found) == 1 else None

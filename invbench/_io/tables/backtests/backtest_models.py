@@ -1,0 +1,127 @@
+"""The models of a backtest table, whether they stand in columns or are named in rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from invbench._core.calendar import DatedPanel
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.backtests.forecast_rows import spreads_in
+from invbench._io.tables.backtests.matching import Located
+from invbench._io.tables.backtests.model_columns import Model, group_models
+from invbench._io.tables.backtests.sifting import equals_actuals, not_models
+from invbench._io.tables.cells.numbers import read_numbers
+from invbench._io.tables.keys.ids import check_filled
+from invbench._io.tables.table import Table, listed, no_such_column
+
+# What a note calls each role, and the column that needs no mention.
+_ROLES = {
+    "model names": ("models' names", None),
+    "id": ("ids", "unique_id"),
+    "time": ("time", "ds"),
+    "cutoff": ("cutoffs", "cutoff"),
+    "snapshot": ("the dates of making", None),
+    "start": ("each window's first period", None),
+    "fold": ("folds", None),
+    "horizon": ("horizons", None),
+    "actuals": ("actuals", "y"),
+}
+
+
+def find_models(
+    located: Located, panel: DatedPanel, quantiles: bool
+) -> list[tuple[Located, list[Model]]]:
+    """The table's models, each group with its rows. A note says what the columns were taken for."""
+    table, points = located.table, list(located.values)
+    named = any(column in points for column in table.named("model_columns"))
+    spreads = [column for column in spreads_in(table) if column not in points]
+    aside = {} if named else not_models(located, panel)
+    left = [column for column in points if column not in aside]
+    if not (models := group_models(left, spreads, quantiles=quantiles, only_points=named)):
+        # A lone column that equals the demand is scored, with a warning.
+        left = [c for c in points if equals_actuals(located, panel, c)] if len(points) == 1 else []
+        models, aside = group_models(left, (), quantiles=False), {} if left else aside
+    for column, reason in aside.items():
+        table.assign([column], "not used", reason)
+    if not models:
+        reasons = "".join(f"{column} is none: {why}. " for column, why in aside.items())
+        raise table.lacks("the forecasts", f"{reasons}Name one with --model-column.")
+    used = list(dict.fromkeys(column for model in models for column in model.columns))
+    table.assign(left, "model", "numbers that are not the actuals, an error or a counter")
+    table.assign([c for c in used if c not in left], "quantile", "its name")
+    values = {column: located.values[column] for column in left}
+    further = [column for column in used if column not in values]
+    values |= zip(further, read_numbers(table, further), strict=True)
+    _note_columns(table, used, aside)
+    return list(_by_name(replace(located, values=values), models, panel))
+
+
+def only_named(
+    tables: Sequence[Table], found: list[list[tuple[Located, list[Model]]]]
+) -> list[list[tuple[Located, list[Model]]]]:
+    """Apply --model-column to the models that are not a column: those in rows, and quantiles."""
+    asked = tables[0].options.model_columns
+    wanted = [name for name in asked if not any(table.find(name) for table in tables)]
+    every = [model.name for parts in found for _, models in parts for model in models]
+    if unknown := [name for name in wanted if name not in every]:
+        error = no_such_column("--model-column", unknown[0], tables)
+        raise InputError(f"{error} The models are {listed(map(repr, every), 12)}.")
+
+    def chosen(part: Located, models: list[Model]) -> list[Model]:
+        by_column = part.table.named("model_columns") and not part.table.having("model names")
+        if by_column or not wanted:
+            return models
+        return [model for model in models if model.name.removesuffix(" (quantiles)") in wanted]
+
+    return [
+        [(part, own) for part, models in parts if (own := chosen(part, models))] for parts in found
+    ]
+
+
+def _by_name(
+    located: Located, models: list[Model], panel: DatedPanel
+) -> Iterator[tuple[Located, list[Model]]]:
+    table = located.table
+    if not (columns := table.having("model names")):
+        yield located, models
+        return
+    codes, labels = table.texts(columns[0])
+    check_filled(table, columns[0], codes, "model's name")
+    stems = [model.name.removesuffix(" (quantiles)") for model in models]
+    for label in dict.fromkeys(labels[:-1]):
+        part = located.only(np.array([own == label for own in labels])[codes])
+        is_actual = names.key(label) in names.VALUE[0] or names.mentions(label, names.ACTUALS)
+        if is_actual and len(labels) > 2 and equals_actuals(part, panel, models[0].columns[0]):
+            table.note(f"the rows of {label!r} equal the actuals, and are not a model.")
+            continue
+        lone = len(set(stems)) == 1
+        yield (
+            part,
+            [
+                replace(m, name=label + m.name[len(stem) :] if lone else f"{label} {m.name}")
+                for m, stem in zip(models, stems, strict=True)
+            ],
+        )
+
+
+def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> None:
+    parts = [f"models in {listed(used, 12)}"]
+    for role, (words, usual) in _ROLES.items():
+        at = listed(table.having(role)) or ("no column" if role == "id" else "")
+        parts += [f"{words} in {at}"] if at and at != usual else []
+    if aside:
+        reasons = (f"{column} ({why})" for column, why in aside.items())
+        parts.append(f"not models, unless --model-column names them: {listed(reasons, 12)}")
+    spreads = spreads_in(table)
+    unused = [c for c in (*table.free, *table.having("not used")) if c not in (*spreads, *aside)]
+    if unused:
+        parts.append(f"not used: {listed(unused)}")
+    if spreads:
+        # One that belongs to no model may be a model after all, so those are all spelt out.
+        lone = [column for column in spreads if not column.startswith(tuple(used))]
+        shown = listed(dict.fromkeys([*lone, *spreads]), max(2, min(len(lone), 12)))
+        parts.append(f"not used, as intervals or quantiles: {shown}")
+        table.assign(spreads, "not used", "an interval or a quantile")
+    table.notes.insert(0, f"{table.name}: {'; '.join(parts)}.")

@@ -1,0 +1,176 @@
+"""The columns of a forecast table: keys, actuals, and the numbers that may be forecasts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.calendar import DatedPanel, Integers
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.backtests.backtest_ids import find_keys
+from invbench._io.tables.backtests.model_columns import group_models
+from invbench._io.tables.backtests.timing import Timing, find_timing
+from invbench._io.tables.backtests.unfold import unfold
+from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
+from invbench._io.tables.keys.frequency import with_serials_as_dates
+from invbench._io.tables.keys.grid import MAX_PERIODS
+from invbench._io.tables.keys.ids import combined, in_order_of, read_ids
+from invbench._io.tables.keys.times import Times, read_time, read_times
+from invbench._io.tables.keys.totals import labelled, note_totals, total_series
+from invbench._io.tables.table import Table, distinct, first_row
+
+_SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastRows:
+    """A forecast table, with a value for each row in each array.
+
+    Two of `target`, `cutoff` and `horizon` imply the third. A target alone goes with a fold, or
+    is one period ahead.
+    """
+
+    table: Table
+    timing: Timing
+    id_columns: list[str]
+    ids: list[str]
+    series: Integers
+    target: Times | None
+    cutoff: Times | None
+    horizon: Integers | None
+    actual: NDArray[np.floating] | None
+    values: dict[str, NDArray[np.floating]]
+
+    @property
+    def dates(self) -> Times:
+        """The times that lie on the calendar of the demand. A cutoff need not."""
+        times = self.target or self.cutoff
+        assert times is not None
+        return times
+
+
+def read_forecast_rows(
+    table: Table, demand: DatedPanel | None, first: ForecastRows | None = None
+) -> ForecastRows:
+    """Recognise and read the columns. Ids are joined as in the demand, or the `first` table."""
+    table, timing = unfold(table) or (table, find_timing(table))
+    if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
+        table.assign(["kind"], "kind", "it says that the forecasts hold their safety stock")
+    _find_actuals(table)
+    id_columns = find_keys(table, timing, demand)
+    if first and not (demand and demand.id_columns):
+        id_columns = in_order_of(first.id_columns, id_columns)
+    rows = _read(table, timing, id_columns)
+    if (totals := _totals(rows, demand)).any():
+        note_totals(table, rows.ids, totals)
+        rows = _read(table.only(~totals[rows.series]), timing, id_columns)
+    return rows
+
+
+def spreads_in(table: Table) -> list[str]:
+    """The columns of intervals and quantiles that have no other role."""
+    return [column for column in table.free if names.is_spread(column)]
+
+
+def _find_actuals(table: Table) -> None:
+    taken = [*table.roles, *table.named("model_columns")]
+    if not table.named("value_column"):  # fable has a distribution under the name of the demand.
+        usual = [c for c in table.free if any(names.key(c) in group for group in names.VALUE)]
+        taken += (texts := [column for column in usual if not holds_numbers(table.frame[column])])
+        table.assign(texts, "not used", "it holds no numbers")
+    if not (actual := table.pick("value_column", names.VALUE, taken)):
+        return
+    # A plain "value" or "units" is the forecast, where no other column could be.
+    vague = names.key(actual) in names.VALUE[-1] and not table.named("value_column")
+    others = [column for column in _candidates(table) if column != actual]
+    if not vague or group_models(others, spreads_in(table), quantiles=False):
+        table.assign([actual], "actuals")
+
+
+def _candidates(table: Table) -> list[str]:
+    return [
+        column
+        for column in table.free
+        if not (names.is_spread(column) or names.entity(column))
+        and names.key(column) not in (*names.FOLD, *names.DATE_PARTS, *names.MODEL, "id")
+        and holds_numbers(table.frame[column])
+    ]
+
+
+def _read(table: Table, timing: Timing, id_columns: list[str]) -> ForecastRows:
+    times = _read_times(table, timing)
+    series, ids = read_ids(table, id_columns)
+    named = [c for c in table.named("model_columns") if c not in table.having("model names")]
+    columns = named or [column for column in _candidates(table) if _is_readable(table, column)]
+    actual = table.having("actuals")
+    numbers = read_numbers(table, [*columns, *actual], id_columns)
+    return ForecastRows(
+        table,
+        timing,
+        id_columns,
+        ids,
+        series,
+        target=times[0] if timing.target else None,
+        cutoff=times[-1] if timing.cutoff else None,
+        horizon=_read_horizons(table, timing.horizon) if timing.horizon else None,
+        actual=numbers[-1] if actual else None,
+        values=dict(zip(columns, numbers, strict=False)),
+    )
+
+
+def _is_readable(table: Table, column: str) -> bool:
+    """A column of errors may be infinite where nothing was sold. A model's must be refused."""
+    try:
+        if names.mentions(column, names.ERRORS):
+            read_numbers(table, [column])
+    except InputError:
+        table.assign([column], "not used", "its name, and cells that are not numbers")
+        return False
+    return True
+
+
+def _read_times(table: Table, timing: Timing) -> list[Times]:
+    cutoff = [timing.cutoff] if timing.cutoff else []
+    if len(timing.target) > 1:
+        times = [read_time(table, timing.target), *read_times(table, cutoff)]
+    else:
+        try:
+            times = read_times(table, [*timing.target, *cutoff])
+        except InputError as together:
+            try:  # Months may be spelt unlike the days on which they were forecast.
+                times = [read_times(table, [column])[0] for column in (*timing.target, *cutoff)]
+            except InputError:
+                raise together from None
+    return with_serials_as_dates(times)
+
+
+def _read_horizons(table: Table, column: str) -> Integers:
+    (horizons,) = read_numbers(table, [column])
+    bad = ~((horizons >= 0) & (horizons <= MAX_PERIODS) & (horizons == np.round(horizons)))
+    if bad.any():
+        row = first_row(bad)
+        raise InputError(
+            f"{table.where(row, column)}: {horizons[row]:g} is not a horizon. Count periods "
+            "ahead in whole numbers, with 1 for the period after the cutoff."
+        )
+    return horizons.astype(np.int32)
+
+
+def _totals(rows: ForecastRows, demand: DatedPanel | None) -> NDArray[np.bool_]:
+    """The series whose actuals are sums of others', or that are called totals and lack demand."""
+    marked = labelled(rows.ids)
+    found = np.zeros(len(marked), bool)
+    if demand is not None and marked.any() and not marked.all():
+        found = marked & ~np.isin(rows.ids, demand.ids)
+    if rows.actual is None or not (marked.any() or len(rows.series) <= _SEARCHED):
+        return found
+    periods, count = rows.dates.codes, len(rows.dates.stamps.values)
+    if rows.target is None:
+        horizons = distinct(rows.table.frame[rows.timing.horizon])[0]
+        periods, count = combined([periods, horizons], len(periods))
+    if len(marked) * count <= 4 * len(periods):
+        actuals = np.full((len(marked), count), np.nan)
+        actuals[rows.series, periods] = rows.actual
+        found |= total_series(actuals, rows.ids)
+    return found

@@ -1,0 +1,141 @@
+"""Columns of numbers that are no model: the actuals, errors, counters and attributes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from invbench._core.calendar import DatedPanel, Integers
+from invbench._files import names
+from invbench._io.tables.backtests.matching import Located
+
+_SAMPLE = 2_000
+_ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
+
+
+def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
+    """The columns that cannot be forecasts, each with the reason."""
+    rows = _sample(located)
+    actual = located.actuals(panel, rows)
+    values = {column: own[rows].astype(np.float64) for column, own in located.values.items()}
+    found = {}
+    # A forecast is the actual less its error, as much as the reverse. So suspects go first.
+    for column in sorted(values, key=lambda c: _suspicion(c, values[c]), reverse=True):
+        own = values.pop(column)
+        by_name = _is_aside(column, list(located.values))
+        if equals_actuals(located, panel, column):
+            reason = "" if names.mentions(column, names.FORECASTS) else "it equals the actuals"
+        else:
+            reason = (
+                _error_of(own, actual, values)
+                or _counter(own, actual, located, rows, least=1 if by_name else 3)
+                or (_unlike_forecasts(column, own, actual, values) if by_name else "")
+            )
+        if reason:
+            found[column] = reason
+        else:
+            values[column] = own
+    return found
+
+
+def equals_actuals(located: Located, panel: DatedPanel, column: str) -> bool:
+    """Whether a column is the demand itself, wherever both are known."""
+    for rows in (slice(None, None, max(1, len(located.series) // _SAMPLE)), slice(None)):
+        own, actual = located.values[column][rows], located.actuals(panel, rows)
+        both = ~np.isnan(own + actual)
+        if not np.allclose(own[both], actual[both], rtol=1e-6):
+            return False
+    return bool(own[both].any())
+
+
+def _sample(located: Located) -> Integers:
+    """All rows of a few series, and some of all the others."""
+    count = len(located.series)
+    if count <= 2 * _SAMPLE:
+        return np.arange(count)
+    few = np.flatnonzero(located.series <= int(located.series.max()) * _SAMPLE // count)
+    return np.union1d(few[: 5 * _SAMPLE], np.arange(0, count, count // _SAMPLE))
+
+
+def _suspicion(column: str, own: NDArray[Any]) -> tuple[bool, bool, int, float]:
+    return (
+        names.mentions(column, names.DIAGNOSTICS),
+        not names.mentions(column, names.FORECASTS),
+        int(np.count_nonzero(own < 0)),
+        -float(np.nansum(own)),
+    )
+
+
+def _is_aside(column: str, others: list[str]) -> bool:
+    """Whether the name says nothing of a model, but perhaps whose error this is."""
+    rests = [column.replace(other, " ") for other in others if other != column and other in column]
+    if any(names.is_only(rest, names.ERRORS) for rest in rests):
+        return True
+    return names.mentions(column, *_ASIDE) and names.is_only(column, *_ASIDE, names.FORECASTS)
+
+
+def _errors(actual: NDArray[Any], forecast: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    error = actual - forecast
+    yield error**2
+    with np.errstate(all="ignore"):
+        shares = [error / actual, 2 * error / (np.abs(actual) + np.abs(forecast))]
+    for own in (error, *shares, *(100 * share for share in shares)):
+        yield from (own, -own, np.abs(own))
+
+
+def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+    for column, forecast in list(others.items())[:30]:
+        for error in _errors(actual, forecast):
+            both = np.isfinite(own + error)
+            off = np.abs(own - error)[both].sum()
+            # Where little is sold, an error is much like its forecast, and so like any model's.
+            near = min(np.abs(error[both]).sum() / 50, np.abs(own - forecast)[both].sum() / 10)
+            if both.sum() > 3 and off < near:
+                return f"it is the error of {column}"
+    return ""
+
+
+def _counter(
+    own: NDArray[Any], actual: NDArray[Any], located: Located, rows: Integers, least: int
+) -> str:
+    """A column that goes up by one with each window, horizon, period or row."""
+    if not (own % 1 == 0).all():
+        return ""
+    series, origins, horizons = located.series[rows], located.origins[rows], located.horizons[rows]
+    steps = pd.Series(origins).groupby(series).transform(lambda own: own - own.min())
+    windows = origins // max(1, int(np.gcd.reduce(steps.to_numpy())))
+
+    def counts(values: NDArray[Any], along: NDArray[Any]) -> bool:
+        by_series = pd.DataFrame({"x": along, "up": values - along, "down": values + along})
+        distinct = by_series.groupby(series).nunique()
+        steady = min(distinct["up"].max(), distinct["down"].max()) == 1
+        return bool(steady and (distinct["x"] - 1).sum() >= least)
+
+    if counts(actual, origins + horizons):  # Then an honest forecast may count too.
+        return ""
+    counted = {
+        "windows": windows,
+        "periods seen": origins,
+        "periods ahead": horizons,
+        "periods": origins + horizons,
+        "rows": rows,
+    }
+    return next((f"it counts the {what}" for what, x in counted.items() if counts(own, x)), "")
+
+
+def _unlike_forecasts(
+    column: str, own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray[Any]]
+) -> str:
+    """A name such as price or mse is borne out, unless the values follow the demand."""
+    both = ~np.isnan(own + actual)
+    if names.is_only(column, names.ATTRIBUTES - {"cost"}) or not both.any():
+        return "its name"
+    own, actual = own[both], actual[both]
+    usual = [np.nanmean(np.abs(np.nan_to_num(f[both]) - actual)) for f in others.values()]
+    allowed = 2 * max(min(usual, default=0), np.abs(actual - actual.mean()).mean())
+    in_scale = actual.mean() / 2 <= own.mean() <= 2 * actual.mean()
+    if in_scale and len(np.unique(own)) > 2 and np.abs(own - actual).mean() <= allowed:
+        return ""
+    return "its name, and values unlike the demand"

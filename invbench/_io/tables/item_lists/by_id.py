@@ -1,0 +1,116 @@
+"""A table with a row for each series, such as an item list, and its rows matched by id."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from invbench._core.calendar import Integers, dated
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.keys.dates import is_period
+from invbench._io.tables.keys.grid import first_duplicates
+from invbench._io.tables.keys.ids import find_id_columns, in_order_of, read_ids, text_columns
+from invbench._io.tables.table import Table, first_row, listed
+
+
+@dataclass(frozen=True, eq=False)
+class Matched:
+    """A table, and where in it each of a panel's series is.
+
+    Attributes:
+        table: All of the rows, those of no series too.
+        ids: The panel's.
+        id_columns: The columns that name a row.
+        rows: Shape (N,). The position of each series' row. Series may share one.
+        spare: The ids of the rows that belong to no series.
+    """
+
+    table: Table
+    ids: Sequence[str]
+    id_columns: Sequence[str]
+    rows: Integers
+    spare: Sequence[str]
+
+    def refuse(self, bad: np.ndarray, column: str, what: str, fault: str) -> None:
+        """Name the cell of the first series that is `bad`, if any. {} in `fault` is its text."""
+        if bad.any():
+            series, more = first_row(bad), np.count_nonzero(bad) - 1
+            row = int(self.rows[series])
+            raise InputError(
+                f"{self.table.where(row, column)}{f' (and {more:,} more)' if more else ''}: "
+                f"the {what} of series {self.ids[series]!r} is "
+                + fault.replace("{}", str(self.table.frame[column].iloc[row]).strip(), 1)
+            )
+
+    def notes(self, what: str, used: Collection[str]) -> list[str]:
+        """Say `what` was read, and which columns and rows were not."""
+        name = self.table.name
+        unused = [
+            column
+            for column in self.table.columns
+            if column not in (*used, *self.id_columns)
+            and not (names.is_saved_index(column) or is_period(column))
+        ]
+        notes = [f"{name}: {what}{f'; not used: {listed(unused, 12)}' if unused else ''}."]
+        if self.spare:
+            notes.append(
+                f"{name}: the demand has no series for {listed(map(repr, self.spare))}, "
+                f"so {'these rows were' if len(self.spare) > 1 else 'this row was'} left out."
+            )
+        return notes
+
+
+def match_rows(table: Table, panel: Panel, taken: Collection[str], what: str) -> Matched:
+    """Find each series' row, by columns that are not `taken`. `what` is what a row gives."""
+    taken = [*taken, *filter(names.is_saved_index, table.columns)]
+    errors = []
+    for columns, keys in _ways_to_match(table, panel, taken):
+        try:
+            return _match(table, panel, columns, keys, what)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0] if errors else table.lacks("the ids", "Name each id column with --id-column.")
+
+
+def _ways_to_match(
+    table: Table, panel: Panel, taken: Sequence[str]
+) -> Iterator[tuple[list[str], Sequence[str]]]:
+    """Id columns, and what each series is called in them. The likeliest come first.
+
+    They may be fewer than the demand's: a product's row then holds in every store.
+    """
+    theirs = dated(panel).id_columns
+    shared = {at: own for at, column in enumerate(theirs) if (own := table.find(column))}
+    usual = find_id_columns(table, taken, long=False)
+    parts = [series.split("/") for series in panel.ids]
+    if shared and len(shared) == len(theirs):
+        yield list(shared.values()), panel.ids
+    elif shared and set(usual) <= set(shared.values()) and {len(theirs)} == set(map(len, parts)):
+        yield list(shared.values()), ["/".join(part[at] for at in shared) for part in parts]
+    elif columns := usual or text_columns(table, taken):
+        yield in_order_of(theirs, columns), panel.ids
+        if len(columns) > 1 and not table.named("id_columns"):  # A brand beside a SKU, say.
+            yield from (([column], panel.ids) for column in columns)
+
+
+def _match(
+    table: Table, panel: Panel, columns: Sequence[str], keys: Sequence[str], what: str
+) -> Matched:
+    series, ids = read_ids(table, columns)
+    if duplicates := first_duplicates(series, len(ids)):
+        raise InputError(
+            f"{table.name} has duplicate rows for series {ids[series[duplicates[0][0]]]!r}. "
+            f"Keep one.{table.show(duplicates[0])}"
+        )
+    row_of = {ids[code]: row for row, code in enumerate(series)}
+    wanted = dict.fromkeys(keys)
+    spare = [name for name in row_of if name not in wanted]
+    if absent := [name for name in wanted if name not in row_of]:
+        raise InputError(
+            f"{table.name} has no {what} for series {listed(map(repr, absent))}; its ids, in "
+            f"{listed(columns)}, include {listed(map(repr, spare or ids), 3)}. "
+            "Give every series a row, with its id spelt alike."
+        )
+    return Matched(table, panel.ids, columns, np.array([row_of[name] for name in keys]), spare)

@@ -1,0 +1,219 @@
+"""Which period each row, or each column of a wide table, belongs to."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from invbench._core.calendar import Integers
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
+from invbench._io.tables.keys import dates
+from invbench._io.tables.keys.dates import SpellingError, Stamps
+from invbench._io.tables.keys.ids import check_filled, combinations
+from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
+
+_DATE_REMEDY = (
+    "Correct the cell, remove the row if it holds no data, or give --date-format day-first, "
+    "month-first or a pattern such as %d.%m.%Y."
+)
+_IN_YEAR = re.compile(r"(?:P ?)?(\d\d?)(?:\.0)?", re.IGNORECASE)
+_YEARS = ("year", "fiscalyear", "fy")
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """A column of dates or period numbers: row i holds `stamps.values[codes[i]]`.
+
+    In a wide table they run along the header, and `column` holds all their names.
+    """
+
+    table: Table
+    column: str | tuple[str, ...]
+    codes: Integers
+    stamps: Stamps
+
+    def where(self, code: int) -> str:
+        """The first cell that holds a value, and its content, to begin a message with."""
+        if isinstance(self.column, tuple):
+            return f"{self.table.name}, header: {self.column[code]}"
+        row = first_row(self.codes == code)
+        cell = clean_text(self.table.frame[self.column].iloc[row])
+        return f"{self.table.where(row, self.column)}: {cell}"
+
+
+def find_time_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
+    """The column that dates each row; or a year column and its finer parts; or none."""
+    if named := table.named("time_columns"):
+        return named
+    free = [column for column in table.columns if column not in taken]
+    if column := table.pick("time_columns", names.TIME[:-1], taken):
+        years = [c for c in free if names.key(c) in _YEARS]
+        within_year = names.key(column) == "period" and years and _restarts(table, years[0], column)
+        return [years[0], column] if within_year else [column]
+    parts = {names.key(column): column for column in free if names.key(column) in names.DATE_PARTS}
+    for part in reversed(names.DATE_PARTS):
+        if part in parts and dates.holds_dates(table.frame[parts[part]]):
+            return [parts[part]]
+    if column := table.pick("time_columns", names.TIME[-1:], taken):
+        return [column]
+    by_content = [c for c in free if dates.holds_dates(table.frame[c]) and not dates.is_period(c)]
+    if len(by_content) == 1:
+        return by_content
+    for wanted in ("year month day", "year week", "year month", "year quarter"):
+        if all(part in parts for part in wanted.split()):
+            return [parts[part] for part in wanted.split()]
+    return list(parts.values()) if len(parts) == 1 else []
+
+
+def read_times(table: Table, columns: Sequence[str]) -> list[Times]:
+    """Columns that each hold whole dates. Read together, they agree on day and month."""
+    found = [distinct(table.frame[column]) for column in columns]
+    for column, (codes, _) in zip(columns, found, strict=True):
+        check_filled(table, column, codes, "date or period")
+    typed = [_typed_stamps(values) for _, values in found]
+    if all(typed):
+        return [
+            Times(table, c, f[0], s) for c, f, s in zip(columns, found, typed, strict=True) if s
+        ]
+
+    texts = [[clean_text(value) for value in values.tolist()] for _, values in found]
+    ends = np.cumsum([len(column) for column in texts])
+    notes: list[str] = []
+    try:
+        cells = [text for column in texts for text in column]
+        stamps = dates.parse_stamps(cells, table.options.date_format, columns[0], notes)
+    except SpellingError as error:
+        at = int(np.searchsorted(ends, error.position, "right"))
+        row = first_row(found[at][0] == error.position - ends[at] + len(texts[at]))
+        raise InputError(
+            f"{table.where(row, columns[at])}: {cells[error.position]!r} {error}. {_DATE_REMEDY}"
+        ) from None
+    table.notes.extend(f"{table.name}: {note}" for note in notes)
+    result = []
+    for column, (codes, values), end in zip(columns, found, ends, strict=True):
+        own = slice(end - len(values), end)
+        offsets = None if stamps.offsets is None else stamps.offsets[own]
+        part = replace(stamps, values=stamps.values[own], offsets=offsets)
+        result.append(Times(table, column, codes, part))
+    return result
+
+
+def read_time(table: Table, columns: Sequence[str]) -> Times:
+    """The time of each row, from one column or from a year and its finer parts."""
+    if len(columns) == 1:
+        (times,) = read_times(table, columns)
+        _refuse_parts_of_a_year(times, columns[0])
+        return times
+    parts = [names.key(column) for column in columns]
+    if len(columns) == 2 and (periods := _periods_of_years(table, columns)):
+        return periods
+    if not set(parts) <= set(names.DATE_PARTS):
+        parts = ["year", "month", "day"][: len(columns)]
+        if table.options.frequency in ("weekly", "quarterly"):
+            parts = ["year", table.options.frequency.removesuffix("ly")]
+    if "year" not in parts or len(parts) != len(columns):
+        raise InputError(
+            f"{table.name}: {listed(columns)} do not make up a date. Give one --time-column, or "
+            "one for the year and one for the month, week or quarter."
+        )
+    codes, combined = combinations(table, columns, "date or period")
+    moments = []
+    for code, cells in enumerate(combined):
+        try:
+            moments.append(dates.from_parts(dict(zip(parts, cells, strict=True))))
+        except (ValueError, OverflowError):
+            spelt = ", ".join(map(" ".join, zip(parts, cells, strict=True)))
+            raise InputError(
+                f"{table.where(first_row(codes == code))}: {spelt} is not a date. Correct the "
+                "row. Years have four digits, and weeks are ISO weeks."
+            ) from None
+    return Times(table, columns[-1], codes, dates.from_moments(moments))
+
+
+def header_times(table: Table, columns: Sequence[str]) -> Times:
+    """The periods that head the columns of a wide table."""
+    notes: list[str] = []
+    try:
+        stamps = dates.parse_stamps(columns, table.options.date_format, "", notes)
+    except SpellingError as error:
+        raise InputError(
+            f"{table.name}, header: {columns[error.position]!r} {error}. {_DATE_REMEDY}"
+        ) from None
+    table.notes.extend(f"{table.name}: {note}" for note in notes)
+    if columns[0].lower() in dates.MONTHS and (np.diff(stamps.values) % 12 == 1).all():
+        stamps = replace(stamps, values=stamps.values[0] + np.arange(len(columns)))  # Jul to Jun.
+    return Times(table, tuple(columns), np.arange(len(columns)), stamps)
+
+
+def _restarts(table: Table, year: str, column: str) -> bool:
+    """Whether a column numbers the periods within each of several years."""
+    texts = table.texts(column)[1][:-1]
+    if not all(_IN_YEAR.fullmatch(text) for text in texts) or not 4 <= len(texts) <= 53:
+        return False
+    pairs = table.frame[[year, column]].drop_duplicates()
+    return bool(pairs[column].duplicated().any() or _wraps(table, year, column))
+
+
+def _wraps(table: Table, year: str, column: str) -> bool:
+    _, cells = combinations(table, [year, column], "date or period")
+    order = sorted((own, int(re.sub(r"\D|\.0$", "", number))) for own, number in cells)
+    return bool((np.diff([number for _, number in order]) < 0).any())
+
+
+def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
+    """A year and the number of a period in it, where those are not months, weeks or quarters."""
+    year, part = sorted(columns, key=lambda column: names.key(column) not in _YEARS)
+    if table.options.frequency or names.key(part) in ("week", "quarter", "day"):
+        return None
+    codes, cells = combinations(table, [year, part], "date or period")
+    years = [re.fullmatch(r"(?:FY ?)?(\d{4})", own) for own, _ in cells]
+    matches = [_IN_YEAR.fullmatch(number) for _, number in cells]
+    numbers = np.array([int(match[1]) for match in matches if match])
+    if not (all(years) and all(matches) and numbers.min() >= 1):
+        return None
+    # Twelve are months, unless they are called periods and so may begin in any month.
+    if numbers.max() <= 12 and (table.named("time_columns") or names.key(part) != "period"):
+        return None
+    if numbers.max() > 13 and names.key(part) == "month":
+        return None
+    stamps = dates.from_periods(np.array([int(own[1]) for own in years if own]), numbers)
+    return Times(table, part, codes, stamps)
+
+
+def _refuse_parts_of_a_year(times: Times, column: str) -> None:
+    """Months numbered from July to June would be put in the wrong order."""
+    table, numbers = times.table, times.stamps.values
+    if times.stamps.dated or numbers.max() > 53 or table.options.date_format == "integer":
+        return
+    year = table.find("year")
+    if year and holds_numbers(table.frame[year]):
+        (years,) = read_numbers(table, [year])
+        wraps = bool((np.diff(years[np.lexsort((years, numbers[times.codes]))]) < 0).any())
+    else:
+        met = numbers[pd.unique(times.codes)]
+        wraps = names.key(column) in ("week", "month") and len(met) > 3 and met[-1] < met[0]
+        wraps = wraps and int(np.count_nonzero(np.diff(met) < 0)) == 1
+    if wraps:
+        raise InputError(
+            f"{table.name}: the numbers in {column!r} seem to start again with a new year. Give "
+            "dates, or a --time-column for the year and one for the month (for the week, add "
+            "--frequency weekly). If they do count on, give --date-format integer."
+        )
+
+
+def _typed_stamps(values: Any) -> Stamps | None:
+    if isinstance(values, pd.PeriodIndex):
+        values = values.to_timestamp()
+    if values.dtype.kind != "M":
+        return None
+    moments = pd.DatetimeIndex(values)
+    local = moments.tz_localize(None).to_numpy().astype("M8[s]").astype(np.int64)
+    if moments.tz is None:
+        return Stamps(local)
+    universal = moments.tz_convert(None).to_numpy().astype("M8[s]").astype(np.int64)
+    return Stamps(local, offsets=local - universal)

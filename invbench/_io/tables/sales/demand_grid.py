@@ -1,0 +1,100 @@
+"""The grid that the rows of a demand table span."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invbench._core.calendar import FREQUENCIES, Calendar, DatedPanel, Integers
+from invbench._errors import InputError
+from invbench._io.tables.keys.dates import Stamps
+from invbench._io.tables.keys.frequency import infer_calendar, to_ticks
+from invbench._io.tables.keys.grid import check_size, check_span
+from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
+from invbench._io.tables.keys.times import Times
+from invbench._io.tables.keys.totals import note_totals, total_series
+from invbench._io.tables.table import Table, first_row, listed
+
+_ENOUGH_DATES = 5
+"""Fewer, two months apart, are more likely months with gaps than periods of two months."""
+_MONDAY = 4  # The first, in days from the start of 1970.
+
+
+def lay_out(
+    times: Times, series: Integers, ids: Sequence[str], id_columns: Sequence[str]
+) -> tuple[DatedPanel, Integers]:
+    """An empty panel that spans the rows, and the flat index of each row's cell in it."""
+    if times.table.options.sum_by:
+        calendar, ticks = _periods_to_sum_by(times, times.table.options.sum_by)
+    else:
+        calendar = _calendar(times, series)
+        ticks = to_ticks(times, calendar)
+        refuse_misread_calendar(times, ticks, calendar, len(ids))
+    check_span(times, ticks, calendar, strays=True)
+    periods, phases = np.divmod(ticks - ticks.min(), calendar.step)
+    length = int(periods.max()) + 1
+    check_size(times.table.name, len(series), len(ids), length)
+    phase = np.zeros(len(ids), np.int64)
+    if phases.any():
+        phase[series[::-1]] = phases[times.codes[::-1]]
+        if (off := phases[times.codes] != phase[series]).any():
+            raise InputError(
+                f"{times.where(int(times.codes[first_row(off)]))} is out of step with the rest "
+                f"of its series, taken as {calendar}. Correct it, or change --frequency."
+            )
+    panel = DatedPanel(
+        np.full((len(ids), length), np.nan),
+        tuple(ids),
+        calendar=calendar,
+        starts=ticks.min() + phase,
+        id_columns=tuple(id_columns),
+    )
+    return panel, series.astype(np.int64) * length + periods[times.codes]
+
+
+def sum_into(demand: NDArray[Any], cells: Integers, values: NDArray[Any], table: Table) -> None:
+    """Sum values into their flat cells. An empty one leaves a gap, unless gaps are to be filled."""
+    values = np.nan_to_num(values) if table.options.fill_missing else values
+    demand.reshape(-1)[:] = np.bincount(cells, values, demand.size)
+
+
+def without_totals(panel: DatedPanel, table: Table) -> DatedPanel:
+    """The series that are not sums of others."""
+    totals = total_series(panel.demand, panel.ids)
+    if not totals.any():
+        return panel
+    note_totals(table, panel.ids, totals)
+    ids = tuple(series for series, total in zip(panel.ids, totals, strict=True) if not total)
+    return replace(panel, demand=panel.demand[~totals], ids=ids, starts=panel.starts[~totals])
+
+
+def note_columns(table: Table, roles: str) -> None:
+    """Tell the user what each column was taken for."""
+    unused = [*table.free, *table.having("not used")]
+    rest = f"; not used: {listed(unused)}" if unused else ""
+    table.notes.insert(0, f"{table.name}: {roles}{rest}.")
+
+
+def _calendar(times: Times, series: Integers) -> Calendar:
+    calendar = infer_calendar(times, series)
+    if len(times.stamps.values) >= _ENOUGH_DATES:
+        return calendar
+    fitting = [s for u, s in FREQUENCIES.values() if u == calendar.unit and not calendar.step % s]
+    return replace(calendar, step=max(fitting, default=calendar.step))
+
+
+def _periods_to_sum_by(times: Times, frequency: str) -> tuple[Calendar, Integers]:
+    if not times.stamps.dated:
+        raise InputError(f"{times.where(0)} is not a date, so leave out --sum-by.")
+    unit, step = FREQUENCIES[frequency]
+    on_local_clock = replace(times, stamps=Stamps(times.stamps.values))
+    ticks = to_ticks(on_local_clock, Calendar(unit))
+    first, last = np.sort(times.stamps.values)[[0, -1]].astype("M8[s]").astype("M8[D]")
+    weeks = ", in weeks from Monday" * (frequency == "weekly")
+    times.table.note(
+        f"rows from {first} to {last} were summed {frequency}{weeks}; a period with no row is 0. "
+        "Check that the first and the last period are complete."
+    )
+    return Calendar(unit, step), ticks - (ticks - _MONDAY * (unit == "day")) % step

@@ -1,0 +1,126 @@
+"""In-stock flags, from a table in any layout that demand may have."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from invbench._core.calendar import FREQUENCIES, DatedPanel
+from invbench._errors import InputError
+from invbench._files import names
+from invbench._io.tables.keys.ids import find_id_columns, in_order_of
+from invbench._io.tables.keys.selection import open_rows
+from invbench._io.tables.keys.totals import named_as_totals
+from invbench._io.tables.options import TableOptions
+from invbench._io.tables.sales.demand import is_tsf
+from invbench._io.tables.sales.long import read_long
+from invbench._io.tables.sales.wide import read_wide
+from invbench._io.tables.sales.wide_columns import period_columns
+from invbench._io.tables.table import Table, listed
+
+_IN = ("instock", "isinstock", "instockflag", "available", "isavailable", "availability")
+_OUT = ("outofstock", "isoutofstock", "stockout", "isstockout", "stockoutflag", "oos", "soldout")
+_YES = "true t yes y wahr ja vrai oui verdadero waar 1 1.0 1,0 1.00 1,00"
+_NO = "false f no n falsch nein faux non falso onwaar 0 0.0 0,0 0.00 0,00"
+_WORDS = {
+    **dict.fromkeys(_YES.split(), 1.0),
+    **dict.fromkeys(_NO.split(), 0.0),
+    **dict.fromkeys(("", "na", "n/a", "#n/a", "nan", "null", "none", "-"), np.nan),
+}
+
+
+def open_sales(source: Any, options: TableOptions) -> tuple[Any, Table | None]:
+    """The sales, ready to be read; and the same table again, if one of its columns holds flags."""
+    if is_tsf(source):
+        return source, None
+    table = open_rows(source, options, "demand")
+    columns = [column for column in _named(table) if not np.isinf(_numbers(table, column)).any()]
+    flags = replace(table, notes=[], roles=dict(table.roles)) if columns else None
+    table.assign(columns, "in-stock flags")
+    return table, flags
+
+
+def read_stockouts(
+    source: Any, panel: DatedPanel, options: TableOptions
+) -> tuple[NDArray[np.float64], str]:
+    """On the panel's grid: 1 for out of stock, 0 for in stock, NaN for no flag. And its name.
+
+    Where periods are summed, one is out of stock if any part of it is.
+    """
+    table = open_rows(source, options, "in-stock")
+    periods = period_columns(table)
+    columns = periods or _flag_columns(table)
+    means_out = not periods and names.key(columns[0]) in _OUT
+    outs = {c: _flags(table, c) if means_out else 1 - _flags(table, c) for c in columns}
+    options = replace(
+        options,
+        value_column=columns[0] if len(columns) == 1 and not periods else None,
+        id_columns=panel.id_columns if all(map(table.find, panel.id_columns)) else (),
+        frequency=str(panel.calendar) if str(panel.calendar) in FREQUENCIES else None,
+        fill_missing="zero",
+    )
+    frame = pd.DataFrame({c: outs.get(c, table.frame[c]) for c in table.columns}, table.frame.index)
+    table = replace(table, frame=frame, options=options)
+    flags = read_wide(table, periods) if periods else read_long(table)[0]
+    return np.minimum(_on_grid(flags, panel, table.name), 1), table.name
+
+
+def _named(table: Table) -> list[str]:
+    return [column for column in table.columns if names.key(column) in (*_IN, *_OUT)]
+
+
+def _flag_columns(table: Table) -> list[str]:
+    """The one column of a long table, or a column for each series."""
+    found = _named(table)
+    if len(found) > 1:
+        raise table.lacks("the in-stock flags", f"Keep one of {listed(map(repr, found))}.")
+    ids = find_id_columns(table, found)
+    rest = [column for column in table.free if column not in ids]
+    found = found or [c for c in rest if not np.isinf(_numbers(table, c)).any()]
+    # Beside the flags stands only the date. A column of promotions must not pass for them.
+    if not (_named(table) or (found and len(rest) == len(found) + 1 and not (ids and found[1:]))):
+        raise table.lacks("the in-stock flags", "Call it in_stock, or out_of_stock.")
+    return found
+
+
+def _numbers(table: Table, column: str) -> NDArray[np.float64]:
+    """1 for yes, 0 for no, NaN for an empty cell, and infinity for anything else."""
+    codes, texts = table.texts(column)
+    return np.array([_WORDS.get(text.casefold(), np.inf) for text in texts])[codes]
+
+
+def _flags(table: Table, column: str) -> NDArray[np.float64]:
+    values = _numbers(table, column)
+    for row in np.flatnonzero(np.isinf(values)).tolist():
+        if not named_as_totals([" ".join(map(str, table.frame.iloc[row, :3]))]):
+            raise InputError(
+                f"{table.where(row, column)}: {table.frame[column].iloc[row]} is no in-stock flag. "
+                "Give True or False, yes or no, or 1 or 0."
+            )
+    return np.where(np.isinf(values), np.nan, values)
+
+
+def _on_grid(flags: DatedPanel, panel: DatedPanel, name: str) -> NDArray[np.float64]:
+    """Series are matched by id, and periods by date."""
+    ids, own = list(flags.ids), flags.id_columns
+    order = [own.index(column) for column in in_order_of(panel.id_columns, own)]
+    if order != sorted(order) and all(series.count("/") == len(own) - 1 for series in ids):
+        ids = ["/".join(series.split("/")[at] for at in order) for series in ids]
+    rows = pd.Index(ids).get_indexer(list(panel.ids))
+    if (rows < 0).all():
+        raise InputError(
+            f"{name} has none of the demand's series: its ids are {listed(map(repr, ids), 3)}, "
+            f"and the demand's {listed(map(repr, panel.ids), 3)}. Spell them alike."
+        )
+    calendar, length = panel.calendar, flags.demand.shape[1]
+    shifts, phases = np.divmod(panel.starts - flags.starts[rows], calendar.step)
+    periods = shifts[:, None] + np.arange(panel.demand.shape[1])
+    inside = (rows >= 0)[:, None] & (periods >= 0) & (periods < length)
+    if str(flags.calendar) != str(calendar) or phases[rows >= 0].any() or not inside.any():
+        raise InputError(
+            f"{name} is {flags.calendar} from {flags.label(0, 0)}, but the demand is {calendar} "
+            f"from {panel.label(0, 0)}. Date the flags as the demand is dated."
+        )
+    return np.where(inside, flags.demand[rows[:, None], periods.clip(0, length - 1)], np.nan)
