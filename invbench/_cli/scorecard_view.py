@@ -21,6 +21,10 @@ _SERVICE = {"service_level": "service level", "fill_rate": "fill rate", "bullwhi
 _ACCURACY = {"mse": "MSE", "smape": "sMAPE", "mase": "MASE", "bias": "bias", "rrms": "RRMS"}
 _SHARES = ("service_level", "fill_rate")
 _SUPPLY = {"order_rate": "order rate", "waste": "waste"}
+_AIM = (
+    "Service is the share of periods with no shortage. The aim is for all the periods that an "
+    "order covers, so under lost sales the service is usually above it."
+)
 
 
 def show(card: Scorecard) -> None:
@@ -51,6 +55,8 @@ def show(card: Scorecard) -> None:
                 ": the share of the seasonal naive's cost that is saved.",
             )
         )
+    if card.protocol == "planner" and card.policy.lost_sales:
+        console.print(f"\n{_AIM}", soft_wrap=True)
     if card.notes:
         console.print()
     for note in card.notes:
@@ -135,7 +141,7 @@ def _in_detail(card: Scorecard) -> Iterable[tuple[str, Table]]:
             1 - ours / naive if result.skill is not None and naive and ours is not None else None
         )
         total = Text(_number(ours), style="bold")
-        costs.add_row(str(scenario.costs), total, _number(naive), _percent(saving), *cells.values())
+        costs.add_row(_label(scenario), total, _number(naive), _percent(saving), *cells.values())
     yield result.name, costs
 
     figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
@@ -160,22 +166,27 @@ def _in_detail(card: Scorecard) -> Iterable[tuple[str, Table]]:
 def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     ranked = card.protocol != "paper-code"
     scenarios = card.results[0].scenarios
-    headings = ["skill", *(re.sub(r"^([^,]*,[^,]*),", "\\1\n", str(s.costs)) for s in scenarios)]
-    costs = _table(["model"], headings)
+    # With one scenario, a single table has room for what the cost buys.
+    alone = len(scenarios) == 1 and card.protocol == "planner"
+    headings = _headings(card)
+    costs = _table(
+        ["model"], ["skill", *(["cost", *_beside_cost(card, scenarios[0])] if alone else headings)]
+    )
     for rank, result in enumerate(card.results, start=1):
         costs.add_row(
             f"{rank}. " * ranked + printable(result.name),
             _percent(result.skill),
             *(_number(mean(scenario.total_cost), brief=True) for scenario in result.scenarios),
+            *(_beside_cost(card, result.scenarios[0]).values() if alone else ()),
             style="bold" if ranked and rank == 1 else None,
         )
     if scenarios[0].naive is not None:
         naive = (_number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
-    yield "Total cost, by unit costs H,S and V", costs
+    yield f"Total cost, at unit costs {_label(scenarios[0]) if alone else 'H,S and V'}", costs
 
-    if scenarios[0].service_target is not None:
-        service = _table(["model"], headings[1:])
+    if scenarios[0].service_target is not None and not alone:
+        service = _table(["model"], headings)
         for result in card.results:
             achieved = (mean(scenario.metrics.service_level) for scenario in result.scenarios)
             service.add_row(printable(result.name), *map(_percent, achieved))
@@ -183,7 +194,7 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
         yield "Service level: the share of periods with no shortage", service
 
     varies = not all(map(_has_one_tensor, card.results))
-    suffix = f", ordering for {scenarios[0].costs}" if varies else ""
+    suffix = f", ordering for {_label(scenarios[0])}" if varies else ""
     means = {printable(result.name): result.scenarios[0].figures() for result in card.results}
     for title, columns in (("Inventory", _stock_figures(card)), ("Accuracy", _ACCURACY)):
         headings = [label.replace(" ", "\n") for label in columns.values()]
@@ -191,6 +202,16 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
         for name, values in means.items():
             table.add_row(name, *(_figure(figure, values[figure]) for figure in columns))
         yield title + suffix, table
+
+
+def _label(scenario: Scenario) -> str:
+    """Its unit costs, as `--costs` takes them."""
+    return re.sub("^each,each,0$", "by item", str(scenario.costs))
+
+
+def _headings(card: Scorecard) -> list[str]:
+    labels = map(_label, card.results[0].scenarios)
+    return [re.sub(r"^([^,]*,[^,]*),", "\\1\n", label) for label in labels]
 
 
 def _has_one_tensor(result: Result) -> bool:
