@@ -169,6 +169,7 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     # With one scenario, a single table has room for what the cost buys.
     alone = len(scenarios) == 1 and card.protocol == "planner"
     headings = _headings(card)
+    parts = "H,S and V" if "\n" in "".join(headings) else "of holding and stockout"
     costs = _table(
         ["model"], ["skill", *(["cost", *_beside_cost(card, scenarios[0])] if alone else headings)]
     )
@@ -183,7 +184,7 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     if scenarios[0].naive is not None:
         naive = (_number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
-    yield f"Total cost, at unit costs {_label(scenarios[0]) if alone else 'H,S and V'}", costs
+    yield f"Total cost, at unit costs {_label(scenarios[0]) if alone else parts}", costs
 
     if scenarios[0].service_target is not None and not alone:
         service = _table(["model"], headings)
@@ -210,8 +211,11 @@ def _label(scenario: Scenario) -> str:
 
 
 def _headings(card: Scorecard) -> list[str]:
-    labels = map(_label, card.results[0].scenarios)
-    return [re.sub(r"^([^,]*,[^,]*),", "\\1\n", label) for label in labels]
+    """The unit costs of holding and stockout; and below them the others, if any has them."""
+    labels = [_label(scenario) for scenario in card.results[0].scenarios]
+    parts = [re.sub(r"^([^,]*,[^,]*),", "\\1\n", label) for label in labels]
+    short = [part.removesuffix("\n0") for part in parts]
+    return parts if "\n" in "".join(short) else short
 
 
 def _has_one_tensor(result: Result) -> bool:

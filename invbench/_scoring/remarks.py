@@ -104,17 +104,17 @@ def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator
     """The models that lack what others have. All are scored without it."""
     for name, index in places.items():
         _, _, missing, absent = scores.outcomes[index]
-        if (short := (missing > 0) & ~absent & (scores.span.start <= scores.span.last)).any():
-            yield (
-                f"The models do not all cover the same origins: {name} lacks some in "
-                f"{short.sum():,} series (the first is {case.panel.ids[int(short.argmax())]}). To "
-                "keep the ranking fair, each series is scored only on the origins that all cover."
-            )
         if absent.any():
             first = case.panel.ids[int(absent.argmax())]
             yield (
                 f"{name} has no forecasts for {absent.sum():,} series (the first is {first}). "
                 "To keep the ranking fair, no model is scored on them."
+            )
+        if (short := (missing > 0) & ~absent & (scores.span.start <= scores.span.last)).any():
+            yield (
+                f"The models do not all cover the same origins: {name} lacks some in "
+                f"{short.sum():,} series (the first is {case.panel.ids[int(short.argmax())]}). To "
+                "keep the ranking fair, each series is scored only on the origins that all cover."
             )
 
 

@@ -115,7 +115,8 @@ def test_models_are_compared_on_the_origins_that_they_share(own):
     card = ib.score({"all": forecasts, "late": late}, demand)
     assert_array_equal(scenario(card, 0).total_cost, scenario(card, 1).total_cost)
     assert card.results[0].series_skipped == 1
-    assert "same origins" in card.warnings[0]
+    assert "late has no forecasts for 1 series" in card.warnings[0]
+    assert "same origins" in card.warnings[1]
 
 
 def test_without_history_the_naive_figures_are_null_and_the_hint_works(own):

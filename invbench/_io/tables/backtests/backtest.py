@@ -173,8 +173,8 @@ def read_backtest(
             season = f"a season of {panel.period}" if panel.period else "no known season"
             notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
 
-    lead_time = lead_time or min(ahead) - review + 1
-    notes.append(timing_note(cutoffs, review, lead_time))
+    stated, lead_time = lead_time is not None, lead_time or min(ahead) - review + 1
+    notes.append(timing_note(cutoffs, review, lead_time, stated))
     if not (fixed or ordering):
         notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))

@@ -115,12 +115,13 @@ def settle_review_period(
     return review
 
 
-def timing_note(cutoffs: Sequence[Cutoffs], review: int, lead_time: int) -> str:
+def timing_note(cutoffs: Sequence[Cutoffs], review: int, lead_time: int, stated: bool) -> str:
     """What the cutoffs and horizons were taken to mean."""
     spacing = min(own.spacing for own in cutoffs)
     apart = f"Cutoffs are {spacing:,} {'period' if spacing == 1 else 'periods'} apart"
     how = "which means" if spacing == review else f"and one in {review // spacing} is used, for"
-    return f"{apart}, {how} a review period of {review:,}. The lead time is {lead_time:,}."
+    lead = "The lead time is" if stated else "The horizons allow a lead time of"
+    return f"{apart}, {how} a review period of {review:,}. {lead} {lead_time:,}."
 
 
 def coverage_notes(
