@@ -67,6 +67,7 @@ const shortPercent = (value) => formatted(value, { style: "percent", maximumFrac
 // Unit costs in words. Those after the first two are named only if they are charged.
 function scenarioName(costs) {
   const titles = ["Holding", "stockout", "variance", "ordering", "waste"];
+  if (costs[0] == null && costs[1] == null) return "Each series' own";
   function amount(cost) {
     if (cost == null) return "per series";
     return cost > 0 && cost < 1e-3 ? cost.toExponential() : String(cost);

@@ -49,6 +49,7 @@ function drawCheapest(rows) {
         "With no safety stock, a biased model can win. --protocol planner gives each model one.",
       ),
     );
+  if (next && best.mse_rank === 1) notes.push("It is also the most accurate by MSE.");
   if (next && DATA.scenarios.length > 1) {
     notes.push([
       `Over all ${DATA.scenarios.length} sets of unit costs, `,
@@ -79,8 +80,7 @@ function drawSure([best, next]) {
   const verdict = best.tied_with_next ? "The gap could be chance." : "The gap is clear.";
   fill(
     "sure",
-    html("strong", {}, verdict),
-    " ",
+    html("strong", { class: "verdict" }, `${verdict} `),
     gap,
     next.gap?.some(Boolean) && ` (95% interval: ${range(next.gap)})`,
     ".",
@@ -100,7 +100,7 @@ function cheapestFor(rows, wanted) {
 }
 
 function drawAsScored(model) {
-  const aim = model.service_target && `, for a target of ${percent(model.service_target)}`;
+  const aim = model.service_target && `, for ${targetOf(model)}`;
   const fixed = DATA.planner && model.kind === "levels";
   fill("needed", named(model.name), " holds ", units(model.holding), ".");
   fillList("needed-note", [
@@ -109,7 +109,10 @@ function drawAsScored(model) {
     DATA.planner &&
       !fixed &&
       `At the last forecast, its safety stock was ${number(model.stock)} units per series.`,
-    model.waste > 0 && `${number(model.waste)} units expired per series and period.`,
+    DATA.has_order_rate && `It ordered in ${percent(model.order_rate, 0)} of the periods.`,
+    DATA.has_waste && `${number(model.waste)} units expired per series and period.`,
+    model.naive &&
+      `The seasonal naive holds ${number(model.naive.holding)}, for ${percent(model.naive.service_level)} service.`,
   ]);
 }
 
@@ -150,7 +153,9 @@ function drawNeeded(rows, model, point) {
   const outcome = (each) => `${percent(each.service)} service at a cost of ${number(each.cost)}`;
   fillList("needed-note", [
     [
-      html("code", {}, `--service-level ${Number(point.target.toFixed(6))}${warmup}`),
+      DATA.levels_by_series
+        ? "That target, in place of each series' own,"
+        : html("code", {}, `--service-level ${Number(point.target.toFixed(6))}${warmup}`),
       ` gave ${outcome(point)}${late}.`,
     ],
     cheapest !== point &&

@@ -40,6 +40,18 @@ const modelColumn = (keyed) => ({
   ],
 });
 
+const supplyColumns = () =>
+  [
+    DATA.has_order_rate &&
+      figureColumn("Order rate", "order_rate", number, { class: "wide", hint: "Orders per period" }),
+    DATA.has_waste &&
+      figureColumn("Waste", "waste", number, { class: "wide", hint: "Units expired per period" }),
+  ].filter(Boolean);
+
+// The service that a model's safety stock was sized for, if it has any.
+const targetOf = (row) =>
+  row.service_target && `${row.target_varies ? "a mean" : "a"} target of ${percent(row.service_target)}`;
+
 function drawRanking(rows) {
   const [wide, widest] = [{ class: "wide" }, { class: "widest" }];
   const yardstick = DATA.has_naive ? "the seasonal naive" : "the cheapest model";
@@ -53,6 +65,7 @@ function drawRanking(rows) {
       : []),
     figureColumn("In stock", "holding", number, { ...wide, hint: "Mean units per series" }),
     figureColumn("Service", "service_level", percent, { ...wide, descending: true }),
+    ...supplyColumns(),
     figureColumn("Fill rate", "fill_rate", percent, { ...widest, descending: true }),
     figureColumn("Bias", "bias", number, {
       ...widest,
@@ -70,7 +83,7 @@ function drawRanking(rows) {
     "ranking-note",
     "Cost per series and period. ",
     compared && `Savings are against ${yardstick}. `,
-    rows[0].service_target && `The target for service is ${percent(rows[0].service_target)}. `,
+    rows[0].service_target && `Safety stock is sized for ${targetOf(rows[0])}. `,
     tieNote(rows),
     DATA.series_scored < DATA.fewest_series &&
       `Intervals need ${DATA.fewest_series} series or more.`,
@@ -140,6 +153,7 @@ const withFlags = (text) =>
   text.split(/(--[a-z-]+)/).map((part, i) => (i % 2 ? html("code", { class: "flag" }, part) : part));
 
 fill("about", DATA.about);
+byId("lost").hidden = !(DATA.planner && DATA.lost_sales);
 byId("examples").hidden = !DATA.example_costs;
 for (const [list, section] of [
   ["warnings", "cautions"],

@@ -13,7 +13,7 @@ from invbench._files.output import check_writable, write_text
 from invbench._files.sheets import as_text
 from invbench._inventory.api import Backend, choose_backend
 from invbench._inventory.metrics import Metrics
-from invbench._inventory.policy import every_cost, has_safety_stock
+from invbench._inventory.policy import every_cost, has_safety_stock, has_supply_rules
 from invbench._pages.page import render_page, rounded
 from invbench._pages.standings import FEWEST_SERIES, certainty, resample, standings
 from invbench._pages.terms import policy_terms, span_of
@@ -24,6 +24,9 @@ from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
 
 # Past this many series times runs, safety stock for each series would add over 3 MB to the page.
 _MOST_LISTED = 500_000
+_FURTHER = ("bias", "mase", "bullwhip", "order_rate", "waste")
+_OF_THE_NAIVE = ("holding", "service_level")
+_OF_A_SERIES = ("holding", "stockout", "service_level", "bias", "order_rate", "waste")
 _PRICED = ("holding", "stockout", "order_variance", "order_rate", "waste")
 
 
@@ -90,6 +93,11 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "warmup": None if planner or scorecard.split else _one(np.maximum(blind, warmup)[scored]),
         "review_period": policy.review_period,
         "lost_sales": bool(policy.lost_sales),
+        "has_order_rate": has_supply_rules(policy) or any(np.any(s.costs.ordering) for s in first),
+        "lead_time_varies": len(np.unique(scorecard.lead_time)) > 1,
+        "has_waste": policy.shelf_life is not None,
+        # A flag does not override the service levels that an item list gives.
+        "levels_by_series": bool(np.ndim(policy.service_level)),
         "scenarios": [
             [cost if isinstance(cost, float) else None for cost in every_cost(scenario.costs)]
             for scenario in first
@@ -133,9 +141,12 @@ def _details(
     metrics, cost, stock = scenario.metrics, scenario.total_cost, stocks[scenario.placement]
     amounts = (getattr(metrics, name) for name in _PRICED)
     whole = float(np.nansum(cost)) or 1.0
-    figures = scenario.figures()
+    figures, naive = scenario.figures(), scenario.naive
+    lead_times = np.broadcast_to(scenario.placement.supply.lead_time, cost.shape)
     return {
-        **{name: rounded(figures[name]) for name in ("bias", "mase", "bullwhip", "waste")},
+        **{name: rounded(figures[name]) for name in _FURTHER},
+        "naive": naive and {name: _mean(getattr(naive, name)) for name in _OF_THE_NAIVE},
+        "target_varies": bool(np.ndim(_aim(scenario.placement))),
         "parts": [_mean(c * a) for c, a in zip(every_cost(scenario.costs), amounts, strict=True)],
         "stock": _mean(stock),
         "stocks": list(stocks).index(scenario.placement),
@@ -145,10 +156,8 @@ def _details(
                 "id": str(histories.panel.ids[series]),
                 "cost": rounded(cost[series]),
                 "share": rounded(cost[series] / whole),
-                **{
-                    name: rounded(getattr(metrics, name)[series])
-                    for name in ("holding", "stockout", "service_level", "bias")
-                },
+                **{name: rounded(getattr(metrics, name)[series]) for name in _OF_A_SERIES},
+                "lead_time": int(lead_times[series]),
                 "stock": rounded(stock[series]),
                 "history": histories.add(scenario.placement, series),
             }
@@ -157,10 +166,13 @@ def _details(
     }
 
 
+def _aim(placement: Placement) -> Any:
+    return placement.supply.policy.service_level if placement.ratio is None else placement.ratio
+
+
 def _own_targets(result: Result) -> list[float]:
     """The targets that were scored, where one serves all series."""
-    placements = [scenario.placement for scenario in result.scenarios]
-    aims = (p.supply.policy.service_level if p.ratio is None else p.ratio for p in placements)
+    aims = (_aim(scenario.placement) for scenario in result.scenarios)
     return sorted({float(aim) for aim in aims if not np.ndim(aim)})
 
 

@@ -29,13 +29,15 @@ function drawCostliest(model, point) {
     figureColumn("In stock", "holding", number, { class: "wide", descending: true }),
     figureColumn("Short", "stockout", number, { class: "wide", descending: true }),
     figureColumn("Service", "service_level", percent),
-    figureColumn("Bias", "bias", number, { class: "wide" }),
-  ];
+    DATA.lead_time_varies && figureColumn("Lead time", "lead_time", String, { class: "wide" }),
+    ...supplyColumns(),
+    figureColumn("Bias", "bias", number, { class: "widest" }),
+  ].filter(Boolean);
   const shown = shownStock(model, point);
   if (shown)
     columns.push(
       figureColumn(
-        `Safety stock ${atTarget(shown)}`,
+        point ? `Safety stock ${atTarget(shown)}` : "Safety stock",
         "stock",
         (stock) => number(shown.factor * stock),
         { descending: true },
@@ -67,8 +69,16 @@ function drawHistory({ id }, history) {
     spacing: 40 + 8 * labels[0].length,
   };
   const pairs = (values) => values.map((value, index) => [index, value]);
-  const chart = (chartId, title, values) =>
-    drawFrame(chartId, time, { title, values: [0, ...values] }, 250, `${title} of ${id} over time`);
+  function chart(chartId, title, values) {
+    const axis = { title, values: [0, ...values] };
+    const frame = drawFrame(chartId, time, axis, 250, `${title} of ${id} over time`);
+    const { left, top, bottom } = frame.box;
+    const width = frame.x(history.warmup - 0.5) - left;
+    if (history.warmup)
+      frame.root.prepend(svg("rect", { class: "bar faint", x: left, y: top, width, height: bottom - top }));
+    return frame;
+  }
+  const warmup = history.warmup ? [["faint", "Warm-up, not scored"]] : [];
   fill(
     "series-title",
     html("bdi", {}, id),
@@ -86,6 +96,7 @@ function drawHistory({ id }, history) {
     legend([
       ["ink", "Demand"],
       ["green", "Orders"],
+      ...warmup,
     ]),
   );
   fill(
@@ -93,6 +104,7 @@ function drawHistory({ id }, history) {
     legend([
       ["blue", "In stock"],
       ["orange", DATA.lost_sales ? "Lost" : "Backordered"],
+      ...warmup,
     ]),
   );
   const lines = (i) => [

@@ -3,13 +3,15 @@
 function drawCurves(rows, model, chosen) {
   byId("service").hidden = !model.curve.length;
   if (!model.curve.length) return;
-  const scored = model.curve.find((each) => Math.abs(each.target - model.service_target) < 1e-6);
+  const scored =
+    !model.target_varies &&
+    model.curve.find((each) => Math.abs(each.target - model.service_target) < 1e-6);
   const [point, cheapest] = [chosen ?? scored, cheapestPoint(model.curve)];
   const listed = model.curve.filter(
     (each) => DATA.targets.includes(each.target) || each === point || each === cheapest,
   );
-  // Levels fit one target only, so such a model is a single point.
-  const fixed = rows.filter((row) => !row.curve.length);
+  // Levels fit one target only, and targets by series lie on no curve.
+  const fixed = rows.filter((row) => !row.curve.length || row.target_varies);
   const all = [
     ...rows.flatMap((row) => row.curve),
     ...fixed.map((row) => ({ holding: row.holding, service: row.service_level })),
@@ -67,6 +69,7 @@ function drawCurves(rows, model, chosen) {
     legend([
       ...rows.filter((row) => row.colour !== "grey").map((row) => [row.colour, row.name]),
       ...others,
+      ...(fixed.length ? [["grey hollow", "As scored"]] : []),
     ]),
   );
 

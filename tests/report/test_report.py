@@ -3,6 +3,7 @@ import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from browser import DESKTOP, PHONE, column, overflowing, tab, visit  # noqa: F401
 
@@ -178,6 +179,86 @@ def test_the_flags_on_the_page_repeat_its_figures(visit, cli, shared, tmp_path):
     assert first.endswith(f"gave {service:.1%} service at a cost of {cost:.1f}.")
 
 
+@pytest.fixture
+def planned(tmp_path):
+    """Score under planner, write the report, and return it with the scenarios by model."""
+
+    def planned(models, demand, **options):
+        options = {"costs": COSTS, "period": 1, "protocol": "planner", **options}
+        card = ib.score(models, demand, **options)
+        ib.write_report(card, tmp_path / "report.html")
+        return tmp_path / "report.html", {each.name: each.scenarios[0] for each in card.results}
+
+    return planned
+
+
+def test_under_planner_the_page_says_who_wins_how_surely_and_with_what_stock(visit, planned):
+    demand = noisy()
+    models = {"exact": flat(demand, 100), "generous": flat(demand, 108)}
+    path, scored = planned(models, demand)
+    page, best = visit(path), scored["exact"]
+    assert page.inner_text("#cheapest").startswith("exact costs least")
+    more = scored["generous"].total_cost.mean() / best.total_cost.mean() - 1
+    assert page.inner_text("#sure").startswith(f"The gap is clear.\ngenerous costs {more:.1%} more")
+    assert f"exact holds {best.metrics.holding.mean():.1f} units" in page.inner_text("#needed")
+    notes = page.inner_text("#needed-note")
+    assert f"{best.metrics.service_level.mean():.1%}, for a target of 90.0%" in notes
+    assert f"naive holds {best.naive.holding.mean():.1f}" in notes
+    assert "Warm-up" in page.inner_text("#stock-legend")
+    assert not {"Order rate", "Waste"} & {*page.locator("#ranking th").all_text_contents()}
+
+    page.get_by_label("Service wanted").select_option(label="98%")
+    target = float(page.inner_text("#needed-note code").split()[1])
+    again = planned(models, demand, policy=ib.Policy(target))[1]["exact"]
+    assert again.metrics.service_level.mean() >= 0.98
+    assert f"{again.metrics.holding.mean():.1f} units per series" in page.inner_text("#needed")
+
+
+def test_a_gap_that_could_be_chance_is_called_so(visit, planned):
+    demand = noisy()
+    other = flat(demand, 100) + 0.1 * (-1) ** np.arange(40)[:, None, None]
+    page = visit(planned({"a": flat(demand, 100), "b": other}, demand)[0])
+    assert page.inner_text("#sure").startswith("The gap could be chance.")
+
+
+def test_every_kind_of_forecast_has_its_place(visit, planned):
+    demand, normal = noisy(12, 30), np.array([-1.28, 0, 1.28])
+    spread = flat(demand, 100)[..., None] + 10 * normal
+    models = {
+        "a": ib.Forecasts((flat(demand, 109),), kind="levels"),
+        "b": ib.Forecasts.from_samples(spread),
+        "c": ib.Forecasts.from_quantiles(spread, [0.1, 0.5, 0.9]),
+    }
+    page = visit(planned(models, demand)[0])
+    assert sorted(column(page, "ranking", "Model")) == ["a levels", "b samples", "c quantiles"]
+    page.get_by_label("Model to plan with").select_option(label="b")
+    assert page.locator("#curves .hollow").count() == 1
+    page.get_by_label("Model to plan with").select_option(label="a")
+    assert "hold their own safety stock" in page.inner_text("#needed-note")
+    assert not page.is_visible("#download")
+
+
+@pytest.mark.parametrize("protocol", ["planner", "standard"])
+def test_terms_by_item_show_with_their_order_rate_and_waste(visit, planned, protocol):
+    panel, own = ib.Panel(noisy(12), list("abcdefghijkl")), np.arange(12)
+    terms = {"lead_time": 1 + own % 2, "service_level": 0.8 + own / 100, "min_order": 200 + own}
+    items = pd.DataFrame({"unique_id": panel.ids, **terms, "shelf_life": 2, "ordering_cost": 50})
+    forecasts = flat(panel.demand, 100)
+    forecasts[::2, :, 1] = np.nan
+    path, scored = planned({"a": forecasts}, panel, items=items[::-1], protocol=protocol)
+    page, metrics = visit(path), scored["a"].metrics
+    assert "a lead time of 1 to 2" in page.inner_text("#about")
+    assert column(page, "ranking", "Order rate") == [f"{metrics.order_rate.mean():.3f}"]
+    assert column(page, "ranking", "Waste") == [f"{metrics.waste.mean():.3g}"]
+    assert column(page, "split", "Ordering") == [f"{50 * metrics.order_rate.mean():.1f}"]
+    ids, lead_times = (column(page, "costliest", title) for title in ("Series", "Lead time"))
+    assert lead_times == [str(1 + panel.ids.index(each) % 2) for each in ids]
+    assert "a mean target of 85.5%" in page.inner_text("#ranking-note")
+    page.get_by_label("Service wanted").select_option(label="90%")
+    assert "--service-level" not in page.inner_text("#needed-note")
+    assert overflowing(page) == overflowing(visit(path, PHONE)) == []
+
+
 def test_a_model_that_gives_the_service_for_less_is_named(visit, write):
     demand = noisy()
     erratic = flat(demand, 100) + np.random.default_rng(1).normal(0, 15, (*demand.shape, 1))
@@ -249,8 +330,20 @@ def awkward(case):
 )
 def test_awkward_input_gives_a_sound_page(visit, write, case, expected):
     forecasts, demand, options = awkward(case)
-    page = visit(write(forecasts, demand, **options), PHONE)
+    assert expected in sound_text(visit(write(forecasts, demand, **options), PHONE))
+
+
+@pytest.mark.parametrize("case", ["one series", "all zero", "mostly zero", "perfect", "free", "huge"])
+def test_awkward_input_gives_a_sound_page_under_planner(visit, write, case):
+    forecasts, demand, options = awkward(case)
+    page = visit(write(forecasts, demand, protocol="planner", **options), PHONE)
+    assert " holds " in sound_text(page)
+    page.get_by_label("Service wanted").select_option(label="99%")
+    assert "from a target of" in sound_text(page)
+
+
+def sound_text(page):
     text = page.inner_text("body")
-    assert expected in text
     assert not re.search(r"NaN|undefined|null|false|∞|Infinity|object", text)
     assert overflowing(page) == []
+    return text
