@@ -32,10 +32,13 @@ _UNPACKED = 8  # Times the limit. Sample paths of counts pack well.
 BUNDLED = ("m3", "m3-micro")  # They are installed with invbench, and so have no data folder.
 
 
-@cache  # A check or a review reads entries many times. These tasks are never handed to a caller.
-def task_named(name: str, data_dir: str | Path | None = None) -> Task:
-    """A ranked data set."""
+def load_ranked(name: str, data_dir: str | Path | None = None) -> Task:
+    """A ranked data set. One `data_dir` serves them all."""
     return load_task(name, None if name in BUNDLED else data_dir)
+
+
+# A check or a review reads entries many times. These tasks are never handed to a caller.
+task_named = cache(load_ranked)
 
 
 @dataclass(frozen=True, eq=False)

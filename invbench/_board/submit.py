@@ -11,7 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._board.coverage import entry_origins, needs_warmup, rows_at, simulated
-from invbench._board.entry import Entry, as_forecasts, size_limit, unpacked_limit, write_entry
+from invbench._board.entry import (
+    Entry,
+    as_forecasts,
+    load_ranked,
+    size_limit,
+    unpacked_limit,
+    write_entry,
+)
 from invbench._board.folders import FORECASTS, METADATA, slug_of
 from invbench._board.metadata import Metadata, read_metadata
 from invbench._board.plausibility import bound, error_ratio, rule
@@ -20,12 +27,13 @@ from invbench._case.models import name_sources
 from invbench._case.resolve import Case, resolve
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Task
-from invbench._datasets.catalog import RANKED, load_task
+from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._files.output import check_writable
 from invbench._io.tables.options import TableOptions
 from invbench._scoring.score import score, score_case
 from invbench._scoring.scorecard import Scorecard, mean
+from invbench._spelling import spelt
 
 _PATH = (str, os.PathLike)
 _QUANTILES = " (quantiles)"
@@ -74,12 +82,11 @@ def submit(
         The entry's folder, and its scorecard with any warnings. That is under the data set's own
         protocol, or under `standard` if the entry lacks its warm-up.
     """
-    if dataset not in RANKED:
-        raise InputError(f"{dataset!r} has no leaderboard. Choose from: {', '.join(RANKED)}.")
     metadata = Metadata(name)
-    folder = Path(submissions, dataset, slug_of(metadata.name))
-    if folder.is_symlink() or folder.is_file():
-        raise InputError(f"{folder} is in the way. Remove it, or choose another name.")
+    inputs = [
+        Path(source) for source in name_sources(forecasts).values() if isinstance(source, _PATH)
+    ]
+    folder = folder_for(submissions, dataset, name, inputs)
     if folder.exists() and not overwrite:
         raise InputError(
             f"The entry {folder} exists. Choose another name, or replace it with --overwrite."
@@ -97,10 +104,7 @@ def submit(
     }
     metadata = replace(metadata, **{key: text for key, text in given.items() if text is not None})
 
-    task = load_task(dataset, data_dir)
-    if folder.exists():
-        inputs = [Path(s) for s in name_sources(forecasts).values() if isinstance(s, _PATH)]
-        check_writable(folder / FORECASTS, folder / METADATA, inputs=[*inputs, *task._files])
+    task = load_ranked(dataset, data_dir)
     case = _one_model(forecasts, task, first_origin, tables)
     original = score_case(case, "standard")
     (model,) = case.models.values()
@@ -110,8 +114,22 @@ def submit(
     scorecard = score({original.results[0].name: entry.forecasts}, task, protocol=protocol)
     warnings = dict.fromkeys([*original.warnings, *scorecard.warnings, *_warnings_on(entry)])
     _write_whole(folder, entry)
-    notes = dict.fromkeys([*original.panel.notes, *scorecard.notes])
-    return folder, replace(scorecard, warnings=tuple(warnings), notes=tuple(notes))
+    notes = dict.fromkeys([*map(spelt, case.panel.notes), *scorecard.notes])
+    return folder, replace(
+        scorecard, panel=case.panel, warnings=tuple(warnings), notes=tuple(notes)
+    )
+
+
+def folder_for(submissions: str | Path, dataset: str, name: str, inputs: list[Path]) -> Path:
+    """Where an entry goes, unless something is in the way or it would replace one of `inputs`."""
+    if dataset not in RANKED:
+        raise InputError(f"{dataset!r} has no leaderboard. Choose from: {', '.join(RANKED)}.")
+    folder = Path(submissions, dataset, slug_of(Metadata(name).name))
+    if folder.is_symlink() or folder.is_file():
+        raise InputError(f"{folder} is in the way. Remove it, or choose another name.")
+    if folder.exists():
+        check_writable(folder / FORECASTS, folder / METADATA, inputs=inputs)
+    return folder
 
 
 def _one_model(

@@ -11,6 +11,7 @@ from invbench._cli.leaderboard import Submissions
 from invbench._cli.options import DataDir, FirstOrigin, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, say
+from invbench._core.panel import Task
 from invbench._datasets.catalog import RANKED
 from invbench._io.tables.options import TableOptions
 
@@ -51,11 +52,12 @@ def command(
     tables: TableOptions,
 ) -> None:
     """Check forecasts, and write them as an entry for the leaderboard."""
-    from invbench._board.entry import read_entry, task_named
+    from invbench._board.entry import read_entry
     from invbench._board.folders import METADATA
     from invbench._board.results import protocols_of, score_entries
-    from invbench._board.submit import submit
+    from invbench._board.submit import folder_for, submit
 
+    folder_for(submissions, dataset, name, [forecasts])  # A stated kind hides the file from submit.
     in_clone = submissions.is_dir()
     folder, scorecard = submit(
         kind.applied_to(forecasts),
@@ -74,11 +76,17 @@ def command(
         data_dir=data_dir,
         compact=compact,
     )
+    for note in scorecard.panel.notes:
+        say(note)
     for warning in scorecard.warnings:
         say(f"Warning: {warning}")
-    entry = read_entry(folder, task_named(dataset, data_dir))
-    skills = {p: score_entries([entry], p).results[0].skill for p in protocols_of(entry)}
-    under = " and ".join(f"{skill:z.1%} under {protocol}" for protocol, skill in skills.items())
+    assert isinstance(scorecard.panel, Task)
+    entry = read_entry(folder, scorecard.panel)
+    cards = [
+        scorecard if protocol == scorecard.protocol else score_entries([entry], protocol)
+        for protocol in protocols_of(entry)
+    ]
+    under = " and ".join(f"{card.results[0].skill:z.1%} under {card.protocol}" for card in cards)
     print(printable(f"Wrote {folder}. Its skill on {dataset} is {under}."))
     if not in_clone:
         say(f"There was no folder {submissions} here: copy it into your clone of invbench.")

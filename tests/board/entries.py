@@ -4,6 +4,7 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import invbench as ib
 from invbench._board.coverage import at_targets, entry_origins
@@ -24,6 +25,13 @@ def warm(factor=1, dataset="m3", **fields):
     origins = entry_origins(task, warmup=True)
     values = seasonal_naive(task.demand, task.period, task.lead_time, origins)
     return ib.Forecasts((np.multiply.outer(values, factor),), (), origins.start, **fields)
+
+
+def smoothed(early=0):
+    """Flat forecasts of m3 by exponential smoothing, which have seen `early` periods too many."""
+    task = task_of("m3")
+    level = pd.DataFrame(task.demand.T).ewm(alpha=0.2).mean().shift(-early).to_numpy().T
+    return np.repeat(level[:, :, None], task.lead_time, axis=2)
 
 
 def truth(dataset="m3"):

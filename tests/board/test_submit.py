@@ -3,7 +3,18 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
-from board.entries import REPOSITORY, add, build, by_scenario, naive, rewrite, truth, warm
+from board.entries import (
+    REPOSITORY,
+    add,
+    build,
+    by_scenario,
+    naive,
+    rewrite,
+    smoothed,
+    task_of,
+    truth,
+    warm,
+)
 
 import invbench as ib
 
@@ -57,37 +68,43 @@ def test_a_tensor_that_starts_elsewhere_needs_its_first_origin(root):
 
 
 KINDS = {
-    "point": lambda: warm(np.pi / 3),
-    "levels": lambda: warm(1.1, kind="levels"),
-    "samples": lambda: warm([0.8, 1.0, 1.05, 1.3], kind="samples"),
-    "quantiles": lambda: warm([0.8, 1.0, 1.3], kind="quantiles", shares=(0.1, 0.5, 0.9)),
+    "point": lambda: warm(np.pi / 3, "m3-micro"),
+    "levels": lambda: warm(1.1, "m3-micro", kind="levels"),
+    "samples": lambda: warm([0.8, 1.0, 1.05, 1.3], "m3-micro", kind="samples"),
+    "quantiles": lambda: warm([0.8, 1.3], "m3-micro", kind="quantiles", shares=(0.1, 0.9)),
 }
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_an_entry_of_any_kind_keeps_it_and_its_scores(root, m3, kind):
-    original = KINDS[kind]()
-    loaded = ib.load_entry(add(root, "mine", original), "m3")
+def test_an_entry_of_any_kind_keeps_it_and_its_scores(cli, root, kind):
+    original, task = KINDS[kind](), task_of("m3-micro")
+    np.save("mine.npy", original.tensors[0])
+    flags = {"point": [], "quantiles": ["--quantiles", "0.1,0.9"]}.get(kind, [f"--{kind}"])
+    arguments = ["--dataset", "m3-micro", "--name", "mine", "--first-origin", 89, *flags]
+    printed = cli("submit", "mine.npy", *arguments).out
+    loaded = ib.load_entry("submissions/m3-micro/mine", task)
     assert (loaded.kind, loaded.shares) == (kind, original.shares)
     # Under a closed form, a level that is given outright needs no warm-up.
-    assert loaded.first_origin == (71 if kind in ("point", "quantiles") else 107)
-    entry = build(root)["mine"]
+    assert loaded.first_origin == (89 if kind in ("point", "quantiles") else 107)
+    (entry,) = ib.build_leaderboard()["datasets"][1]["entries"]
     assert (entry["kind"], entry["lacks"], entry["flagged"]) == (kind, None, False)
     for protocol, standings in {"planner": entry["planner"], "standard": entry}.items():
-        skill = ib.score(original, m3, protocol=protocol).results[0].skill
+        skill = ib.score(original, task, protocol=protocol).results[0].skill
         assert standings["overall"]["skill"] == pytest.approx(skill, abs=1e-6)
+        assert f"{skill:.1%} under {protocol}" in printed
 
 
-@pytest.mark.parametrize(
-    ("kind", "flags"),
-    [("levels", []), ("samples", []), ("quantiles", ["0.1,0.5,0.9"])],
-)
-def test_a_flag_gives_the_kind_of_a_bare_array(cli, root, kind, flags):
-    np.save("mine.npy", KINDS[kind]().tensors[0])
-    arguments = ["mine.npy", "--dataset", "m3", "--name", "mine", "--first-origin", 71]
-    done = cli("submit", *arguments, f"--{kind}", *flags)
-    assert "under planner and" in done.out
-    assert ib.load_entry("submissions/m3/mine", "m3").kind == kind
+def test_crossed_quantiles_are_sorted_with_a_note(cli, root):
+    np.save("mine.npy", naive("m3-micro")[..., None] * [1.2, 0.8])
+    arguments = ["--dataset", "m3-micro", "--name", "mine", "--quantiles", "0.1,0.9"]
+    assert "The quantiles cross" in cli("submit", "mine.npy", *arguments).err
+    assert (np.diff(stored(root / "submissions/m3-micro/mine")) >= 0).all()
+
+
+def test_a_flat_forecast_that_is_one_period_early_gets_a_warning(root):
+    honest, early = (ib.submit(smoothed(by), "m3", name=f"by {by}")[1] for by in (0, 1))
+    assert honest.warnings == ()
+    assert "off by one period: its level follows" in early.warnings[0]
 
 
 def test_a_warm_up_with_a_hole_counts_as_none(root):
@@ -136,11 +153,12 @@ def test_an_entry_past_the_limit_of_its_data_set_is_not_written(root, monkeypatc
     assert sorted(path.name for path in (root / "submissions/m3").iterdir()) == ["high", "naive"]
 
 
-def test_forecasts_are_not_overwritten_by_their_own_entry(cli, root):
+@pytest.mark.parametrize("flags", [[], ["--levels"]])
+def test_forecasts_are_not_overwritten_by_their_own_entry(cli, root, flags):
     source = root / "submissions/m3/naive/forecasts.npz"
-    warm(2).save(source)
+    np.savez(source, naive())
     before = source.read_bytes()
-    done = cli("submit", source, "--dataset", "m3", "--name", "naive", "--overwrite")
+    done = cli("submit", source, "--dataset", "m3", "--name", "naive", "--overwrite", *flags)
     assert (done.status, source.read_bytes()) == (2, before)
     assert "is an input" in done.err
 

@@ -7,7 +7,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
-from board.entries import REPOSITORY, add, by_scenario, commit, git, naive, rewrite, truth, warm
+from board.entries import (
+    REPOSITORY,
+    add,
+    by_scenario,
+    commit,
+    git,
+    naive,
+    rewrite,
+    smoothed,
+    truth,
+    warm,
+)
 
 import invbench as ib
 
@@ -89,7 +100,12 @@ def test_a_leak_is_called_out(repository, review):
 
 def test_the_warnings_of_the_scorecard_are_shown(repository, review):
     add(repository, "late", ib.Forecasts(warm().tensors, first_origin=72))
-    assert "On m3: `late may be off by one period" in review().out
+    add(repository, "early", smoothed(1))
+    add(repository, "honest", smoothed())
+    summary = review().out
+    assert "On m3: `late may be off by one period" in summary
+    assert "On m3: `early may be off by one period: its level follows" in summary
+    assert summary.count("WARNING") == 2
 
 
 def test_joining_another_model_in_the_overall_rank_is_called_out(repository, review):

@@ -333,7 +333,9 @@ def test_awkward_input_gives_a_sound_page(visit, write, case, expected):
     assert expected in sound_text(visit(write(forecasts, demand, **options), PHONE))
 
 
-@pytest.mark.parametrize("case", ["one series", "all zero", "mostly zero", "perfect", "free", "huge"])
+@pytest.mark.parametrize(
+    "case", ["one series", "all zero", "mostly zero", "perfect", "free", "huge"]
+)
 def test_awkward_input_gives_a_sound_page_under_planner(visit, write, case):
     forecasts, demand, options = awkward(case)
     page = visit(write(forecasts, demand, protocol="planner", **options), PHONE)
