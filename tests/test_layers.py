@@ -23,7 +23,7 @@ LAYERS = [
     "_io",
     "_core",
     "_files _inventory",
-    "_cluster",
+    "_cluster _display",
     "_errors",
     "_spelling _version",
 ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from invbench._adapt.quantile import EXTREME, QuantileShift
 from invbench._adapt.record import Floats, TrackRecord
 from invbench._adapt.roll import Bases, Correction, bases_for, roll
 from invbench._case.resolve import resolve
+from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError, require
@@ -31,12 +32,12 @@ class Adapted(Forecasts):
 
 
 def adapt(
-    forecasts: Any,
-    demand: Any = None,
+    forecasts: ForecastSource,
+    demand: DemandSource | None = None,
     *,
     method: Literal["quantile", "net"] = "quantile",
-    costs: Any = None,
-    items: Any = None,
+    costs: CostSource | None = None,
+    items: TableSource | None = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,
     first_origin: int | None = None,

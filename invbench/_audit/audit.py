@@ -15,6 +15,7 @@ from invbench._audit.futures import DIRECTIONS, change_future, choose_cuts
 from invbench._audit.outputs import Difference, Output, as_output, first_difference, moved_series
 from invbench._audit.verdict import Audit, Finding
 from invbench._case.resolve import resolve
+from invbench._core.arguments import DemandSource
 from invbench._core.panel import Panel, Task
 from invbench._core.placing import Expected
 from invbench._errors import InputError
@@ -25,7 +26,7 @@ Forecaster: TypeAlias = Callable[[NDArray[np.float64]], Any]
 
 def audit(
     forecaster: Sequence[str | os.PathLike[str]] | Forecaster,
-    demand: Any,
+    demand: DemandSource,
     *,
     cuts: int = 5,
     timeout: float = 3600.0,

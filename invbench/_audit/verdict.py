@@ -3,13 +3,15 @@
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, TypeAlias
 
+from invbench._display.text import Brief
+
 Verdict: TypeAlias = Literal[
     "passed", "leak", "not-repeatable", "ignores-input", "crashed", "timed-out", "bad-output"
 ]
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Brief):
     """The outcome of `invbench.audit`.
 
     Attributes:

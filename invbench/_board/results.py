@@ -127,7 +127,7 @@ def _rank(
 
 def _naive_mse(result: Result) -> float:
     naive = result.scenarios[0].naive
-    return mean(naive and naive.mse) or np.nan
+    return mean(naive.mse if naive else None) or np.nan
 
 
 def web_link(text: str) -> str | None:

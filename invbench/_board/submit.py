@@ -25,6 +25,7 @@ from invbench._board.plausibility import bound, error_ratio, rule
 from invbench._board.results import protocols_of, score_entries
 from invbench._case.models import name_sources
 from invbench._case.resolve import Case, resolve
+from invbench._core.arguments import ForecastSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Task
 from invbench._datasets.catalog import RANKED
@@ -40,7 +41,7 @@ _QUANTILES = " (quantiles)"
 
 
 def submit(
-    forecasts: Any,
+    forecasts: ForecastSource,
     dataset: str,
     *,
     name: str,

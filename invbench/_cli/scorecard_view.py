@@ -12,7 +12,7 @@ from rich.segment import Segments
 from rich.table import Table
 from rich.text import Text
 
-from invbench._cli.terminal import printable
+from invbench._display.text import number, percent, printable
 from invbench._inventory.policy import SUPPLY_RULES, every_cost, has_safety_stock, has_supply_rules
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
 
@@ -51,7 +51,7 @@ def show(card: Scorecard) -> None:
     if len(card.results) == 1 and first.skill is not None:
         console.print(
             Text.assemble(
-                (f"\nSkill {_percent(first.skill)}", "bold"),
+                (f"\nSkill {percent(first.skill)}", "bold"),
                 ": the share of the seasonal naive's cost that is saved.",
             )
         )
@@ -115,15 +115,15 @@ def _beside_cost(card: Scorecard, scenario: Scenario) -> dict[str, str]:
     metrics = scenario.metrics
     if card.protocol == "planner":
         return {
-            "stock": _number(mean(metrics.holding)),
-            "service": _percent(mean(metrics.service_level)),
-            "aimed at": _percent(scenario.service_target),
+            "stock": number(mean(metrics.holding)),
+            "service": percent(mean(metrics.service_level)),
+            "aimed at": percent(scenario.service_target),
         }
     amounts = (getattr(metrics, name) for name in (*_COSTS, *_SUPPLY))
     parts = ("holding", "stockout", "variance", "ordering", "waste")
     charged = np.any([list(map(np.any, every_cost(s.costs))) for s in card.results[0].scenarios], 0)
     return {
-        part: _number(mean(cost * amount))
+        part: number(mean(cost * amount))
         for part, cost, amount, shown in zip(
             parts, every_cost(scenario.costs), amounts, [1, 1, 1, *charged[3:]], strict=True
         )
@@ -140,8 +140,8 @@ def _in_detail(card: Scorecard) -> Iterable[tuple[str, Table]]:
         saving = (
             1 - ours / naive if result.skill is not None and naive and ours is not None else None
         )
-        total = Text(_number(ours), style="bold")
-        costs.add_row(_label(scenario), total, _number(naive), _percent(saving), *cells.values())
+        total = Text(number(ours), style="bold")
+        costs.add_row(_label(scenario), total, number(naive), percent(saving), *cells.values())
     yield result.name, costs
 
     figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
@@ -176,13 +176,13 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     for rank, result in enumerate(card.results, start=1):
         costs.add_row(
             f"{rank}. " * ranked + printable(result.name),
-            _percent(result.skill),
-            *(_number(mean(scenario.total_cost), brief=True) for scenario in result.scenarios),
+            percent(result.skill),
+            *(number(mean(scenario.total_cost), brief=True) for scenario in result.scenarios),
             *(_beside_cost(card, result.scenarios[0]).values() if alone else ()),
             style="bold" if ranked and rank == 1 else None,
         )
     if scenarios[0].naive is not None:
-        naive = (_number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
+        naive = (number(mean(scenario.naive_total_cost), brief=True) for scenario in scenarios)
         costs.add_row("   naive" if ranked else "naive", "", *naive, style="dim")
     yield f"Total cost, at unit costs {_label(scenarios[0]) if alone else parts}", costs
 
@@ -190,8 +190,8 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
         service = _table(["model"], headings)
         for result in card.results:
             achieved = (mean(scenario.metrics.service_level) for scenario in result.scenarios)
-            service.add_row(printable(result.name), *map(_percent, achieved))
-        service.add_row("aimed at", *(_percent(s.service_target) for s in scenarios), style="dim")
+            service.add_row(printable(result.name), *map(percent, achieved))
+        service.add_row("aimed at", *(percent(s.service_target) for s in scenarios), style="dim")
         yield "Service level: the share of periods with no shortage", service
 
     varies = not all(map(_has_one_tensor, card.results))
@@ -237,20 +237,4 @@ def _table(labels: Sequence[str], numbers: Sequence[str]) -> Table:
 
 
 def _figure(name: str, value: float | None) -> str:
-    return _percent(value) if name in _SHARES else _number(value)
-
-
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:z.1%}"
-
-
-def _number(value: float | None, *, brief: bool = False) -> str:
-    """At least four significant digits; if `brief`, no decimal that those do not need."""
-    if value is None:
-        return "-"
-    size = abs(value)
-    if size >= 1e12 or 0 < size < 1e-3:
-        return f"{value:.3e}"
-    whole = size == 0 or size >= (1e3 if brief else 1e5)
-    decimals = 0 if whole else 1 if size >= 100 else 2 if size >= 10 else 3
-    return f"{value:z,.{4 if 0 < size < 1 else decimals}f}"
+    return percent(value) if name in _SHARES else number(value)

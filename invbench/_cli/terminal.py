@@ -7,12 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from invbench._core.forecasts import Forecasts
+from invbench._display.text import printable as printable
 from invbench._files.output import format_of
-
-
-def printable(text: str) -> str:
-    """Spell out control characters, so that a user's text cannot steer the terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def say(message: str) -> None:

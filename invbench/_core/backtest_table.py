@@ -42,19 +42,10 @@ def backtest_columns(
     targets = cutoffs + np.tile(np.arange(1, horizons + 1), len(series))
     series = np.repeat(series, horizons)
     known = targets < grid.demand.shape[1]
-
-    def dates(periods: NDArray[Any]) -> Any:
-        stamps = grid.calendar.stamps(grid.starts[series] + periods * grid.calendar.step)
-        if not grid.calendar.zone:
-            return stamps
-        import pandas as pd
-
-        return pd.DatetimeIndex(stamps, tz="UTC")
-
     return {
         "unique_id": np.array(grid.ids, object)[series],
-        "ds": dates(targets),
-        "cutoff": dates(cutoffs),
+        "ds": grid._dates(series, targets),
+        "cutoff": grid._dates(series, cutoffs),
         "y": np.where(known, grid.demand[series, np.where(known, targets, 0)], np.nan),
         **{title: tensor[made].ravel() for title, tensor in tensors.items()},
         **({"kind": np.full(len(series), "levels", object)} if are_levels else {}),

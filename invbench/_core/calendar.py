@@ -110,6 +110,15 @@ class DatedPanel(Panel):
         """The date of a period of a series."""
         return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)
 
+    def _dates(self, series: Integers, periods: Integers) -> Any:
+        """What a table would hold for these periods of these series."""
+        stamps = self.calendar.stamps(self.starts[series] + periods * self.calendar.step)
+        if not self.calendar.zone:
+            return stamps
+        import pandas as pd
+
+        return pd.DatetimeIndex(stamps, tz="UTC")
+
 
 def dated(panel: Panel) -> DatedPanel:
     """The panel with a calendar: its own, the days that its labels name, or numbers from 0."""

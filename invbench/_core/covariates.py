@@ -7,11 +7,13 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._display.text import Brief
+
 Kind: TypeAlias = Literal["static", "known", "past"]
 
 
 @dataclass(frozen=True, eq=False)
-class Covariate:
+class Covariate(Brief):
     """One variable, held at its own grain: a row for each store, say, not for each series.
 
     Attributes:

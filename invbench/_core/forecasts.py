@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import TYPE_CHECKING, Any, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from invbench._core.backtest_table import backtest_columns, column_titles
 from invbench._core.panel import Panel
 from invbench._core.rows import Kind, Rows
+from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
 from invbench._files.output import check_format, format_of
@@ -18,11 +19,14 @@ from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
 from invbench._inventory.policy import Costs, whole_number
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Forecasts:
+class Forecasts(Brief):
     """One tensor of shape (N, J, H) for all unit costs, or one for each cost scenario.
 
     Attributes:
@@ -110,7 +114,7 @@ class Forecasts:
     def _rows(self, costs: Costs) -> Rows:
         return Rows(self.for_costs(costs), self.row_origins, self.kind or "point", self.shares)
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pd.DataFrame":
         """The forecasts of `train` or `adapt` as a pandas frame: unique_id, ds, cutoff, y, MODEL.
 
         Forecasts for several unit costs get a column each, named `MODEL@H,S,V`.

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.covariates import Covariate
+from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, to_numpy
 from invbench._inventory.by_series import spell_id
@@ -15,7 +16,7 @@ from invbench._inventory.policy import Costs, Policy, whole_number
 
 
 @dataclass(frozen=True, eq=False)
-class Panel:
+class Panel(Brief):
     """The demand of N series over T periods.
 
     Attributes:

@@ -2,22 +2,33 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias, cast
+from typing import Any, Literal, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from invbench._display.labels import Labels
 from invbench._errors import InputError, require
 from invbench._inventory import vectorised
-from invbench._inventory.arrays import is_tensor, join, to_numpy
+from invbench._inventory.arrays import Tensor, is_tensor, join, to_numpy
 from invbench._inventory.by_series import labels_of
 from invbench._inventory.faults import refuse_faults, suspects
 from invbench._inventory.grid import Grid
 from invbench._inventory.levels import Given, Level
-from invbench._inventory.metrics import Metrics, Outcome, Run, arrays_of, concatenate, with_ids
+from invbench._inventory.metrics import (
+    Metrics,
+    Outcome,
+    Run,
+    arrays_of,
+    concatenate,
+    with_demand,
+    with_ids,
+)
 from invbench._inventory.policy import Array, Opening, Policy, has_closed_form, has_supply_rules
 from invbench._inventory.problem import Problem, check_problem
 
 Backend: TypeAlias = Literal["numba", "numpy", "torch"]
+TensorT = TypeVar("TensorT", bound=Tensor)
 
 _WORTH_COMPILING = 8_000_000  # Cells. NumPy finishes fewer before Numba has loaded.
 _STEP = 200  # The cells that NumPy does in the time that one step through time takes.
@@ -25,16 +36,42 @@ _STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however l
 _NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
 
 
+@overload
 def evaluate(
-    demand: Array,
-    forecasts: Array,
+    demand: ArrayLike,
+    forecasts: TensorT,
     first_origin: int = 0,
-    warmup: int | Array = 0,
+    warmup: int | ArrayLike = 0,
     policy: Policy | None = None,
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
+    check: bool = True,
+) -> Metrics[TensorT]: ...
+@overload
+def evaluate(
+    demand: ArrayLike,
+    forecasts: ArrayLike,
+    first_origin: int = 0,
+    warmup: int | ArrayLike = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | ArrayLike | None = None,
+    check: bool = True,
+) -> Metrics[NDArray[np.float64]]: ...
+def evaluate(
+    demand: ArrayLike,
+    forecasts: ArrayLike | Tensor,
+    first_origin: int = 0,
+    warmup: int | ArrayLike = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | ArrayLike | None = None,
     check: bool = True,
 ) -> Metrics:
     """Order by the forecasts, and measure what that does to each series' inventory.
@@ -79,15 +116,39 @@ def evaluate(
     )
 
 
+@overload
 def simulate(
-    demand: Array,
-    forecasts: Array,
+    demand: ArrayLike,
+    forecasts: TensorT,
     first_origin: int = 0,
     policy: Policy | None = None,
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
+    check: bool = True,
+) -> Run[TensorT]: ...
+@overload
+def simulate(
+    demand: ArrayLike,
+    forecasts: ArrayLike,
+    first_origin: int = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | ArrayLike | None = None,
+    check: bool = True,
+) -> Run[NDArray[np.float64]]: ...
+def simulate(
+    demand: ArrayLike,
+    forecasts: ArrayLike | Tensor,
+    first_origin: int = 0,
+    policy: Policy | None = None,
+    opening: Opening | None = None,
+    backend: Backend | None = None,
+    *,
+    lead_time: int | ArrayLike | None = None,
     check: bool = True,
 ) -> Run:
     """Order by the forecasts, and return the trajectories. The arguments are `evaluate`'s.
@@ -154,7 +215,8 @@ def trace(
         level=level,
         check=check,
     )
-    return _solve(problem, Run, backend, check)
+    labels = Labels(labels_of(demand), getattr(demand, "columns", None))
+    return with_demand(_solve(problem, Run, backend, check), problem.demand, labels)
 
 
 def lazy_figures(

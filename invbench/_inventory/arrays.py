@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,13 @@ class cached_property:
         value = self._compute(instance)
         setattr(instance, self._name, value)
         return value
+
+
+class Tensor(Protocol):
+    """A torch tensor, for type checkers. Naming the class would import torch."""
+
+    @property
+    def requires_grad(self) -> bool: ...
 
 
 def is_tensor(array: object) -> bool:

@@ -2,24 +2,40 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from invbench._errors import InputError
-from invbench._inventory.arrays import is_tensor, join, namespace
+from invbench._display.labels import Labels
+from invbench._display.text import Brief
+from invbench._errors import InputError, require
+from invbench._inventory.arrays import is_tensor, join, namespace, to_numpy
 from invbench._inventory.by_series import aligned
 from invbench._inventory.policy import Array, Costs, unit_costs
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import typing_extensions
+    from matplotlib.figure import Figure
+
+    Values = typing_extensions.TypeVar("Values", default=Any)
+    _Part = typing_extensions.TypeVar("_Part", default=Any, covariant=True)
+else:
+    Values = TypeVar("Values")  # NumPy arrays or torch tensors, as the input was.
+    _Part = TypeVar("_Part", covariant=True)
+
+_ABSENT: Any = None
 
 NOISE = 1e-6
 """The share of a series' scale under which a quantity is taken for rounding noise."""
 
 
-class CostParts(Protocol):
+class CostParts(Protocol[_Part]):
     """The figures that total cost and RRMS are made of, each of shape (N,)."""
 
     @property
-    def holding(self) -> Array: ...
+    def holding(self) -> _Part: ...
     @property
     def stockout(self) -> Array: ...
     @property
@@ -29,7 +45,7 @@ class CostParts(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Metrics:
+class Metrics(Brief, Generic[Values]):
     """Figures before unit costs, each of shape (N,). NaN with fewer than two scored origins.
 
     Attributes:
@@ -50,33 +66,38 @@ class Metrics:
         waste: Mean units that expire in a period.
     """
 
-    holding: Array
-    stockout: Array
-    order_variance: Array
-    service_level: Array
-    fill_rate: Array
-    mse: Array
-    smape: Array
-    mae: Array
-    bias: Array
-    bullwhip: Array
-    scale: Array
-    origins: Array
-    order_rate: Array = None
-    waste: Array = None
+    holding: Values
+    stockout: Values
+    order_variance: Values
+    service_level: Values
+    fill_rate: Values
+    mse: Values
+    smape: Values
+    mae: Values
+    bias: Values
+    bullwhip: Values
+    scale: Values
+    origins: Values
+    order_rate: Values = _ABSENT
+    waste: Values = _ABSENT
 
     _ids: ClassVar[Sequence[str] | None] = None  # Set by `with_ids`.
 
     def __post_init__(self) -> None:
         _unknown_if_absent(self, "order_rate", "waste", like=self.holding)
 
-    def total_cost(self, costs: Costs) -> Array:
+    def total_cost(self, costs: Costs) -> Values:
         """Holding, stockout, order variance, orders and waste, each times its unit cost. (N,)."""
-        return total_cost(self, aligned(costs, self._ids))
+        total: Values = total_cost(self, aligned(costs, self._ids))
+        return total
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each series: its `unique_id`, or else its number, and all the figures."""
+        return Labels(self._ids).by_series(_as_numpy(self))
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class Run(Brief, Generic[Values]):
     """Trajectories, each of shape (N, T), with NaN outside the run.
 
     A run lasts from a series' first simulated origin to the last target of its last one.
@@ -93,17 +114,55 @@ class Run:
         level: The position that the latest origin aimed at.
     """
 
-    orders: Array
-    net_inventory: Array
-    position: Array
-    in_transit: Array
-    safety_stock: Array
-    lost: Array
-    waste: Array = None
-    level: Array = None
+    orders: Values
+    net_inventory: Values
+    position: Values
+    in_transit: Values
+    safety_stock: Values
+    lost: Values
+    waste: Values = _ABSENT
+    level: Values = _ABSENT
+
+    _demand: ClassVar[Array] = None  # Both are set by `with_demand`.
+    _labels: ClassVar[Labels] = Labels()
 
     def __post_init__(self) -> None:
         _unknown_if_absent(self, "waste", "level", like=self.orders)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each series and period of the run: `unique_id`, `ds`, `demand` and the rest.
+
+        Ids and dates come from a scorecard, or from the index and columns of a frame of demand.
+        Otherwise they are numbers from 0.
+        """
+        columns = self._columns()
+        return self._labels.by_period(columns, *np.nonzero(~np.isnan(columns["net_inventory"])))
+
+    def plot(self, series: str | int | None = None) -> "Figure":
+        """Plot the demand, orders, level and stock of a series; by default, of the first."""
+        count = len(to_numpy(self.orders))
+        return self._plot(0 if series is None else self._labels.row_of(series, count))
+
+    def _plot(self, row: int, terms: str = "", first_scored: int = 0) -> "Figure":
+        require("matplotlib", extra="plots", purpose="Plotting")
+        from invbench._display.plots import course
+
+        columns = self._columns()
+        periods = np.flatnonzero(~np.isnan(columns["net_inventory"][row]))
+        name = self._labels.names(len(columns["orders"]))[row]
+        if not periods.size:
+            raise InputError(f"Series {name!r} has no forecasts to order by. Plot another.")
+        frame = self._labels.by_period(columns, np.full_like(periods, row), periods)
+        return course(f"Series {name}", terms, frame, int(np.sum(periods < first_scored)))
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        columns = _as_numpy(self)
+        unknown = np.broadcast_to(np.nan, columns["orders"].shape)
+        return {"demand": unknown if self._demand is None else to_numpy(self._demand), **columns}
+
+
+def _as_numpy(record: Metrics | Run) -> dict[str, NDArray[Any]]:
+    return {field.name: to_numpy(getattr(record, field.name)) for field in fields(record)}
 
 
 def _unknown_if_absent(record: Metrics | Run, *names: str, like: Array) -> None:
@@ -120,6 +179,13 @@ def with_ids(metrics: Metrics, ids: Sequence[str] | None) -> Metrics:
     if ids is not None:
         object.__setattr__(metrics, "_ids", ids)
     return metrics
+
+
+def with_demand(run: Run, demand: Array, labels: Labels) -> Run:
+    """The same trajectories, knowing what they answer to, for frames and plots."""
+    object.__setattr__(run, "_demand", demand)
+    object.__setattr__(run, "_labels", labels)
+    return run
 
 
 def arrays_of(record: Metrics | Run) -> list[Array]:
@@ -158,17 +224,17 @@ def _beside(figure: Array, cost: Array) -> Array:
     return cost.to(figure) if is_tensor(cost) else figure.new_tensor(cost)
 
 
-def rrms(metrics: CostParts, naive: CostParts) -> Array:
+def rrms(metrics: CostParts[Values], naive: CostParts) -> Values:
     """The relative root mean square: cost against a naive model's, with no unit costs.
 
     It is `sqrt(sum(sigmoid((x - x_naive) / x_naive) ** 2))` over holding, stockout and order
     variance, of shape (N,). The naive model itself scores 0.866, and lower is better. Where
     `x_naive` is 0, the sigmoid is 0.5 if `x` is 0 too, and otherwise 1.
     """
-    if metrics.holding.shape != naive.holding.shape:
+    if metrics.scale.shape != naive.scale.shape:
         raise InputError(
-            f"The metrics cover {metrics.holding.shape[0]} series and the naive model's "
-            f"{naive.holding.shape[0]}. Evaluate both on the same demand."
+            f"The metrics cover {metrics.scale.shape[0]} series and the naive model's "
+            f"{naive.scale.shape[0]}. Evaluate both on the same demand."
         )
     xp = namespace(metrics.holding)
     squares: Any = 0.0
@@ -177,7 +243,8 @@ def rrms(metrics: CostParts, naive: CostParts) -> Array:
         relative = (ours - theirs) / xp.where(theirs == 0, 1.0, theirs)
         sigmoid = xp.where((theirs == 0) & (ours > 0), 1.0, 1 / (1 + xp.exp(-relative)))
         squares = squares + sigmoid**2
-    return xp.sqrt(squares)
+    root: Values = xp.sqrt(squares)
+    return root
 
 
 def without_noise(parts: CostParts) -> tuple[Array, Array, Array]:

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._inventory.by_series import keep_labels, naming, refuse_any
 
@@ -40,7 +41,7 @@ _UNSTATED = _Unstated(0.5)
 
 
 @dataclass(frozen=True)
-class Policy:
+class Policy(Brief):
     """An order-up-to policy: order the forecast plus safety stock, less the inventory position.
 
     The service level and the five supply rules are each a number, or an array of shape (N,) in
@@ -98,10 +99,6 @@ class Policy:
 
     def __hash__(self) -> int:
         return hash(_key(self))
-
-    def __repr__(self) -> str:
-        values = ((field.name, getattr(self, field.name)) for field in fields(self))
-        return f"Policy({', '.join(f'{name}={v!r}' for name, v in values if v is not None)})"
 
 
 def _key(policy: Policy) -> tuple[object, ...]:
@@ -224,7 +221,7 @@ _DEFAULT = Policy()  # Made once: torch.compile cannot trace the checks.
 
 
 @dataclass(frozen=True)
-class Costs:
+class Costs(Brief):
     """Unit costs. Each is a number, or an array of shape (N,) with one for each series.
 
     Where series have ids, as in `score`, a pandas Series is matched with them by its index.
@@ -295,7 +292,7 @@ def _unit_cost(name: str, cost: Array) -> float | Array:
 
 
 @dataclass(frozen=True, eq=False)
-class Opening:
+class Opening(Brief):
     """The state of each series at its first simulated origin t0.
 
     Without one, nothing is on hand and the first forecast's demand is already on its way.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.arguments import DemandSource
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel
 from invbench._errors import InputError
@@ -21,7 +22,7 @@ _BIG = 1 << 24
 
 
 def read_demand(
-    source: Any,
+    source: DemandSource,
     *,
     period: int | None = None,
     tables: TableOptions | None = None,

@@ -5,9 +5,11 @@ from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invbench._case.resolve import Case, blaming, resolve
 from invbench._case.scenarios import default_scenarios
+from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
 from invbench._core.panel import Task
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend, work_of
@@ -27,16 +29,16 @@ Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 
 
 def score(
-    forecasts: Any,
-    demand: Any = None,
+    forecasts: ForecastSource,
+    demand: DemandSource | None = None,
     *,
-    costs: Any = None,
-    items: Any = None,
+    costs: CostSource | None = None,
+    items: TableSource | None = None,
     split: str | None = None,
     protocol: Protocol | None = None,
     policy: Policy | None = None,
     first_origin: int | None = None,
-    lead_time: Any = None,
+    lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     warmup: int | None = None,
     opening: Opening | None = None,

@@ -1,32 +1,43 @@
 """The outcome of scoring: for each model and cost scenario, figures by series and their means."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from invbench._core.calendar import dated
 from invbench._core.panel import Panel
-from invbench._files.sheets import columns_of, write_table
-from invbench._inventory.metrics import Metrics, without_noise
+from invbench._display.labels import Labels
+from invbench._display.summary import Summary
+from invbench._display.text import Brief, number, percent, short
+from invbench._errors import InputError, require
+from invbench._files.sheets import write_table
+from invbench._inventory.by_series import aligned
+from invbench._inventory.metrics import Metrics, Run, with_demand, without_noise
 from invbench._inventory.policy import Costs, Policy, every_cost, has_safety_stock, unit_costs
 from invbench._scoring.placement import Placement
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 FIGURES = (
     *("holding", "stockout", "order_variance", "service_level", "fill_rate"),
     *("mse", "smape", "rrms", "bias", "mase", "bullwhip", "order_rate", "waste"),
 )
+_UNIT_COSTS = [f"{name}_cost" for name in Costs.__dataclass_fields__]
 
 Vector = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
+class Scenario(Brief):
     """One model under one set of unit costs. Arrays have shape (N,), with NaN for skipped series.
 
     Attributes:
@@ -38,11 +49,11 @@ class Scenario:
     """
 
     costs: Costs
-    metrics: Metrics
-    naive: Metrics | None
+    metrics: Metrics[Vector]
+    naive: Metrics[Vector] | None
     rrms: Vector | None
     mase: Vector | None
-    placement: Placement
+    placement: Placement = field(repr=False)
 
     @property
     def total_cost(self) -> Vector:
@@ -70,13 +81,20 @@ class Scenario:
         """The mean of each figure, over the series that have it; None if none does."""
         return {name: mean(values) for name, values in self._by_series().items()}
 
+    def _columns(self) -> dict[str, Any]:
+        """Each is a number, of shape (N,), or None."""
+        costs = list(zip(_UNIT_COSTS, every_cost(self.costs), strict=True))
+        totals = {"total_cost": self.total_cost, "naive_total_cost": self.naive_total_cost}
+        columns = dict(costs[:3], origins=self.metrics.origins) | totals | self._by_series()
+        return columns | dict(costs[3:], service_target=self._target)
+
     def _by_series(self) -> dict[str, Vector | None]:
         own = {"rrms": self.rrms, "mase": self.mase}
         return {name: own[name] if name in own else getattr(self.metrics, name) for name in FIGURES}
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Brief):
     """One model, under every cost scenario."""
 
     name: str
@@ -153,31 +171,143 @@ class Scorecard:
 
     def to_csv(self, path: str | Path) -> None:
         """Write the figures of each model, cost scenario and series. Skipped series have none."""
-        costs = ("holding_cost", "stockout_cost", "order_variance_cost")
-        header = ["name", "id", *costs, "origins", "total_cost", "naive_total_cost", *FIGURES]
-        header += ["ordering_cost", "waste_cost", "service_target"]
-        write_table(Path(path), columns_of(header, list(self._rows())))
+        columns = self._by_series()
+        keys = {"name": columns.pop("model"), "id": columns.pop("unique_id")}
+        del columns["scenario"]
+        write_table(Path(path), keys | columns)
 
-    def _rows(self) -> Iterator[tuple[object, ...]]:
-        count = len(self.panel.ids)
+    def to_frame(self, by: Literal["scenario", "series"] = "scenario") -> "pd.DataFrame":
+        """The figures as a tidy pandas frame, the best model first.
+
+        Args:
+            by: "scenario" gives a row of means for each `model` and cost `scenario`. "series" gives
+                a row for each `unique_id` too, with NaN for a series that was skipped.
+        """
+        import pandas as pd
+
+        if by == "series":
+            return pd.DataFrame(self._by_series())
+        if by != "scenario":
+            raise InputError(f"by cannot be {by!r}. Give 'scenario' or 'series'.")
+        rows = []
         for result in self.results:
-            for scenario in result.scenarios:
-                columns = (
-                    *unit_costs(scenario.costs),
-                    scenario.metrics.origins,
-                    scenario.total_cost,
-                    scenario.naive_total_cost,
-                    *scenario._by_series().values(),
-                    *every_cost(scenario.costs)[3:],
-                    scenario._target,
-                )
-                cells = (np.broadcast_to(np.asarray(c), count).flat for c in columns)
-                for series, *row in zip(self.panel.ids, *cells, strict=True):
-                    yield result.name, series, *(v if v is None else v.item() for v in row)
+            for name, scenario in _by_name(result).items():
+                keys = {"model": result.name, "scenario": name, "skill": result.skill}
+                columns = scenario._columns()
+                columns["service_target"] = scenario.service_target
+                del columns["origins"]
+                means = {
+                    title: _plain(own) if title in _UNIT_COSTS or not np.ndim(own) else mean(own)
+                    for title, own in columns.items()
+                }
+                totals = {title: means[title] for title in ("total_cost", "naive_total_cost")}
+                rows.append(keys | totals | means | {"series_scored": result.series_scored})
+        return pd.DataFrame(rows).astype(dict.fromkeys(["skill", *means], float))
+
+    def simulate(self, model: str | None = None, costs: Costs | str | None = None) -> Run[Vector]:
+        """The orders and stock behind a score, warm-up included.
+
+        Args:
+            model: The model's name. By default the best.
+            costs: A scenario's `Costs`, or its name in `to_frame`. By default the first.
+        """
+        _, scenario = self._choose(model, costs)
+        labels = Labels(self.panel.ids, dated(self.panel)._dates)
+        return with_demand(scenario.placement.simulate(), self.panel.demand, labels)
+
+    def plot_series(
+        self,
+        series: str | int | None = None,
+        model: str | None = None,
+        costs: Costs | str | None = None,
+    ) -> "Figure":
+        """Plot a series' demand, orders, level and stock. It needs the `plots` extra.
+
+        Args:
+            series: The series' id. By default the one that costs most.
+            model: The model's name. By default the best.
+            costs: A scenario's `Costs`, or its name in `to_frame`. By default the first.
+        """
+        terms, scenario = self._choose(model, costs)
+        ids, grid = self.panel.ids, dated(self.panel)
+        row = int(np.nanargmax(scenario.total_cost))
+        row = row if series is None else Labels(ids).row_of(series, len(ids))
+        own = scenario.placement.select(slice(row, row + 1))
+        labels = Labels([ids[row]], lambda rows, periods: grid._dates(rows + row, periods))
+        run = with_demand(own.simulate(), own.demand, labels)
+        return run._plot(0, terms, int(own.span.first_scored[0]) if own.warmup[0] else 0)
+
+    def plot_tradeoff(self) -> "Figure":
+        """Plot each model's mean holding against its stockouts. It needs the `plots` extra."""
+        require("matplotlib", extra="plots", purpose="Plotting")
+        from invbench._display.plots import tradeoff
+
+        def points(figures: list[Any]) -> Vector:
+            return np.array([(mean(own.holding), mean(own.stockout)) for own in figures])
+
+        models = [(r.name, points([s.metrics for s in r.scenarios])) for r in self.results]
+        first = _by_name(self.results[0])
+        naive = [scenario.naive for scenario in first.values() if scenario.naive]
+        return tradeoff(models, points(naive) if naive else None, list(first))
 
     def __repr__(self) -> str:
-        skills = ", ".join(f"{result.name!r}: {result.skill}" for result in self.results)
-        return f"Scorecard({self.dataset or 'own demand'}, {self.protocol}, skill={{{skills}}})"
+        return self._summary().text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().html()
+
+    def _summary(self) -> Summary:
+        first = self.results[0]
+        rows = [["model", "skill", *_by_name(first)]]
+        for result in self.results:
+            costs = (number(mean(own.total_cost), brief=True) for own in result.scenarios)
+            rows.append([result.name, percent(result.skill), *costs])
+        if first.scenarios[0].naive:
+            costs = (number(mean(own.naive_total_cost), brief=True) for own in first.scenarios)
+            rows.append(["(seasonal naive)", "", *costs])
+        where = f"{self.dataset}, {self.split} split" if self.dataset else "your demand"
+        title = f"Scorecard of {where}: {self.protocol} protocol, {first.series_scored:,} series"
+        caption = "Mean total cost, by the unit costs of holding, stockout and order variance:"
+        return Summary(title, caption, rows, self.warnings, self.notes)
+
+    def _by_series(self) -> dict[str, NDArray[Any]]:
+        ids = np.array(self.panel.ids, object)
+        parts = [
+            {"model": np.array(result.name, object), "scenario": np.array(name, object)}
+            | {"unique_id": ids, **scenario._columns()}
+            for result in self.results
+            for name, scenario in _by_name(result).items()
+        ]
+        return {
+            title: np.concatenate(
+                [np.broadcast_to(np.nan if p[title] is None else p[title], len(ids)) for p in parts]
+            )
+            for title in parts[0]
+        }
+
+    def _choose(self, model: str | None, costs: Costs | str | None) -> tuple[str, Scenario]:
+        """A run in words, and its scenario."""
+        if self.protocol == "paper-code":
+            raise InputError("The paper-code protocol has no run to show. Use --protocol standard.")
+        for result in (result for result in self.results if model in (None, result.name)):
+            scenarios = _by_name(result)
+            wanted = aligned(costs, self.panel._labels)
+            for name, scenario in scenarios.items():
+                if wanted in (None, name, scenario.costs):
+                    return f"{result.name}, at unit costs {name}", scenario
+            names = short(list(scenarios))
+            raise InputError(f"No scenario has the costs {short(costs)}. Give one of {names}.")
+        names = short([result.name for result in self.results])
+        raise InputError(f"There is no model {model!r}. Give one of {names}.")
+
+
+def _by_name(result: Result) -> dict[str, Scenario]:
+    """Scenarios go by their unit costs, and by a number where those are written alike."""
+    named, seen = {}, Counter[str]()
+    for scenario in result.scenarios:
+        seen[name := str(scenario.costs)] += 1
+        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = scenario
+    return named
 
 
 def mean(values: Vector | None) -> float | None:

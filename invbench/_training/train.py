@@ -7,9 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from invbench._core.panel import Panel
+from invbench._core.arguments import CostSource, DemandSource, TableSource
 from invbench._errors import InputError
-from invbench._inventory.policy import Array, Policy
+from invbench._inventory.policy import Policy
 from invbench._io.tables.options import TableOptions
 from invbench._models.forecaster import Forecaster
 from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
@@ -21,11 +21,11 @@ from invbench._training.search import plan_search
 
 def train(
     model: str | Forecaster | ForecastFunction,
-    demand: Panel | Array,
+    demand: DemandSource,
     *,
     objective: str | None = None,
-    costs: Any = None,
-    items: Any = None,
+    costs: CostSource | None = None,
+    items: TableSource | None = None,
     policy: Policy | None = None,
     lead_time: int | None = None,
     period: int | None = None,

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from invbench._core.calendar import FREQUENCIES
+from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._spelling import quoted
 
@@ -24,7 +25,7 @@ DATE_CODES = ("yyww", "yyyyww", "yymm", "yyyymm", "yypp", "yyyypp", "yyyyq")
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableOptions:
+class TableOptions(Brief):
     """How to read tables. Whatever is left out is recognised from the table, or asked for.
 
     A column that is named here applies to each table that has it.

@@ -1,0 +1,1 @@
+"""Showing arrays and text to a person: short reprs, small tables and plots."""
