@@ -12,6 +12,8 @@ does, and is computed by it: what is trained on is what is scored. They share th
 from collections.abc import Callable
 from typing import Any, Literal
 
+from numpy.typing import ArrayLike
+
 from invbench._errors import InputError, require
 
 require("torch", extra="torch", purpose="invbench.losses")
@@ -21,7 +23,7 @@ from torch import Tensor  # noqa: E402
 
 from invbench._inventory import metrics  # noqa: E402
 from invbench._inventory.api import lazy_figures  # noqa: E402
-from invbench._inventory.policy import Array, Costs, Policy, as_policy, whole_number  # noqa: E402
+from invbench._inventory.policy import Costs, Policy, as_policy, whole_number  # noqa: E402
 
 __all__ = ["double_rollout", "mse", "rolling_forecasts", "rrms", "total_cost"]
 
@@ -33,7 +35,7 @@ def mse(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -52,7 +54,7 @@ def total_cost(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -75,7 +77,7 @@ def rrms(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -165,7 +167,7 @@ def _evaluate(
     first_origin: int,
     warmup: int,
     policy: Policy | None,
-    lead_time: int | Array | None,
+    lead_time: int | ArrayLike | None,
     check: bool,
     costs_only: bool = True,
 ) -> Any:

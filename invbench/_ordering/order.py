@@ -5,11 +5,13 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from shlex import quote
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invbench._case.resolve import Case, blaming, resolve
+from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
 from invbench._core.backtest_table import backtest_columns
 from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
@@ -24,24 +26,27 @@ from invbench._ordering.history import out_of_stock
 from invbench._ordering.sheet import Sheet, fill_sheet
 from invbench._ordering.situation import Situation
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _QUANTILES = " (quantiles)"
 
 
 def order(
-    forecasts: Any = None,
-    demand: Any = None,
-    items: Any = None,
+    forecasts: ForecastSource | None = None,
+    demand: DemandSource | None = None,
+    items: TableSource | None = None,
     *,
-    costs: Any = None,
+    costs: CostSource | None = None,
     policy: Policy | None = None,
-    lead_time: Any = None,
+    lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     first_origin: int | None = None,
     model: str | None = None,
-    in_stock: Any = None,
+    in_stock: TableSource | ArrayLike | None = None,
     tables: TableOptions | None = None,
     save_backtest: str | PathLike[str] | None = None,
-) -> Any:
+) -> "pd.DataFrame":
     """The orders that the `planner` protocol would place at the last period of the demand.
 
     Args:
