@@ -11,10 +11,10 @@ from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Task
 from invbench._inventory.policy import Costs
 from invbench._scoring.score import score
-from invbench._scoring.scorecard import Scenario
-from invbench._study.design import GRID, Arm
+from invbench._scoring.scorecard import Scenario, skill
+from invbench._study.design import GRID, SCENARIOS, Arm
 
-Protocol: TypeAlias = Literal["standard", "paper-code"]
+Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 PROTOCOLS: tuple[Protocol, ...] = get_args(Protocol)
 
 
@@ -33,6 +33,14 @@ class Findings:
     def total_cost(self, protocol: Protocol, arm: Arm, costs: Costs) -> float:
         """The mean over series."""
         return float(np.nanmean(self.scores[protocol, arm, costs].total_cost))
+
+    def skill(self, protocol: Protocol, arm: Arm) -> float:
+        """Against the seasonal naive, over the paper's six scenarios."""
+        ours, naive = (
+            np.array([self.total_cost(protocol, each, costs) for costs in SCENARIOS])
+            for each in (arm, self.arm("seasonal-naive", "mse"))
+        )
+        return float(skill(ours, naive))
 
     def improvement(self, protocol: Protocol, model: str, over: str, costs: Costs) -> float:
         """The share of total cost that training on "tc" saves, against the objective `over`."""
@@ -57,7 +65,7 @@ class Findings:
 
 
 def score_arms(task: Task, forecasts: Mapping[Arm, Forecasts]) -> Findings:
-    """Score each arm under both protocols, at all the unit costs that it has forecasts for."""
+    """Score each arm under every protocol, at all the unit costs that it has forecasts for."""
     scores = {
         (protocol, arm, scenario.costs): scenario
         for protocol in PROTOCOLS

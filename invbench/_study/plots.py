@@ -76,7 +76,7 @@ def _means(findings: Findings) -> Figure:
 
 
 def _panels(titles: Sequence[str], quantity: str) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(2 + 3.6 * len(titles), 3.8), layout="constrained")
+    figure = Figure(figsize=(2 + 3.3 * len(titles), 3.8), layout="constrained")
     panels = list(figure.subplots(1, len(titles), sharey=True, squeeze=False)[0])
     for axes, title in zip(panels, titles, strict=True):
         axes.set_title(title)
@@ -99,7 +99,7 @@ def _by_ratio(
     axes.set_xscale("log")
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set_xlabel("Unit cost of holding / unit cost of a stockout")
+    axes.set_xlabel("Unit cost of holding / of a stockout")
 
 
 def _legend(figure: Figure, axes: Axes) -> None:

@@ -14,14 +14,16 @@ _FIGURES = ("holding", "stockout", "order_variance", "mse", "smape", "rrms")
 
 
 def markdown(findings: Findings) -> str:
-    """Tables 1 and 3 under both protocols, the savings of "tc", and the scaler's factors."""
+    """The skills, the savings of "tc", the paper's Tables 1 and 3, and the scaler's factors."""
     sections = {
+        "Skill against the seasonal naive": _skills(findings),
+        "Total cost saved by training on `tc` in place of `mse`": _savings(findings),
         "Table 1: models that know no unit costs": _table_1(findings),
-        "Table 3 under `standard`: total cost at unit costs H,S,V": _table_3(findings, "standard"),
+        "Table 3 under `planner`: total cost at unit costs H,S,V": _table_3(findings, "planner"),
+        "Table 3 under `standard`": _table_3(findings, "standard"),
         "Table 3 under `paper-code`, with the paper's in brackets": _table_3(
             findings, "paper-code"
         ),
-        "Total cost saved by training on `tc` in place of `mse`": _savings(findings),
         "The factor that the scaler learns on `tc`": _factors(findings),
     }
     head = f"# The M3 study: test split, {len(findings.task.ids)} series\n"
@@ -42,6 +44,14 @@ def write_results(path: Path, findings: Findings) -> None:
     write_table(path, columns_of(header, list(rows())))
 
 
+def _skills(findings: Findings) -> str:
+    rows = [
+        [arm.label, *(f"{findings.skill(protocol, arm):.1%}" for protocol in PROTOCOLS)]
+        for arm in findings.forecasts
+    ]
+    return _table(["model", *(f"`{protocol}`" for protocol in PROTOCOLS)], rows)
+
+
 def _table_1(findings: Findings) -> str:
     def cells(protocol: Protocol, arm: Arm) -> Iterator[str]:
         figures = findings.scores[protocol, arm, SCENARIOS[0]].figures()
@@ -54,8 +64,9 @@ def _table_1(findings: Findings) -> str:
 
     names = ("MSE / 1e5", "sMAPE", "RRMS")
     header = ["model", *names, *(f"`paper-code` {name} (paper)" for name in names)]
+    protocols: tuple[Protocol, ...] = ("standard", "paper-code")
     rows = [
-        [arm.label, *(cell for protocol in PROTOCOLS for cell in cells(protocol, arm))]
+        [arm.label, *(cell for protocol in protocols for cell in cells(protocol, arm))]
         for arm in findings.forecasts
         if not arm.costs
     ]

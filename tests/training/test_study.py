@@ -18,7 +18,8 @@ def _hurried(monkeypatch):
     for name, model in MODELS.items():
         defaults = {key: haste.get(key, value) for key, value in model.defaults.items()}
         monkeypatch.setitem(MODELS, name, replace(model, defaults=defaults))
-    monkeypatch.setattr(study, "ARMS", [replace(arm, first_origin=106) for arm in study.ARMS])
+    arms = [replace(arm, first_origin=106 if arm.costs else 71) for arm in study.ARMS]
+    monkeypatch.setattr(study, "ARMS", arms)
 
 
 @pytest.mark.usefixtures("_hurried")
@@ -40,11 +41,15 @@ def test_the_study_writes_what_score_finds_and_trains_nothing_twice(cli, m3, tmp
         for protocol in ("standard", "paper-code")
     )
     lines = [line.replace("*", "") for line in done.out.splitlines() if "| LSTM (TC)" in line]
-    assert lines[0].endswith(f"| {standard:,.0f} |")
-    assert lines[1].endswith(f"| {published:,.0f} (10,400) |")
+    assert lines[2].endswith(f"| {standard:,.0f} |")
+    assert lines[3].endswith(f"| {published:,.0f} (10,400) |")
+    theta = folder / "forecasts" / "theta.npy"
+    skills = [ib.score(theta, task, protocol=p).results[0].skill for p in ("planner", "standard")]
+    assert "| Theta | {:.1%} | {:.1%} |".format(*skills) in done.out
     rows = list(csv.DictReader((folder / "results.csv").read_text().splitlines()))
-    assert len(rows) == 2 * (9 * 18 + 6)
-    row = [r for r in rows if (r["model"], r["objective"]) == ("lstm", "tc")][5]
+    assert len(rows) == 3 * (9 * 18 + 6)
+    keys = ("standard", "lstm", "tc")
+    row = [r for r in rows if (r["protocol"], r["model"], r["objective"]) == keys][5]
     assert float(row["total_cost"]) == pytest.approx(standard)
 
     scaled = np.load(folder / "forecasts" / "scaler-tc.npz")
