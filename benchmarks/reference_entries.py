@@ -4,17 +4,22 @@
     python benchmarks/reference_entries.py runs "pasta/*" "*/tsb"
 
 The forecasts are kept whole in runs/DATASET/NAME.npz, and those found there are not made again.
-So the same command resumes an interrupted run, and an empty folder starts afresh.
+So the same command resumes an interrupted run, and an empty folder starts afresh. The entries are
+written to submissions/. Afterwards, run `invbench leaderboard build`.
 """
 
 import argparse
 import contextlib
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
+from statistics import geometric_mean
 
+import numpy as np
+
+import invbench as ib
 from invbench._cli.app import main as invbench
 
 M3 = ("m3", "m3-micro")
@@ -38,12 +43,14 @@ FLAGS = {
     "car-parts/auto-ets": "--refit-every 13",
     "car-parts/lightgbm": "--first-origin 11 --refit-every 3",
     "car-parts/lightgbm-quantiles": "--first-origin 25 --refit-every 3",
+    "car-parts/global-lstm-*": "--first-steps 200 --steps 10",
     "pasta/auto-ets": "--refit-every 182",
-    "pasta/lightgbm": "--refit-every 28",
+    "pasta/lightgbm": "--first-origin 253 --refit-every 28",
     "pasta/lightgbm-quantiles": "--first-origin 455 --refit-every 28",
     "orange-juice/auto-ets": "--refit-every 52",
     "orange-juice/lightgbm": "--first-origin 30 --refit-every 4",
     "orange-juice/lightgbm-quantiles": "--first-origin 67 --refit-every 4",
+    "orange-juice/global-lstm-*": "--steps 4",
     "grocery/auto-ets": "--refit-every 122",
     "grocery/lightgbm": "--first-origin 120 --refit-every 28",
     "grocery/lightgbm-quantiles": "--first-origin 211 --refit-every 28",
@@ -52,7 +59,7 @@ FLAGS = {
 
 @dataclass(frozen=True)
 class Reference:
-    """A model that is entered on `datasets`, in the folder `slug`."""
+    """A model that is entered on `datasets`. `slug` names its runs."""
 
     slug: str
     name: str
@@ -61,12 +68,22 @@ class Reference:
     datasets: tuple[str, ...] = M3 + RETAIL
     objective: str = "mse"
     shared: bool = False
+    base: "Reference | None" = None
 
-    def command(self, dataset: str) -> str:
+    @property
+    def is_point(self) -> bool:
+        return self.objective != "tc" and "quantile" not in self.model
+
+    def commands(self, dataset: str) -> list[str]:
+        """Those that make its forecasts. Each ends in the file that it writes."""
+        tail = f"--dataset {dataset} -o {self.slug}.npz"
+        if self.base:
+            adapt = f"adapt {self.base.slug}.npz --method {self.model} {tail}"
+            return [*self.base.commands(dataset), adapt]
         flags = [each for key, each in FLAGS.items() if fnmatch(f"{dataset}/{self.slug}", key)]
         if dataset in RETAIL and "--first-origin" not in "".join(flags):
             flags.insert(0, f"--first-origin {FIRST_ORIGINS[dataset]}")
-        return " ".join(["train", self.model, "--dataset", dataset, *flags, f"-o {self.slug}.npz"])
+        return [" ".join(["train", self.model, *flags, tail])]
 
 
 def learners(model: str, name: str, description: str, **datasets) -> Iterator[Reference]:
@@ -94,6 +111,7 @@ REFERENCES = (
         "Seasonal naive",
         "seasonal-naive",
         "The demand one season before each target.",
+        objective="none",
     ),
     Reference(
         "lightgbm",
@@ -108,14 +126,14 @@ REFERENCES = (
         "Croston (SBA)",
         "croston-sba",
         "Croston's method with Syntetos and Boylan's correction, from statsforecast.",
-        objective="",
+        objective="none",
     ),
     Reference(
         "tsb",
         "TSB",
         "tsb",
         "Teunter, Syntetos and Babai's method from statsforecast, with both gains at 0.1.",
-        objective="",
+        objective="none",
     ),
     Reference(
         "imapa",
@@ -156,7 +174,7 @@ REFERENCES = (
     ),
     Reference(
         "lightgbm-quantiles",
-        "LightGBM (quantiles)",
+        "Probabilistic LightGBM",
         "lightgbm-quantiles",
         "Nine quantiles of a gamma distribution, whose mean and variance LightGBM forecasts.",
         RETAIL,
@@ -194,12 +212,61 @@ REFERENCES = (
 )
 
 
-def make(command: str, folder: Path) -> Path:
-    """Run the command in `folder`, unless its output is there."""
-    output = folder / command.split()[-1]
-    if not output.exists():
-        folder.mkdir(parents=True, exist_ok=True)
-        start = time.process_time()
+CORRECTIONS = {
+    "quantile": ("newsvendor quantile", "with a safety stock learnt from its past errors"),
+    "net": ("tc", "corrected by one small network for all series that is trained on total cost"),
+}
+
+
+def adapted(base: Reference, method: str) -> Reference:
+    """`base`, turned into levels by `invbench adapt`."""
+    objective, how = CORRECTIONS[method]
+    return replace(
+        base,
+        slug=f"{base.slug}-{method}",
+        name=f"{base.name} + {method}",
+        model=method,
+        description=f"{base.name}, {how}.",
+        objective=objective,
+        shared=True,
+        base=base,
+    )
+
+
+def best_point(dataset: str, runs: Path) -> Reference:
+    """The point model with the least cost on the validation split, by the geometric mean."""
+    points = {each.slug: each for each in REFERENCES if each.is_point and dataset in each.datasets}
+    files = {slug: make(each, dataset, runs) for slug, each in points.items()}
+    results = ib.score(files, ib.load_task(dataset), split="validation").results
+    costs = {
+        result.name: geometric_mean(np.nanmean(each.total_cost) for each in result.scenarios)
+        for result in results
+    }
+    print(f"Validation on {dataset}:", ", ".join(f"{k} {v:.4g}" for k, v in costs.items()))
+    return points[min(costs, key=costs.get)]
+
+
+def chosen(patterns: list[str], runs: Path) -> Iterator[tuple[Reference, str]]:
+    """The models and data sets that match a pattern. The bases of `adapt` come before it."""
+    for pattern in patterns:
+        for reference in REFERENCES:
+            for dataset in reference.datasets:
+                if fnmatch(f"{dataset}/{reference.slug}", pattern):
+                    yield reference, dataset
+        for dataset in M3 + RETAIL:
+            if methods := [each for each in CORRECTIONS if fnmatch(f"{dataset}/{each}", pattern)]:
+                theta = next(each for each in REFERENCES if each.slug == "theta")
+                base = theta if dataset in M3 else best_point(dataset, runs)
+                yield from ((adapted(base, method), dataset) for method in methods)
+
+
+def make(reference: Reference, dataset: str, runs: Path) -> Path:
+    """Run those of its commands whose output is not there yet, and return the last output."""
+    (folder := runs / dataset).mkdir(parents=True, exist_ok=True)
+    for command in reference.commands(dataset):
+        output, start = folder / command.split()[-1], time.process_time()
+        if output.exists():
+            continue
         with contextlib.chdir(folder):
             try:
                 invbench([*command.split(), *["--workers", "1"] * command.startswith("train")])
@@ -210,16 +277,35 @@ def make(command: str, folder: Path) -> Path:
     return output
 
 
+def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
+    """Write the entry. A reference entry that draws a warning ends the run."""
+    folder, scorecard = ib.submit(
+        forecasts,
+        dataset,
+        name=reference.name,
+        author="invbench",
+        description=reference.description,
+        objective=reference.objective,
+        training="global" if reference.shared else "per-series",
+        command=" && ".join(f"invbench {each}" for each in reference.commands(dataset)),
+        overwrite=True,
+        compact=dataset in RETAIL,
+    )
+    print(f"Wrote {folder}", flush=True)
+    if scorecard.warnings:
+        raise SystemExit("\n".join(scorecard.warnings))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("runs", type=Path, help="where the forecasts are kept")
     parser.add_argument("patterns", nargs="*", default=["*"], help="DATASET/NAME, with wildcards")
-    arguments = parser.parse_args()
-    for pattern in arguments.patterns:
-        for reference in REFERENCES:
-            for dataset in reference.datasets:
-                if fnmatch(f"{dataset}/{reference.slug}", pattern):
-                    make(reference.command(dataset), arguments.runs / dataset)
+    parser.add_argument("--runs-only", action="store_true", help="write no entries")
+    arguments = parser.parse_intermixed_args()
+    for reference, dataset in chosen(arguments.patterns, arguments.runs):
+        forecasts = make(reference, dataset, arguments.runs)
+        if not arguments.runs_only:
+            enter(reference, dataset, forecasts)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ import numpy as np
 
 import invbench as ib
 from invbench._core.forecasts import read_forecasts
+from invbench._core.rows import Rows
 from invbench._scoring.shift import Sample, level_shift, shape_shift
 
 GROUPS, GROUP_SIZE = 10, 10
@@ -26,11 +27,14 @@ def references(runs: Path) -> Iterator[tuple]:
     """The family, name, demand, forecasts (N, T, H) and origins of each run."""
     for path in sorted(runs.glob("*/*.npz")):
         task, forecasts = ib.load_task(path.parent.name), read_forecasts(path)
-        if forecasts.kind != "quantiles":
-            for tensor in forecasts.tensors:
-                flat = not (np.ptp(tensor, axis=2) > 0).any()
-                family = "flat" if flat else "levels" if forecasts.kind == "levels" else "shaped"
-                yield family, f"{task.name}/{path.stem}", task.demand, tensor, task.origins()
+        for values in forecasts.tensors:
+            tensor = Rows(values, forecasts.row_origins, forecasts.kind, forecasts.shares).point()[
+                0
+            ]
+            flat = not (np.ptp(tensor, axis=2) > 0).any()
+            family = "flat" if flat else "shaped"
+            family = family if forecasts.kind == "point" else forecasts.kind
+            yield family, f"{task.name}/{path.stem}", task.demand, tensor, task.origins()
 
 
 def promoted() -> Iterator[tuple]:
