@@ -13,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector, _order, observed, simulated
+from invbench._inventory.kernel import Vector, observed, simulated
+from invbench._inventory.kernel_stock import _order
 from invbench._inventory.metrics import NOISE
 from invbench._inventory.packs import WIDTH, filled, load, prefetch, store, total
 from invbench._inventory.policy import LARGEST
@@ -85,7 +86,8 @@ def _step_forward(
         balance = stock + (due[period] - gone)
         if expires:
             fresh += due[period] - (due[period + 1 - life] if period >= life else 0.0)
-            tape[SURPLUS, period] = surplus = balance - (0.0 if fresh < 0 else fresh)
+            surplus = balance - (0.0 if fresh < 0 else fresh) if period >= life else -1.0
+            tape[SURPLUS, period] = surplus
             waste = 0.0 if surplus < 0 else surplus
             balance, gone = balance - waste, gone + waste
         balances[period] = balance

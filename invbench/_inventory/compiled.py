@@ -11,10 +11,11 @@ from dataclasses import fields
 import numba
 import numpy as np
 
-from invbench._inventory import kernel, kernel_levels
+from invbench._inventory import kernel, kernel_levels, kernel_results, kernel_stock
 from invbench._inventory.gamma import curves
 from invbench._inventory.levels import Gamma, Given
 from invbench._inventory.metrics import Metrics, Run
+from invbench._inventory.packs import WIDTH
 from invbench._inventory.policy import (
     Array,
     clips_orders,
@@ -25,7 +26,7 @@ from invbench._inventory.policy import (
 from invbench._inventory.problem import Problem
 from invbench._inventory.rules import supply_terms
 
-_TASK = 1 << 21  # The cells of input that a thread takes at a time.
+_TASK = 1 << 22  # The cells of input that a thread takes at a time.
 _BLOCK = 1 << 14  # The cells of a work array, so that all of them stay in the cache.
 _FIGURES = [field.name for field in fields(Metrics)]
 
@@ -36,7 +37,7 @@ def evaluate(problem: Problem) -> tuple[Metrics, Array]:
 
     def measure(rows: slice, work: _Work) -> None:
         for items in work.blocks():
-            kernel.measure(items, work.served, work.due, work.balance, work.expired)
+            kernel_results.measure(items, work.served, work.due, work.balance, work.expired)
         found = work.items
         # With unchecked input, no figure may pass for a result.
         void = (found["origins"] < 2) | np.isnan(found["mae"]) | np.isnan(found["holding"])
@@ -56,7 +57,7 @@ def simulate(problem: Problem) -> tuple[Run, Array]:
     def trace(rows: slice, work: _Work) -> None:
         summed, offset = np.empty_like(work.level), rows.start
         for items in work.blocks(summed):
-            kernel.trace(
+            kernel_results.trace(
                 items, summed, work.level, work.due, work.balance, work.expired, paths, offset
             )
             offset += len(items)
@@ -91,49 +92,53 @@ class _Work:
         policy, level = problem.policy, problem.level
         _, origins, horizons = problem.forecasts.shape
         width = min(problem.demand.shape[1], origins * policy.review_period + horizons) + horizons
-        shape = min(max(1, _BLOCK // width), len(self.items)), width
-        self.served, self.level, self.due, self.balance = np.zeros((4, *shape))
+        shape = min(max(1, _BLOCK // problem.demand.shape[1]), len(self.items)), width + WIDTH
+        self.served, self.level, self.errors, self.due, self.balance = np.zeros((5, *shape))
         self.expired = np.empty(shape if has_supply_rules(policy) else (0, 0))
-        self._spare = np.empty(width)
+        self._spare = np.zeros((kernel.SPARE_ROWS, width + 2 * WIDTH))
+        self._places = np.empty(horizons, np.intp)
         self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
-        self._is_normal = level is None and has_safety_stock(policy)
-        plain = policy.review_period == 1 and not (policy.whole_units or has_supply_rules(policy))
-        self._step = kernel.step_plainly if plain else kernel.step
+        self._has_margin = level is not None or has_safety_stock(policy)
+        if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
+            self._step = kernel_stock.step, self.expired
+        elif self._has_margin or clips_orders(policy):
+            self._step = kernel_stock.step_plainly, self.expired
+        else:
+            self._step = kernel_stock.solve, self.errors
 
     def blocks(self, summed: Array | None = None) -> Iterator[Array]:
         """Run each block in turn, and yield its records. `summed` gets its summed forecasts."""
-        problem, size = self._problem, len(self.level)
-        demand, forecasts = _readable(problem.demand), _readable(problem.forecasts)
+        problem, size, (step, extra) = self._problem, len(self.level), self._step
+        forecasts = _repeated(problem.forecasts)
         for start in range(0, len(self.items), size):
             block = slice(start, start + size)
-            items, own = self.items[block], forecasts[block]
-            kernel.read(items, demand[block], own, self.served, self.level, self.due)
+            items, own = self.items[block], forecasts[:, block]
+            kernel.locate(items, _doubles(problem.demand[block]), own, self.served, self.due)
+            kernel.read(items, own, self.served, self.level, self.errors, self._spare, self._places)
             if problem.opening is not None:
                 self.due[: len(items), : problem.opening.shape[1]] = problem.opening[block]
             if summed is not None:
                 summed[:] = self.level
-            self._set_level(items, own, block)
-            self._step(items, self.served, self.level, self.due, self.balance, self.expired)
+            if self._has_margin:
+                self._set_level(items, own, block)
+            step(items, self.served, self.level, self.due, self.balance, extra)
             yield items
 
     def _set_level(self, items: Array, forecasts: Array, block: slice) -> None:
         level, variance = self._problem.level, self.balance  # That is free until the next stage.
         if isinstance(level, Given):
-            kernel_levels.set_given(
-                items, np.array(level.levels[block], float, order="C"), self.level
-            )
-        elif self._curves is not None:
-            own = self._curves[block] if len(self._curves) > 1 else self._curves
-            kernel_levels.known_variance(
-                items, forecasts, self.served, variance, self._spare, False
-            )
-            kernel_levels.set_gamma(items, own, variance, self.level, self._spare)
-        elif self._is_normal:
-            per_step = self._problem.policy.safety_stock == "per_step"
-            kernel_levels.known_variance(
-                items, forecasts, self.served, variance, self._spare, per_step
-            )
+            kernel_levels.set_given(items, _doubles(level.levels[block]), self.level)
+            return
+        if level is None and self._problem.policy.safety_stock == "per_step":
+            counts = self._spare[0]
+            kernel_levels.known_step_variance(items, forecasts, self.served, variance, counts)
+        else:
+            kernel_levels.known_variance(items, self.errors, variance)
+        if self._curves is None:
             kernel_levels.add_normal(items, variance, self.level)
+        else:
+            own = self._curves[block] if len(self._curves) > 1 else self._curves
+            kernel_levels.set_gamma(items, _doubles(own), variance, self.level, self._spare)
 
 
 def _records(problem: Problem) -> Array:
@@ -156,10 +161,17 @@ def _records(problem: Problem) -> Array:
     return items
 
 
-def _readable(array: Array) -> Array:
-    """Native floats as they are. Always read-only, so that one compiled kernel serves both."""
-    if array.dtype not in (np.float32, np.float64) or not array.flags.aligned:
-        array = array.astype(np.float64, order="C")
-    view = array.view()
-    view.flags.writeable = False
-    return view
+def _doubles(array: Array) -> Array:
+    """Contiguous float64, and writable, so that one compiled kernel serves any input."""
+    return np.array(array, np.float64, order="C")
+
+
+def _repeated(forecasts: Array) -> Array:
+    """The forecasts twice over along a new first axis, with no copy if they are native floats.
+
+    Numba compiles anew for each layout that it is given. It takes such a view as strided and
+    read-only whatever lies under it, so there is one kernel for float32 and one for float64.
+    """
+    if forecasts.dtype not in (np.float32, np.float64) or not forecasts.flags.aligned:
+        forecasts = forecasts.astype(np.float64, order="C")
+    return np.broadcast_to(forecasts, (2, *forecasts.shape))

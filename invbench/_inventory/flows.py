@@ -66,7 +66,7 @@ def _step_by_step(grid: Grid, safety: Array) -> Flows:
         if delivery is not None:
             stock = stock + delivery
         if shelf is not None:
-            wastes.append(positive_part(stock - shelf.fresh(period, delivery)))
+            wastes.append(shelf.expired(period, delivery, stock))
             stock, position = stock - wastes[-1], position - wastes[-1]
         balances.append(stock)
         if policy.lost_sales:
@@ -90,7 +90,8 @@ def _step_by_step(grid: Grid, safety: Array) -> Flows:
 class _Shelf:
     """Counts the arrivals that are still in date after each period.
 
-    The oldest units are sold first, so any stock beyond that count has expired.
+    The oldest units are sold first, so any stock beyond that count has expired. A unit that a
+    customer brings back keeps its date, which is never earlier than that of the opening stock.
     """
 
     def __init__(self, grid: Grid) -> None:
@@ -106,8 +107,10 @@ class _Shelf:
             int(own): beside(on_hand, 1.0 * (life == own)) for own in lives if own < grid.periods
         }
         self._dated: list[Array] = []
+        lasts = beside(on_hand, life[:, None] if isinstance(life, np.ndarray) else life)
+        self._xp, self._may_expire = xp, xp.unstack(grid.age >= lasts, axis=1)
 
-    def fresh(self, period: int, delivery: Array | None) -> Array:
+    def expired(self, period: int, delivery: Array | None, stock: Array) -> Array:
         """(N,). To be called for each period in turn, with the order that arrives in it."""
         delivered = 0.0 if delivery is None else delivery
         self._dated.append(self._opening_by_date[period] + delivered)
@@ -116,4 +119,5 @@ class _Shelf:
             if life <= period + 1:
                 change = change - has_it * self._dated[-life]
         self._count = self._count + change
-        return positive_part(self._count)
+        surplus = positive_part(stock - positive_part(self._count))
+        return self._xp.where(self._may_expire[period], surplus, 0.0)

@@ -14,7 +14,9 @@ from numba.core.caching import FunctionCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_BUILT_IN = ("gamma", "jit", "kernel", "metrics", "packs", "policy", "rules")
+_WAIT = "Compiling the simulation for this machine. It takes a few seconds, the first time only."
+
+_BUILT_IN = ("gamma", "jit", "kernel", "kernel_stock", "metrics", "packs", "policy", "rules")
 """The files whose code or constants end up in kernels. Numba itself watches only a kernel's own."""
 
 
@@ -55,17 +57,24 @@ class _Cache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             found = super().load_overload(sig, target_context)
+            if found is not None and found.signature.args != tuple(sig):
+                raise LookupError  # Two processes that compiled at once gave out the same file.
         except Exception:  # Damaged files can fail in any way.
             found = None
-            with suppress(OSError):
-                self.flush()
+            self._forget()
         if found is None:
             _explain_the_wait()
         return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
+        try:
             super().save_overload(sig, data)
+        except Exception:
+            self._forget()  # The index is written first, and may now point to an older file.
+
+    def _forget(self) -> None:
+        with suppress(OSError):
+            Path(self._cache_file._index_path).unlink()
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return super()._index_key(sig, codegen), _edited()
@@ -79,9 +88,6 @@ def _edited() -> tuple[float, ...]:
 
 @cache
 def _explain_the_wait() -> None:
-    if sys.stderr is not None:
-        print(
-            "invbench: compiling for this machine, which takes a few seconds. Later runs reuse it.",
-            file=sys.stderr,
-            flush=True,
-        )
+    with suppress(AttributeError, OSError, ValueError):  # The stream may be absent or closed.
+        if sys.stderr.isatty():
+            print(_WAIT, file=sys.stderr, flush=True)

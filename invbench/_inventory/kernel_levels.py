@@ -1,45 +1,51 @@
 """The kernels that turn the summed forecast in `level` into the level. See kernel.py."""
 
+from typing import Any
+
 import numpy as np
 
-from invbench._inventory.gamma import TERMS, WIDEST
-from invbench._inventory.jit import compiled
+from invbench._inventory.gamma import TERMS
+from invbench._inventory.jit import compiled, helper
 from invbench._inventory.kernel import Vector
-from invbench._inventory.packs import WIDTH, filled, load, total
+from invbench._inventory.packs import WIDTH, filled, load, store
+
+_NEGLIGIBLE = -100.0  # A quantile whose exponent lies below this is 0.
 
 
 @compiled()
-def known_variance(
-    items: Vector,
-    forecasts: Vector,
-    served: Vector,
-    variance: Vector,
-    counts: Vector,
-    per_step: bool,
+def known_variance(items: Vector, errors: Vector, variance: Vector) -> None:
+    """The mean square of the summed forecast's errors, over those known at each origin."""
+    for series in range(len(items)):
+        item, squares = items[series], 0.0
+        wait = min(item.rows, -(-(item.lead_time + item.review - 1) // item.review))
+        for row in range(wait):
+            variance[series, row] = 0.0
+        for row in range(item.rows - wait):
+            squares += errors[series, row] * errors[series, row]
+            variance[series, np.uintp(wait + row)] = squares / (row + 1)
+
+
+@compiled()
+def known_step_variance(
+    items: Vector, repeated: Vector, served: Vector, variance: Vector, counts: Vector
 ) -> None:
-    """The mean square of the errors known at each origin: of whole rows, or of single periods."""
+    """The same for the errors of single periods."""
     for series in range(len(items)):
         item = items[series]
         first, rows, review = item.first_row, item.rows, item.review
-        horizons = item.lead_time + review - 1
         for row in range(rows):  # At first they hold only what each origin newly learns.
             variance[series, row] = counts[row] = 0.0
-        width = 1 if per_step else horizons
-        for stop in range(width, horizons + 1, width):
-            wait = -(-stop // review)
+        for ahead in range(item.lead_time + review - 1):
+            wait = ahead // review + 1
             for row in range(rows - wait):
-                errors, ahead = filled(0.0), stop - width
-                while ahead < stop:
-                    target = load(served, (series, row * review + 1 + ahead), stop - ahead)
-                    forecast = load(forecasts, (series, first + row, ahead), stop - ahead)
-                    errors, ahead = errors + (forecast - target), ahead + WIDTH
-                error = total(errors)
+                target = served[series, np.uintp(row * review + 1 + ahead)]
+                error = repeated[0, series, np.uintp(first + row), ahead] - target
                 variance[series, np.uintp(row + wait)] += error * error
                 counts[np.uintp(row + wait)] += 1.0
         squares = count = 0.0
         for row in range(rows):
             squares, count = squares + variance[series, row], count + counts[row]
-            variance[series, row] = squares / max(count, 1.0)
+            variance[series, row] = squares / count if count else 0.0
 
 
 @compiled()
@@ -60,18 +66,48 @@ def set_gamma(
         own, rows = series if len(curves) > 1 else 0, items[series].rows
         log_ratio, bend = curves[own, 0], curves[own, 1]
         for row in range(rows):
-            spread = np.sqrt(variance[series, row]) / level[series, row]
-            t = spread / (spread + bend)
-            x, last, before = 4 * t - 2, 0.0, 0.0
-            for term in range(TERMS - 1):
-                last, before = (curves[own, TERMS + 1 - term] - before) + x * last, last
-            u = curves[own, 2] - before + x / 2 * last
-            spare[row] = spread * spread * log_ratio + t * u
+            deviation = np.sqrt(variance[series, row])
+            spare[0, row] = deviation / (deviation + bend * level[series, row])
+        for row in range(0, rows, 2 * WIDTH):
+            near, far = _series(
+                curves, own, load(spare, (0, row), WIDTH), load(spare, (0, row + WIDTH), WIDTH)
+            )
+            store(spare, (1, row), WIDTH, near)
+            store(spare, (1, row + WIDTH), WIDTH, far)
         for row in range(rows):
-            mean, squares = level[series, row], variance[series, row]
-            if mean > 0 and squares > 0:
-                usual = squares < (WIDEST * mean) * (WIDEST * mean)
-                level[series, row] = (mean + squares / mean) * np.exp(spare[row]) if usual else 0.0
+            relative = variance[series, row] / (level[series, row] * level[series, row])
+            power = relative * log_ratio + spare[1, row]
+            spare[0, row] = 1 + relative if power > _NEGLIGIBLE else 0.0
+            spare[1, row] = power if power > _NEGLIGIBLE else 0.0
+        for row in range(0, rows, WIDTH):
+            store(spare, (1, row), WIDTH, _exp(load(spare, (1, row), WIDTH)))
+        for row in range(rows):
+            mean, factor = level[series, row], spare[0, row] * spare[1, row]
+            level[series, row] = mean * factor if (mean > 0) & (variance[series, row] > 0) else mean
+
+
+@helper()
+def _series(curves: Vector, own: int, t: Any, other_t: Any) -> tuple[Any, Any]:
+    """`t u(t)` by Clenshaw's recurrence. Each step waits for the last, so two packs take turns."""
+    x, other_x = filled(4.0) * t - filled(2.0), filled(4.0) * other_t - filled(2.0)
+    last = before = other_last = other_before = filled(0.0)
+    for term in range(TERMS):
+        coefficient = filled(curves[own, np.uintp(TERMS + 1 - term)])
+        last, before = (coefficient - before) + x * last, last
+        other_last, other_before = (coefficient - other_before) + other_x * other_last, other_last
+    half = filled(0.5)
+    return t * (last - half * x * before), other_t * (other_last - half * other_x * other_before)
+
+
+@helper()
+def _exp(power: Any) -> Any:
+    """Of a pack, to 13 digits from -100 to 100: a Taylor series, squared nine times."""
+    small, value = power * filled(1 / 512), filled(1.0)
+    for order in range(10, 0, -1):
+        value = filled(1.0) + small * filled(1 / order) * value
+    for _ in range(9):
+        value = value * value
+    return value
 
 
 @compiled()

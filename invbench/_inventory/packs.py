@@ -43,6 +43,23 @@ def _call(builder, name, returns, *arguments, **options):
     return builder.call(function, arguments, **options)
 
 
+def _index_of(array):
+    return types.UniTuple(types.intp, array.ndim)
+
+
+def _cell(context, builder, array_type, array, index):
+    view, index = (
+        context.make_array(array_type)(context, builder, array),
+        cgutils.unpack_tuple(builder, index),
+    )
+    return cgutils.get_item_pointer(context, builder, array_type, view, index)
+
+
+def _first_lanes(builder, count):
+    lanes = ir.VectorType(cgutils.intp_t, WIDTH)(list(range(WIDTH)))
+    return builder.icmp_signed("<", lanes, _spread(builder, count))
+
+
 @intrinsic
 def filled(_, value):
     """`filled(value)`: a pack of one value."""
@@ -53,31 +70,37 @@ def filled(_, value):
 def load(_, array, index, count):
     """`load(array, index, count)`: up to `count` values along the last axis, then zeros.
 
-    `index` is a tuple. No memory past the values asked for is touched.
+    `index` is a tuple, and the last axis must be contiguous. No memory past the values asked for
+    is touched.
     """
 
     def generate(context, builder, _, args):
-        view = context.make_array(array)(context, builder, args[0])
-        start = cgutils.get_item_pointer(
-            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
-        )
-        lanes = ir.VectorType(cgutils.intp_t, WIDTH)(list(range(WIDTH)))
-        wanted = builder.icmp_signed("<", lanes, _spread(builder, args[2]))
+        start = _cell(context, builder, array, *args[:2])
+        wanted = _first_lanes(builder, args[2])
         values = ir.VectorType(context.get_value_type(array.dtype), WIDTH)
         bits = array.dtype.bitwidth
-        if array.layout == "C":
-            name = f"llvm.masked.load.v{WIDTH}f{bits}.p0"
-            source = builder.bitcast(start, values.as_pointer())
-        else:
-            name = f"llvm.masked.gather.v{WIDTH}f{bits}.v{WIDTH}p0"
-            stride = _spread(builder, cgutils.unpack_tuple(builder, view.strides)[-1])
-            base = _spread(builder, builder.ptrtoint(start, cgutils.intp_t))
-            addresses = builder.add(base, builder.mul(lanes, stride))
-            source = builder.inttoptr(addresses, ir.VectorType(start.type, WIDTH))
+        name = f"llvm.masked.load.v{WIDTH}f{bits}.p0"
+        source = builder.bitcast(start, values.as_pointer())
         pack = _call(builder, name, values, source, cgutils.int32_t(1), wanted, values(None))
         return pack if bits == 64 else builder.fpext(pack, _DOUBLES)
 
-    return _PACK(array, types.UniTuple(types.intp, array.ndim), types.intp), generate
+    return _PACK(array, _index_of(array), types.intp), generate
+
+
+@intrinsic
+def gather(_, array, index, stride):
+    """`gather(array, index, stride)`: a pack of values that lie `stride` bytes apart."""
+
+    def generate(context, builder, _, args):
+        cell = _cell(context, builder, array, *args[:2])
+        pack = ir.VectorType(cell.type.pointee, WIDTH)(ir.Undefined)
+        for lane in map(cgutils.intp_t, range(WIDTH)):  # Quicker than the processor's own gather.
+            start = builder.bitcast(cell, cgutils.voidptr_t)
+            address = builder.bitcast(builder.gep(start, [builder.mul(lane, args[2])]), cell.type)
+            pack = builder.insert_element(pack, builder.load(address), lane)
+        return pack if array.dtype.bitwidth == 64 else builder.fpext(pack, _DOUBLES)
+
+    return _PACK(array, _index_of(array), types.intp), generate
 
 
 @intrinsic
@@ -85,12 +108,8 @@ def store(_, array, index, count, pack):
     """`store(array, index, count, pack)`: the reverse of `load`, for a C-contiguous array."""
 
     def generate(context, builder, _, args):
-        view = context.make_array(array)(context, builder, args[0])
-        start = cgutils.get_item_pointer(
-            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
-        )
-        lanes = ir.VectorType(cgutils.intp_t, WIDTH)(list(range(WIDTH)))
-        wanted = builder.icmp_signed("<", lanes, _spread(builder, args[2]))
+        start = _cell(context, builder, array, *args[:2])
+        wanted = _first_lanes(builder, args[2])
         values = ir.VectorType(context.get_value_type(array.dtype), WIDTH)
         bits = array.dtype.bitwidth
         narrowed = args[3] if bits == 64 else builder.fptrunc(args[3], values)
@@ -99,8 +118,7 @@ def store(_, array, index, count, pack):
         _call(builder, name, ir.VoidType(), narrowed, target, cgutils.int32_t(1), wanted)
         return context.get_dummy_value()
 
-    index = types.UniTuple(types.intp, array.ndim)
-    return types.none(array, index, types.intp, _PACK), generate
+    return types.none(array, _index_of(array), types.intp, _PACK), generate
 
 
 @intrinsic
@@ -108,16 +126,13 @@ def prefetch(_, array, index):
     """`prefetch(array, index)`: a hint that a cell will be read soon. It may lie past the end."""
 
     def generate(context, builder, _, args):
-        view = context.make_array(array)(context, builder, args[0])
-        cell = cgutils.get_item_pointer(
-            context, builder, array, view, cgutils.unpack_tuple(builder, args[1])
-        )
+        cell = _cell(context, builder, array, *args[:2])
         address = builder.bitcast(cell, cgutils.voidptr_t)
         to_read, keep_near, as_data = map(cgutils.int32_t, (0, 3, 1))
         _call(builder, "llvm.prefetch.p0", ir.VoidType(), address, to_read, keep_near, as_data)
         return context.get_dummy_value()
 
-    return types.none(array, types.UniTuple(types.intp, array.ndim)), generate
+    return types.none(array, _index_of(array)), generate
 
 
 @intrinsic

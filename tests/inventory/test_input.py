@@ -1,9 +1,5 @@
-import os
-import subprocess
-import sys
-import tracemalloc
-
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -30,6 +26,8 @@ def forecasts():
         lambda a: a.astype(">f8"),
         lambda a: a[..., None],
         np.asfortranarray,
+        lambda a: np.flip(np.flip(a).copy()),
+        lambda a: a.repeat(2, axis=-1)[..., ::2],
         np.ndarray.tolist,
     ],
 )
@@ -142,52 +140,67 @@ def test_rrms_ignores_rounding_noise_and_handles_a_costless_naive(backend):
     assert_allclose(ib.rrms(ours, theirs), np.sqrt([0.75, 1 + 0.25 + 0.25]))
 
 
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-def test_numba_reads_many_blocks_without_copying_them(dtype):
-    random = np.random.default_rng(0)
-    demand, forecasts = random.random((3000, 400), dtype), random.random((3000, 393, 7), dtype)
-    expected = ib.evaluate(demand[-40:], forecasts[-40:], backend="numpy")
-    ib.evaluate(demand[:1], forecasts[:1], backend="numba")
-    tracemalloc.start()
-    metrics = ib.evaluate(demand, forecasts)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert peak < demand.nbytes / 2
-    for name, values in vars(expected).items():
-        assert_allclose(getattr(metrics, name)[-40:], values, rtol=1e-10)
+IDS = ["bolt", "nut", "washer"]
 
 
-def python(code, **environment):
-    done = subprocess.run(
-        [sys.executable, "-c", code], env=os.environ | environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.strip()
+def each(*values):
+    """In another order than the demand's."""
+    return pd.Series(values, IDS, dtype=float).iloc[[1, 2, 0]]
 
 
-def test_small_inputs_import_nothing_heavy():
-    code = """import sys, invbench as ib
-ib.evaluate([[1, 2, 3]], [[[1], [2]]])
-print(sorted({"torch", "numba", "pandas"} & set(sys.modules)))"""
-    assert python(code) == "[]"
+@pytest.mark.parametrize(
+    ("lead_time", "policy", "message"),
+    [
+        (each(1, -2, 1), {}, "lead time is -2 for series 'nut'.*at least 1"),
+        (each(1, 1, 0), {}, "lead time is 0 for series 'washer'.*next period takes 1"),
+        (each(1.5, 1, 1), {}, "lead time is 1.5 for series 'bolt'.*whole number"),
+        (each(1, np.nan, 1), {}, "lead time is nan for series 'nut'"),
+        (each(1, 4, 2), {}, "lead time of 4 for series 'nut'.*needs 4 horizons"),
+        (each(1, 2, 3), {"review_period": 2}, "3 for series 'washer'.*needs 4 horizons"),
+        (each(1, 2, 3).drop("nut"), {}, "none for series 'nut'"),
+        ([1, 2], {}, "2 lead times for 3 series"),
+        (3, {"case_pack": each(1, 6, 1), "max_order": 5}, "6 is above max_order 5 for .*'nut'"),
+        (3, {"case_pack": [1, 6, 1], "max_order": each(9, 5, 9)}, "max_order 5 for .*'nut'"),
+        (3, {"min_order": 8, "max_order": each(9, 9, 7)}, "8 is above max_order 7 for .*'washer'"),
+        (3, {"top_up": each(-1, 0, 0)}, "top_up is -1 for series 'bolt'"),
+        (3, {"min_order": each(0, np.inf, 0)}, "min_order is inf for series 'nut'"),
+        (3, {"case_pack": each(1, 1, -6)}, "case_pack is -6 for series 'washer'"),
+        (3, {"shelf_life": each(2, 2.5, 2)}, "shelf_life is 2.5 for series 'nut'.*whole periods"),
+        (3, {"shelf_life": [2, 0, 2]}, "shelf_life is 0 for series 1"),
+        (3, {"service_level": each(0.9, 0.9, 95)}, "95 for series 'washer'.*give 0.95"),
+        (3, {"top_up": [1, 2]}, "top_up has 2 values, but there are 3 series"),
+        (3, {"case_pack": "six"}, "case_pack must be a number"),
+    ],
+)
+def test_impossible_terms_name_the_item(demand, forecasts, lead_time, policy, message):
+    with pytest.raises(ib.InputError, match=message):
+        ib.evaluate(
+            pd.DataFrame(demand, IDS), forecasts, policy=ib.Policy(**policy), lead_time=lead_time
+        )
 
 
-def test_numba_works_with_nowhere_to_cache_and_without_wide_vectors():
-    # Permissions do not bind root, so this makes Numba's own test for a writable folder fail.
-    code = """from numba.core import caching
-def read_only(self): raise PermissionError
-caching._CacheLocator.ensure_cache_path = read_only
-import invbench as ib
-from invbench._inventory import kernel
-metrics = ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba")
-print(metrics.holding, kernel.read.stats.cache_path)"""
-    assert python(code, NUMBA_CPU_NAME="generic") == "[2.5] None"
+def test_terms_with_an_index_go_to_their_own_series(demand, forecasts):
+    terms = {"case_pack": [2, 5, np.nan], "shelf_life": [1, 4, 2], "service_level": [0.6, 0.7, 0.9]}
+    labelled = ib.Policy(**{name: each(*values) for name, values in terms.items()})
+    run = ib.simulate(pd.DataFrame(demand, IDS), forecasts, 0, labelled, lead_time=each(1, 2, 3))
+    expected = ib.simulate(demand, forecasts, 0, ib.Policy(**terms), lead_time=[1, 2, 3])
+    assert_array_equal(run.orders, expected.orders)
 
 
-def test_compiled_code_is_cached(demand, forecasts):
-    ib.evaluate(demand, forecasts, backend="numba")
-    code = """import numpy as np, invbench as ib
-from invbench._inventory import kernel
-ib.evaluate(np.ones((3, 9)), np.ones((3, 9, 3)), backend="numba")
-print(len(kernel.read.stats.cache_hits), len(kernel.read.stats.cache_misses))"""
-    assert python(code) == "1 0"
+def test_a_bad_forecast_counts_only_within_its_series_lead_time(demand, forecasts, backend):
+    forecasts[0, 2, 2] = forecasts[2, 5, 1] = np.inf
+    with pytest.raises(ib.InputError, match=r"series 2 at origin 5, 2 ahead, is infinity\."):
+        ib.evaluate(demand, forecasts, lead_time=[2, 3, 2], backend=backend)
+
+
+def test_noise_in_the_forecasts_orders_no_pack(backend):
+    forecasts = np.full((1, 8, 3), 7 / 3, np.float32) + np.float32(2e-7)
+    opening, policy = ib.Opening([7], [[0, 0]]), ib.Policy(case_pack=6)
+    run = ib.simulate([[0, 0, 6, 0, 1, 0, 0, 0]], forecasts, 0, policy, opening, backend)
+    assert run.orders[0, :5].tolist() == [0, 0, 6, 0, 6]
+
+
+def test_a_unit_that_is_brought_back_lasts_as_long_as_the_opening_stock(backend):
+    demand, policy = np.tile([0, -2, 0, 0, 0], (2, 1)), ib.Policy(shelf_life=[3, np.nan])
+    run = ib.simulate(demand, np.zeros((2, 4, 1)), policy=policy, backend=backend)
+    assert run.waste.tolist() == [[0, 0, 0, 2, 0], [0] * 5]

@@ -1,3 +1,5 @@
+import math
+from collections import deque
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
@@ -6,19 +8,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import gammaincinv
 
 import invbench as ib
+from invbench._inventory.api import measure, trace
+from invbench._inventory.levels import Gamma, Given
 
+COUNT = 6
 BACKENDS = st.sampled_from(["numba", "numpy", "torch"])
-POLICIES = st.builds(
-    ib.Policy,
-    service_level=st.sampled_from([0.5, 0.2, 0.95]),
-    safety_stock=st.sampled_from(["lead_time", "per_step"]),
-    returns=st.booleans(),
-    lost_sales=st.booleans(),
-    whole_units=st.booleans(),
-    review_period=st.sampled_from([1, 1, 2, 3]),
-)
+RULES = {
+    "top_up": [0, 1, 2.5, 10],
+    "min_order": [0, 0.7, 3, 6],
+    "case_pack": [0.1, 1, 2.5, 6],
+    "max_order": [6, 7.5, 11, 40],
+    "shelf_life": [1, 2, 3, 8, 100],
+}
 
 
 @dataclass(frozen=True)
@@ -28,59 +32,95 @@ class Case:
     first_origin: int
     policy: ib.Policy
     opening: ib.Opening | None
+    lead_time: int | np.ndarray
+    level: Gamma | Given | None
 
     def evaluate(self, backend, warmup=0):
-        return ib.evaluate(**vars(self), warmup=warmup, backend=backend)
+        return measure(**vars(self), warmup=warmup, backend=backend)
 
     def simulate(self, backend):
-        return ib.simulate(**vars(self), backend=backend)
-
-    @property
-    def lead_time(self):
-        return self.forecasts.shape[2] - self.policy.review_period + 1
+        return trace(**vars(self), backend=backend)
 
     @property
     def origins(self):
         return self.first_origin + self.policy.review_period * np.arange(self.forecasts.shape[1])
 
     @property
+    def used(self):
+        """(N, 1, H). The horizons that each series' orders cover."""
+        horizons = np.broadcast_to(self.lead_time + self.policy.review_period - 1, COUNT)
+        return np.arange(self.forecasts.shape[2]) < horizons[:, None, None]
+
+    @property
     def targets(self):
         periods = self.origins[:, None] + 1 + np.arange(self.forecasts.shape[2])
         padded = np.pad(self.demand, ((0, 0), (0, 1)), constant_values=np.nan)
-        return padded.take(periods, axis=1, mode="clip")
+        return np.where(self.used, padded.take(periods, axis=1, mode="clip"), 0)
+
+    def runs(self):
+        """For each series: its row, and the origins, forecasts and errors that are simulated."""
+        for series, errors in enumerate(self.forecasts - self.targets):
+            used = self.used[series, 0]
+            rows = ~np.isnan(errors[:, used]).any(axis=1)
+            yield (
+                series,
+                self.origins[rows],
+                *(a[rows][:, used] for a in (self.forecasts[series], errors)),
+            )
+
+
+def of(value, series, otherwise=None):
+    """One series' value of a setting."""
+    own = value[series] if np.ndim(value) else value
+    return otherwise if own is None or np.isnan(own) else own
 
 
 @st.composite
-def cases(draw, policies=POLICIES):
-    """Ragged demand and forecasts, with rubbish in the cells that are not simulated."""
-    policy = draw(policies)
+def cases(draw, rules=True, margins=True, **fixed):
+    """Ragged demand and forecasts, with rubbish in the cells that are not simulated.
+
+    The supply rules come not at all, alone, some or all. Each is one for all series or one each.
+    """
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
-    count, lead_time = 6, draw(st.sampled_from([1, 2, 3, 5, 9, 17]))
-    horizons = lead_time + policy.review_period - 1
-    periods = horizons + draw(st.sampled_from([1, 4, 25, 40]))
-    rows = draw(st.sampled_from([1, 9, 15, 45]))
-    values = draw(
-        st.sampled_from(
-            [
-                lambda shape: random.gamma(2, 5, shape),
-                lambda shape: random.normal(1, 3, shape),
-                lambda shape: random.poisson(0.3, shape).astype(float),
-                lambda shape: random.integers(0, 20, shape) / 10,  # Many ties, none exact.
-            ]
-        )
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    def term(choices):
+        return pick(pick(*choices), random.choice([*choices, np.nan], COUNT))
+
+    names = random.permutation(list(RULES))[: pick(0, 0, 1, 1, 3, 5) if rules else 0]
+    policy = {name: term(RULES[name]) for name in names} | {
+        "service_level": pick(0.5, term([0.2, 0.95])) if margins else 0.5,
+        "safety_stock": pick("lead_time", "per_step"),
+        "review_period": pick(1, 1, 2, 3),
+        **{name: pick(False, False, True) for name in ("lost_sales", "whole_units")},
+        "returns": pick(True, True, False),
+    }
+    policy, longest = ib.Policy(**policy | fixed), pick(1, 2, 3, 5, 9, 17)
+    lead_time = pick(longest, longest, np.append(random.choice([1, longest], COUNT - 1), longest))
+    horizons = longest + policy.review_period - 1
+    periods, rows = horizons + pick(1, 4, 25, 25, 40), pick(1, 9, 15, 45)
+    values = pick(
+        lambda shape: random.gamma(2, 5, shape),
+        lambda shape: random.normal(1, 3, shape),
+        lambda shape: random.poisson(0.3, shape).astype(float),
+        lambda shape: random.integers(0, 20, shape) / 10,  # Many ties, none exact.
     )
-    demand, forecasts = values((count, periods)), values((count, rows, horizons))
-    demand[0] = draw(st.sampled_from([0.0, 7.0, np.nan]))
-    for series in range(2, count):
+    demand, forecasts = values((COUNT, periods)), values((COUNT, rows, horizons))
+    demand[0] = pick(0.0, 7.0, np.nan)
+    for series in range(2, COUNT):
         for array in (demand[series], forecasts[series]):
             array[: random.integers(5)] = np.nan
             array[max(0, len(array) - random.integers(5)) :] = np.nan
-    opening = None
-    if draw(st.booleans()):
-        opening = ib.Opening(np.abs(values(count)), np.abs(values((count, lead_time - 1))))
-    case = Case(demand, forecasts, draw(st.integers(0, min(3, periods - 1))), policy, opening)
-    unused = np.isnan(case.targets).any(axis=2)
-    forecasts[unused] = random.choice([np.nan, np.inf, 1e300, 3.0], (unused.sum(), horizons))
+    waiting = np.arange(1, longest) < np.reshape(lead_time, (-1, 1))
+    opening = ib.Opening(np.abs(values(COUNT)), waiting * np.abs(values((COUNT, longest - 1))))
+    ratio, levels = pick(0.9, random.uniform(0.01, 0.99, COUNT)), horizons * values((COUNT, rows))
+    level = pick(None, None, None, Gamma(ratio), Given(levels)) if margins else None
+    first_origin = pick(*range(min(4, periods)))
+    case = Case(demand, forecasts, first_origin, policy, pick(None, opening), lead_time, level)
+    unused = np.isnan(case.targets).any(axis=2, keepdims=True) | ~case.used
+    forecasts[unused] = random.choice([np.nan, np.inf, 1e300, 3.0], unused.sum())
     return case
 
 
@@ -90,57 +130,128 @@ def assert_same(ours, theirs):
 
 
 @settings(max_examples=300)
-@given(cases(), st.sampled_from([0, 0, 1, 4, np.arange(6)]))
+@given(cases(), st.sampled_from([0, 0, 1, 4, np.arange(COUNT)]))
 def test_backends_agree_on_every_figure_and_trajectory(case, warmup):
+    metrics, run = case.evaluate("numba", warmup), case.simulate("numba")
     for backend in ("numpy", "torch"):
-        assert_same(case.evaluate(backend, warmup), case.evaluate("numba", warmup))
-        assert_same(case.simulate(backend), case.simulate("numba"))
+        assert_same(case.evaluate(backend, warmup), metrics)
+        assert_same(case.simulate(backend), run)
 
 
 @given(cases(), BACKENDS)
-def test_stock_is_conserved(case, backend):
-    run = case.simulate(backend)
+def test_what_arrives_is_sold_wasted_or_still_on_hand(case, backend):
+    run, policy = case.simulate(backend), case.policy
+    for series, origins, _, errors in case.runs():
+        if len(origins):
+            first, last = origins[0], origins[-1] + errors.shape[1]
+            came = run.position[series, first] + np.nansum(run.orders[series])
+            sold = case.demand[series, first + 1 : last + 1].sum() - np.nansum(run.lost[series])
+            left = np.nansum(run.waste[series]) + run.net_inventory[series, last]
+            assert came == pytest.approx(sold + left, abs=1e-9)
     inside = ~np.isnan(run.position[:, :-1] + run.position[:, 1:])
-    change = np.nan_to_num(run.orders[:, :-1]) - case.demand[:, 1:] + run.lost[:, 1:]
+    change = np.nan_to_num(run.orders[:, :-1]) - (case.demand - run.lost + run.waste)[:, 1:]
     assert_allclose(np.diff(run.position)[inside], change[inside], atol=1e-9)
     assert_allclose(run.position, run.net_inventory + run.in_transit, atol=1e-9)
-    if case.policy.lost_sales:
+    if policy.lost_sales:
         assert not (run.net_inventory < 0).any()
-    if case.policy.lost_sales or not case.policy.returns:
+    has_rules = any(getattr(policy, name) is not None for name in RULES)
+    if policy.lost_sales or not policy.returns or has_rules:
         assert not (run.orders < 0).any()
-    if case.policy.whole_units:
+    if policy.whole_units and not has_rules:
         assert_array_equal(run.orders, np.round(run.orders))
 
 
-@given(cases(), BACKENDS, st.integers(0, 3))
-def test_figures_and_safety_stock_follow_their_definitions(case, backend, warmup):
-    run, metrics, policy = case.simulate(backend), case.evaluate(backend, warmup), case.policy
-    horizons = case.forecasts.shape[2]
-    for series, errors in enumerate(case.forecasts - case.targets):
-        simulated = ~np.isnan(errors).any(axis=1)
-        origins, errors = case.origins[simulated], errors[simulated]
-        for origin in origins:
-            if policy.safety_stock == "lead_time":
-                seen = errors.sum(axis=1)[origins + horizons <= origin]
-            else:
-                seen = errors[origins[:, None] + 1 + np.arange(horizons) <= origin]
-            sigma = np.sqrt(np.mean(seen**2)) if seen.size else 0
-            expected = NormalDist().inv_cdf(policy.service_level) * sigma
-            assert run.safety_stock[series, origin] == pytest.approx(expected, abs=1e-9)
+def order_by_hand(need, policy, series):
+    need = round(round(need, 7)) if policy.whole_units else need
+    if need < 1e-7:
+        return 0
+    order = max(need + of(policy.top_up, series, 0), of(policy.min_order, series, 0))
+    pack, most = of(policy.case_pack, series), of(policy.max_order, series, 1e9)
+    if pack is None:
+        return min(order, most)
+    return pack * min(math.ceil(order / pack - 1e-7), math.floor(most / pack + 1e-7))
 
-        scored = origins[warmup:]
+
+@settings(max_examples=200)
+@given(cases(margins=False, returns=False), BACKENDS)
+def test_runs_match_a_shelf_of_dated_lots(case, backend):
+    case = replace(case, demand=np.abs(case.demand))
+    run, policy = case.simulate(backend), case.policy
+    for series, origins, forecasts, _ in case.runs():
+        if not len(origins):
+            continue
+        lead_time, life = of(case.lead_time, series), of(policy.shelf_life, series, math.inf)
+        first, levels = origins[0], dict(zip(origins, forecasts.sum(axis=1), strict=True))
+        on_hand, coming = 0, np.maximum(forecasts[0], 0)
+        if case.opening is not None:
+            on_hand, coming = case.opening.on_hand[series], case.opening.arrivals[series]
+        due = dict(enumerate(coming[: lead_time - 1], first + 1))
+        lots, owed, expected = deque([[first + life, on_hand]]), 0, []  # [last period, units]
+        for period in range(first, origins[-1] + forecasts.shape[1] + 1):
+            lots.append(
+                [period + life - 1, due.pop(period, 0)] if period > first else [first + life, 0]
+            )
+            owed += case.demand[series, period] if period > first else 0
+            for lot in lots:
+                sold = min(lot[1], owed)
+                lot[1], owed = lot[1] - sold, owed - sold
+            waste = 0
+            while lots and lots[0][0] <= period:
+                waste += lots.popleft()[1]
+            lost, owed = (owed, 0) if policy.lost_sales else (0, owed)
+            stock = sum(units for _, units in lots) - owed
+            if period in levels:
+                need = levels[period] - stock - sum(due.values())
+                due[period + lead_time] = order_by_hand(need, policy, series)
+            expected.append((stock, lost, waste, due.get(period + lead_time, 0)))
+        found = np.column_stack(
+            [a[series] for a in (run.net_inventory, run.lost, run.waste, run.orders)]
+        )
+        assert_allclose(np.nan_to_num(found[first : first + len(expected)]), expected, atol=1e-9)
+
+
+def level_by_hand(case, series, origin, summed, origins, errors):
+    if isinstance(case.level, Given):
+        return case.level.levels[series, case.origins == origin].item()
+    if case.level is None and case.policy.safety_stock == "per_step":
+        seen = errors[origins[:, None] + 1 + np.arange(errors.shape[1]) <= origin]
+    else:
+        seen = errors.sum(axis=1)[origins + errors.shape[1] <= origin]
+    variance = np.mean(seen**2) if seen.size else 0
+    if case.level is None:
+        factor = NormalDist().inv_cdf(of(case.policy.service_level, series, 0.5))
+        return summed + factor * np.sqrt(variance)
+    if summed <= 0 or variance == 0:
+        return summed
+    return gammaincinv(summed**2 / variance, of(case.level.ratio, series)) * variance / summed
+
+
+@given(cases(), BACKENDS, st.integers(0, 3))
+def test_figures_and_levels_follow_their_definitions(case, backend, warmup):
+    run, metrics = case.simulate(backend), case.evaluate(backend, warmup)
+    tolerance = {"rel": 1e-6, "abs": 1e-6} if isinstance(case.level, Gamma) else {"abs": 1e-9}
+    for series, origins, forecasts, errors in case.runs():
+        for origin, summed in zip(origins, forecasts.sum(axis=1), strict=True):
+            level = level_by_hand(case, series, origin, summed, origins, errors)
+            found = run.level[series, origin], summed + run.safety_stock[series, origin]
+            assert found == pytest.approx((level, level), **tolerance)
+
+        scored, noise = origins[warmup:], 1e-6 * metrics.scale[series]
         assert metrics.origins[series] == len(scored)
         if len(scored) < 2:
             assert np.isnan(metrics.total_cost(ib.Costs())[series])
             continue
-        periods = np.ravel(scored[:, None] + np.arange(case.lead_time, horizons + 1))
+        ahead = np.arange(of(case.lead_time, series), errors.shape[1] + 1)
+        periods = np.ravel(scored[:, None] + ahead)
         stock = run.net_inventory[series, periods]
         shortage = run.lost[series, periods] + np.maximum(-stock, 0)
         expected = {
             "holding": np.maximum(stock, 0).mean(),
             "stockout": shortage.mean(),
             "order_variance": run.orders[series, scored[1:]].var(),
-            "service_level": np.mean(shortage < 1e-6 * metrics.scale[series]),
+            "service_level": np.mean(shortage < noise),
+            "order_rate": np.sum(run.orders[series, scored] > noise) / len(periods),
+            "waste": run.waste[series, periods].mean(),
             "mse": np.mean(errors[warmup:] ** 2),
             "bias": errors[warmup:].mean(),
         }
@@ -149,22 +260,19 @@ def test_figures_and_safety_stock_follow_their_definitions(case, backend, warmup
         assert -1e-12 <= metrics.fill_rate[series] <= 1
 
 
-@given(cases(POLICIES.map(lambda p: replace(p, whole_units=False, review_period=1))), BACKENDS)
+@given(cases(rules=False, whole_units=False, review_period=1), BACKENDS)
 def test_a_perfect_forecast_is_never_short_and_holds_nothing(case, backend):
-    case = replace(case, demand=np.abs(case.demand), opening=None)
+    level = case.level if isinstance(case.level, Gamma) else None
+    case = replace(case, demand=np.abs(case.demand), opening=None, level=level)
     metrics = replace(case, forecasts=case.targets).evaluate(backend)
     scored = metrics.origins >= 2
     assert_allclose(metrics.total_cost(ib.Costs(1, 1, 0))[scored], 0, atol=1e-9)
     assert_array_equal(metrics.service_level[scored], 1)
 
 
-@given(
-    cases(POLICIES.map(lambda p: replace(p, whole_units=False))),
-    BACKENDS,
-    st.sampled_from([0.01, 3.0, 1e6]),
-)
+@given(cases(rules=False, whole_units=False), BACKENDS, st.sampled_from([0.01, 3.0, 1e6]))
 def test_scaling_demand_and_forecasts_scales_the_costs(case, backend, factor):
-    case = replace(case, opening=None)
+    case = replace(case, opening=None, level=case.level if isinstance(case.level, Gamma) else None)
     before = case.evaluate(backend)
     scaled = replace(case, demand=factor * case.demand, forecasts=factor * case.forecasts)
     after = scaled.evaluate(backend)
