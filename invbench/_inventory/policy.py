@@ -90,7 +90,7 @@ class Policy(Brief):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         whole_number("The review period", self.review_period, least=1)
-        check_maximum(self)
+        check_maximum(self, matched=False)
         if not np.ndim(self.service_level):  # Now, because torch.compile cannot trace it.
             object.__setattr__(self, "_safety_factor", safety_factor(self))
 
@@ -152,15 +152,16 @@ def numbers_by_series(what: str, value: Array) -> Array:
     return values
 
 
-def check_maximum(policy: Policy) -> None:
-    """Refuse a maximum that no order can meet. Arrays wait until their rows are matched."""
+def check_maximum(policy: Policy, *, matched: bool = True) -> None:
+    """Refuse a maximum that no order can meet. Arrays with unlike labels wait to be `matched`."""
     most, labels = policy.max_order, getattr(policy, "_labels", {})
     for name in ("case_pack", "min_order"):
         least = getattr(policy, name)
         if least is None or most is None:
             continue
         own, other = labels.get(name), labels.get("max_order")
-        if np.ndim(least) and np.ndim(most) and (own != other or len(least) != len(most)):
+        comparable = (matched or own == other) and np.size(least) == np.size(most)
+        if np.ndim(least) and np.ndim(most) and not comparable:
             continue
         with naming(own or other):
             fix = ", so no order is possible. Raise the maximum, or lower the other."

@@ -119,11 +119,11 @@ def check_problem(
             f"The first origin, {first_origin}, lies past the demand, whose periods are "
             f"0 to {periods - 1}. Give the index of the last period that the first forecast saw."
         )
-    policy = aligned(policy, ids)
+    labelled, policy = getattr(policy, "_labels", None), aligned(policy, ids)
     check_count(policy, count)
     lead_time = None if lead_time is None else as_lead_time(lead_time, count, ids)
     with naming(ids):
-        if getattr(policy, "_labels", None):  # Any other was checked in full when it was made.
+        if labelled:  # Any other was checked in full when it was made.
             check_maximum(policy)
         horizons = horizons_needed(tensor.shape[2], lead_time, policy)
     if horizons < tensor.shape[2]:

@@ -179,6 +179,12 @@ def test_impossible_terms_name_the_item(demand, forecasts, lead_time, policy, me
         )
 
 
+def test_a_pack_above_the_maximum_is_refused_where_rows_match_by_position(demand, forecasts):
+    policy = ib.Policy(case_pack=[6, 1, 1], max_order=pd.Series([5, 9, 9]))
+    with pytest.raises(ib.InputError, match="above max_order 5 for series 0"):
+        ib.evaluate(demand, forecasts, policy=policy)
+
+
 def test_terms_with_an_index_go_to_their_own_series(demand, forecasts):
     terms = {"case_pack": [2, 5, np.nan], "shelf_life": [1, 4, 2], "service_level": [0.6, 0.7, 0.9]}
     labelled = ib.Policy(**{name: each(*values) for name, values in terms.items()})
