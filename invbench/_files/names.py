@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=8192, typed=True)
 def key(name: object) -> str:
     """A name without its case, spaces and punctuation.
 

@@ -150,6 +150,14 @@ def test_ids_that_look_like_fractions_stay_as_written(both):
     assert read["ids"] == tuple(wide().Teil)
 
 
+def test_rounded_forecasts_are_parsed_as_numbers_but_not_a_part_of_the_id(monkeypatch):
+    monkeypatch.setattr(bulk, "LARGE", 0)
+    frame = sales().assign(ETS=sales().y + 1)
+    frame.insert(1, "Teil", frame.y)
+    table = bulk.read_in_bulk(csv(frame, float_format="%.2f"), "cv", ib.TableOptions(), [], [])
+    assert [column for column, cells in table.frame.items() if cells.dtype == float] == ["y", "ETS"]
+
+
 @pytest.mark.parametrize("columns", [["d_2"], ["d_1", "d_2", "d_3"]])
 def test_whole_numbers_in_the_sample_settle_no_decimal_mark(both, columns):
     frame = wide().assign(Teil=[f"P{n}" for n in range(SAMPLED)])

@@ -178,9 +178,10 @@ def distinct(cells: pd.Series) -> tuple[Integers, Any]:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         codes, values = cells.cat.codes.to_numpy(), cells.cat.categories
         used = np.zeros(len(values) + 1, bool)
-        used[codes] = True
-        if used[:-1].all():
-            return codes, values
+        for step in (101, 1):  # In a long table, a few of the rows show that all values occur.
+            used[codes[::step]] = True
+            if used[:-1].all():
+                return codes, values
         return np.where(codes < 0, -1, np.cumsum(used)[codes] - 1), values[used[:-1]]
     try:
         codes, values = pd.factorize(cells, size_hint=1024)

@@ -104,7 +104,7 @@ def _counter(
     if not (own % 1 == 0).all():
         return ""
     series, origins, horizons = located.series[rows], located.origins[rows], located.horizons[rows]
-    steps = pd.Series(origins).groupby(series).transform(lambda own: own - own.min())
+    steps = origins - pd.Series(origins).groupby(series).transform("min")
     windows = origins // max(1, int(np.gcd.reduce(steps.to_numpy())))
 
     def counts(values: NDArray[Any], along: NDArray[Any]) -> bool:

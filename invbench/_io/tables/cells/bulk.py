@@ -85,7 +85,7 @@ def _read(
     del beginning, rows
 
     frame = _parse(source, layout, lines_above, numeric, mark)
-    texts = [column for column in frame.columns if frame[column].dtype.kind != "f"]
+    texts = [column for column, kind in frame.dtypes.items() if kind.kind != "f"]
     # The distinct cells and the head hold every letter of the file, so they settle its encoding.
     cells = [cell for column in texts for cell in frame[column].cat.categories.tolist()]
     found: list[str] = []
@@ -122,7 +122,7 @@ def _numeric_columns(
     """The columns that lose nothing as numbers, and the decimal mark that they show, if any."""
     kept, quantities = set(map(names.key, keep)), frozenset().union(*names.VALUE)
     numeric: dict[int, set[str]] = {}
-    marks = set(asked or "")
+    marks, first_measure = set(asked or ""), _end_of_keys(header)
     for column, (title, cells) in enumerate(zip(header, zip(*sample, strict=True), strict=True)):
         if names.key(title) in kept or (
             names.is_known(title) and names.key(title) not in quantities
@@ -131,13 +131,29 @@ def _numeric_columns(
         values = set(cells).difference(_EMPTY)
         if _NUMBERS.fullmatch("\n".join([*values, ""])):
             marks |= (shown := shown_marks(values))
-            if (shown and _are_measures(values)) or is_period(title):
+            behind = column >= first_measure and not all(map(is_period, values))  # As 2024.10 is.
+            if is_period(title) or (shown and (behind or _are_measures(values))):
                 numeric[column] = values
     if len(marks) > 1:
         raise ValueError("The columns disagree about the decimal mark.")
     if marks and (asked or any(map(shown_marks, numeric.values()))):
         return set(numeric), marks.pop()
     return {column for column, values in numeric.items() if "".join(values).isdecimal()}, None
+
+
+def _end_of_keys(header: Sequence[str]) -> int:
+    """The first column of actuals or cutoffs behind an id. Fractions from there on name nothing.
+
+    >>> _end_of_keys(["sku", "size", "cutoff", "ETS"]), _end_of_keys(["cutoff", "Teil", "ETS"])
+    (2, 3)
+    """
+    ids, ends = frozenset().union(*names.SERIES), frozenset().union(*names.VALUE, *names.CUTOFF)
+    has_id = False
+    for column, title in enumerate(header):
+        if has_id and names.key(title) in ends:
+            return column
+        has_id = has_id or names.key(title) in ids or bool(names.entity(title))
+    return len(header)
 
 
 def _are_measures(values: Collection[str]) -> bool:

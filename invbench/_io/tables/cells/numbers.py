@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -20,7 +21,7 @@ UNCALCULATED = "<a formula with no stored value>"
 """What stands in such a cell of a workbook."""
 RECALCULATE = "Open the workbook in a spreadsheet program and save it, which stores the values."
 
-_BATCH, _TILE = 4096, 32
+_BATCH, _TILE = 4096, 128
 
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -80,9 +81,14 @@ def read_matrix(
     """As `read_numbers`, but in one new array of shape (rows, columns)."""
     numbers = read_numbers(table, columns, ids)
     matrix = np.empty((len(table.frame), len(columns)))
-    # A few columns at a time fill whole cache lines, where a single one would touch them all.
-    for start in range(0, len(columns), _TILE):
-        matrix[:, start : start + _TILE] = np.array(numbers[start : start + _TILE]).T
+
+    def fill(first: int) -> None:
+        rows = slice(first, first + _BATCH)  # A tile at a time is turned within the cache.
+        for at in range(0, len(columns), _TILE):
+            matrix[rows, at : at + _TILE] = np.array([c[rows] for c in numbers[at : at + _TILE]]).T
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(fill, range(0, len(matrix), _BATCH)))
     return matrix
 
 
@@ -109,7 +115,7 @@ def holds_numbers(cells: pd.Series) -> bool:
             cells.iloc[:100].notna().any() or cells.notna().any()
         )
     codes, values = distinct(cells)
-    sample = codes[codes >= 0]
+    sample = codes if codes.min(initial=0) >= 0 else codes[codes >= 0]
     sample = sample[:: max(1, len(sample) // 200)]
     spelt = [_spelling(value) for value in values[sample].tolist()]
     filled = [value for value in spelt if value is not np.nan]

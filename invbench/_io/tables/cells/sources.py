@@ -24,6 +24,7 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
         return _typed(_to_pandas(source), f"The {role} frame", options)
     path = Path(source)
     name, keys = str(path), named_columns(options, "id_columns", "time_columns", "cutoff_column")
+    keys += [condition.partition("=")[0] for condition in options.where]
     notes: list[str] = []
     if is_parquet(path):
         return replace(_typed(read_parquet(path, notes), name, options), notes=notes)
