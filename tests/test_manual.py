@@ -10,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "submissions/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 RUN = [
+    "docs/reference/api.md",
     "docs/reference/protocols.md",
     "docs/reference/scoring.md",
 ]

@@ -5,7 +5,6 @@ import pickle
 import re
 from dataclasses import replace
 from html.parser import HTMLParser
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -198,11 +197,3 @@ def test_public_functions_have_types_and_a_docstring(function):
         assert own is not signature.empty, name
         assert not re.search(r"(^|\| )(typing\.)?Any($| \|)", str(own)), name
     assert function.__doc__
-
-
-def test_the_examples_in_the_manual(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[1] / "docs/reference/api.md").read_text("utf-8")
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names := {})
-    assert names["card"].results[0].skill > names["card"].results[1].skill
-    assert {path.name for path in tmp_path.iterdir()} >= {"tradeoff.png", "report.html"}
