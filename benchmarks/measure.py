@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 INVBENCH = (sys.executable, "-m", "invbench")
 
 
@@ -23,6 +25,17 @@ def all_times(*functions, rounds):
             start = time.perf_counter()
             function()
             seconds.append(time.perf_counter() - start)
+    return times
+
+
+def both_clocks(*functions, rounds):
+    """(functions, rounds, 2): wall seconds, and CPU seconds, which a busy machine disturbs less."""
+    times = np.empty((len(functions), rounds, 2))
+    for turn in range(rounds):
+        for function, own in zip(functions, times, strict=True):
+            wall, cpu = time.perf_counter(), time.process_time()
+            function()
+            own[turn] = time.perf_counter() - wall, time.process_time() - cpu
     return times
 
 
