@@ -1,14 +1,15 @@
 """What a model is told, what it is shown at each origin, and what it must answer."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.covariates import Covariate
-from invbench._inventory.policy import Costs, Policy
+from invbench._inventory.by_series import select
+from invbench._inventory.policy import Array, Costs, Policy
 
 State: TypeAlias = dict[str, NDArray[Any]]
 
@@ -59,7 +60,7 @@ class Setup:
     Attributes:
         series: The number of series that the model will be shown.
         period: The length of a season.
-        lead_time: The number of periods that an order takes to arrive.
+        lead_time: The number of periods that an order takes to arrive: one, or shape (N,).
         policy: The policy under which costs are trained on.
         objective: "mse", "tc" or "rrms".
         costs: The unit costs of these series, if the objective is "tc".
@@ -70,7 +71,7 @@ class Setup:
 
     series: int
     period: int
-    lead_time: int
+    lead_time: int | Array
     policy: Policy
     objective: str
     costs: Costs | None
@@ -80,5 +81,15 @@ class Setup:
 
     @property
     def horizons(self) -> int:
-        """The number of periods that one order has to cover."""
-        return self.lead_time + self.policy.review_period - 1
+        """The most periods that one order has to cover."""
+        return int(np.max(self.lead_time)) + self.policy.review_period - 1
+
+    def select(self, rows: NDArray[np.intp]) -> "Setup":
+        """The terms of some of the series. A row may come more than once."""
+        return replace(
+            self,
+            series=len(rows),
+            lead_time=self.lead_time[rows] if np.ndim(self.lead_time) else self.lead_time,  # type: ignore[index]
+            policy=select(self.policy, rows),
+            costs=None if self.costs is None else select(self.costs, rows),
+        )

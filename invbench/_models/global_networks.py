@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from invbench._core.covariates import Covariate
+from invbench._inventory.arrays import to_numpy
+from invbench._inventory.policy import every_cost, safety_factor
+from invbench._inventory.rules import supply_terms
 from invbench._models.forecaster import History, Setup
 from invbench._models.global_windows import Windows
 
@@ -44,7 +47,8 @@ class GlobalLSTM(_BuffersStay):
     """An encoder reads a window of demand and covariates, and a decoder forecasts from its state.
 
     The decoder is given the static and known-ahead covariates, and the window's demand at the
-    same point of the season. It never reads a past-only covariate.
+    same point of the season. It never reads a past-only covariate. Where it is trained on cost,
+    it is also given those terms of ordering that differ between the series.
     """
 
     unit: Tensor
@@ -62,6 +66,10 @@ class GlobalLSTM(_BuffersStay):
         self.decoder = nn.LSTM(size * (1 + known + static), hidden, batch_first=True)
         self.output = nn.Linear(hidden, 1)
         self.embeddings = nn.ModuleList(_embedding(c, size) for c in history.covariates)
+        self._terms = differing_terms(setup)
+        if self._terms.size:
+            self.terms = nn.Linear(self._terms.shape[1], size, bias=False)
+            nn.init.zeros_(self.terms.weight)
         self.register_buffer("unit", torch.tensor(typical_demand(history), dtype=torch.float64))
         with torch.no_grad():
             for lstm in (self.encoder, self.decoder):
@@ -90,6 +98,8 @@ class GlobalLSTM(_BuffersStay):
         profile = np.nansum(seasons, -1) / seasons.shape[-1]
         step = np.broadcast_to(np.linspace(-1, 1, windows.horizons), profile.shape)
         season = self.season(self._features(np.arcsinh(seasons[..., 0]), profile, step))
+        if self._terms.size:
+            season = season + self.terms(_tensor(self._terms[windows.series, None, None], season))
         ahead = self._embedded(windows, windows.targets, ("known", "static"))
         decoded, _ = self.decoder(torch.cat([season, *ahead], -1).flatten(0, 1), start)
         scaled: Tensor = self.output(decoded).reshape(profile.shape)
@@ -131,6 +141,19 @@ def typical_demand(history: History) -> float:
     """The median, over the series that have sold, of their mean absolute demand."""
     sizes = np.nansum(np.abs(history.demand), 1) / np.isfinite(history.demand).sum(1).clip(1)
     return float(np.median(sizes[sizes > 0])) if sizes.any() else 1.0
+
+
+def differing_terms(setup: Setup) -> NDArray[np.float64]:
+    """Shape (N, K). The standardised logarithms of the terms that the objective depends on."""
+    terms = [setup.lead_time, np.exp(safety_factor(setup.policy)), *supply_terms(setup.policy)]
+    terms += every_cost(setup.costs) if setup.costs else ()
+    columns = []
+    for values in map(to_numpy, terms if setup.objective != "mse" else ()):
+        usual = values[(values > 0) & (values < np.inf)]
+        if usual.size and values.min() < values.max():
+            logs = np.log(values.clip(usual.min() / 2, usual.max() * 2))  # 0 and no limit too.
+            columns.append((logs - logs.mean()) / logs.std())
+    return np.stack(columns, 1) if columns else np.empty((setup.series, 0))
 
 
 def _embedding(covariate: Covariate, size: int) -> nn.Module:

@@ -10,17 +10,19 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from invbench import losses
-from invbench._inventory.by_series import select
-from invbench._inventory.policy import clips_orders, safety_factor, unit_costs
+from invbench._inventory.policy import clips_orders, has_safety_stock, unit_costs
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.global_windows import Indices, Windows
 from invbench._training import distributed
 from invbench._training.global_batches import Pool, draw, find_pool
+from invbench._training.objective import run_losses
 from invbench._training.torch_state import plain_torch, seeded, take_on_fast_threads
 
 ORIGINS_IN_A_RUN = 8
 """The variance of orders exists only across origins, so each example is a run of this many."""
+
+ORIGINS_UNDER_RULES = 24
+"""A run opens with a fresh order. Where one lasts long, the run must also show the next ones."""
 
 LATER_RATE = 0.1
 """The share of the learning rate that the first fit decays to, and later origins go on with."""
@@ -28,6 +30,11 @@ LATER_RATE = 0.1
 _POWERS = {"mse": 2, "tc": 1, "rrms": 0}
 _LARGEST_GRADIENT = 5.0
 _FORECAST_AT_ONCE = 256
+
+
+def _orders_in_lots(setup: Setup) -> bool:
+    lots = setup.policy.top_up, setup.policy.min_order, setup.policy.case_pack
+    return setup.objective != "mse" and any(rule is not None for rule in lots)
 
 
 class GlobalTrainer:
@@ -40,14 +47,15 @@ class GlobalTrainer:
         self._device = torch.device(distributed.local_device(setup.device))
         policy = setup.policy
         # Where orders depend on past errors or on stock, a run's first origins are not typical.
-        settles = clips_orders(policy) or safety_factor(policy) != 0
+        settles = clips_orders(policy) or has_safety_stock(policy)
+        self._scored = ORIGINS_UNDER_RULES if _orders_in_lots(setup) else ORIGINS_IN_A_RUN
         self._warmup = 2 * math.ceil(setup.horizons / policy.review_period) if settles else 0
 
     @plain_torch()
     def update(self, history: History) -> None:
         setup, settings = self._setup, self._setup.settings
         window = settings.get("window", setup.period)
-        pool = find_pool(history, setup, window, self._warmup + ORIGINS_IN_A_RUN)
+        pool = find_pool(history, setup, window, self._warmup + self._scored)
         if not len(pool.series):
             return
         first_fit = self._network is None and not self._restored
@@ -98,7 +106,8 @@ class GlobalTrainer:
                 else:
                     index, moment = key.split(".")
                     adam["state"].setdefault(int(index), {})[moment] = torch.tensor(array)
-            network.load_state_dict(weights)
+            # A checkpoint may be older than a layer, which then starts as it would afresh.
+            network.load_state_dict(network.state_dict() | weights)
             self._optimiser.load_state_dict(adam)
         self._synchronised = distributed.synchronised(network)
 
@@ -133,7 +142,7 @@ class GlobalTrainer:
         batches = draw(pool, len(rates), settings["batch_size"], _POWERS[objective], rng)
         ours = distributed.share(settings["batch_size"])
         for rate, series, first_origins, weights in zip(rates, *batches, strict=True):
-            origins = self._warmup + ORIGINS_IN_A_RUN
+            origins = self._warmup + self._scored
             windows = self._windows(history, series[ours], first_origins[ours], origins)
             each = self._losses(windows, objective)
             # The gradients are averaged over the processes, where the minibatch wants their sum.
@@ -152,15 +161,15 @@ class GlobalTrainer:
         demand = torch.from_numpy(windows.demand(np.arange(windows.targets.max() + 1)))
         observed = np.isfinite(windows.demand(windows.targets)).all(2).sum(1)
         warmup = np.minimum(self._warmup, (observed - ORIGINS_IN_A_RUN).clip(0))
-        terms: dict[str, Any] = {"policy": setup.policy, "check": False, "reduction": "none"}
-        terms |= {"demand": demand.to(forecasts), "forecasts": forecasts, "warmup": warmup}
-        if objective == "rrms":
-            naive = torch.from_numpy(windows.seasons_ago(setup.period, 1)[..., 0]).to(forecasts)
-            return losses.rrms(naive=naive, **terms)
+
+        def naive() -> Tensor:
+            return torch.from_numpy(windows.seasons_ago(setup.period, 1)[..., 0]).to(forecasts)
+
+        terms = setup.select(windows.series)
+        each = run_losses(objective, terms, demand.to(forecasts), forecasts, naive, warmup)
         if objective == "tc" and setup.costs is not None:
-            currency = float(sum(map(np.mean, unit_costs(setup.costs)))) or 1.0
-            return losses.total_cost(costs=select(setup.costs, windows.series), **terms) / currency
-        return losses.mse(**terms)
+            return each / (float(sum(map(np.mean, unit_costs(setup.costs)))) or 1.0)
+        return each
 
     def _windows(self, history: History, series: Indices, first: Indices, origins: int) -> Windows:
         stride, horizons = self._setup.policy.review_period, self._setup.horizons

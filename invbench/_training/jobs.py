@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from invbench._cluster import WorkerKilledError, run_jobs
 from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
-from invbench._inventory.by_series import select
 from invbench._inventory.policy import whole_number
 from invbench._models.forecaster import Setup
 from invbench._training import distributed
@@ -167,10 +166,8 @@ def _split(plan: Plan) -> list[_Job]:
     for tensor, costs in enumerate(plan.scenarios if plan.setup.objective == "tc" else [None]):
         for start in range(0, series, size):
             rows = slice(start, min(start + size, series))
-            own_costs = None if costs is None else select(costs, rows)
-            jobs.append(
-                _Job(tensor, rows, replace(plan.setup, series=rows.stop - start, costs=own_costs))
-            )
+            own = replace(plan.setup, costs=costs).select(np.arange(series)[rows])
+            jobs.append(_Job(tensor, rows, own))
     return jobs
 
 

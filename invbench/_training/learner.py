@@ -11,11 +11,10 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from invbench import losses
-from invbench._inventory.by_series import select
-from invbench._inventory.policy import Costs, unit_costs
+from invbench._inventory.policy import unit_costs
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.networks import Network, repeat_season
+from invbench._training.objective import run_losses
 from invbench._training.rollouts import Batch, Rollouts, usable_origins
 from invbench._training.torch_state import one_fast_thread, plain_torch
 
@@ -113,31 +112,23 @@ class SeriesLoss:
         rows: NDArray[np.intp],
         setup: Setup,
     ) -> None:
-        self._objective, self._rollouts, self._setup = objective, rollouts, setup
+        self._objective, self._rollouts = objective, rollouts
+        self._terms = setup.select(rows.repeat(rollouts.runs_per_series))
         unit = spread**2 if objective == "mse" else torch.ones_like(spread)
-        if objective == "tc" and setup.costs is not None:
-            costs = [
-                torch.as_tensor(cost).to(spread).expand_as(spread)
-                for cost in unit_costs(select(setup.costs, rows))
-            ]
-            self._costs = Costs(*(c.repeat_interleave(rollouts.runs_per_series) for c in costs))
-            unit = (costs[0] + costs[1]) / 2 * setup.horizons * spread + costs[2] * spread**2
+        if objective == "tc" and (costs := setup.select(rows).costs) is not None:
+            holding, stockout, variance = (torch.as_tensor(c).to(spread) for c in unit_costs(costs))
+            unit = (holding + stockout) / 2 * setup.horizons * spread + variance * spread**2
         self._unit = torch.where(unit > 0, unit, 1)
 
     def __call__(self, batch: Batch, forecasts: Tensor) -> Tensor:
         """Shape (N,), from forecasts of shape (N, B, H)."""
-        policy = self._setup.policy
+
+        def naive() -> Tensor:
+            paths = repeat_season(batch.past, self._terms.period, forecasts.shape[-1])
+            return self._rollouts.runs(batch, paths)[1]
+
         demand, made = self._rollouts.runs(batch, forecasts)
-        if self._objective == "mse":
-            values = losses.mse(demand, made, policy=policy, check=False, reduction="none")
-        elif self._objective == "tc":
-            values = losses.total_cost(
-                demand, made, self._costs, policy=policy, check=False, reduction="none"
-            )
-        else:
-            paths = repeat_season(batch.past, self._setup.period, forecasts.shape[-1])
-            _, naive = self._rollouts.runs(batch, paths)
-            values = losses.rrms(demand, made, naive, policy=policy, check=False, reduction="none")
+        values = run_losses(self._objective, self._terms, demand, made, naive)
         return values.view(len(forecasts), -1).mean(1) / self._unit
 
 

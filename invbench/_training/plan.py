@@ -11,7 +11,14 @@ from invbench._case.resolve import Case, resolve
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError, require
 from invbench._inventory.by_series import by_series
-from invbench._inventory.policy import Array, Costs, Policy, whole_number
+from invbench._inventory.policy import (
+    Array,
+    Costs,
+    Policy,
+    has_safety_stock,
+    has_supply_rules,
+    whole_number,
+)
 from invbench._io.tables.options import TableOptions
 from invbench._models.forecaster import Forecaster, Setup
 from invbench._training import distributed
@@ -63,7 +70,8 @@ class Plan:
         setup, defaults = self.setup, self.model.defaults
         known = _SETTINGS_OF_VERSION_1.get(self.name, "").split()
         settings = {k: v for k, v in setup.settings.items() if k in known or v != defaults.get(k)}
-        terms = (self.name, self.origins, setup.period, setup.lead_time, _Spelt(setup.policy))
+        lead_time = np.asarray(setup.lead_time).tolist()
+        terms = (self.name, self.origins, setup.period, lead_time, _Spelt(setup.policy))
         choices = (setup.objective, setup.seed, sorted(settings.items()))
         digest = hashlib.sha256(repr((terms, choices)).encode())
         if self.module is not None:
@@ -110,6 +118,9 @@ class _Spelt:
         return f"Policy({', '.join(f'{name}={value!r}' for name, value in values)})"
 
 
+_UNDER_RULES = {"rollout": "single", "batch_size": 48}
+
+
 def make_plan(
     model: str | Forecaster | ForecastFunction,
     demand: Panel | Array,
@@ -118,7 +129,7 @@ def make_plan(
     costs: Any = None,
     items: Any = None,
     policy: Policy | None = None,
-    lead_time: int | None = None,
+    lead_time: int | Array | None = None,
     period: int | None = None,
     first_origin: int | None = None,
     tables: TableOptions | None = None,
@@ -128,7 +139,7 @@ def make_plan(
 ) -> Plan:
     """Check the arguments of `train`, and fill in its defaults."""
     name, entry = (model, find_model(model)) if isinstance(model, str) else own_model(model)
-    chosen = check_settings(name, entry, settings or {})
+    chosen, given = check_settings(name, entry, settings or {}), frozenset(settings or ())
     if entry.extra:
         require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
     case = resolve(
@@ -153,8 +164,11 @@ def make_plan(
         scenarios = case.official_scenarios
     if objective != "tc" and scenarios:
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
-    if objective != "mse" and policy.whole_units:
-        notes.append("Rounding has no gradient, so the orders are not rounded in training.")
+    if objective == "tc" and has_safety_stock(policy):
+        notes.append(
+            "The levels are trained to have the service level's safety stock added, which only "
+            "--protocol standard does. For --protocol planner, train with no service level."
+        )
     if panel.covariates and not task and ours and not entry.reads_covariates:
         notes.append(f"Only global-lstm and lightgbm read covariates: they do not change {name}.")
 
@@ -162,17 +176,21 @@ def make_plan(
         series=len(panel.demand),
         period=panel.period,
         lead_time=case.lead_time,
-        policy=replace(policy, whole_units=False),
+        # Unrounded, the best level comes out a whole number. Rounded, it would hover at a half.
+        policy=replace(policy, whole_units=policy.whole_units and policy.case_pack is not None),
         objective=objective,
         costs=None,
         seed=whole_number("The seed", seed, least=0),
         device=_device(name, entry, device),
         settings=chosen,
     )
+    if objective != "mse" and "rollout" in chosen and has_supply_rules(policy):
+        # A double rollout is over before its first pack is used up, or its first unit expires.
+        setup = replace(setup, settings=chosen | _UNDER_RULES | {k: chosen[k] for k in given})
     setup = replace(setup, settings=_with_spans(setup, entry, task))
     check_rollout(setup)
     origins = _origins(case, first_origin)
-    given, module = frozenset(settings or ()), model if maps_windows(model) else None
+    module = model if maps_windows(model) else None
     return Plan(name, entry, panel, origins, setup, scenarios, tuple(notes), given, module)
 
 

@@ -64,9 +64,8 @@ class Rollouts:
         if not self._double:
             return batch.future, forecasts
         future, paths = batch.future.flatten(0, 1), forecasts.flatten(0, 1)
-        return losses.double_rollout(
-            future, paths, self._setup.lead_time, policy=self._setup.policy
-        )
+        longest = int(np.max(self._setup.lead_time))
+        return losses.double_rollout(future, paths, longest, policy=self._setup.policy)
 
     @property
     def runs_per_series(self) -> int:

@@ -106,8 +106,9 @@ def _validation_periods(plan: Plan, length: int | None) -> range:
 
 def _loss(plan: Plan, made: Forecasts) -> float:
     def figures(forecasts: Forecasts, tensor: NDArray[Any]) -> Metrics:
-        first_origin = forecasts.first_origin or 0
-        return evaluate(plan.panel.demand, tensor, first_origin, policy=plan.setup.policy)
+        first_origin, policy = forecasts.first_origin or 0, plan.setup.policy
+        lead_time = plan.setup.lead_time
+        return evaluate(plan.panel.demand, tensor, first_origin, policy=policy, lead_time=lead_time)
 
     if plan.setup.objective == "tc":
         totals = [figures(made, made.for_costs(c)).total_cost(c) for c in plan.scenarios]

@@ -27,7 +27,7 @@ def train(
     costs: CostSource | None = None,
     items: TableSource | None = None,
     policy: Policy | None = None,
-    lead_time: int | None = None,
+    lead_time: int | Array | None = None,
     period: int | None = None,
     first_origin: int | None = None,
     tables: TableOptions | None = None,
@@ -55,7 +55,7 @@ def train(
             by series, or a list of such. By default the task's.
         items: A table of terms for each series, as for `score`.
         policy: The policy that "tc" and "rrms" are computed under.
-        lead_time: Needed unless `demand` is a task.
+        lead_time: One number, or one for each series. Needed unless a task or `items` has it.
         period: The length of a season. Needed unless `demand` knows it.
         first_origin: Needed unless `demand` has splits; both are then covered.
         tables: What tables do not say themselves.
