@@ -224,7 +224,11 @@ def _step_back(
                 d_order += d_placed * review * scale / (orders[at] + review * scale) ** 2
             d_level = slopes[at] * (d_order + d_position)
             d_position -= d_level
-            store(d_forecasts, (row, 0), horizons, filled(d_level))
+            if usual and horizons == d_forecasts.shape[1] and row * horizons >= WIDTH:
+                # A whole pack is quicker to store. It spills into rows that are yet to be filled.
+                store(d_forecasts, (row, horizons - WIDTH), WIDTH, filled(d_level))
+            else:
+                store(d_forecasts, (row, 0), horizons, filled(d_level))
             for start in range(WIDTH, 0 if usual else horizons, WIDTH):
                 store(d_forecasts, (row, start), horizons - start, filled(d_level))
             if len(d_margins):

@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from invbench._core.arguments import CostSource, DemandSource, TableSource
 from invbench._errors import InputError
 from invbench._inventory.policy import Policy
@@ -27,7 +29,7 @@ def train(
     costs: CostSource | None = None,
     items: TableSource | None = None,
     policy: Policy | None = None,
-    lead_time: int | Array | None = None,
+    lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     first_origin: int | None = None,
     tables: TableOptions | None = None,

@@ -25,7 +25,7 @@ def test_two_processes_share_the_work_of_one(panel, tmp_path):
     flags += [f"--{k.replace('_', '-')}={v}" for k, v in (TERMS | SMALL["global-lstm"]).items()]
     command = ["train", "global-lstm", "--demand=sales.csv", *flags, "-o", "out.npy"]
     environment = {
-        "PYTHONPATH": str(Path(__file__).parents[1]),
+        "PYTHONPATH": os.pathsep.join(str(Path(__file__).parents[up]) for up in (1, 2)),
         "GLOO_SOCKET_IFNAME": "lo0" if sys.platform == "darwin" else "lo",
         "OMP_NUM_THREADS": "1",
     }

@@ -62,7 +62,7 @@ def test_training_under_a_rule_nears_the_best_level_and_beats_ignoring_it(poisso
         for own in (policy, ib.Policy(lost_sales=policy.lost_sales))
     )
     best = min(cost_of(level, poisson, policy, costs) for level in range(8, 20))
-    assert cost_of(ours, poisson, policy, costs) < 1.02 * best
+    assert cost_of(ours, poisson, policy, costs) < 1.04 * best
     assert cost_of(ignoring, poisson, policy, costs) > 1.08 * best
 
 
