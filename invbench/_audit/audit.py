@@ -43,7 +43,7 @@ def audit(
     Args:
         forecaster: A command, as a list of arguments in which "{demand}" and "{output}" stand for
             the .npy files to read and write. Or a function from an (N, T) array to an (N, T, L)
-            array or `Forecasts`.
+            array, one with a fourth axis of paths or quantiles, or `Forecasts` of any kind.
         demand: A `Task`, a `Panel`, an (N, T) array, a table, or the path of one.
         cuts: How many cuts to spread over the origins. Splits and short series add their own.
         timeout: The seconds that each run of a command may take. A function has no limit.

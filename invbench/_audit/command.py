@@ -97,8 +97,12 @@ def _wait_for(arguments: Sequence[str], log: Path, timeout: float) -> int:
 
 
 def _end(process: subprocess.Popen[bytes]) -> None:
-    # The command leads a process group of its own, so this ends its workers and nothing else.
+    """End the command and its workers, and nothing else."""
     if sys.platform == "win32":
+        if process.poll() is None:  # Windows has no group to end, but knows who started whom.
+            tree = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
+            with suppress(OSError):
+                subprocess.run(tree, capture_output=True, check=False)
         process.kill()
     else:
         with suppress(ProcessLookupError, PermissionError):

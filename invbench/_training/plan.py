@@ -202,7 +202,7 @@ def _objective(name: str, model: Model, objective: str | None, scenarios: Sequen
         raise InputError(f"There is no objective {objective!r}. Choose mse, tc or rrms.")
     if objective != "mse" and not learns:
         raise InputError(
-            f"{name} cannot be trained on {objective}. Choose scaler or lstm, "
+            f"{name} cannot be trained on {objective}. Choose scaler, lstm or a global model, "
             "or make its forecasts cost-aware afterwards with invbench adapt."
         )
     return objective

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
+from invbench._audit.command import _end
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the forecasters are sh scripts")
 
@@ -35,6 +36,22 @@ def test_an_honest_command_in_another_language_passes(cli, demand):
     outcome = cli("audit", "--demand", demand, "--", *shell(LAST_VALUE))
     assert outcome.status == 0
     assert outcome.out.startswith("Passed. ")
+
+
+def test_a_command_may_write_a_distribution():
+    paths = 'LC_ALL=C sed "1s/(3, 12), }   /(3,6,1,2), } /" "$0" > "$1"'
+    assert ib.audit(shell(paths), DEMAND, first_origin=1, review_period=2).passed
+    assert ib.audit(shell(paths), DEMAND, first_origin=0, review_period=2).verdict == "leak"
+
+
+def test_on_windows_the_commands_whole_tree_is_ended(monkeypatch):
+    asked = []
+    monkeypatch.setattr(subprocess, "run", lambda words, **_: asked.append(words))
+    with subprocess.Popen(["sleep", "20"]) as process, monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        _end(process)
+    assert asked == [["taskkill", "/F", "/T", "/PID", str(process.pid)]]
+    assert process.returncode == -signal.SIGKILL
 
 
 def test_a_leak_is_reported_with_the_tables_own_id_and_date(cli, tmp_path):

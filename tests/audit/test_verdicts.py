@@ -129,6 +129,26 @@ def test_a_leak_in_one_cost_scenario_is_caught():
     assert "at costs 1,10,0" in ib.audit(forecaster, DEMAND).message
 
 
+@pytest.mark.parametrize(
+    "as_kind",
+    [
+        np.asarray,
+        ib.Forecasts.from_samples,
+        lambda values: ib.Forecasts.from_quantiles(values, [0.1, 0.5, 0.9]),
+        lambda values: ib.Forecasts((values[..., 2],), kind="levels"),
+    ],
+    ids=["bare", "samples", "quantiles", "levels"],
+)
+def test_a_leak_in_one_path_or_quantile_is_caught_at_its_own_horizon(as_kind):
+    def forecaster(demand, peek=0):
+        values = moving_mean(demand)[..., None] + [-1, 0, 1]
+        values[2, 7:, 1, 2] += peek * demand[2, -1]
+        return as_kind(values)
+
+    assert ib.audit(forecaster, DEMAND).passed
+    assert "series 2 from origin 7, 2 ahead" in ib.audit(lambda d: forecaster(d, 1), DEMAND).message
+
+
 def test_withholding_a_forecast_because_of_the_future_is_a_leak():
     def forecaster(demand):
         return moving_mean(demand) * (np.nan if demand.max() > DEMAND.max() else 1)
