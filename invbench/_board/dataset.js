@@ -30,6 +30,7 @@ function services(row) {
 function details(row) {
   const link =
     row.link && html("a", { href: row.link, rel: "nofollow noopener noreferrer ugc" }, row.code);
+  const aimed = services(row).map(([aim, got]) => `${percent(got)} for an aim of ${percent(aim)}`);
   const fields = [
     ["Author", row.author],
     ["Method", row.description],
@@ -40,17 +41,8 @@ function details(row) {
       "Figures",
       `cost ${number(row.total_cost)}, MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`,
     ],
-    [
-      "Stock",
-      "holding" in row &&
-        `${number(row.holding)} held, ${number(row.stockout)} short, ${percent(row.service_level)} service`,
-    ],
-    [
-      "Service",
-      services(row)
-        .map(([aim, achieved]) => `${percent(achieved)} for an aim of ${percent(aim)}`)
-        .join("; "),
-    ],
+    ["Stock", "holding" in row && `${number(row.holding)} held, ${number(row.stockout)} short`],
+    ["Service", aimed.join("; ") || ("holding" in row && percent(row.service_level))],
     ["Code", link || row.code],
     ["Command", row.command && html("pre", {}, row.command)],
     ["Entry", html("code", {}, `submissions/${chosenDataset().name}/${row.id}`)],
@@ -74,10 +66,7 @@ const nameColumn = {
       byId(id).focus();
     }
     const attributes = { id, type: "button", "aria-expanded": opened.has(row.id), onclick };
-    const marks = [
-      row.kind && row.kind !== "point" && tag(row.kind),
-      row.training === "global" && tag("global", "global"),
-    ];
+    const marks = [kindTag(row), row.training === "global" && tag("global", "global")];
     return html("button", attributes, html("bdi", {}, row.name), marks);
   },
 };
@@ -87,7 +76,7 @@ function figureColumns(rows) {
   const hint = "Share of periods with no shortage";
   const aims = rows.length ? services(rows[0]) : [];
   const served = aims.map(([aim], index) => ({
-    title: `Service, aim ${percent(aim, 0)}`,
+    title: `Service, aim\u00a0${percent(aim, 0)}`,
     class: "widest short",
     hint,
     descending: true,
@@ -102,7 +91,10 @@ function figureColumns(rows) {
     }),
   ];
   if (chosenScenario() == null)
-    return [...columns, ...(aims.length ? served : [figureColumn("sMAPE", "smape", percent, widest)])];
+    return [
+      ...columns,
+      ...(aims.length ? served : [figureColumn("sMAPE", "smape", percent, widest)]),
+    ];
   return [
     ...columns,
     figureColumn("Holding", "holding", number, { ...widest, hint: "Mean units in stock" }),
@@ -135,11 +127,19 @@ function drawDataset(dataset) {
   const series = dataset.series_scored.toLocaleString("en-US");
   fill("about", `${series} series at test origins ${origins}, with ${dataset.policy}.`);
   const figures = [...skillColumns("Skill", ranked, SKILL_HINT), mseRankColumn()];
-  drawEntries("ranking", [rankColumn(ranked), nameColumn, ...figures, ...figureColumns(ranked)], ranked);
+  drawEntries(
+    "ranking",
+    [rankColumn(ranked), nameColumn, ...figures, ...figureColumns(ranked)],
+    ranked,
+  );
   fill("rule", dataset.flag_rule);
   drawEntries("flagged", [nameColumn, figureColumn("Error ratio", "error_ratio", number)], flagged);
   fill("lack", `To be ranked under planner, these need ${unprepared[0]?.lacks}.`);
-  drawEntries("lacking", [nameColumn, figureColumn("Standard skill", "skill", percent)], unprepared);
+  drawEntries(
+    "lacking",
+    [nameColumn, figureColumn("Standard skill", "skill", percent)],
+    unprepared,
+  );
   drawPlots(ranked);
   return ranked;
 }

@@ -13,6 +13,7 @@ const underPlanner = () => byId("protocol").value === "planner";
 function draw() {
   const dataset = chosenDataset();
   byId("scenarios").hidden = byId("within").hidden = !dataset;
+  byId("biased").hidden = underPlanner();
   byId("across").hidden = Boolean(dataset);
   const ranked = dataset ? drawDataset(dataset) : drawOverall();
   byId("ranking").hidden = byId("marks").hidden = !ranked.length;

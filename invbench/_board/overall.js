@@ -9,12 +9,21 @@ function drawOverall() {
   const { datasets, models } = DATA.overall[byId("protocol").value];
   byId("across").hidden = !models.length;
   byId("duels").hidden = models.length < 2;
-  fill("about", models.length > 0 && `Over ${plural(datasets.length, "data set")}: ${datasets.join(", ")}.`);
+  const more = DATA.overall.standard.models.length - models.length;
+  fill(
+    "about",
+    models.length > 0 && `Over ${plural(datasets.length, "data set")}: ${datasets.join(", ")}. `,
+    more > 0 && `The standard protocol ranks ${plural(more, "more model")}, with no warm-up.`,
+  );
   if (!models.length) return models;
 
   const lacks = (row) =>
     row.lacks.length > 0 &&
-    tag(`${datasets.length - row.lacks.length} of ${datasets.length} sets`, "", `Lacks ${row.lacks.join(", ")}`);
+    tag(
+      `${datasets.length - row.lacks.length} of ${datasets.length} sets`,
+      "",
+      `Lacks ${row.lacks.join(", ")}`,
+    );
   const columns = [
     rankColumn(models),
     modelColumn((row) => [html("b", {}, html("bdi", {}, row.name)), lacks(row)]),
@@ -31,8 +40,7 @@ function drawOverall() {
       hint: "How often it costs less than another model",
     }),
   ];
-  const rowClass = (row) => (row.lacks.length ? "partial" : null);
-  drawTable("ranking", columns, models, overallOrder, { rowClass });
+  drawTable("ranking", columns, models, overallOrder);
   drawSlopes(models.slice(0, SLOPES.most));
   drawSkills(datasets, models);
   drawWins(models);
@@ -49,7 +57,7 @@ const modelColumn = (cell) => ({
 
 // A table with a row for each model, in their order.
 function drawGrid(id, columns, models) {
-  const name = modelColumn((row) => [`${row.position + 1}. `, html("bdi", {}, row.name)]);
+  const name = modelColumn((row) => [`${row.rank}. `, html("bdi", {}, row.name)]);
   drawTable(id, [{ ...name, value: null }, ...columns], models);
 }
 
@@ -71,14 +79,14 @@ function drawSkills(datasets, models) {
         : standingsOf(entries.find((entry) => entry.id === row.id)).overall.skill;
     const best = Math.max(0.01, ...models.map(skill));
     const cell = (row) => shaded(skill(row), skill(row) / best, percent(skill(row)));
-    return { title: html("span", {}, name), cell };
+    return { title: html("a", { href: `#${name}/all/${byId("protocol").value}` }, name), cell };
   }
   drawGrid("skills", datasets.map(column), models);
 }
 
 function drawWins(models) {
   const column = (rival, index) => ({
-    title: String(index + 1),
+    title: String(rival.rank),
     hint: rival.name,
     class: index < RIVALS.narrow ? null : "wide",
     cell: (row) => shaded(row.wins[index], 2 * row.wins[index] - 1, `Against ${rival.name}`),

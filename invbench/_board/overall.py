@@ -4,6 +4,7 @@ On each data set a model counts as costing at most what the seasonal naive costs
 just that where it has no ranked entry. So leaving a data set out can never raise its skill.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -33,7 +34,8 @@ def overall(
 ) -> dict[str, Any]:
     """The models in order, from the showings by data set and model, and each model's name."""
     datasets = {dataset: own for dataset, own in showings.items() if own}
-    models = sorted({model for own in datasets.values() for model in own})
+    entered = Counter(model for own in datasets.values() for model in own)
+    models = sorted(entered, key=lambda model: (-entered[model], model))  # The order of equals.
     if not models:
         return {"datasets": [], "models": []}
     logs = [

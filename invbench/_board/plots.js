@@ -1,30 +1,34 @@
 // The two scatter plots of one data set.
 
-const REACH = 10;
 const TRAINING = {
   "per-series": ["blue", "Per series"],
   global: ["purple hollow", "Global"],
   "": ["grey", "Training not stated"],
 };
 
-// One wild entry must not squeeze all others into a corner of the plots.
+// A few entries far behind must not squeeze all others into a corner of the plots.
 function withinReach(ranked) {
-  const near = (key) => {
-    const middle = ranked.map((row) => row[key]).sort((a, b) => a - b)[(ranked.length - 1) >> 1];
-    return (row) => row[key] <= REACH * middle;
-  };
+  function near(key) {
+    const sorted = ranked.map((row) => row[key]).sort((a, b) => a - b);
+    const quartile = sorted[Math.ceil(0.75 * sorted.length) - 1];
+    return (row) => row[key] <= Math.max(1.1 * quartile, quartile + 3 * (quartile - sorted[0]));
+  }
   return ranked.filter(near("total_cost")).filter(near("mse"));
 }
 
 function drawPlots(all) {
   if (!all.length) return;
   const ranked = withinReach(all);
-  const far = all.length - ranked.length;
+  const far = all.filter((row) => !ranked.includes(row)).map((row) => html("bdi", {}, row.name));
   fill(
     "plots-note",
     "Lower left is better in both plots. ",
     "A number stands for the entry of that rank: open an entry in the table to name it here. ",
-    far > 0 && `Left out, at over ${REACH} times the median cost or MSE: ${far} of ${all.length}.`,
+    far.length > 0 && [
+      "Left out, as far behind the rest: ",
+      far.map((name, i) => [i > 0 && ", ", name]),
+      ".",
+    ],
   );
   const scenarios = chosenDataset().scenarios;
   const overall = chosenScenario() == null;

@@ -32,6 +32,9 @@ const named = (name) => html("strong", {}, html("bdi", {}, name));
 
 const tag = (text, kind = "", title) => [" ", html("span", { class: `tag ${kind}`, title }, text)];
 
+// A tag for a forecast that is no point forecast, unless its name says so.
+const kindTag = ({ kind, name }) => kind && kind !== "point" && !name.includes(kind) && tag(kind);
+
 const average = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 const plural = (count, word) => `${count.toLocaleString("en-US")} ${word}${count === 1 ? "" : "s"}`;

@@ -13,10 +13,7 @@ const PLACES = [BESIDE, 20, 30, 42, 56, 72].flatMap((distance) =>
 
 // The distance from a point to a box: 0 inside it.
 const gapTo = (box, { x, y }) =>
-  Math.hypot(
-    Math.max(box.left - x, 0, x - box.right),
-    Math.max(box.top - y, 0, y - box.bottom),
-  );
+  Math.hypot(Math.max(box.left - x, 0, x - box.right), Math.max(box.top - y, 0, y - box.bottom));
 
 const touch = (a, b) =>
   a.left < b.right + 8 && b.left < a.right + 8 && a.top < b.bottom && b.top < a.bottom;

@@ -64,10 +64,15 @@ const figureColumn = (title, key, format, more = {}) => ({
   ...more,
 });
 
-// The rank, marked where the next row of `rows`, which are in rank order, may be just as good.
+// The next of `rows`, which are in rank order, if it ranks lower and yet may be just as good.
+function closeRival(rows, row) {
+  const next = rows[rows.indexOf(row) + 1];
+  return row.tied_with_next && next.rank > row.rank && next;
+}
+
 function rankColumn(rows) {
   function cell(row) {
-    const next = row.tied_with_next && rows[rows.indexOf(row) + 1];
+    const next = closeRival(rows, row);
     const title = next && `Cannot be told apart from ${next.name}`;
     const mark =
       next &&
@@ -79,23 +84,29 @@ function rankColumn(rows) {
 
 // What the mark of `rankColumn` means, by the example of its first use.
 function tieNote(rows) {
-  const index = rows.findIndex((row) => row.tied_with_next);
-  const rank = rows[index + 1]?.rank;
-  return index >= 0 && `≈${rank} means that the gap to rank ${rank} could be chance. `;
+  const rank = rows.map((row) => closeRival(rows, row)).find(Boolean)?.rank;
+  return rank && `≈${rank} means that the gap to rank ${rank} could be chance. `;
 }
 
 // Skill and its interval: in figures, and as a bar on a scale that all `rows` share.
 function skillColumns(title, rows, hint) {
-  // A row that costs over three times the yardstick would squeeze all others into a corner.
-  const ends = rows.filter((row) => row.skill >= -2).flatMap((row) => row.interval ?? [row.skill]);
-  const [low, high] = [Math.max(-3, Math.min(0, ...ends)), Math.max(0, ...ends)];
+  // A row far below the yardstick would squeeze all others into a corner. It gets an arrow.
+  const endsOf = (row) => row.interval ?? [row.skill];
+  const high = Math.max(0, ...rows.flatMap(endsOf));
+  const reach = high > 0.01 ? Math.max(0.25, high) : 2;
+  const near = rows.filter((row) => row.skill >= -reach).flatMap(endsOf);
+  const low = Math.max(
+    -1.5 * reach,
+    Math.min(rows.some((row) => row.skill < 0) ? -0.02 : 0, ...near),
+  );
   const share = (value) => Math.max(0, (value - low) / (high - low || 1));
   const at = (value) => `${100 * share(value)}%`;
-  const spelt = (row) => (row.interval?.some(Boolean) ? range(row.interval) : "");
+  const spelt = (row) =>
+    row.interval?.some((end) => Math.abs(end) >= 5e-4) ? range(row.interval) : "";
 
   function bar(row) {
     if (row.skill == null) return null;
-    const [from, to] = row.interval ?? [row.skill, row.skill];
+    const [from, to] = [endsOf(row)[0], endsOf(row).at(-1)];
     return html(
       "span",
       { class: `interval${row.skill < 0 ? " worse" : ""}`, "aria-hidden": "true" },
@@ -110,14 +121,11 @@ function skillColumns(title, rows, hint) {
       descending: true,
       cell: (row) => [
         html("b", {}, percent(row.skill)),
-        html("small", { class: "narrow" }, spelt(row)),
+        html("small", { class: "narrow" }, spelt(row).replace(" ", "\u00a0")),
       ],
     }),
-    {
-      title: "95% interval",
-      class: "wide left spread",
-      cell: (row) => html("span", { class: "ranged" }, bar(row), html("small", {}, spelt(row))),
-    },
+    { title: "95% interval", class: "wide", cell: (row) => html("small", {}, spelt(row)) },
+    { title: "", class: "wide spread", cell: bar },
   ];
   return rows.some((row) => row.interval) ? columns : columns.slice(0, 1);
 }

@@ -105,7 +105,8 @@ function drawAsScored(model) {
   fill("needed", named(model.name), " holds ", units(model.holding), ".");
   fillList("needed-note", [
     `Its service was ${percent(model.service_level)}${aim || ""}.`,
-    fixed && "It gave order-up-to levels, which hold their own safety stock and fit no other target.",
+    fixed &&
+      "It gave order-up-to levels, which hold their own safety stock and fit no other target.",
     DATA.planner &&
       !fixed &&
       `At the last forecast, its safety stock was ${number(model.stock)} units per series.`,

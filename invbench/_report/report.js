@@ -36,21 +36,25 @@ const modelColumn = (keyed) => ({
   cell: (row) => [
     keyed && html("i", { class: `key ${row.colour}` }),
     html("b", {}, html("bdi", {}, row.name)),
-    keyed && row.kind !== "point" && !row.name.includes(row.kind) && tag(row.kind),
+    keyed && kindTag(row),
   ],
 });
 
 const supplyColumns = () =>
   [
     DATA.has_order_rate &&
-      figureColumn("Order rate", "order_rate", number, { class: "wide", hint: "Orders per period" }),
+      figureColumn("Order rate", "order_rate", number, {
+        class: "wide",
+        hint: "Orders per period",
+      }),
     DATA.has_waste &&
       figureColumn("Waste", "waste", number, { class: "wide", hint: "Units expired per period" }),
   ].filter(Boolean);
 
 // The service that a model's safety stock was sized for, if it has any.
 const targetOf = (row) =>
-  row.service_target && `${row.target_varies ? "a mean" : "a"} target of ${percent(row.service_target)}`;
+  row.service_target &&
+  `${row.target_varies ? "a mean" : "a"} target of ${percent(row.service_target)}`;
 
 function drawRanking(rows) {
   const [wide, widest] = [{ class: "wide" }, { class: "widest" }];
@@ -150,7 +154,9 @@ function chooseScenario() {
 }
 
 const withFlags = (text) =>
-  text.split(/(--[a-z-]+)/).map((part, i) => (i % 2 ? html("code", { class: "flag" }, part) : part));
+  text
+    .split(/(--[a-z-]+)/)
+    .map((part, i) => (i % 2 ? html("code", { class: "flag" }, part) : part));
 
 fill("about", DATA.about);
 byId("lost").hidden = !(DATA.planner && DATA.lost_sales);

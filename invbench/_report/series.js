@@ -75,7 +75,9 @@ function drawHistory({ id }, history) {
     const { left, top, bottom } = frame.box;
     const width = frame.x(history.warmup - 0.5) - left;
     if (history.warmup)
-      frame.root.prepend(svg("rect", { class: "bar faint", x: left, y: top, width, height: bottom - top }));
+      frame.root.prepend(
+        svg("rect", { class: "bar faint", x: left, y: top, width, height: bottom - top }),
+      );
     return frame;
   }
   const warmup = history.warmup ? [["faint", "Warm-up, not scored"]] : [];
@@ -91,21 +93,10 @@ function drawHistory({ id }, history) {
   drawLine(flow, pairs(demand), "");
   const stock = chart("stock", "Stock", history.stock);
   drawBars(stock, pairs(history.stock), (value) => (value < 0 ? "orange" : "blue"));
-  fill(
-    "flow-legend",
-    legend([
-      ["ink", "Demand"],
-      ["green", "Orders"],
-      ...warmup,
-    ]),
-  );
+  fill("flow-legend", legend([["ink", "Demand"], ["green", "Orders"], ...warmup]));
   fill(
     "stock-legend",
-    legend([
-      ["blue", "In stock"],
-      ["orange", DATA.lost_sales ? "Lost" : "Backordered"],
-      ...warmup,
-    ]),
+    legend([["blue", "In stock"], ["orange", DATA.lost_sales ? "Lost" : "Backordered"], ...warmup]),
   );
   const lines = (i) => [
     labels[i],

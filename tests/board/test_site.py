@@ -69,7 +69,7 @@ def test_the_table_shows_the_results(visit, site):
 def test_planner_shows_the_service_achieved_and_what_an_entry_lacks(visit, site):
     page = visit(at(site, "m3/4"))
     (ours,) = (e for e in results_of(site)["datasets"][0]["entries"] if e["id"] == "naive")
-    service = column(page, "ranking", "Service, aim 91%")[names(page).index("naive")]
+    service = column(page, "ranking", "Service, aim\xa091%")[names(page).index("naive")]
     assert service == f"{ours['planner']['scenarios'][3]['service_level']:.1%}"
     assert names(page, "lacking") == ["cold"]
     assert "warm-up origins 71 to 106" in page.inner_text("#lack")
@@ -187,7 +187,7 @@ def test_a_wild_entry_is_ranked_but_left_out_of_the_plots(visit, crowded):
     page = visit(crowded)
     assert names(page)[20] == "Model number 0"
     assert page.locator("#accuracy .point").count() == 20
-    assert "1 of 21" in page.inner_text("#plots-note")
+    assert "far behind the rest: Model number 0." in page.inner_text("#plots-note")
 
 
 def test_an_opened_entry_is_named_in_the_plots(visit, crowded):
