@@ -94,7 +94,7 @@ def write_entry(folder: Path, entry: Entry) -> None:
     write_text(folder / METADATA, metadata_text(entry.metadata))
 
 
-def _narrowest(values: NDArray[np.floating]) -> NDArray[np.floating]:
+def _narrowest(values: NDArray[Any]) -> NDArray[Any]:
     with np.errstate(over="ignore"):
         narrower = (values.astype(dtype) for dtype in (np.float16, np.float32))
         return next((each for each in narrower if np.array_equal(each, values)), values)
@@ -189,7 +189,7 @@ def _checked_forecasts(arrays: dict[str, NDArray[Any]], version: int, task: Task
             f"needs them: floats of shape {shapes[0]}, or {shapes[1]} for a tensor per scenario. "
             "Samples and quantiles have one more axis."
         )
-    values = stored.astype(np.float32 if stored.itemsize <= 4 else np.float64)
+    values: NDArray[Any] = stored.astype(np.float32 if stored.itemsize <= 4 else np.float64)
     named = None if kind is None else str(kind)
     return as_forecasts(values, origins, task, named, tuple(shares.tolist()))
 

@@ -40,7 +40,8 @@ function drawCheapest(rows) {
       : ", as does the seasonal naive");
   fill("cheapest", named(best.name), next ? ` costs least: ${cost}` : ` costs ${cost}`, naive, ".");
 
-  const notes = [];
+  const whole = number(best.total_cost * DATA.series_scored);
+  const notes = [DATA.series_scored > 1 && `That is ${whole} per period for all series.`];
   const accurate = rows.find((row) => row.mse_rank === 1);
   if (best.mse_rank > 1) notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
   if (!DATA.planner && best.service_target == null)
@@ -57,7 +58,7 @@ function drawCheapest(rows) {
       best.index ? " costs least." : " costs least too.",
     ]);
   }
-  fillList("cheapest-note", next ? notes : ["Score several models together to compare them."]);
+  fillList("cheapest-note", [...notes, !next && "Score several models together to compare them."]);
 }
 
 function drawSure([best, next]) {

@@ -53,13 +53,13 @@ class Histories:
         stock = (run.net_inventory - run.lost)[0]
         whole = np.flatnonzero(~np.isnan(stock))
         periods = whole[-_PERIODS:]
-        start, first_scored, _ = (origins[series] for origins in placement.span)
+        scored_from = (placement.span.first_scored + placement.supply.lead_time)[series]
         return {
             "labels": self._share([self.panel.label(series, int(t)) for t in periods]),
             "demand": self._share(short(placement.demand[series, periods])),
             "orders": short(run.orders[0, periods]),
             "stock": short(stock[periods]),
-            "warmup": int(np.sum(periods <= first_scored) if first_scored > start else 0),
+            "warmup": int(np.sum(periods < scored_from)),
             "cut": len(whole) > len(periods),
         }
 

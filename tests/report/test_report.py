@@ -94,6 +94,15 @@ def test_the_costliest_series_and_its_history_are_the_simulations(write):
     assert data["shared"][history["demand"]] == pytest.approx(demand[17], rel=1e-3)
 
 
+def test_the_periods_after_the_shaded_warm_up_are_those_that_are_scored(write):
+    demand = noisy(3)
+    path = write(flat(demand, 100, horizons=3), demand, protocol="planner")
+    first = view_of(path)["costliest"][0]
+    history = data_of(path)["histories"][first["history"]]
+    stock = np.array(history["stock"][history["warmup"] :])
+    assert stock.clip(0).mean() == pytest.approx(first["holding"], rel=1e-4)
+
+
 def test_the_parts_add_up_under_unit_costs_by_series(write):
     demand = noisy()
     view = view_of(write(flat(demand, 100), demand, costs=ib.Costs(np.arange(40.0), 9, 0.01)))
