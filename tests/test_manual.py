@@ -13,6 +13,7 @@ RUN = [
     "docs/reference/api.md",
     "docs/reference/method.md",
     "docs/reference/protocols.md",
+    "docs/reference/report.md",
     "docs/reference/scoring.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)

@@ -1,4 +1,5 @@
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -60,6 +61,15 @@ def test_a_good_submission_gets_its_would_be_rank(repository, review):
     assert "| 1 | Leaning |" in done.out
     assert "WARNING" not in done.out
     assert not git("status", "--porcelain")
+
+
+def test_the_steps_of_the_manual_lead_to_a_rank_under_planner(cli, repository):
+    page = (REPOSITORY / "docs/reference/leaderboard.md").read_text("utf-8")
+    for line in page.split("```sh\n")[1].split("```")[0].splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        done = {"git": git, "invbench": cli}[program](*arguments)
+    assert done.status == 0
+    assert "| 1 | My model | 0.0% |" in done.out
 
 
 def test_a_branch_that_main_has_overtaken_is_ranked_against_main(repository, review):
