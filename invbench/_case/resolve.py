@@ -137,7 +137,9 @@ def resolve(
     with naming(panel.ids):
         if columns:
             bases = scenarios or (task.scenarios if task else ())
-            scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
+            # An order can go by a service level, and so needs no unit costs.
+            if bases or not ordering or {"holding", "stockout"} <= columns.keys():
+                scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
             policy, lead_time = terms_with_items(columns, policy, lead_time, panel, notes)
         check_maximum(policy)
         lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))

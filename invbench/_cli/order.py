@@ -16,11 +16,10 @@ from invbench._cli.kind_options import StatedKind, kind_options
 from invbench._cli.options import Source, Terms, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, say
-from invbench._files.sheets import check_table_name
 from invbench._io.tables.options import TableOptions
 from invbench._ordering.levels import plural
 from invbench._ordering.order import plan
-from invbench._ordering.sheet import Sheet
+from invbench._ordering.sheet import Sheet, check_sheet_name
 
 _LARGEST, _REMARKS = 10, 5
 _FIGURES = ("order", "forecast", "safety_stock", "position")
@@ -43,11 +42,16 @@ def command(
     *,
     source: Source,
     output: Annotated[
-        Path | None, option("--output -o", "OUT", "Write a row for each item to this table.")
+        Path | None,
+        option("--output -o", "OUT", "Write a row for each item: .csv, .xlsx, .parquet."),
     ] = None,
     in_stock: Annotated[
         Path | None,
-        option("--in-stock", "FILE", "A table of flags: false where an item was out of stock."),
+        option(
+            "--in-stock",
+            "FILE",
+            "A table that is false where an item was out of stock.",
+        ),
     ] = None,
     save_backtest: Annotated[
         Path | None,
@@ -61,7 +65,7 @@ def command(
     """Work out what to order now, from a backtest or from sales alone."""
     source.guard(output, save_backtest, inputs=[*filter(None, (forecasts, in_stock)), *terms.files])
     if output:
-        check_table_name(output)
+        check_sheet_name(output)
     sheet = plan(
         forecasts and kind.applied_to([forecasts]),
         source.demand,
@@ -120,6 +124,8 @@ def _show(sheet: Sheet) -> None:
         console.print(f"\nRemarks on {plural(remarked.size, 'item')}", style="bold")
         for n in remarked[:_REMARKS]:
             console.print(printable(f"{ids[n]}: {columns['remark'][n]}"))
+        if remarked.size > _REMARKS:
+            console.print(f"The other {remarked.size - _REMARKS:,} are in the column remark.")
     console.print("", *map(printable, sheet.summary), "", sep="\n")
     for note in sheet.notes:
         console.print(printable(note), style="dim", soft_wrap=True)

@@ -73,8 +73,11 @@ def check_table_name(path: Path) -> None:
         require("pyarrow", extra="tables", purpose="Writing Parquet")
 
 
-def write_table(path: Path, columns: Columns) -> None:
-    """Write a table in the format that its name asks for; by default, UTF-8 CSV."""
+def write_table(path: Path, columns: Columns, *, marked: bool = False) -> None:
+    """Write a table in the format that its name asks for; by default, UTF-8 CSV.
+
+    Excel takes text for UTF-8 only if it is `marked` with a byte order mark.
+    """
     check_table_name(path)
     ending = format_of(path)
     with atomic_write(path) as file:
@@ -85,6 +88,7 @@ def write_table(path: Path, columns: Columns) -> None:
             return
         zipped = ending.endswith(".gz")
         with gzip.GzipFile("", "wb", 6, file, mtime=0) if zipped else nullcontext(file) as stream:
+            stream.write("\ufeff".encode() * marked)
             for lines in csv_lines(columns, "\t" if ending.startswith(".tsv") else ","):
                 stream.write(lines.encode())
 

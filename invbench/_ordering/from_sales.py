@@ -25,7 +25,7 @@ _NOISE = 1e-6
 _SPAN = 104  # The periods of the backtest, unless the season or the lead time asks for more.
 _INTERMITTENT = 0.75  # A series that sells in a smaller share of its periods is intermittent.
 # One series' costs are noisy. It leaves the choice of its group only for this share of the cost,
-# saved over at least so many periods.
+# saved over at least so many periods with a sale.
 _CLEAR_SAVING, _ENOUGH_PERIODS = 0.25, 12
 
 
@@ -34,6 +34,7 @@ class Outcome(NamedTuple):
 
     cost: Values
     periods: Values
+    selling: Values  # The periods with a sale.
     served: Values  # The periods with no shortage.
     demand: Values
     unmet: Values
@@ -91,7 +92,7 @@ class Backtest:
         if not self.parts["all"].any():
             levels.summary.append(f"Forecasts: {picks}. The history is too short to compare any.")
             return levels
-        levels.summary.append(f"Forecasts, chosen by their inventory cost in the past: {picks}.")
+        levels.summary.append(f"Forecasts, chosen by their past inventory cost: {picks}.")
         trial = _choose(outcomes["early"], self.known[:, : self.split + 1])
         held_out = Outcome(*outcomes["late"][trial, :, series].T)
         plain = self._try(self.plain, ratio, priced)[1]["late"]
@@ -106,7 +107,9 @@ class Backtest:
         errors = past_errors(forecast, self.actual, situation.horizons, self.origins.step)
         levels = gamma_level(np.nan_to_num(forecast), errors.mean_square, ratio[:, None])
         if not self.parts["all"].any():
-            return levels[:, -1], dict.fromkeys(self.parts, Outcome(*np.zeros((5, len(ratio)))))
+            return levels[:, -1], dict.fromkeys(
+                self.parts, Outcome(*np.zeros((len(Outcome._fields), len(ratio))))
+            )
         # Only the levels decide the orders. The forecasts say where a run starts, and with what.
         rate = np.where(np.isnan(self.plain), np.nan, np.nan_to_num(forecast))
         rate /= situation.horizons[:, None]
@@ -137,10 +140,11 @@ class Backtest:
         cost, rival = ((own.cost / np.maximum(own.periods, 1)).sum() for own in (ours, plain))
         fill = 1 - ours.unmet.sum() / ours.demand.sum() if ours.demand.any() else 1.0
         return (
-            f"Chosen on the sales up to {self.situation.case.panel.label(0, self.split)} and "
-            f"followed since, they would have met {fill:.1%} of demand from stock, with no "
-            f"shortage in {ours.served.sum() / ours.periods.sum():.1%} of periods. "
-            f"{'That' if priced else 'At a holding cost of 1, that'} costs {cost:,.2f} a period, "
+            "As a test, the choice was made on the sales up to "
+            f"{self.situation.case.panel.label(0, self.split)}, and followed from then on. "
+            f"It met {fill:.1%} of demand from stock, and had no shortage in "
+            f"{ours.served.sum() / ours.periods.sum():.1%} of periods. "
+            f"{'It' if priced else 'At a holding cost of 1, it'} cost {cost:,.2f} a period, "
             f"against {rival:,.2f} for a moving average of {RECENT} periods."
         )
 
@@ -151,13 +155,13 @@ def _choose(outcomes: Values, known: Values) -> Integers:
     It is the cheapest for all intermittent series, or for all others, unless the series' own
     cheapest saves clearly more. With nothing to go by, it is the first.
     """
-    costs, periods = outcomes[:, 0], outcomes[0, 1]
+    costs, selling = outcomes[:, 0], outcomes[0, 2]
     sparse = (known > 0).sum(axis=1) < _INTERMITTENT * (~np.isnan(known)).sum(axis=1)
     common = np.where(
         sparse, *(costs[:, group].sum(axis=1).argmin() for group in (sparse, ~sparse))
     )
     clear = costs.min(axis=0) < (1 - _CLEAR_SAVING) * costs[common, np.arange(len(common))]
-    return np.asarray(np.where(clear & (periods >= _ENOUGH_PERIODS), costs.argmin(axis=0), common))
+    return np.asarray(np.where(clear & (selling >= _ENOUGH_PERIODS), costs.argmin(axis=0), common))
 
 
 def _outcome(run: Run, known: Values, costs: Costs, scored: Mask, origins: range) -> Outcome:
@@ -180,7 +184,7 @@ def _outcome(run: Run, known: Values, costs: Costs, scored: Mask, origins: range
     spread = total((orders - (total(orders, placed) / reviews)[:, None]) ** 2, placed) / reviews
     rate = total(orders > _NOISE, placed) / reviews / origins.step
     cost += periods * (costs.order_variance * spread + costs.ordering * rate)
-    return Outcome(cost, periods, served, wanted, unmet)
+    return Outcome(cost, periods, total(demand > 0, scored), served, wanted, unmet)
 
 
 def _implied_costs(ratio: Values, situation: Situation) -> Costs:

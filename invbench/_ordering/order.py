@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from shlex import quote
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +24,7 @@ from invbench._ordering.from_sales import Backtest
 from invbench._ordering.history import out_of_stock
 from invbench._ordering.sheet import Sheet, fill_sheet
 from invbench._ordering.situation import Situation
+from invbench._spelling import quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -110,7 +110,7 @@ def plan(
     case = resolve(
         demand, forecasts, tables=tables, learning=True, quantiles=True, ordering=True, **terms
     )
-    if tables.fill_missing and not case.models:
+    if tables.fill_missing:
         case = _with_zeros_to_the_end(case)
     notes = list(case.panel.notes)
     situation = Situation(case, out_of_stock(in_stock, case.panel, tables, notes))
@@ -152,13 +152,13 @@ def _one_model(
         return wanted, models[wanted]
     if wanted is None and len(names) == 1:
         notes += [
-            f"To order by its intervals, give --model-column {quote(twin)}." for twin in twins
+            f"To order by its intervals, give --model-column {quoted(twin)}." for twin in twins
         ]
         return names[0], models[names[0]]
     fault = f"There is no model {wanted!r}" if wanted else "There are several models"
     raise InputError(
         f"{fault}. Choose one of {', '.join(map(repr, models))}, as in --model-column "
-        f"{quote(names[0])}. To see which costs least, score them under the planner protocol."
+        f"{quoted(names[0])}. To see which costs least, score them under the planner protocol."
     )
 
 

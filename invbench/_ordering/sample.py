@@ -8,7 +8,7 @@ import numpy as np
 from invbench._core.backtest_table import backtest_columns
 from invbench._core.calendar import Calendar, DatedPanel
 from invbench._errors import InputError
-from invbench._files.sheets import Columns, write_table
+from invbench._files.sheets import Columns, csv_lines, write_table
 from invbench._ordering.forecasters import forecast_tensors, recent_mean
 
 _WEEKS, _YEAR, _LONGEST_LEAD_TIME = 156, 52, 3
@@ -31,10 +31,11 @@ _SIZES = {"S": (1.0, 0.6), "M": (0.7, 1.0), "L": (0.3, 1.8)}  # Times the units,
 
 
 def write_sample(folder: Path) -> list[Path]:
-    """Write the files, and return their paths. A file that is there already is never replaced."""
+    """Write the files, and return their paths. A file that holds anything else is kept."""
     tables = {folder / name: columns for name, columns in _tables().items()}
-    if taken := [path for path in tables if path.exists() or path.is_symlink()]:
-        raise InputError(f"{taken[0]} exists already. Name a new folder for the sample files.")
+    for path, columns in tables.items():
+        if path.exists() and path.read_bytes() != "".join(csv_lines(columns)).encode():
+            raise InputError(f"{path} exists, and is not the sample's. Name a new folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for path, columns in tables.items():
         write_table(path, columns)

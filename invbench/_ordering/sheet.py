@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.calendar import dated
-from invbench._files.sheets import write_table
+from invbench._errors import require
+from invbench._files.output import check_format, format_of
+from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.policy import Costs
 from invbench._inventory.rules import OrderRule, SupplyTerms, supply_terms
 from invbench._ordering.levels import Levels, plural
 from invbench._ordering.seasons import Values
 from invbench._ordering.situation import Situation
+from invbench._ordering.workbook import write_workbook
 
 _LONG_OUT = 4  # Periods out of stock, after which the forecast may well be out of date.
 
@@ -46,7 +49,21 @@ class Sheet:
 
     def save(self, path: Path) -> None:
         """Write the table, with its numbers as a person would: 12 and 0.3."""
-        write_table(path, {name: _tidy(values) for name, values in self.columns.items()})
+        columns = {name: _tidy(values) for name, values in self.columns.items()}
+        if format_of(path) == ".xlsx":
+            write_workbook(path, columns)
+        else:
+            plain = "".join([*columns, *columns["unique_id"], *columns["model"]]).isascii()
+            write_table(path, columns, marked=not plain)
+
+
+def check_sheet_name(path: Path) -> None:
+    """Refuse a name that `Sheet.save` cannot honour."""
+    check_format(path, ("", ".xlsx", *TABLE_FORMATS, ".txt"))
+    if format_of(path) == ".xlsx":
+        require("openpyxl", extra="tables", purpose="Writing a workbook")
+    else:
+        check_table_name(path)
 
 
 def fill_sheet(
@@ -146,12 +163,7 @@ def _warnings(columns: Mapping[str, NDArray[Any]], situation: Situation) -> list
         warnings.append(
             f"No stock is bought for {plural(ended.sum(), 'item')} whose sales stop before the "
             f"last period, such as {columns['unique_id'][ended.argmax()]!r}. If nothing was sold "
-            "since, "
-            + (
-                "add those periods, with 0."
-                if situation.case.models
-                else "give --fill-missing zero."
-            )
+            "since, give --fill-missing zero."
         )
     if returns := int(np.count_nonzero(orders < 0)):
         warnings.append(
@@ -159,7 +171,7 @@ def _warnings(columns: Mapping[str, NDArray[Any]], situation: Situation) -> list
             "sent back, give --no-returns or --lost-sales."
         )
     counted = (np.nan_to_num(situation.known) % 1 == 0).all()
-    if counted and (np.round(orders, 6) % 1 != 0).any():
+    if counted and not situation.case.policy.whole_units and (np.round(orders, 6) % 1 != 0).any():
         warnings.append("Some orders are fractions of a unit. To round them, give --whole-units.")
     return warnings
 

@@ -169,6 +169,7 @@ def test_one_of_several_models_must_be_chosen():
         ({"items": None}, "stock on hand is unknown"),
         ({"items": items(on_hand=[1, None, 1])}, "on hand of series '=1+1' is unknown"),
         ({"items": items(on_hand=-1), "policy": ib.Policy(lost_sales=True)}, "is negative"),
+        ({"items": items(on_order=-1), "policy": ib.Policy(returns=False)}, "no returns"),
         ({"items": items(lead_time=[1, 1, 3])}, "crème"),
         ({"costs": None}, "safety stock of series '007' (and 2 more)"),
         ({"costs": None, "items": items(service_level=[0.9, 0.9, None])}, "series 'crème'."),
@@ -182,3 +183,9 @@ def test_refusals(change, words):
     with pytest.raises(ib.InputError) as refusal:
         ib.order(**given | change)
     assert words in str(refusal.value)
+
+
+def test_one_cutoff_will_do_where_no_errors_are_needed():
+    now = table([PERIODS - 1]).assign(kind="levels")
+    orders = ib.order(now, sales(), items())
+    np.testing.assert_allclose(orders["order"], PATHS[:, -1, :2, 0].sum(axis=1))

@@ -145,3 +145,27 @@ def test_any_length_of_history_gives_orders(periods, review):
     assert orders["forecast"].tolist() == pytest.approx([5 * (review + 1), 0])
     assert orders["order"][0] >= orders["forecast"][0] - 1e-9
     assert "nan" not in " ".join(orders.attrs["summary"])
+
+
+def test_flags_beside_the_sales_need_no_asking():
+    sales = SALES.rename_axis(columns="week").stack().rename("units").reset_index().merge(LONG)
+    items = pd.DataFrame({"on_hand": 0}, KEYS)
+    terms = {"items": items, "costs": COSTS, "lead_time": 2}
+    assert ib.order(demand=sales, **terms)["forecast"].tolist() == pytest.approx([8, 12])
+    counted = sales.assign(**{"In stock": range(10)})  # Units, which are no flags.
+    assert ib.order(demand=counted, **terms)["forecast"].tolist() == pytest.approx([6.4, 9.6])
+
+
+def test_a_summed_period_is_out_of_stock_if_any_of_its_days_is():
+    days = pd.DataFrame({"sku": "tea", "day": pd.date_range("2024-01-01", periods=28), "units": 1})
+    days["in_stock"] = days.index != 9
+    days["units"] *= days["in_stock"]
+    items = pd.DataFrame({"sku": ["tea"], "on_hand": 0, "lead_time": 1})
+    weekly = ib.TableOptions(sum_by="weekly")
+    assert ib.order(None, days, items, costs=COSTS, tables=weekly)["forecast"][0] == 7
+
+
+def test_a_service_level_needs_no_more_unit_costs():
+    items = pd.DataFrame({"id": [0], "on_hand": 0, "lead_time": 1, "holding_cost": 2})
+    orders = ib.order(None, DEMAND[:1, :20], items, policy=ib.Policy(service_level=0.9))
+    assert orders["service_level"][0] == 0.9
