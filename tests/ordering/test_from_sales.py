@@ -91,10 +91,11 @@ LONG = FLAGS.rename_axis(columns="week").stack().rename("In stock").reset_index(
     [
         FLAGS[::-1],
         FLAGS.swaplevel().map({True: "Yes", False: "no"}.get),
+        FLAGS.map({True: "1E+00", False: "0,0"}.get),
         LONG.assign(units=7),
         LONG[~LONG["In stock"]].rename(columns={"In stock": "stockout"}).assign(stockout=1),
     ],
-    ids=["wide", "words", "beside the sales", "only stockouts"],
+    ids=["wide", "words", "numbers", "beside the sales", "only stockouts"],
 )
 def test_flags_are_matched_by_id_and_date(flags, tmp_path):
     flags.to_csv(path := tmp_path / "flags.csv")

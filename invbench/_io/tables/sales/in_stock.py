@@ -22,12 +22,12 @@ from invbench._io.tables.table import Table, listed
 
 _IN = ("instock", "isinstock", "instockflag", "available", "isavailable", "availability")
 _OUT = ("outofstock", "isoutofstock", "stockout", "isstockout", "stockoutflag", "oos", "soldout")
-_YES = "true t yes y wahr ja vrai oui verdadero waar 1 1.0 1,0 1.00 1,00"
-_NO = "false f no n falsch nein faux non falso onwaar 0 0.0 0,0 0.00 0,00"
+_YES = "true t yes y wahr ja vrai oui verdadero waar"
+_NO = "false f no n falsch nein faux non falso onwaar"
 _WORDS = {
     **dict.fromkeys(_YES.split(), 1.0),
     **dict.fromkeys(_NO.split(), 0.0),
-    **dict.fromkeys(("", "na", "n/a", "#n/a", "nan", "null", "none", "-"), np.nan),
+    **dict.fromkeys(("", "na", "n/a", "#n/a", "null", "none", "-"), np.nan),
 }
 
 
@@ -88,7 +88,15 @@ def _flag_columns(table: Table) -> list[str]:
 def _numbers(table: Table, column: str) -> NDArray[np.float64]:
     """1 for yes, 0 for no, NaN for an empty cell, and infinity for anything else."""
     codes, texts = table.texts(column)
-    return np.array([_WORDS.get(text.casefold(), np.inf) for text in texts])[codes]
+    return np.array([_number(text.casefold()) for text in texts])[codes]
+
+
+def _number(text: str) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        return _WORDS.get(text, np.inf)
+    return value if value in (0, 1) or value != value else np.inf
 
 
 def _flags(table: Table, column: str) -> NDArray[np.float64]:
