@@ -12,6 +12,8 @@ PAGES = [ROOT / "README.md", ROOT / "submissions/README.md", *sorted(ROOT.glob("
 RUN = [
     "docs/reference/api.md",
     "docs/reference/method.md",
+    "docs/guides/planner.md",
+    "docs/reference/orders.md",
     "docs/reference/protocols.md",
     "docs/reference/report.md",
     "docs/reference/scoring.md",

@@ -144,8 +144,8 @@ class Backtest:
             f"{self.situation.case.panel.label(0, self.split)}, and followed from then on. "
             f"It met {fill:.1%} of demand from stock, and had no shortage in "
             f"{ours.served.sum() / ours.periods.sum():.1%} of periods. "
-            f"{'It' if priced else 'At a holding cost of 1, it'} cost {cost:,.2f} a period, "
-            f"against {rival:,.2f} for a moving average of {RECENT} periods."
+            f"{'It' if priced else 'At a holding cost of 1, it'} cost {cost:,.2f} a period "
+            f"in all, against {rival:,.2f} for a moving average of {RECENT} periods."
         )
 
 
