@@ -24,6 +24,8 @@ _PHRASES = {
     "quantiles": "Forecasts.from_quantiles",
     "no_returns": "returns=False",
     "lost_sales": "lost_sales=True",
+    "backorders": "lost_sales=False",
+    "whole_units": "whole_units=True",
     "overwrite": "overwrite=True",
 }
 _WORDS = """zero planner standard paper-code test validation day-first month-first integer

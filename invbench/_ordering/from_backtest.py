@@ -77,6 +77,6 @@ def _check_reach(situation: Situation, rows: Rows, summed: Values) -> None:
         raise InputError(
             f"The forecasts end before the last period of the sales: the last whole one of {which} "
             f"was made at {then}, and the sales run to {today}. Add a forecast with the cutoff "
-            f"{today}, for the {plural(situation.horizons[series], 'period')} after it. Or give no "
+            f"{today}, for the {plural(situation.horizons.max(), 'period')} after it. Or give no "
             "forecasts, and order from the sales alone."
         )

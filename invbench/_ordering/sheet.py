@@ -18,6 +18,7 @@ from invbench._ordering.levels import Levels, plural
 from invbench._ordering.seasons import Values
 from invbench._ordering.situation import Situation
 from invbench._ordering.workbook import write_workbook
+from invbench._spelling import spelt
 
 _LONG_OUT = 4  # Periods out of stock, after which the forecast may well be out of date.
 
@@ -44,7 +45,8 @@ class Sheet:
         import pandas as pd
 
         frame = pd.DataFrame(self.columns)
-        frame.attrs.update(summary=self.summary, notes=self.notes, warnings=self.warnings)
+        said = {"summary": self.summary, "notes": self.notes, "warnings": self.warnings}
+        frame.attrs.update({name: list(map(spelt, lines)) for name, lines in said.items()})
         return frame
 
     def save(self, path: Path) -> None:
