@@ -3,6 +3,7 @@
 python benchmarks/order.py [SERIES]
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -40,8 +41,8 @@ if __name__ == "__main__":
         folder = Path(name)
         write_files(folder, count)
         command = [sys.executable, "-m", "invbench", "order", "--costs", "1,19", "--lost-sales"]
-        for flag, file in {"demand": "sales", "in-stock": "sales", "items": "items"}.items():
-            command += [f"--{flag}", folder / f"{file}.csv"]
+        command += ["--demand", folder / "sales.csv", "--items", folder / "items.csv"]
+        os.environ["NUMBA_CACHE_DIR"] = name  # Empty, so the time includes compiling.
         start = time.perf_counter()
         subprocess.run([*command, "-o", folder / "orders.csv"], check=True, capture_output=True)
         print(
