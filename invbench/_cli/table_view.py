@@ -10,18 +10,17 @@ import numpy as np
 
 from invbench._cli.terminal import printable
 from invbench._core.calendar import DatedPanel, dated
-from invbench._core.panel import Panel
 from invbench._files import names
 from invbench._io.demand import read_demand
-from invbench._io.tables.backtests.backtest import locate_tables, read_backtest
+from invbench._io.tables.backtests.backtest import locate_tables, read_backtest, with_demand
 from invbench._io.tables.backtests.backtest_models import find_models, only_named
 from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model
-from invbench._io.tables.backtests.timing import is_backtest
+from invbench._io.tables.backtests.proposals import is_backtest
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.options import TableOptions, is_table
-from invbench._io.tables.sales.demand import finish, is_tsf, read_demand_table, with_gaps
+from invbench._io.tables.sales.demand import finish, is_tsf, with_gaps
 from invbench._io.tables.sales.tsf import read_tsf
 from invbench._io.tables.table import Table, check_named_columns, listed
 
@@ -104,12 +103,7 @@ def _show_demand(panel: DatedPanel, options: TableOptions | None = None) -> None
 
 def _show_backtest(table: Table, source: Path | None) -> None:
     options, untouched = table.options, replace(table, roles={**table.roles}, notes=[*table.notes])
-    demand: Panel | None = None
-    if source and is_table(source):
-        demand = read_demand_table(source, options, None, beside=[table])
-    else:
-        check_named_columns([table])
-        demand = read_demand(source, tables=options) if source else None
+    (table,), demand = with_demand([table], source)
     with _roles_after(table, "a backtest"):
         grid, (located,) = locate_tables([table], demand)
         (parts,) = only_named([table], [find_models(located, grid, quantiles=True)])
@@ -153,7 +147,7 @@ def _lacking(
 def _first_forecasts(part: Located, models: list[Model], grid: DatedPanel) -> list[Sequence[str]]:
     own = np.flatnonzero(part.series == part.series.min())
     at = own[np.lexsort((part.horizons[own], part.origins[own]))][:_ROWS]
-    points = [model for model in models if not model.shares][:4]
+    points = [model for model in models if len(model.columns) == 1][:4]
     columns = {model.name: model.columns[0] for model in points}
     columns = columns or {column: column for column in models[0].columns[:4]}
     numbers = np.array([part.actuals(grid, at), *(part.values[c][at] for c in columns.values())])

@@ -43,6 +43,7 @@ TIME = (
     ),
     _names("time t timeidx timeindex"),
 )
+YEARS = _names("year fiscalyear fy jahr año année")
 # From coarse to fine. Any of them alone is a time column too.
 DATE_PARTS = ("year", "quarter", "month", "week", "day")
 VALUE = (
@@ -77,27 +78,47 @@ UNIT_COSTS = {
 
 # These are looked for among the words of a name.
 TOTALS = _names(
-    "total totals grandtotal subtotal sum all overall aggregated result ytd gesamt summe "
-    "zwischensumme ergebnis gesamtergebnis"
+    "total totals grandtotal subtotal sum all overall aggregated result ytd average avg gesamt "
+    "summe zwischensumme ergebnis gesamtergebnis durchschnitt totale totaal"
 )
 KEYS = _names("id code ref reference key no nr nbr num number sku")
-QUANTITIES = _names("qty quantity units pieces pcs volume cases menge cantidad")
-ACTUALS = _names("actual actuals history historical sales sold demand shipments shipped ist")
+DESCRIPTIONS = _names("description desc name text bezeichnung descripción désignation libellé row")
+QUANTITIES = _names(
+    "qty quantity units pieces pcs volume cases menge stück anzahl cantidad unidades quantité"
+)
+ACTUALS = _names(
+    "actual actuals history historical sales sold demand shipments shipped ist absatz real réel "
+    "ventas ventes"
+)
 FORECASTS = _names(
     "forecast forecasts forecasted fcst fcast fc pred preds prediction predictions predicted yhat "
-    "prognose plan budget"
+    "plan budget prognose pronóstico pronostico previsión prevision prévision previsão previsione"
 )
-CALENDAR = _names(
-    "year quarter month week day hour minute weekday weekend dayofweek dayofyear dayofmonth "
-    "weekofyear dow date time period season holiday holidays"
+AHEAD = _names("horizon ahead lag lead leadtime step steps offset horizont")
+WINDOWS = _names("fold window split slice cv resample iteration backtest version")
+WEEKS = _names("week wk kw cw woche semana semaine")
+CALENDAR = WEEKS | _names(
+    "year quarter month day days hour minute weekday weekend dayofweek dayofyear dayofmonth "
+    "weekofyear dow date time period season holiday holidays jahr monat tag stunde wochentag "
+    "feiertag año mes día hora année mois jour heure"
 )
-ATTRIBUTES = _names(
-    "price cost costs margin revenue turnover amount discount promo promotion onpromotion lead "
-    "leadtime weight moq stock inventory onhand temperature temp rain rainfall humidity"
+MONEY = _names(
+    "revenue turnover amount value margin dollars usd eur euro gbp umsatz wert montant importe"
 )
+DRIVERS = _names(
+    "price prices cost costs discount promo promotion onpromotion temperature temp rainfall "
+    "humidity precipitation cpi unemployment preis precio prix"
+)
+ATTRIBUTES = (
+    (MONEY - {"value"})
+    | DRIVERS
+    | _names("lead leadtime weight moq stock inventory onhand rain wind bestand lieferzeit")
+)
+# A model may be named for its loss, and so for these.
+LOSSES = _names("mae mse loss cost")
 ERRORS = _names(
     "error errors err resid residual residuals diff difference deviation variance bias accuracy "
-    "ae se ape mae mse rmse mape smape wape mase rmsse"
+    "acc ae se ape mae mse rmse mape smape wape wmape mase rmsse crps fehler abweichung"
 )
 DIAGNOSTICS = ERRORS | _names(
     "loss score rank coverage fold split window size length obs nobs seed iteration iter run "
@@ -116,7 +137,8 @@ _ENTITY = re.compile(
 _SPREAD = re.compile(
     r"(^|[\W_])((lo|hi|lower|upper|ql?|p|quantile)[\W_]?\d+(\.\d+)?%?|lower|upper|lo|hi|0\.\d+)$"
     r"|(^|[\W_])((lower|upper)[\W_]?(bound|limit|ci|pi)|lb|ub)([\W_]?\d+%?)?$"
-    r"|[\W_](median|std|sd|scale)$|^\d+(\.\d+)?%$"
+    r"|[\W_](median|std|sd|scale)$|^\d+(\.\d+)?%$|[\W_](boot|sample|path)[\W_]?\d+$"
+    r"|-(loc|df|logits|log_mu|total_count)$"
 )
 _KNOWN = frozenset({"id", *DATE_PARTS}).union(
     *SERIES, *TIME, *VALUE, *CUTOFF, *HORIZON, *UNIT_COSTS.values()
@@ -131,6 +153,11 @@ def entity(name: str) -> str | None:
     """
     match = _ENTITY.fullmatch(key(name))
     return match[1] if match else None
+
+
+def is_id(name: str) -> bool:
+    """Whether a column of this name says which series a row belongs to."""
+    return entity(name) is not None or any(key(name) in group for group in SERIES)
 
 
 def meaning(name: str) -> str:

@@ -102,7 +102,7 @@ def test_a_spreadsheets_serial_dates_are_noted(save):
         ("sku;ds;y\nA;1;1.5\nA;2;2,5\n", "Write all its numbers alike"),
         ("sku,ds,y\nA,1,5\nA,2,#DIV/0!\nA,3,5\n", "row 3, column 'y': '#DIV/0!' is not a number"),
         ("sku,ds,y\nA,1,5\nA,2,12\0\0\0" + "34\n", "line 3, holds a zero byte"),
-        ("sku,ds,y\nA,1,5\nA,2,5\nTotal,,10\n", "row 4, column 'ds' has no date"),
+        ("sku,ds,y\nA,1,5\nA,2,5\nA,,10\n", "row 4, column 'ds' has no date"),
         ("sku,ds,y\nA,1,5\n,2,5\n", "row 3, column 'sku' has no id"),
         ('sku,ds,y\nA,1,5\n"B,1,5\nB,2,5\n', "quotation mark"),
         ("sku,ds,y\nA,2024-01-02,5\nA,13/02/2024,5\n", "day and month may be swapped"),

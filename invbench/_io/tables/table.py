@@ -12,7 +12,7 @@ import pandas as pd
 
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
-from invbench._files.names import is_saved_index, key
+from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, flags, named_columns
 
@@ -112,6 +112,7 @@ class Table:
         for group in groups:
             found = [c for c in self.columns if key(c) in group and c not in taken]
             if len(found) > 1:
+                found.sort(key=lambda column: not mentions(column, QUANTITIES))
                 raise self.doubt(f"has the columns {listed(map(repr, found))}", option, found)
             if found:
                 return found[0]

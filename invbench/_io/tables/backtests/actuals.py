@@ -63,7 +63,8 @@ def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
         raise InputError(
             f"{table.name} gives different actuals for "
             f"{_place(panel, *divmod(int(cells[row[0]]), length))} ({panel.calendar}). Correct "
-            "them, or check --id-column and --frequency."
+            "them, or check --id-column and --frequency. If the column holds forecasts, give "
+            f"{flags('--model-column', *table.having('actuals'))}."
             f"{table.show([row[0], int(same[-1])])}"
         )
     demand = panel.demand.reshape(-1)

@@ -114,6 +114,8 @@ def _remedy(table: Table, rows: Integers) -> str:
     for column in (*table.free, *table.having("not used"), *table.having("model")):
         if cells[column].is_unique and 4 * table.frame[column].nunique() <= len(table.frame):
             ids = flags("--id-column", *table.having("id"), column)
-            one = flags("--where", f"{column}={clean_text(cells[column].iloc[0])}")
+            one = flags(
+                "--where", f"{column}={clean_text(cells[column].iloc[(len(rows) - 1) // 2])}"
+            )
             return f"They differ in {column!r}. Give {ids} if it names series, or else {one}."
     return "Keep one, give each model a column of its own, or name every id with --id-column."

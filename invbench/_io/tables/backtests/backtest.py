@@ -31,11 +31,12 @@ from invbench._io.tables.backtests.cutoffs import (
 from invbench._io.tables.backtests.forecast_rows import ForecastRows, read_forecast_rows
 from invbench._io.tables.backtests.matching import Located, empty_panel, locate
 from invbench._io.tables.backtests.nearest import from_one_ahead
+from invbench._io.tables.backtests.unfold import split_off_actuals
 from invbench._io.tables.backtests.windows import even_out
 from invbench._io.tables.keys.grid import check_size
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.options import TableOptions, as_options, is_table
-from invbench._io.tables.sales.demand import read_demand_table
+from invbench._io.tables.sales.demand import finish, read_demand_table, with_gaps
 from invbench._io.tables.table import Table, check_named_columns
 
 
@@ -111,12 +112,7 @@ def read_backtest(
         if value is not None:
             whole_number(f"The {name}", value, least=1)
     opened = [open_rows(source, options, "forecast") for source in sources]
-    if is_table(demand):
-        demand = read_demand_table(demand, options, period, beside=opened)
-    else:
-        check_named_columns(opened)
-        if not (demand is None or isinstance(demand, Panel)):
-            demand = read_demand(demand, period=period, tables=options)
+    opened, demand = with_demand(opened, demand, period)
     fixed = isinstance(demand, Task)
     if fixed:
         lead_time = lead_time or demand.lead_time
@@ -179,6 +175,22 @@ def read_backtest(
         notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
     panel = replace(panel, notes=(*panel.notes, *notes))
     return Backtest(panel, tuple(models), review, bool(shifts.any()))
+
+
+def with_demand(
+    tables: Sequence[Table], source: Any, period: int | None = None
+) -> tuple[list[Table], Panel | None]:
+    """The tables' rows of forecasts, and the demand: as given, or else in their other rows."""
+    options = tables[0].options
+    forecasts, actuals = zip(*map(split_off_actuals, tables), strict=True)
+    if is_table(source):
+        return list(forecasts), read_demand_table(source, options, period, beside=tables)
+    check_named_columns(tables)
+    if source is None and (own := next(filter(None, actuals), None)):
+        source = finish(with_gaps(own), own.name, options, period)
+    elif not (source is None or isinstance(source, Panel)):
+        source = read_demand(source, period=period, tables=options)
+    return list(forecasts), source
 
 
 def locate_tables(

@@ -28,6 +28,12 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
     """The id columns. A column of models' names is given its role too."""
     taken = [column for column in table.columns if column not in table.free]
     ids, why = find_id_columns(table, taken), "its name"
+    if (
+        demand
+        and not table.named("id_columns")
+        and (better := _as_in_demand(table, ids, timing, demand))
+    ):
+        ids, why = better, "it holds the ids of the demand"
     texts = text_columns(table, [*taken, *ids])
     models = [c for c in table.free if names.key(c) in names.MODEL and c not in (*ids, *texts)]
     hidden = [c for c in table.free if names.entity(c) and c not in ids]
@@ -55,8 +61,6 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
                 raise table.doubt("has several columns that could be ids", "id_columns", ids)
     if demand is not None:
         ids = in_order_of(demand.id_columns, ids)
-        if not table.named("id_columns") and (better := _as_in_demand(table, ids, timing, demand)):
-            ids, why = better, "it holds the ids of the demand"
     table.assign(ids, "id", why)
     return ids
 
@@ -85,6 +89,8 @@ def _names_models(
 ) -> bool:
     """Rows of different models have the same actuals, and the demand does not know their names."""
     labels = set(sample.texts(column)[1][:-1])
+    if names.is_id(column):
+        return False
     if demand is not None and any(labels.intersection(own.split("/")) for own in demand.ids):
         return False
     by_name = names.key(column) in names.MODEL
@@ -119,10 +125,10 @@ def _as_in_demand(
             return bool(parts) and known.issuperset(parts)
         return False
 
-    if ids and fits(ids):
+    if ids and fits(in_order_of(demand.id_columns, ids)):
         return None
     choices = itertools.combinations([*ids, *spare][:12], width)
     found = [own for some in choices if fits(own := in_order_of(demand.id_columns, some))]
-    labels = table.having("model names")
-    found = [own for own in found if ids or _needed(sample, timing, [], [*own, *labels]) == []]
+    labels = text_columns(sample, table.roles)
+    found = [own for own in found if ids or _needed(sample, timing, labels, own) is not None]
     return found[0] if len(found) == 1 else None

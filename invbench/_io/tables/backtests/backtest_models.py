@@ -7,13 +7,13 @@ import numpy as np
 
 from invbench._core.calendar import DatedPanel
 from invbench._errors import InputError
-from invbench._files import names
 from invbench._io.tables.backtests.forecast_rows import spreads_in
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model, group_models
 from invbench._io.tables.backtests.sifting import equals_actuals, not_models
 from invbench._io.tables.cells.numbers import read_numbers
 from invbench._io.tables.keys.ids import check_filled
+from invbench._io.tables.options import flags
 from invbench._io.tables.table import Table, listed, no_such_column
 
 # What a note calls each role, and the column that needs no mention.
@@ -47,15 +47,19 @@ def find_models(
         table.assign([column], "not used", reason)
     if not models:
         reasons = "".join(f"{column} is none: {why}. " for column, why in aside.items())
-        raise table.lacks("the forecasts", f"{reasons}Name one with --model-column.")
+        other = "".join(
+            f" If {column!r} holds them, give {flags('--model-column', column)}."
+            for column in table.having("actuals")
+        )
+        raise table.lacks("the forecasts", f"{reasons}Name one with --model-column.{other}")
     used = list(dict.fromkeys(column for model in models for column in model.columns))
     table.assign(left, "model", "numbers that are not the actuals, an error or a counter")
-    table.assign([c for c in used if c not in left], "quantile", "its name")
+    table.assign([c for c in used if c not in left], "quantile or sample", "its name")
     values = {column: located.values[column] for column in left}
     further = [column for column in used if column not in values]
     values |= zip(further, read_numbers(table, further), strict=True)
     _note_columns(table, used, aside)
-    return list(_by_name(replace(located, values=values), models, panel))
+    return list(_by_name(replace(located, values=values), models))
 
 
 def only_named(
@@ -73,37 +77,25 @@ def only_named(
         by_column = part.table.named("model_columns") and not part.table.having("model names")
         if by_column or not wanted:
             return models
-        return [model for model in models if model.name.removesuffix(" (quantiles)") in wanted]
+        return [model for model in models if model.stem in wanted]
 
     return [
         [(part, own) for part, models in parts if (own := chosen(part, models))] for parts in found
     ]
 
 
-def _by_name(
-    located: Located, models: list[Model], panel: DatedPanel
-) -> Iterator[tuple[Located, list[Model]]]:
+def _by_name(located: Located, models: list[Model]) -> Iterator[tuple[Located, list[Model]]]:
     table = located.table
     if not (columns := table.having("model names")):
         yield located, models
         return
     codes, labels = table.texts(columns[0])
     check_filled(table, columns[0], codes, "model's name")
-    stems = [model.name.removesuffix(" (quantiles)") for model in models]
+    lone = len({model.stem for model in models}) == 1
     for label in dict.fromkeys(labels[:-1]):
         part = located.only(np.array([own == label for own in labels])[codes])
-        is_actual = names.key(label) in names.VALUE[0] or names.mentions(label, names.ACTUALS)
-        if is_actual and len(labels) > 2 and equals_actuals(part, panel, models[0].columns[0]):
-            table.note(f"the rows of {label!r} equal the actuals, and are not a model.")
-            continue
-        lone = len(set(stems)) == 1
-        yield (
-            part,
-            [
-                replace(m, name=label + m.name[len(stem) :] if lone else f"{label} {m.name}")
-                for m, stem in zip(models, stems, strict=True)
-            ],
-        )
+        titles = [label + m.name[len(m.stem) :] if lone else f"{label} {m.name}" for m in models]
+        yield part, [replace(m, name=name) for m, name in zip(models, titles, strict=True)]
 
 
 def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from invbench._core.calendar import DatedPanel, Integers
@@ -10,15 +11,16 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.backtest_ids import find_keys
 from invbench._io.tables.backtests.model_columns import group_models
-from invbench._io.tables.backtests.timing import Timing, find_timing
+from invbench._io.tables.backtests.proposals import read_horizons
+from invbench._io.tables.backtests.timing import Timing
 from invbench._io.tables.backtests.unfold import unfold
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys.frequency import with_serials_as_dates
-from invbench._io.tables.keys.grid import MAX_PERIODS
 from invbench._io.tables.keys.ids import combined, in_order_of, read_ids
+from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.times import Times, read_time, read_times
 from invbench._io.tables.keys.totals import labelled, note_totals, total_series
-from invbench._io.tables.table import Table, distinct, first_row
+from invbench._io.tables.table import Table, distinct
 
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
 
@@ -54,7 +56,8 @@ def read_forecast_rows(
     table: Table, demand: DatedPanel | None, first: ForecastRows | None = None
 ) -> ForecastRows:
     """Recognise and read the columns. Ids are joined as in the demand, or the `first` table."""
-    table, timing = unfold(table) or (table, find_timing(table))
+    table, timing = unfold(table, demand)
+    table = with_dates(table, timing.columns[0])
     if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
         table.assign(["kind"], "kind", "it says that the forecasts hold their safety stock")
     _find_actuals(table)
@@ -62,6 +65,9 @@ def read_forecast_rows(
     if first and not (demand and demand.id_columns):
         id_columns = in_order_of(first.id_columns, id_columns)
     rows = _read(table, timing, id_columns)
+    if _are_forecasts(rows):
+        del table.roles[table.having("actuals")[0]]
+        rows = _read(table, timing, id_columns)
     if (totals := _totals(rows, demand)).any():
         note_totals(table, rows.ids, totals)
         rows = _read(table.only(~totals[rows.series]), timing, id_columns)
@@ -86,6 +92,18 @@ def _find_actuals(table: Table) -> None:
     others = [column for column in _candidates(table) if column != actual]
     if not vague or group_models(others, spreads_in(table), quantiles=False):
         table.assign([actual], "actuals")
+
+
+def _are_forecasts(rows: ForecastRows) -> bool:
+    """Whether a column with a vague name, such as value, gives one period different actuals."""
+    table = rows.table
+    if rows.actual is None or rows.target is None or table.named("value_column"):
+        return False
+    if names.key(table.having("actuals")[0]) not in names.VALUE[-1]:
+        return False
+    some = np.flatnonzero(rows.series <= int(rows.series.max()) * 5_000 // len(rows.series))
+    seen = pd.Series(rows.actual[some]).groupby([rows.series[some], rows.target.codes[some]])
+    return bool(2 * (seen.nunique() > 1).sum() > (seen.count() > 1).sum())
 
 
 def _candidates(table: Table) -> list[str]:
@@ -113,7 +131,9 @@ def _read(table: Table, timing: Timing, id_columns: list[str]) -> ForecastRows:
         series,
         target=times[0] if timing.target else None,
         cutoff=times[-1] if timing.cutoff else None,
-        horizon=_read_horizons(table, timing.horizon) if timing.horizon else None,
+        horizon=read_horizons(table, timing.horizon, back=bool(timing.target))
+        if timing.horizon
+        else None,
         actual=numbers[-1] if actual else None,
         values=dict(zip(columns, numbers, strict=False)),
     )
@@ -145,18 +165,6 @@ def _read_times(table: Table, timing: Timing) -> list[Times]:
     return with_serials_as_dates(times)
 
 
-def _read_horizons(table: Table, column: str) -> Integers:
-    (horizons,) = read_numbers(table, [column])
-    bad = ~((horizons >= 0) & (horizons <= MAX_PERIODS) & (horizons == np.round(horizons)))
-    if bad.any():
-        row = first_row(bad)
-        raise InputError(
-            f"{table.where(row, column)}: {horizons[row]:g} is not a horizon. Count periods "
-            "ahead in whole numbers, with 1 for the period after the cutoff."
-        )
-    return horizons.astype(np.int32)
-
-
 def _totals(rows: ForecastRows, demand: DatedPanel | None) -> NDArray[np.bool_]:
     """The series whose actuals are sums of others', or that are called totals and lack demand."""
     marked = labelled(rows.ids)
@@ -173,4 +181,9 @@ def _totals(rows: ForecastRows, demand: DatedPanel | None) -> NDArray[np.bool_]:
         actuals = np.full((len(marked), count), np.nan)
         actuals[rows.series, periods] = rows.actual
         found |= total_series(actuals, rows.ids)
+        if len(marked) > 1 and len(np.unique(actuals[0])) > 3 and (actuals == actuals[0]).all():
+            rows.table.note(
+                "all its series have the same actuals. If they are models of one series, head "
+                "the column of their names 'model'."
+            )
     return found

@@ -41,7 +41,9 @@ class Located:
         """Some of the rows."""
         return Located(
             self.table.only(rows),
-            *(keys[rows] for keys in (self.series, self.origins, self.horizons)),
+            self.series[rows],
+            self.origins[rows],
+            self.horizons[rows],
             None if self.actual is None else self.actual[rows],
             {column: own[rows] for column, own in self.values.items()},
             self.between,
@@ -146,7 +148,7 @@ def _before_folds(table: Table, fold: str, series: Integers, targets: Integers) 
     first = np.full(count, targets.max())
     np.minimum.at(first, windows, targets)
     table.note(f"the cutoff of each {fold} was taken as the period before its first date.")
-    return first[windows] - 1
+    return np.asarray(first[windows] - 1)
 
 
 def _last_seen(

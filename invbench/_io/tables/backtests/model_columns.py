@@ -13,6 +13,7 @@ from invbench._inventory.policy import Costs
 
 _NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _FOR_COSTS = re.compile(rf"(.+)@({_NUMBER}(?:,{_NUMBER}){{2,4}})")
+_SAMPLE = re.compile(r"(.+)[\W_](?:boot|sample|path)[\W_]?\d+", re.IGNORECASE)
 _QUANTILE = re.compile(
     r"(?:(?P<owner>.*?)[\W_])??(?:(?P<median>median)"
     rf"|(?P<mark>lo|hi|lower|upper|ql|q|p|quantile|)[-_ ]?(?P<number>{_NUMBER})(?P<percent>%?))",
@@ -22,12 +23,17 @@ _QUANTILE = re.compile(
 
 @dataclass(frozen=True)
 class Model:
-    """One model's columns: a single one, or one for each of `shares` or of `scenarios`."""
+    """One model's columns: a single one, or one for each share, scenario or sample path."""
 
     name: str
     columns: tuple[str, ...]
     shares: tuple[float, ...] = ()
     scenarios: tuple[Costs, ...] = ()
+
+    @property
+    def stem(self) -> str:
+        """Its name, without the kind that tells it from its own point forecast."""
+        return re.sub(r" \((quantiles|samples)\)$", "", self.name)
 
     def forecasts(
         self, tensors: Mapping[str, NDArray[Any]], first_origin: int, review: int, levels: bool
@@ -37,6 +43,10 @@ class Model:
         if self.shares:
             return Forecasts.from_quantiles(
                 np.stack(own, axis=3), self.shares, first_origin=first_origin, review_period=review
+            )
+        if len(own) > 1 and not self.scenarios:
+            return Forecasts.from_samples(
+                np.stack(own, axis=3), first_origin=first_origin, review_period=review
             )
         return Forecasts(
             own,
@@ -53,7 +63,8 @@ def quantile_of(title: str) -> tuple[str, float] | None:
     >>> [quantile_of(title) for title in ("ETS-lo-80", "TFT_ql0.25", "0.9", "p50", "yhat_upper")]
     [('ETS', 0.1), ('TFT', 0.25), ('', 0.9), ('', 0.5), None]
     """
-    if not (match := _QUANTILE.fullmatch(title)):
+    title = re.sub(r"(\d+%)_(lower|upper)$", r"\2\1", title)  # fable's 80%_lower.
+    if _SAMPLE.fullmatch(title) or not (match := _QUANTILE.fullmatch(title)):
         return None
     number, mark = float(match["number"] or 50), (match["mark"] or "").lower()
     share = number / 100 if number >= 1 or match["percent"] else number
@@ -90,6 +101,12 @@ def group_models(
                 models.append(Model(median.removesuffix("-ql0.5"), (median,)))
         if quantiles and spread:
             models.append(Model(name, spread, shares))
+    paths: dict[str, list[str]] = {}
+    for match in filter(None, map(_SAMPLE.fullmatch, spreads)):
+        paths.setdefault(match[1], []).append(match[0])
+    for owner, own in paths.items():
+        if len(own) > 1 and (quantiles if owner in points else not only_points):
+            models.append(Model(f"{owner} (samples)" if owner in points else owner, tuple(own)))
     return models
 
 

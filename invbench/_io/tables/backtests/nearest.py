@@ -19,7 +19,7 @@ def from_one_ahead(rows: ForecastRows, located: Located, panel: DatedPanel) -> L
     """The rows with horizons that count from 1, whatever the table counts from."""
     if located.between:
         located = _one_window_a_period(rows, located, panel)
-    if rows.timing.anchor == "start" and not rows.target:
+    if not rows.target and (rows.timing.anchor == "start" or rows.table.named("fold_column")):
         ahead = located.horizons - located.horizons.min() + 1
         located = replace(located, origins=located.origins - 1, horizons=ahead)
     if rows.timing.history and (past := located.horizons < 0).any() and not past.all():

@@ -1,5 +1,6 @@
 """Columns of numbers that are no model: the actuals, errors, counters and attributes."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 from invbench._core.calendar import DatedPanel, Integers
 from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
+from invbench._io.tables.keys.times import calendar_part
 
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
+_AVERAGES = frozenset({"average", "avg", "mean"})
 
 
 def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
@@ -20,6 +23,8 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
     rows = _sample(located)
     actual = located.actuals(panel, rows)
     values = {column: own[rows].astype(np.float64) for column, own in located.values.items()}
+    targets = (located.origins[rows] + located.horizons[rows]) * np.int64(panel.calendar.step)
+    dates = panel.calendar.stamps(panel.starts[located.series[rows]] + targets)
     found = {}
     # A forecast is the actual less its error, as much as the reverse. So suspects go first.
     for column in sorted(values, key=lambda c: _suspicion(c, values[c]), reverse=True):
@@ -27,10 +32,15 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
         by_name = _is_aside(column, list(located.values))
         if equals_actuals(located, panel, column):
             reason = "" if names.mentions(column, names.FORECASTS) else "it equals the actuals"
+        elif "pred" in located.values and re.fullmatch(r"lag_\d+|_.*skforecast", column):
+            reason = "it is one of skforecast's predictors"
         else:
+            forecast = names.mentions(column, names.FORECASTS) and not by_name
             reason = (
                 _error_of(own, actual, values)
-                or _counter(own, actual, located, rows, least=1 if by_name else 3)
+                or _describes_the_date(column, own, actual, dates)
+                or _in_money(column, own, {"the demand": actual, **values}, located.series[rows])
+                or ("" if forecast else _counter(own, actual, located, rows, 1 if by_name else 3))
                 or (_unlike_forecasts(column, own, actual, values) if by_name else "")
             )
         if reason:
@@ -61,7 +71,7 @@ def _sample(located: Located) -> Integers:
 
 def _suspicion(column: str, own: NDArray[Any]) -> tuple[bool, bool, int, float]:
     return (
-        names.mentions(column, names.DIAGNOSTICS),
+        names.mentions(column, names.DIAGNOSTICS, names.MONEY),
         not names.mentions(column, names.FORECASTS),
         int(np.count_nonzero(own < 0)),
         -float(np.nansum(own)),
@@ -73,6 +83,12 @@ def _is_aside(column: str, others: list[str]) -> bool:
     rests = [column.replace(other, " ") for other in others if other != column and other in column]
     if any(names.is_only(rest, names.ERRORS) for rest in rests):
         return True
+    if names.words(column)[:1] == ["no"]:
+        return False  # As no_promo.
+    if names.mentions(column, _AVERAGES) and not names.mentions(
+        column, names.ERRORS, names.ATTRIBUTES
+    ):
+        return False  # As WindowAverage.
     return names.mentions(column, *_ASIDE) and names.is_only(column, *_ASIDE, names.FORECASTS)
 
 
@@ -81,8 +97,10 @@ def _errors(actual: NDArray[Any], forecast: NDArray[Any]) -> Iterator[NDArray[An
     yield error**2
     with np.errstate(all="ignore"):
         shares = [error / actual, 2 * error / (np.abs(actual) + np.abs(forecast))]
+        accuracy = [1 - np.abs(shares[0]), np.maximum(0, 1 - np.abs(shares[0])), forecast / actual]
     for own in (error, *shares, *(100 * share for share in shares)):
         yield from (own, -own, np.abs(own))
+    yield from (scale * own for own in accuracy for scale in (1, 100))
 
 
 def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
@@ -94,6 +112,36 @@ def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray
             near = min(np.abs(error[both]).sum() / 50, np.abs(own - forecast)[both].sum() / 10)
             if both.sum() > 3 and off < near:
                 return f"it is the error of {column}"
+    return ""
+
+
+def _describes_the_date(
+    column: str, own: NDArray[Any], actual: NDArray[Any], dates: NDArray[Any]
+) -> str:
+    """Dates that are written as numbers, their parts, and flags."""
+    most = np.fmax.reduce(actual)
+    if np.isnan(most) or not (own % 1 == 0).all():
+        return ""
+    if own.min() > max(19_000, 100 * most):
+        return "it holds dates or codes, far above the demand"
+    if calendar_part(own, dates) and not calendar_part(actual, dates):
+        return "it follows from the date"
+    asks = names.words(column)[:1] in (["is"], ["has"])
+    flag = set(np.unique(own)) == {0, 1} and (asks or np.nanmedian(actual) > 3)
+    return "it is a flag of 0 or 1" if flag else ""
+
+
+def _in_money(
+    column: str, own: NDArray[Any], others: dict[str, NDArray[Any]], series: Integers
+) -> str:
+    if not (names.mentions(column, names.MONEY) or names.key(column) == "sales"):
+        return ""
+    for name, units in others.items():
+        sold = (units > 0) & (own > 0)
+        price = pd.Series(own[sold] / units[sold])
+        drift = price / price.groupby(series[sold]).transform("median") - 1
+        if sold.sum() > 2 * len(np.unique(series[sold])) and drift.abs().max() < 0.01:
+            return f"it is {name} times a price"
     return ""
 
 
@@ -130,7 +178,8 @@ def _unlike_forecasts(
 ) -> str:
     """A name such as price or mse is borne out, unless the values follow the demand."""
     both = ~np.isnan(own + actual)
-    if names.is_only(column, names.ATTRIBUTES - {"cost"}) or not both.any():
+    never = (names.ATTRIBUTES | names.ERRORS | {"time", "runtime", "seconds"}) - names.LOSSES
+    if (names.is_only(column, never) and names.key(column) != "time") or not both.any():
         return "its name"
     own, actual = own[both], actual[both]
     usual = [np.nanmean(np.abs(np.nan_to_num(f[both]) - actual)) for f in others.values()]

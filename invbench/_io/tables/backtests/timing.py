@@ -7,26 +7,34 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
 
 import numpy as np
 
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.cells.numbers import holds_numbers
-from invbench._io.tables.keys.dates import holds_dates, is_period
-from invbench._io.tables.keys.ids import fewest_to_identify, find_id_columns, text_columns
+from invbench._io.tables.backtests.proposals import (
+    Anchor,
+    anchor_of,
+    counts,
+    is_dated,
+    proposed_cutoff,
+    proposed_fold,
+    proposed_horizon,
+    read_horizons,
+    role_of,
+)
+from invbench._io.tables.keys.ids import (
+    fewest_to_identify,
+    find_id_columns,
+    text_columns,
+)
 from invbench._io.tables.keys.times import find_time_columns, read_time
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, distinct, listed
-
-Anchor: TypeAlias = Literal["cutoff", "snapshot", "start"]
-"""What dates a window: the last period seen, the day that it was made, or its first period."""
+from invbench._io.tables.table import Table, clean_text, distinct
 
 _SAMPLE = 5_000
-_START = re.compile(r"(window|fold|test|forecast|fcst|pred).*(start|begin|from|first)|^start")
-_SNAPSHOT = re.compile(r"snapshot|version|cycle|vintage|creat|issue|generat|made|^run|submi")
+_TWO_OF_THREE = "Name two columns, with --time-column, --cutoff-column or --horizon-column."
 _TARGET = re.compile(r"forecast|fcst|target|period|month|week|^ds$")
 
 
@@ -54,8 +62,7 @@ class Timing:
 def find_timing(table: Table) -> Timing:
     """The one reading that names and values allow, with the roles recorded."""
     cutoff, fold = proposed_cutoff(table), proposed_fold(table)
-    horizon = table.pick("horizon_column", names.HORIZON)
-    horizon = horizon if horizon and holds_numbers(table.frame[horizon]) else None
+    horizon = proposed_horizon(table)
     taken = [*table.roles, *filter(None, (cutoff, horizon, fold))]
     time = find_time_columns(table, taken)
     dated = [c for c in table.columns if c not in (*taken, *time) and is_dated(table, c)]
@@ -72,72 +79,21 @@ def find_timing(table: Table) -> Timing:
         timing = _target_or_cutoff(table, time, horizon)
     elif time and (fold or table.options.ahead == 1):
         timing = Timing(time, fold=fold)
+    elif time or cutoff:
+        timing, why = _by_repeats(table, time, cutoff), "it tells the rows of one date apart"
     else:
-        raise _no_cutoffs(table, time)
+        raise table.lacks("the dates", _TWO_OF_THREE)
     table.assign([*time, horizon], "not used", "other columns say as much")
     record(table, timing, why)
     return timing
-
-
-def is_backtest(table: Table) -> bool:
-    """Whether the flags or the columns say that the table holds windows of forecasts."""
-    options = table.options
-    if options.ahead is not None or options.model_columns:
-        return True
-    horizon = table.pick("horizon_column", names.HORIZON)
-    return bool(
-        proposed_cutoff(table)
-        or proposed_fold(table)
-        or (horizon and holds_numbers(table.frame[horizon]))
-        or any(anchor_of(column) and is_dated(table, column) for column in table.columns)
-    )
 
 
 def record(table: Table, timing: Timing, why: str) -> None:
     """Give the columns their roles."""
     table.assign(timing.target, "time", why)
     table.assign([timing.cutoff], timing.anchor, why)
-    table.assign([timing.horizon], "horizon")
+    table.assign([timing.horizon], "horizon", "its name, and it counts")
     table.assign([timing.fold], "fold")
-
-
-def proposed_cutoff(table: Table) -> str | None:
-    """The column with a cutoff's name, unless it holds names, as a country of origin does."""
-    column = table.pick("cutoff_column", names.CUTOFF)
-    if column is None or table.named("cutoff_column"):
-        return column
-    cells = table.frame[column]
-    return column if holds_numbers(cells) or any(map(_is_period, cells.iloc[:5])) else None
-
-
-def proposed_fold(table: Table) -> str | None:
-    """The column that numbers the windows. fable calls it `.id`."""
-    if named := table.named("fold_column"):
-        return named[0]
-    if ".id" in table.columns and {".model", ".mean"} & set(table.columns):
-        return None if ".id" in table.named("id_columns") else ".id"
-    return next((c for c in table.columns if names.key(c) in names.FOLD), None)
-
-
-def anchor_of(column: str) -> Anchor | None:
-    """What a column's name says of the window that it dates."""
-    key = names.key(column)
-    if key in names.CUTOFF[0] or re.search(r"cutoff|origin|train.*end|last.*(seen|obs)", key):
-        return "cutoff"
-    return "start" if _START.search(key) else "snapshot" if _SNAPSHOT.search(key) else None
-
-
-def is_dated(table: Table, column: str) -> bool:
-    """Whether a column holds dates, which may be written as 202406 if its name says so."""
-    cells = table.frame[column]
-    if holds_dates(cells):
-        return not is_period(column)
-    coded = (re.fullmatch(r"(19|20)\d\d[0-5]\d(\d\d)?", clean_text(c)) for c in cells.iloc[:20])
-    return bool(names.mentions(column, names.CALENDAR) or anchor_of(column)) and all(coded)
-
-
-def _is_period(cell: object) -> bool:
-    return is_period(clean_text(cell))
 
 
 def _by_order(
@@ -153,14 +109,13 @@ def _by_order(
         return None
     sample = slice(None, None, max(1, len(table.frame) // _SAMPLE))
     own = tuple(time)
-    at = _seconds(table, [own, *((c,) for c in (*dated, cutoff) if c)], sample)
+    at = seconds(table, [own, *((c,) for c in (*dated, cutoff) if c)], sample)
     targets = [t for t in at if t != (cutoff,) and (t == own or not table.named("time_columns"))]
     anchors = [a for a in at if len(a) == 1 and cutoff in (None, a[0]) and np.ptp(at[a])]
     pairs = [(t, a) for t in targets for a in anchors if _follows(at[t], at[a])]
     if time and horizon and not cutoff:
-        lags = distinct(table.frame[horizon])
-        ahead = np.array([float(str(lag).replace(",", ".")) for lag in lags[1]] + [0])[lags[0]]
-        pairs = [(t, a) for t, a in pairs if a == own and _lags(at[t], at[a], ahead[sample], t[0])]
+        ahead = read_horizons(table.only(sample), horizon, back=True)
+        pairs = [(t, a) for t, a in pairs if a == own and _lags(at[t], at[a], ahead, t[0])]
     elif not cutoff:  # A date that no name explains must lie right before its first target.
         hinted = [(t, a) for t, a in pairs if anchor_of(a[0])]
         near = [(t, a) for t, a in pairs if (at[t] - at[a]).min() <= 1.15 * _step(at[t])]
@@ -168,8 +123,8 @@ def _by_order(
     if not pairs or (cutoff and ((horizon and not time) or (own, (cutoff,)) in pairs)):
         return None
     # The end of a window follows its cutoff too, but is the same throughout the window.
-    counts = {t: len(np.unique(at[t])) for t, _ in pairs}
-    finest = [own] if own in counts else [t for t in counts if counts[t] == max(counts.values())]
+    sizes = {t: len(np.unique(at[t])) for t, _ in pairs}
+    finest = [own] if own in sizes else [t for t in sizes if sizes[t] == max(sizes.values())]
     if len(finest) > 1:
         cause = "has several columns that could hold the period that is forecast"
         raise table.doubt(cause, "time_columns", [t[0] for t in finest])
@@ -181,9 +136,10 @@ def _by_order(
     return Timing(finest[0], anchor, anchor=meaning)
 
 
-def _seconds(
+def seconds(
     table: Table, candidates: Sequence[tuple[str, ...]], rows: slice
 ) -> dict[tuple[str, ...], Integers]:
+    """The times in some rows, for those of the candidates that hold dates."""
     found = {}
     for columns in filter(None, candidates):
         with suppress(InputError):  # If the column is used, the cell is named then.
@@ -193,8 +149,10 @@ def _seconds(
     return found
 
 
-def _step(seconds: Integers) -> float:
-    return float(np.median(np.diff(np.unique(seconds)))) if np.ptp(seconds) else np.inf
+def _step(moments: Integers) -> float:
+    return (
+        float(np.median(np.diff(np.unique(moments)).astype(float))) if np.ptp(moments) else np.inf
+    )
 
 
 def _follows(target: Integers, anchor: Integers) -> bool:
@@ -212,7 +170,8 @@ def _lags(target: Integers, anchor: Integers, horizons: np.ndarray, name: str) -
 def _target_or_cutoff(table: Table, time: list[str], horizon: str) -> Timing:
     """A table with one date and a horizon. The date may be either end of the forecast."""
     as_target, date = Timing(time, horizon=horizon), time[0]
-    if len(time) > 1 or table.named("time_columns"):
+    back = "-" in clean_text(table.frame[horizon].iloc[0])  # As in M-1.
+    if len(time) > 1 or back or table.named("time_columns"):
         return as_target
     as_cutoff = Timing((), date, horizon, anchor=anchor_of(date) or "snapshot")
     if anchor_of(date):
@@ -230,29 +189,51 @@ def _target_or_cutoff(table: Table, time: list[str], horizon: str) -> Timing:
     raise which_end(table, date)
 
 
-def which_end(table: Table, date: str) -> InputError:
+def which_end(table: Table, date: str, more: str = "") -> InputError:
     """The error for a date that may be the cutoff or the target."""
     return InputError(
         f"{table.name} can be read in two ways. Give {flags('--cutoff-column', date)} if {date!r} "
         f"is the last period that a forecast had seen, or {flags('--time-column', date)} if it is "
-        "the period that is forecast."
+        f"the period that is forecast.{more}"
     )
 
 
-def _no_cutoffs(table: Table, time: Sequence[str]) -> InputError:
-    remedy = "A forecast table needs two of --time-column, --cutoff-column and --horizon-column."
-    if not time:
-        return table.lacks("the dates", remedy)
-    what = "the cutoff, the last period that a forecast had seen"
-    ids = find_id_columns(table, time) or text_columns(table, time)
-    models = [column for column in table.columns if names.key(column) in names.MODEL]
-    keys = [*time, *ids, *models]
-    if fewest_to_identify(table, [], keys) is not None:
-        one_step = "If each row was forecast in the period before it, give --ahead 1."
-        return table.lacks(what, f"{one_step} Otherwise add a column of cutoffs or of folds.")
-    spare = [c for c in table.columns if c not in keys and not names.is_saved_index(c)]
-    spare = [c for c in spare if 2 * table.frame[c].nunique() <= len(table.frame)]
-    if found := set(fewest_to_identify(table, spare, keys) or ()).difference(keys):
-        fold = flags("--fold-column", min(found))
-        remedy = f"If {listed(found)} tells the windows apart, give {fold}. {remedy}"
-    return table.lacks(what, remedy)
+def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
+    """With one date, what tells its rows apart is a horizon or a fold. The values allow both."""
+    dates = time or [str(cutoff)]
+    what = "the cutoff, the last period that a forecast had seen" if time else "the horizons"
+    codes, values = distinct(table.frame[dates[-1]])
+    some = table.only(codes % max(1, len(values) // 6) == 0)
+    counting = [c for c in table.free if c not in dates and counts(some, c) and role_of(c)]
+    ids = find_id_columns(table, dates) or text_columns(some, [*dates, *counting])
+    keys = [*dates, *ids, *(c for c in table.free if names.key(c) in names.MODEL)]
+    spare = [
+        c for c in table.free if c not in keys and 2 * some.frame[c].nunique() <= len(some.frame)
+    ]
+    found = fewest_to_identify(some, sorted(spare, key=lambda c: not role_of(c)), keys)
+    if found is None or len(extra := [c for c in found if c not in keys]) > 1:
+        raise table.lacks(what, _TWO_OF_THREE)
+    if not (extra or time):
+        raise table.lacks(what, _TWO_OF_THREE)
+    if not extra:
+        raise InputError(
+            f"{table.name} has no column of cutoffs, the last period that each forecast had seen. "
+            "If each was made in the period before its own, give --ahead 1. Otherwise add a column "
+            "of cutoffs or of folds, or name it with --cutoff-column."
+        )
+    (column,) = extra
+    ahead = counts(some, column) and any(
+        re.fullmatch(r"\D*0?[01](\.0)?\D*", text) for text in table.texts(column)[1]
+    )
+    if ahead and role_of(column) == "horizon":
+        return _target_or_cutoff(table, time, column) if time else Timing((), cutoff, column)
+    if time and role_of(column) == "fold":
+        return Timing(time, fold=column)
+    ways = [
+        f"If {column!r} counts the periods ahead, give {flags('--horizon-column', column)}."
+    ] * bool(ahead)
+    if time:
+        ways.append(
+            f"If {column!r} tells the windows apart, give {flags('--fold-column', column)}."
+        )
+    raise table.lacks(what, " ".join(ways) or _TWO_OF_THREE)

@@ -1,4 +1,7 @@
-"""Backtests with a column for each horizon or for each period, turned into a row for each."""
+"""Backtests in other layouts, turned into a row for each series, cutoff and period.
+
+Their horizons, periods, snapshots or series may head columns, and their actuals may be rows.
+"""
 
 import re
 from collections.abc import Sequence
@@ -7,18 +10,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from invbench._core.calendar import DatedPanel
 from invbench._files import names
-from invbench._io.tables.backtests.timing import (
-    Timing,
+from invbench._io.tables.backtests.proposals import (
     anchor_of,
     is_dated,
     proposed_cutoff,
     proposed_fold,
-    record,
-    which_end,
+    proposed_horizon,
 )
+from invbench._io.tables.backtests.timing import Timing, find_timing, record, seconds, which_end
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
-from invbench._io.tables.keys.dates import is_period
+from invbench._io.tables.keys.dates import is_date, is_period
+from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.table import Table
 
@@ -27,83 +31,123 @@ _NUMBERED = re.compile(
     r"[\W_]*(?P<ahead>\d{1,3})(?:[\W_]*(?:step|month|week|day)s?(?:[\W_]*ahead)?)?",
     re.IGNORECASE,
 )
+_ACTUAL_ROWS = frozenset({"actual", "actuals", "ist", "history"})
 
 
-def unfold(table: Table) -> tuple[Table, Timing] | None:
-    """The long table and its timing, if one of the two dates is spread over columns."""
+def unfold(table: Table, demand: DatedPanel | None) -> tuple[Table, Timing]:
+    """The long table, and its timing."""
+    known = set(table.free).intersection(demand.ids if demand else ())
+    series = [column for column in table.free if column in known]
+    if series and not find_id_columns(table, series) and not names.is_known(series[0]):
+        table = _stacked(table, {"forecast": dict(zip(series, series, strict=True))}, "series")
+        return table, find_timing(table)
     spread = [c for c in table.free if _NUMBERED.fullmatch(c) or is_period(c)]
-    if not spread or table.pick("horizon_column", names.HORIZON):
-        return None
+    spread = [column for column in spread if not names.is_spread(column)]
+    if len(spread) < 2 or proposed_horizon(table):
+        return table, find_timing(table)
     cutoff, rest = proposed_cutoff(table), replace(table, frame=table.frame.drop(columns=spread))
     time = find_time_columns(rest, [cutoff or ""])
     dates = {*filter(None, [cutoff]), *time, *(c for c in rest.free if is_dated(rest, c))}
+    periods = [column for column in spread if is_period(column)]
+    by_period = {"forecast": dict(zip(periods, periods, strict=True))}
+    if not dates and len(periods) > 1:
+        table = _stacked(table, by_period, "period")
     if len(dates) != 1:
-        return None
+        return table, find_timing(table)
+
     (date,) = dates
     anchor = "cutoff" if cutoff else anchor_of(date)
+    starts = date in table.named("fold_column")
     if models := _by_horizon(table, spread):
-        if table.named("time_columns") or (not anchor and "lag" in names.words(spread[0])):
+        # Planners' lags, and NeuralProphet's yhat1, count back from the row's date.
+        back = "lag" in names.words(spread[0]) or (date, spread[0]) == ("ds", "yhat1")
+        beside = any(names.mentions(c, names.FORECASTS) for c in rest.free if c != date)
+        if not (anchor or starts) and (beside or table.options.ahead or proposed_fold(table)):
+            return table, find_timing(table)  # Numbered models, or a model's lagged inputs.
+        if not (anchor or starts or back or table.named("time_columns")):
+            raise which_end(
+                table, date, " If each column is a model, one period ahead, give --ahead 1."
+            )
+        long = _stacked(table, models, "horizon")
+        if date in table.named("time_columns") or not (anchor or starts):
             timing = Timing([date], horizon=_unused(table, "horizon"))
-        elif anchor:
-            timing = Timing((), date, _unused(table, "horizon"), anchor=anchor)
-        elif table.named("fold_column"):
-            timing = Timing((), date, _unused(table, "horizon"), anchor="start")
-        elif table.options.ahead or proposed_fold(table):
-            return None  # Numbered models.
         else:
-            raise which_end(table, date)
-        if timing.target and (table.options.ahead or proposed_fold(table)):
-            return None
-    elif len(periods := [column for column in spread if is_period(column)]) > 1:
-        models = {"forecast": {column: column for column in periods}}
-        timing = Timing([_unused(table, "period")], date, anchor=anchor or "snapshot", history=True)
+            timing = Timing((), date, _unused(table, "horizon"), anchor=anchor or "start")
+    elif len(periods) > 1:
+        long, title = _stacked(table, by_period, "period"), _unused(table, "period")
+        timing = Timing([title], date, anchor=anchor or "snapshot", history=True)
+        at = seconds(long, [(title,), (date,)], slice(None))
+        if not anchor and len(at) == 2 and (at[title,] <= at[date,]).all():
+            timing = Timing([date], title, anchor="snapshot")
     else:
-        return None
-    long = _stacked(table, models, timing)
+        return table, find_timing(table)
+    # A number in the row belongs to its date. It may be the actual of a target, and no more.
+    numbers = [c for c in table.free if c != date and holds_numbers(table.frame[c])]
+    kept = [c for c in numbers if names.is_id(c) or names.mentions(c, names.KEYS)]
+    kept += table.named("id_columns")
+    if timing.cutoff != date:
+        kept.append(table.pick("value_column", names.VALUE, table.roles) or "")
+    aside = [column for column in numbers if column not in kept]
+    table.assign(aside, "not used", "it is the same for all horizons")
     record(long, timing, "the only date beside forecasts in columns")
     return long, timing
+
+
+def split_off_actuals(table: Table) -> tuple[Table, Table | None]:
+    """The rows of forecasts; and those that a label such as Actuals marks, as a table of demand."""
+    for column in table.free:
+        cells = table.frame[column]
+        if cells.dtype.kind != "O" or names.is_id(column) or names.key(column) == "ds":
+            continue
+        if holds_numbers(cells.iloc[:100]) and not (anchor_of(column) and is_dated(table, column)):
+            continue
+        codes, labels = table.texts(column)
+        lone = ("y",) if names.key(column) in (*names.MODEL, "variable") else ()
+        marked = [
+            own in lone
+            or (names.mentions(own, _ACTUAL_ROWS) and not names.mentions(own, names.FORECASTS))
+            for own in labels
+        ]
+        if sum(marked) == 1 and len(labels) > 2:
+            rows, label = np.array(marked)[codes], labels[marked.index(True)]
+            table.note(f"the rows where {column} is {label!r} are no forecasts, but the demand.")
+            windows = proposed_cutoff(table), proposed_fold(table), proposed_horizon(table)
+            frame = table.frame[rows].drop(columns=list({column, *filter(None, windows)}))
+            demand = replace(table, frame=frame.drop_duplicates(), roles={}, notes=[])
+            return table.only(~rows), demand
+    return table, None
 
 
 def _by_horizon(table: Table, columns: Sequence[str]) -> dict[str, dict[str, str]]:
     """For each model, its column for each horizon, if they count up from 0 or 1."""
     models: dict[str, dict[str, str]] = {}
     for column in columns:
-        if (match := _NUMBERED.fullmatch(column)) and holds_numbers(table.frame[column]):
+        match = None if is_date(column) else _NUMBERED.fullmatch(column)
+        if match and holds_numbers(table.frame[column]):
             models.setdefault(match["model"] or "forecast", {})[str(int(match["ahead"]))] = column
     counting = {}
     for model, own in models.items():
         numbers = sorted(map(int, own))
-        nearest = table.frame[own[str(numbers[0])]]  # A waterfall's first period is mostly empty.
-        in_turn = numbers[0] <= 1 and numbers[-1] - numbers[0] == len(numbers) - 1
-        if in_turn and len(numbers) > 1 and nearest.notna().mean() > 0.5:
+        nearest = own[str(numbers[0])]  # A waterfall's first period is mostly empty.
+        filled = not is_period(nearest) or table.frame[nearest].notna().mean() > 0.5
+        if filled and numbers[0] <= 1 and 0 < numbers[-1] - numbers[0] == len(numbers) - 1:
             counting[model] = own
     return counting
 
 
-def _stacked(table: Table, models: dict[str, dict[str, str]], timing: Timing) -> Table:
-    """A row for each cell that holds a number, with the title that it stood under."""
+def _stacked(table: Table, models: dict[str, dict[str, str]], what: str) -> Table:
+    """A row for each cell that holds a number, with its title in a column named `what`."""
     keys = list(dict.fromkeys(key for own in models.values() for key in own))
     stacked = [column for own in models.values() for column in own.values()]
-    values = {}
+    values = {model: np.full((len(table.frame), len(keys)), np.nan) for model in models}
     for model, own in models.items():
-        values[model] = np.full((len(table.frame), len(keys)), np.nan)
         values[model][:, list(map(keys.index, own))] = read_matrix(table, list(own.values()))
     rows, at = np.nonzero(np.logical_or.reduce([~np.isnan(own) for own in values.values()]))
-    table.assign(
-        stacked, "forecasts", "a horizon heads it" if timing.horizon else "a date heads it"
-    )
-    kept = [column for column in table.columns if column not in stacked]
-    if timing.cutoff:  # A number in the row belongs to its cutoff, and not to the periods forecast.
-        ids = table.named("id_columns")
-        numbers = [c for c in kept if holds_numbers(table.frame[c]) and c != timing.cutoff]
-        aside = [c for c in numbers if c not in ids and not names.mentions(c, names.KEYS)]
-        aside = [c for c in aside if not names.entity(c) and names.key(c) not in names.SERIES[1]]
-        table.assign(aside, "not used", "it is the same for all horizons")
-    frame = table.frame[kept].iloc[rows].copy()
-    frame[timing.horizon or timing.target[0]] = pd.Categorical.from_codes(at, keys)
-    for model, own in values.items():
-        frame[_unused(replace(table, frame=frame), model)] = own[rows, at]
-    what = "horizon" if timing.horizon else "period that is forecast"
+    table.assign(stacked, "forecasts", f"a {what} heads it")
+    frame = table.frame.drop(columns=stacked).iloc[rows].copy()
+    frame[_unused(table, what)] = pd.Categorical.from_codes(at, keys)
+    for model, numbers in values.items():
+        frame[_unused(replace(table, frame=frame), model)] = numbers[rows, at]
     table.note(f"there is a column for each {what}, from {stacked[0]} to {stacked[-1]}.")
     return replace(table, frame=frame)
 

@@ -13,8 +13,10 @@ import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError
+from invbench._files import names
 from invbench._files.names import is_known, is_saved_index
-from invbench._io.tables.keys.dates import MONTHS, is_numbered, is_period
+from invbench._io.tables.keys.dates import is_date, is_period
+from invbench._io.tables.keys.months import month_number
 from invbench._io.tables.table import clean_text, distinct
 
 HEAD_ROWS = 50
@@ -74,7 +76,7 @@ class _Body:
         numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
         in_turn = np.count_nonzero(np.isin(np.diff(numbers), (1, 7, 28, 29, 30, 31, 100)))
         spelt = sum(not _FIGURE.fullmatch(cell) and is_period(cell) for cell in cells)
-        return len(cells) > 1 and 2 * max(spelt, in_turn + bool(in_turn)) > len(cells)
+        return len(cells) > 1 and 2 * max(spelt, int(in_turn) + bool(in_turn)) > len(cells)
 
     def groups(self, row: Sequence[str], below: Sequence[str]) -> bool:
         """Whether each title in the row stands for several periods below it, as a year does."""
@@ -101,7 +103,7 @@ def _kind(cell: str) -> str:
         return ""
     if _FIGURE.fullmatch(cell) and not re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", cell):
         return "number"
-    return "date" if cell[-1].isdigit() and not is_numbered(cell) and is_period(cell) else "text"
+    return "date" if cell[-1].isdigit() and is_date(cell) else "text"
 
 
 def _fullest(rows: Sequence[Sequence[str]], name: str) -> int:
@@ -119,7 +121,7 @@ def _fullest(rows: Sequence[Sequence[str]], name: str) -> int:
     if full and rows[full][0] == "1" and filled[full - 1] == len(rows[full - 1]) == widest - 1:
         full -= 1  # R has no cell at all above its row names.
     known = [
-        0 if any(_FIGURE.fullmatch(cell.strip()) for cell in row) else sum(map(is_known, row))
+        0 if any(_FIGURE.fullmatch(cell.strip()) for cell in row) else sum(map(is_known, set(row)))
         for row in rows
     ]
     best = known.index(max(known))
@@ -155,7 +157,10 @@ def _titles(
     """The titles in `row`, completed from the row above it and from the legends below."""
     titles = list(row)
     tops = [*(cell.strip() for cell in upper), *[""] * len(row)][: len(row)]
-    periods = [n for n, cell in enumerate(row) if is_period(cell)] if any(tops) else []
+    if len(set(filter(None, row))) < sum(map(bool, row)) / 2 and sum(map(is_period, tops)) > 1:
+        # Each period stands above several measures.
+        return [f"{top} {title}".strip() for top, title in zip(_spread(tops), row, strict=True)]
+    periods = [n for n, cell in enumerate(row) if is_period(cell)] if any(tops) or lower else []
     wide = bool(periods) and body.has_periods(row)
     # A title or an export's details may stand right above a header too.
     belongs = any(map(is_known, tops)) or (wide and any(tops[n] for n in periods))
@@ -169,6 +174,15 @@ def _titles(
         parts = _with_years([row[n].strip() for n in periods], [tops[n] for n in periods])
         for n, title in zip(periods, parts, strict=True):
             titles[n] = title
+        for legend in (tops, *lower):  # Forecasts often carry on where the actuals end.
+            labels = _spread([*legend, *[""] * len(row)])
+            if any(names.mentions(labels[n], names.ACTUALS) for n in periods):
+                for n in periods:
+                    if (
+                        names.mentions(labels[n], names.FORECASTS)
+                        and labels[n] != labels[periods[0]]
+                    ):
+                        titles[n] = f"{titles[n]} {labels[n]}"
     for legend in lower:
         for n, cell in enumerate(map(str.strip, legend[: len(titles)])):
             if not titles[n].strip() or (_UNIT.fullmatch(cell) and not is_period(titles[n])):
@@ -176,13 +190,16 @@ def _titles(
     return titles
 
 
+def _spread(cells: Sequence[str]) -> list[str]:
+    """A merged cell holds its text on the left."""
+    return list(itertools.accumulate(cells, lambda left, cell: cell.strip() or left))
+
+
 def _with_years(parts: list[str], tops: list[str]) -> list[str]:
     """Months, weeks and the like, each with the year that stands above it or to its left."""
     years = [int(match[1]) if (match := _YEAR.fullmatch(top)) else 0 for top in tops]
     digits = [re.fullmatch(r"([^\W\d]*)[ _]?(\d\d?)", part) for part in parts]
-    numbers = [
-        int(d[2]) if d else MONTHS.get(p.lower(), 0) for d, p in zip(digits, parts, strict=True)
-    ]
+    numbers = [int(d[2]) if d else month_number(p) for d, p in zip(digits, parts, strict=True)]
     if not (any(years) and all(numbers)):
         return parts
     restarts = np.cumsum(np.diff(numbers, prepend=0) <= 0)
@@ -214,6 +231,11 @@ def tidy(header: Sequence[object], frame: pd.DataFrame, name: str) -> pd.DataFra
     if blank.any() or len(kept) < len(titles):
         frame = frame.iloc[~blank, kept]
     spare = (f"Unnamed: {n}" for n in itertools.count() if f"Unnamed: {n}" not in titles)
+    seen: Counter[str] = Counter()
+    for column, title in enumerate(titles):
+        if names.mentions(title, names.TOTALS):  # Each year has one.
+            seen[title] += 1
+            titles[column] += f" ({seen[title]})" * (seen[title] > 1)
     frame.columns = [titles[column] or next(spare) for column in kept]
     for title, count in Counter(frame.columns).items():
         if count > 1:

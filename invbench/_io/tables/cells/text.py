@@ -129,6 +129,8 @@ def split_cells(text: str, name: str, keep: Sequence[str]) -> tuple[Layout, pd.D
             f"{name}, line {line}, holds a zero byte, so it is damaged or is not a table. "
             "Export it again, as CSV or Parquet."
         )
+    if re.match(r'[^\n]*,"\.mean"', text):  # R's write.csv puts no quotes around fable's N(49, 81).
+        text = re.sub(r'("[^"]*")|,( )', r"\1\2", text)
     layout, sample = find_layout(text, name)
     as_text = dict.fromkeys(range(len(layout.header)), "object")
     fractions = {
@@ -163,7 +165,9 @@ def _widened(header: list[str], sample: Sequence[list[str]]) -> list[str]:
         return header
     if not any(row[-1].strip() for row in rows):  # Each row ends in the separator.
         return [*header, ""]
-    if [row[0] for row in rows] == [str(n + 1) for n in range(len(rows))]:  # R's row names.
+    if header[0] and [row[0] for row in rows] == [
+        str(n + 1) for n in range(len(rows))
+    ]:  # R's row names.
         return ["", *header]
     return header
 

@@ -2,36 +2,36 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from invbench._core.calendar import DAY, Integers
+from invbench._core.calendar import Integers
+from invbench._files import names
+from invbench._io.tables.keys.months import in_english, month_number
+from invbench._io.tables.keys.stamps import START, SpellingError, Stamps, parse_all, within_years
 from invbench._io.tables.options import DATE_CODES
 
-_EPOCH = datetime(1970, 1, 1)
 _NUMBERED = re.compile(r"(?:(?:d|t|p|v|w|m|wk|day|week|month|period)[ _]?)?(-?\d{1,15})(?:\.0+)?")
 _CLOCK = re.compile(
     r"(?<=\d)[ t,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
     r"(z|utc|gmt|[-+]\d\d:?\d\d|[-+]\d\d)?$"
 )
-_YEAR_WEEK = re.compile(r"(\d{4})[-/_ ](\d\d?)")
-_YEAR_PERIOD = re.compile(r"(?:fy ?)?(\d{4}|(?<=fy)\d\d)[-/_ ]?p(?:eriod)? ?(\d\d?)")
-_PERIOD_YEAR = re.compile(r"p(?:eriod)? ?(\d\d?)[-/_ ]+(?:fy ?)?(\d{4}|(?<=fy)\d\d)")
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+_PART = r"(?P<letter>[wmqp]?) ?0?(?P<number>\d\d?)"
+_YEAR = r"(?:fy ?)?(?P<year>(?:19|20)?\d\d)"
+_IN_YEAR = (
+    re.compile(rf"{_YEAR}(?:[-/_. ]+|(?=[wmqp])){_PART}"),
+    re.compile(rf"{_PART}[-/_. ']+{_YEAR}"),
 )
-MONTHS = {"sept": 9} | {
-    name[:letters]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for letters in (3, None)
-}
+_LETTERS = {"week": "w", "wk": "w", "cw": "w", "kw": "w", "period": "p", "qtr": "q"}
+# A column of a wide table may be headed "Qty 2024-01". R puts an X before a digit.
+_MEASURE = "|".join(sorted(names.QUANTITIES | names.ACTUALS))
+_AROUND = re.compile(rf"^((({_MEASURE})[\W_]+)+|x(?=(19|20)\d\d\.))|([\W_]+({_MEASURE}))+\)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _PLAIN = ("%Y-%m-%d", "%Y-%m", "%m-%Y", "%d-%b-%Y", "%b-%d-%Y", "%Y-%b-%d", "%b-%Y", "%Y-%b")
 _SHORT_YEAR = ("%d-%b-%y", "%b-%d-%y", "%b-%y")
@@ -40,31 +40,6 @@ _ORDERS = {
     "month-first": ("%m-%d-%Y", "%m-%d-%y"),
     "year-first": ("%y-%m-%d",),
 }
-
-
-@dataclass(frozen=True, eq=False)
-class Stamps:
-    """Some dates and times, or some period numbers.
-
-    Attributes:
-        values: Seconds from the start of 1970 on the local clock, or the period numbers.
-        dated: Whether they are dates.
-        offsets: Seconds ahead of UTC, where a time zone was given.
-        cycle: The number of numbered periods in a year, as `Calendar` has it.
-    """
-
-    values: Integers
-    dated: bool = True
-    offsets: Integers | None = None
-    cycle: int = 0
-
-
-class SpellingError(ValueError):
-    """The value at `position` cannot be read. The caller knows its row."""
-
-    def __init__(self, position: int, problem: str) -> None:
-        super().__init__(problem)
-        self.position = position
 
 
 def parse_stamps(
@@ -78,32 +53,40 @@ def parse_stamps(
     texts = [unicodedata.normalize("NFKC", str(cell)).strip().lower() for cell in cells]
     if date_format and "%" in date_format:
         with suppress(SpellingError):  # The pattern may be meant for another table.
-            return _parse_all(texts, partial(_by_given_pattern, date_format))
-    if all(text in MONTHS for text in texts):
-        return Stamps(np.array([MONTHS[text] for text in texts]), dated=False, cycle=12)
-    if all(periods := list(map(_year_and_period, texts))):
-        return from_periods(*np.array(periods).T)
-    if "week" in title.lower() and all(weeks := [_YEAR_WEEK.fullmatch(text) for text in texts]):
-        texts = [f"{week[1]}w{week[2]}" for week in weeks if week]
+            return parse_all(texts, partial(_by_given_pattern, date_format))
+    texts = [_AROUND.sub("", text) for text in texts]
+    if all(months := list(map(month_number, texts))):
+        return _without_years(np.array(months))
+    weeks = names.mentions(title, names.WEEKS) or "week" in title.lower()
+    if stamps := _by_year_and_part(
+        texts, date_format if date_format in DATE_CODES else "w" * weeks
+    ):
+        return stamps
     numbers = [_NUMBERED.fullmatch(text) for text in texts]
     if all(numbers):
         values = np.array([int(number[1]) for number in numbers if number], np.int64)
         if date_format in DATE_CODES:
             return _by_code(values, date_format)
-        coded = None if date_format == "integer" else _coded_dates(values, title)
+        coded = None if date_format == "integer" else _coded_dates(values, title, weeks)
         return coded or Stamps(values, dated=False)
     if 2 * sum(map(bool, numbers)) > len(numbers):
         raise SpellingError(numbers.index(None), "is not a period number, as the others are")
 
     by_order = [re.match(r"\d\d?[-./ ]\d\d?[-./ ]\d", _WEEKDAY.sub("", text)) for text in texts]
     if not any(by_order):
-        stamps = _parse_all(texts, _unambiguous)
+        try:
+            stamps = parse_all(texts, _unambiguous)
+        except (
+            SpellingError
+        ) as error:  # Among weeks, say, the cell to name is the one that is none.
+            odd = [at for at, text in enumerate(texts) if len(texts) > 1 and not is_period(text)]
+            raise SpellingError(odd[0], "is not a date") if odd else error from None
         _refuse_days_without_a_year(texts, stamps)
         return stamps
     if not all(by_order):
         # A spreadsheet converts the dates that fit its own order, and so swaps day and month.
         odd = by_order.index(None)
-        _parse_all(texts, lambda text: _unambiguous(text) if text == texts[odd] else _EPOCH)
+        parse_all(texts, lambda text: _unambiguous(text) if text == texts[odd] else START)
         raise SpellingError(
             odd, "is not spelt like the other dates, so day and month may be swapped"
         )
@@ -113,16 +96,29 @@ def parse_stamps(
 @lru_cache(4096)
 def is_period(text: str) -> bool:
     """Whether a piece of text, such as a column's name, could be a date or a period number."""
-    for date_format in ("day-first", "month-first"):
+    for date_format in ("day-first", "month-first", "yyyypp"):
         with suppress(SpellingError):
             parse_stamps([text], date_format, "", [])
             return True
     return False
 
 
+def is_date(text: str) -> bool:
+    """Whether a piece of text is a date that could not as well be a name or a number.
+
+    >>> [is_date(text) for text in ("2024-W05", "Jan 24", "1/2/24", "M8-20", "May", "202401")]
+    [True, True, True, False, False, False]
+    """
+    text = text.lower()
+    if any(map(month_number, names.words(text))):
+        return re.search(r"\d", text) is not None and is_period(text)
+    number = re.fullmatch(r"[a-z_ ]*[-+]?\d*[.,]?\d*", text)
+    return not number and re.search(r"\d{4}|\d\W\d+\W\d|fy", text) is not None and is_period(text)
+
+
 def is_numbered(text: str) -> bool:
     """Whether a piece of text counts periods, as 7 or d_7 do, and is no date."""
-    match = _NUMBERED.fullmatch(text.lower())
+    match = _NUMBERED.fullmatch(_AROUND.sub("", text.lower()))
     return match is not None and len(match[1]) < 6
 
 
@@ -131,94 +127,60 @@ def holds_dates(cells: pd.Series) -> bool:
     if cells.dtype.kind in "iufbM":
         return bool(cells.dtype.kind == "M")
     first = [str(cell).strip().lower() for cell in cells.iloc[:20].dropna()]
-    spelt = [text for text in first if not re.fullmatch(r"[a-z_]* ?[-+]?\d*[.,]?\d*", text)]
-    return 2 * sum(map(is_period, spelt)) > len(first)
+    return 2 * sum(map(is_date, first)) > len(first)
 
 
-def from_parts(parts: dict[str, Any]) -> datetime:
-    """The first day of the period that a year and its month, day, ISO week or quarter name.
-
-    >>> from_parts({"year": "2015", "month": "April"}).date().isoformat()
-    '2015-04-01'
-    """
-
-    def number(part: str) -> int:
-        text = str(parts.get(part, 1)).strip().lower()
-        if part == "month" and text[:1].isalpha():
-            return datetime.strptime(text[:3], "%b").month
-        return int(re.sub(r"^(q|w|wk|week) ?|\.0+$", "", text))
-
-    if number("year") < 1000:
-        raise ValueError("The year needs four digits.")
-    if "day" not in parts and "week" in parts:
-        return datetime.fromisocalendar(number("year"), number("week"), 1)
-    month = number("month") if "month" in parts else 3 * number("quarter") - 2
-    return datetime(number("year"), month, number("day"))
+def _without_years(months: Integers) -> Stamps:
+    """Months that come in turn may cross a year's end, as July to June do."""
+    for step in (1, -1):
+        if (np.diff(months) % 12 == step % 12).all():
+            months = months[::step][0] + np.arange(len(months))[::step]
+    return Stamps(months, dated=False, cycle=12)
 
 
-def from_periods(years: Integers, periods: Integers) -> Stamps:
-    """Periods that are numbered within their year. A year has as many as the highest number."""
-    if periods.min() < 1:
-        raise SpellingError(int(periods.argmin()), "is not a period, as they count from 1")
-    highest = int(periods.max())
-    cycle = max(13, highest) if not np.ptp(years) else 4 if highest == 4 else max(12, highest)
-    return Stamps(years * cycle + periods, dated=False, cycle=cycle)
+def _by_year_and_part(texts: Sequence[str], code: str | None) -> Stamps | None:
+    """Periods such as 2024-W05, Q1 24 or FY24 P13. The `code` ends in the letter that they lack."""
+    found = []
+    for text in texts:
+        text = re.sub(r"[a-z]+", lambda word: _LETTERS.get(word[0], word[0]), text)
+        match = next(filter(None, (form.fullmatch(text) for form in _IN_YEAR)), None)
+        if not match or not (match["letter"] or len(match["year"]) == 4):
+            return None
+        found.append((match["letter"], int(match["year"]), int(match["number"])))
+    letters, years, numbers = map(np.array, zip(*found, strict=True))
+    if len(set(letters)) > 1 or numbers.max() > 53:
+        return None
+    if letter := letters[0] or (code or "")[-1:]:
+        return within_years(years, numbers, letter)
+    if numbers.max() > 12 and len(texts) > 2:
+        weeks = "If the numbers are weeks, give --date-format yyyyww."
+        periods = "If a year has 13 periods, give --date-format yyyypp. " * int(numbers.max() == 13)
+        remedy = f"{periods}{weeks} Otherwise correct the cell."
+        raise SpellingError(int(numbers.argmax()), "is not a month", remedy)
+    return None
 
 
-def from_moments(moments: Sequence[datetime]) -> Stamps:
-    """The stamps of Python's own dates and times."""
-    second = timedelta(seconds=1)
-    values = np.array([(m.replace(tzinfo=None) - _EPOCH) // second for m in moments], np.int64)
-    offsets = [moment.utcoffset() for moment in moments]
-    if all(offset is None for offset in offsets):
-        return Stamps(values)
-    return Stamps(values, offsets=np.array([o // second if o else 0 for o in offsets], np.int64))
-
-
-def from_serials(stamps: Stamps) -> Stamps | None:
-    """The dates that these numbers mean to a spreadsheet, if they all lie in 1970 to 2099."""
-    days = stamps.values - 25_569
-    within = not stamps.dated and days.min() >= 0 and days.max() < 47_482
-    return Stamps(days * DAY) if within else None
-
-
-def _coded_dates(values: Integers, title: str) -> Stamps | None:
+def _coded_dates(values: Integers, title: str, weeks: bool) -> Stamps | None:
     """Dates written as 20240131, 202401 or 2024, which would leave gaps if read as counts."""
     low, high = int(values.min()), int(values.max())
     rest = values % 100
     if low >= 1900_00_00 and high < 1_0000_00_00:
-        return _parse_all(list(map(str, values)), lambda text: datetime.strptime(text, "%Y%m%d"))
-    if low >= 1900_00 and high < 1_0000_00 and rest.min() >= 1 and rest.max() <= 53:
-        if "week" not in title.lower() and rest.max() == 13 and high // 100 > low // 100:
+        return parse_all(list(map(str, values)), lambda text: datetime.strptime(text, "%Y%m%d"))
+    if low >= 1900_00 and high < 2100_00 and rest.min() >= 1 and rest.max() <= 53:
+        several = high // 100 > low // 100
+        if several and not weeks and 28 <= rest.max() <= 31:  # 200131 and 200201 are days.
+            return None
+        if several and not weeks and rest.max() == 13:
             return _by_code(values, "yyyypp")
-        weeks = rest.max() > 12 or "week" in title.lower()
-        return _by_code(values, "yyyyww" if weeks else "yyyymm")
-    if low >= 1000 and high <= 9999 and title.strip().lower() == "year":
-        return from_moments([datetime(year, 1, 1) for year in values.tolist()])
+        return _by_code(values, "yyyyww" if weeks or rest.max() > 12 else "yyyymm")
+    if low >= 1000 and high <= 9999 and names.key(title) in names.YEARS:
+        return _by_code(values * 100 + 1, "yyyymm")
     return None
 
 
 def _by_code(values: Integers, code: str) -> Stamps:
-    years, numbers = np.divmod(values, 10 if code.endswith("q") else 100)
-    years = years if code.startswith("yyyy") else _in_full(years)
-    if code.endswith("p"):
-        return from_periods(years, numbers)
-    part = {"w": "week", "m": "month", "q": "quarter"}[code[-1]]
-    texts = [f"{year} {number}" for year, number in zip(years, numbers, strict=True)]
-    return _parse_all(
-        texts, lambda t: from_parts(dict(zip(("year", part), t.split(), strict=True)))
-    )
-
-
-def _in_full(years: Any) -> Any:
-    return years + np.where(years < 69, 2000, np.where(years < 100, 1900, 0))
-
-
-def _year_and_period(text: str) -> tuple[int, int] | None:
-    if match := _YEAR_PERIOD.fullmatch(text):
-        return int(_in_full(int(match[1]))), int(match[2])
-    match = _PERIOD_YEAR.fullmatch(text)
-    return match and (int(_in_full(int(match[2]))), int(match[1]))
+    digits = 1 if code.endswith("q") else 3 if values.min() >= 1900_000 else 2  # SAP has 2024001.
+    return within_years(values // 10**digits, values % 10**digits, code[-1])
 
 
 def _refuse_days_without_a_year(texts: Sequence[str], stamps: Stamps) -> None:
@@ -226,20 +188,8 @@ def _refuse_days_without_a_year(texts: Sequence[str], stamps: Stamps) -> None:
     parts = [re.fullmatch(r"([a-z]+)\W+([0-2]\d|3[01])", text) for text in texts]
     if all(parts):
         months, numbers = {p[1] for p in parts if p}, {int(p[2]) for p in parts if p}
-        if len(numbers) >= 7 and (
-            len(months) == 1 or {1, 30} <= numbers or _evenness(stamps) < 0.8
-        ):
+        if len(numbers) >= 7 and (len(months) == 1 or {1, 30} <= numbers or stamps.evenness < 0.8):
             raise SpellingError(0, "is ambiguous: the number may be a day, or a year (%b-%y)")
-
-
-def _parse_all(texts: Sequence[str], parse: Callable[[str], datetime]) -> Stamps:
-    moments = []
-    for position, text in enumerate(texts):
-        try:
-            moments.append(parse(text))
-        except (ValueError, OverflowError, re.error):
-            raise SpellingError(position, "is not a date") from None
-    return from_moments(moments)
 
 
 def _by_given_pattern(pattern: str, text: str) -> datetime:
@@ -249,27 +199,20 @@ def _by_given_pattern(pattern: str, text: str) -> datetime:
 
 
 def _unambiguous(text: str) -> datetime:
-    text = re.sub(r"(?<![a-z])(week|wk|cw|kw)(?![a-z])", "w", text)
-    if match := re.fullmatch(r"(\d{4})[-/_ ]?([qmw]) ?(\d\d?)", text):
-        year, letter, number = match.groups()
-    elif match := re.fullmatch(r"([qmw]) ?(\d\d?)[-/ ]+(\d{4})", text):
-        letter, number, year = match.groups()
-    elif match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # A pandas week.
+    if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # A pandas week.
         return datetime.fromisoformat(match[1])
-    else:
-        if re.match(r"\d{4}-\d\d-\d\d([ t]\d\d:|$)|\d{4}-w|\d{8}t", text):
-            with suppress(ValueError):
-                return datetime.fromisoformat(text.upper())
-        return _by_patterns(_PLAIN + _SHORT_YEAR, text)
-    return from_parts({"year": year, {"q": "quarter", "m": "month", "w": "week"}[letter]: number})
+    if re.match(r"\d{4}-\d\d-\d\d([ t]\d\d:|$)|\d{4}-w|\d{8}t", text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text.upper())
+    return _by_patterns(_PLAIN + _SHORT_YEAR, text)
 
 
 def _by_patterns(patterns: Sequence[str], text: str) -> datetime:
     clock = _CLOCK.search(text)
     day = _WEEKDAY.sub("", text[: clock.start()] if clock else text)
     day = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", day)
-    day = "-".join(re.findall(r"\d+|[a-z]+", day)) if re.fullmatch(r"[-\w./, ]+", day) else ""
-    day = re.sub(r"([a-z]{3})[a-z]+", r"\1", day)
+    day = in_english(day)
+    day = "-".join(re.findall(r"\d+|[a-z]+", day)) if re.fullmatch(r"[-\w./,' ]+", day) else ""
     for pattern in patterns:
         with suppress(ValueError):
             return _at(datetime.strptime(day, pattern).date(), clock)
@@ -288,32 +231,20 @@ def _in_best_order(texts: Sequence[str], asked: str | None, notes: list[str]) ->
     readings, failures = {}, []
     for order in [asked] if asked in _ORDERS else _ORDERS:
         try:
-            readings[order] = _parse_all(texts, partial(_by_patterns, _ORDERS[order or ""]))
+            readings[order] = parse_all(texts, partial(_by_patterns, _ORDERS[order or ""]))
         except SpellingError as failure:
             failures.append((failure.position, order))
     if not readings:
         position, order = max(failures)
         raise SpellingError(position, f"is not a date when read {order}")
-    best, *others = sorted(readings, key=lambda order: -_evenness(readings[order]))
+    best, *others = sorted(readings, key=lambda order: -readings[order].evenness)
     rivals = [o for o in others if not np.array_equal(readings[o].values, readings[best].values)]
     if not rivals:
         return readings[best]
-    if _evenness(readings[best]) >= max(0.8, 2 * _evenness(readings[rivals[0]])):
+    if readings[best].evenness >= max(0.8, 2 * readings[rivals[0]].evenness):
         notes.append(f"dates were read {best}, as only that spaces them evenly (--date-format).")
         return readings[best]
     raise SpellingError(
         int(np.argmax(readings[rivals[0]].values != readings[best].values)),
         f"is ambiguous: the dates can be read {best} or {rivals[0]}",
     )
-
-
-def _evenness(stamps: Stamps) -> float:
-    """The share of the periods from first to last that occur, at the spacing that suits best."""
-    days = np.unique(stamps.values // DAY)
-    months = days.astype("M8[D]").astype("M8[M]").astype(np.int64)
-    shares = [
-        len(ticks) / (np.ptp(ticks) // max(1, np.gcd.reduce(np.diff(ticks))) + 1)
-        for ticks in (days, months)
-        if np.diff(ticks).all()
-    ]
-    return float(max(shares))

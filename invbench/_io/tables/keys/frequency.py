@@ -7,7 +7,7 @@ import numpy as np
 
 from invbench._core.calendar import DAY, EPOCH, FREQUENCIES, Calendar, Integers
 from invbench._errors import InputError
-from invbench._io.tables.keys.dates import Stamps, from_serials
+from invbench._io.tables.keys.stamps import Stamps, from_serials
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.table import first_row
 
@@ -110,7 +110,7 @@ def _numbers(times: Times, calendar: Calendar) -> Integers:
             f"{times.where(int(periods.argmax()))} does not fit the periods that it must match, "
             f"of which a year has {calendar.cycle}. Use one calendar in both."
         )
-    return years * calendar.cycle + periods + 1
+    return np.asarray(years * calendar.cycle + periods + 1)
 
 
 def _zone(stamps: Stamps, unit: str) -> str:

@@ -1,11 +1,27 @@
 """Gaps that show a misread calendar. Filling them with zeros would invent periods."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from invbench._core.calendar import Calendar, Integers
 from invbench._errors import InputError
+from invbench._io.tables.keys.dates import parse_stamps
+from invbench._io.tables.keys.stamps import PARTS, SpellingError
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.table import listed
+
+# For each count of digits, the ways to write a date as a number.
+_CODES = {
+    4: ("yymm", "yyww", "yypp"),
+    5: ("yyyyq", "%y%j"),
+    6: ("%m%Y", "%y%m%d", "%d%m%y"),
+    7: ("%Y%j", "yyyypp"),
+    8: ("%d%m%Y", "%m%d%Y"),
+}
+_IN_ORDER = (
+    "If each date is a period of its own, give --time-runs down, and the season as --period."
+)
 
 
 def refuse_misread_calendar(times: Times, ticks: Integers, calendar: Calendar, count: int) -> None:
@@ -26,19 +42,28 @@ def refuse_misread_calendar(times: Times, ticks: Integers, calendar: Calendar, c
 
 
 def _codes(numbers: Integers) -> str:
-    """Numbers such as 2352 and 2401, whose last digits start again with each year."""
-    years, parts = np.divmod(numbers, 100)
-    if 19_001 <= numbers[0] <= numbers[-1] <= 21_004 and np.isin(numbers % 10, (1, 2, 3, 4)).all():
-        code, part = "yyyyq", "quarter"
-    elif 0 < years[0] < years[-1] < 100 and parts.min() >= 1 and parts.max() <= 53:
-        code, part = ("yyww", "week") if parts.max() > 13 else ("yymm", "month")
-        code, part = ("yypp", "period of 13") if parts.max() == 13 else (code, part)
-    else:
+    """Numbers such as 2352 and 2401 leave gaps as counts, and fewer as dates."""
+    digits = max(4, len(str(numbers[-1])))
+    texts, fits = [f"{number:0{digits}}" for number in numbers], {}
+    for code in _CODES.get(digits, ()) if numbers[0] > 100 else ():
+        with suppress(SpellingError):
+            stamps = parse_stamps(texts, code, "", [])
+            if stamps.dated or stamps.cycle == 13:
+                fits[code] = stamps.evenness
+    # Within one year, 2301 to 2309 count as well as they date.
+    as_counts = len(numbers) / (np.ptp(numbers) + 1)
+    code = max(fits, key=fits.__getitem__, default="")
+    if (
+        not code
+        or fits[code] < min(0.9, 1.5 * as_counts)
+        or numbers[0] // 100 == numbers[-1] // 100
+    ):
         return ""
     at = int(np.diff(numbers).argmax())
+    what = "dates" if "%" in code else f"a year and its {PARTS[code[-1]]}"
     return (
-        f"has periods that jump from {numbers[at]} to {numbers[at + 1]}. If they are a year and "
-        f"its {part}, give --date-format {code}. If they count periods, give --date-format integer."
+        f"has periods that jump from {numbers[at]} to {numbers[at + 1]}. If they are {what}, give "
+        f"--date-format {code}. If they count periods, give --date-format integer."
     )
 
 
@@ -61,12 +86,13 @@ def _other_spacing(times: Times, ticks: Integers, gaps: Integers, calendar: Cale
     even = np.mean(np.abs(gaps - usual) <= 0.3 * usual) >= 0.8
     if not even or len(gaps) < 4 or usual < (4 if times.table.options.fill_missing else 2):
         return ""
+    fix = _IN_ORDER.replace("down", "right") if isinstance(times.column, tuple) else _IN_ORDER
     if calendar.unit == "integer":
         return (
-            f"has periods about {usual:g} apart, such as {listed(np.unique(ticks)[:3])}. Number "
-            "them 1, 2, 3 and so on. If there are periods between, give --date-format integer."
+            f"has periods about {usual:,.0f} apart, such as {listed(np.unique(ticks)[:3])}. "
+            f"{fix.replace('date', 'number')} If there are periods between, give "
+            "--date-format integer."
         )
-    fix = "Number the periods 1, 2, 3 and so on in place of their dates, and give --period."
     if calendar.unit == "day":
         months = np.unique(ticks).astype("M8[D]").astype("M8[M]").astype(np.int64)
         if (np.diff(months) == 1).all():

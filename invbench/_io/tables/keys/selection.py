@@ -7,16 +7,18 @@ import numpy as np
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.sources import open_table
-from invbench._io.tables.keys.ids import text_columns
+from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
 from invbench._io.tables.options import TableOptions, flags
-from invbench._io.tables.table import SHOWN, Table, listed
+from invbench._io.tables.table import SHOWN, Table, distinct, listed
 
 _MEASURES = 30  # A column with more values than this names things, and not measures.
+_NO_DEMAND = names.FORECASTS, names.ATTRIBUTES, names.MONEY
 
 
 def open_rows(source: Any, options: TableOptions, role: str) -> Table:
     """The rows of a table, a path or a frame that meet the conditions of `--where`."""
     table = source if isinstance(source, Table) else open_table(source, options, role)
+    table = _without_further_headers(table)
     for condition in options.where:
         name, _, wanted = condition.partition("=")
         if column := table.find(name):
@@ -28,15 +30,16 @@ def only_demand(table: Table) -> Table:
     """The rows of demand, where a column says that others hold forecasts, stock or money."""
     named = table.named("id_columns")
     for column in text_columns(table, [*table.roles, *named]):
-        if names.entity(column) or any(names.key(column) in group for group in names.SERIES):
+        if names.is_id(column):
+            continue
+        if not 1 < len(distinct(table.frame[column])[1]) <= _MEASURES:
             continue
         labels = list(dict.fromkeys(filter(None, table.texts(column)[1])))
-        if not 1 < len(labels) <= _MEASURES:
-            continue
-        others = [own for own in labels if names.mentions(own, names.FORECASTS, names.ATTRIBUTES)]
+        others = [own for own in labels if names.mentions(own, *_NO_DEMAND)]
         demand = [own for own in labels if names.mentions(own, names.ACTUALS, names.QUANTITIES)]
-        if names.key(column) not in names.MEASURE and not (
-            demand and 2 * len({*others, *demand}) > len(labels) and _repeat_without(table, column)
+        measures = demand and others and 2 * len({*others, *demand}) > len(labels)
+        if len(labels) < 2 or not (
+            names.key(column) in names.MEASURE or (measures and _varies_within(table, column))
         ):
             continue
         demand = [own for own in demand if own not in others]
@@ -48,30 +51,52 @@ def only_demand(table: Table) -> Table:
             return _where(table, column, demand[0], "its other values are not demand")
         likely = sorted(labels, key=lambda own: (own in others, own not in demand))[:SHOWN]
         choices = " or ".join(flags("--where", f"{column}={own}") for own in likely)
+        ids = flags("--id-column", *find_id_columns(table, [column]), column)
         raise InputError(
             f"{table.name}: {column!r} seems to say what each row measures. Choose the rows of "
-            f"demand with {choices}. If all are demand, name every id column with --id-column."
+            f"demand with {choices}. If all are demand, give {ids}."
         )
     return table
 
 
-def without_totals_over_time(table: Table, column: str) -> Table:
-    """Leave out the rows that have a word such as Total in place of their date."""
-    if table.frame[column].dtype.kind != "O":
+def with_dates(table: Table, column: str) -> Table:
+    """Leave out the totals and the remarks: rows with no date that say so, or hold no number."""
+    if table.frame[column].dtype.kind in "iu":
         return table
     codes, texts = table.texts(column)
-    totals = np.array([names.mentions(text, names.TOTALS) for text in texts])
-    if not totals.any() or totals[:-1].all():
+    undated = np.array([not text or names.mentions(text, names.TOTALS) for text in texts])
+    if not (undated[:-1].any() or codes.min() < 0) or undated.all():
         return table
-    count = np.count_nonzero(totals[codes])
-    table.note(f"{count:,} rows have a total in {column} and no date, and were left out.")
-    return table.only(~totals[codes])
+    rows = np.flatnonzero(undated[codes])
+    total, filled = np.zeros(len(rows), bool), np.zeros(len(rows), int)
+    for own, cells in map(table.only(rows).texts, table.columns):
+        total |= np.array([names.mentions(cell, names.TOTALS) for cell in cells])[own]
+        filled += np.array([2 if cell[:1].isdigit() else bool(cell) for cell in cells])[own]
+    if not (dropped := rows[total | (filled == 1)]).size:
+        return table
+    numbers = listed(table.frame.index[dropped[:SHOWN]], total=len(dropped))
+    table.note(f"rows with a total or a remark, and no {column}, were left out: {numbers}.")
+    return table.only(np.delete(np.arange(len(codes)), dropped))
 
 
-def _repeat_without(table: Table, column: str) -> bool:
-    """Whether the column is needed to tell rows apart, unlike a product's description."""
-    others = [c for c in text_columns(table, [column]) if table.frame[c].notna().all()]
-    return not others or bool(table.frame[others].duplicated().any())
+def _without_further_headers(table: Table) -> Table:
+    """Files that were joined, and pages that were printed, repeat their header."""
+    again = np.True_
+    for column in (
+        table.columns[:3] if table.separator is not None and len(table.columns) > 1 else ()
+    ):
+        cells = table.frame[column]
+        if cells.dtype.kind != "O" or not (again := again & (cells == column).to_numpy()).any():
+            return table
+    return table.only(~again) if again.ndim else table
+
+
+def _varies_within(table: Table, column: str) -> bool:
+    """Whether one series has several of the column's values, unlike a product's description."""
+    others = {*text_columns(table, [column]), *filter(names.entity, table.columns)}
+    keys = [distinct(table.frame[c])[0] for c in others if table.frame[c].notna().all()]
+    rows = len(table.frame)
+    return combined([*keys, distinct(table.frame[column])[0]], rows)[1] > combined(keys, rows)[1]
 
 
 def _where(table: Table, column: str, wanted: str, why: str) -> Table:
@@ -81,6 +106,6 @@ def _where(table: Table, column: str, wanted: str, why: str) -> Table:
             f"{table.name} has no row where {column} is {wanted!r}. Give --where one of "
             f"{listed(map(repr, texts[:-1]), 12)}."
         )
-    if not (names.entity(column) or any(names.key(column) in group for group in names.SERIES)):
+    if not names.is_id(column):
         table.assign([column], "choice of rows", why)
     return table if chosen.all() else table.only(chosen)

@@ -7,22 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys import dates
-from invbench._io.tables.keys.dates import SpellingError, Stamps
 from invbench._io.tables.keys.ids import check_filled, combinations
+from invbench._io.tables.keys.stamps import (
+    SpellingError,
+    Stamps,
+    from_parts,
+    parse_all,
+    within_years,
+)
+from invbench._io.tables.options import flags
 from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
 
-_DATE_REMEDY = (
-    "Correct the cell, remove the row if it holds no data, or give --date-format day-first, "
-    "month-first or a pattern such as %d.%m.%Y."
-)
 _IN_YEAR = re.compile(r"(?:P ?)?(\d\d?)(?:\.0)?", re.IGNORECASE)
-_YEARS = ("year", "fiscalyear", "fy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +55,7 @@ def find_time_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
         return named
     free = [column for column in table.columns if column not in taken]
     if column := table.pick("time_columns", names.TIME[:-1], taken):
-        years = [c for c in free if names.key(c) in _YEARS]
+        years = [c for c in free if names.key(c) in names.YEARS]
         within_year = names.key(column) == "period" and years and _restarts(table, years[0], column)
         return [years[0], column] if within_year else [column]
     parts = {names.key(column): column for column in free if names.key(column) in names.DATE_PARTS}
@@ -91,7 +94,7 @@ def read_times(table: Table, columns: Sequence[str]) -> list[Times]:
         at = int(np.searchsorted(ends, error.position, "right"))
         row = first_row(found[at][0] == error.position - ends[at] + len(texts[at]))
         raise InputError(
-            f"{table.where(row, columns[at])}: {cells[error.position]!r} {error}. {_DATE_REMEDY}"
+            f"{table.where(row, columns[at])}: {cells[error.position]!r} {error}"
         ) from None
     table.notes.extend(f"{table.name}: {note}" for note in notes)
     result = []
@@ -122,17 +125,15 @@ def read_time(table: Table, columns: Sequence[str]) -> Times:
             "one for the year and one for the month, week or quarter."
         )
     codes, combined = combinations(table, columns, "date or period")
-    moments = []
-    for code, cells in enumerate(combined):
-        try:
-            moments.append(dates.from_parts(dict(zip(parts, cells, strict=True))))
-        except (ValueError, OverflowError):
-            spelt = ", ".join(map(" ".join, zip(parts, cells, strict=True)))
-            raise InputError(
-                f"{table.where(first_row(codes == code))}: {spelt} is not a date. Correct the "
-                "row. Years have four digits, and weeks are ISO weeks."
-            ) from None
-    return Times(table, columns[-1], codes, dates.from_moments(moments))
+    try:
+        stamps = parse_all([dict(zip(parts, cells, strict=True)) for cells in combined], from_parts)
+    except SpellingError as error:
+        spelt = ", ".join(map(" ".join, zip(parts, combined[error.position], strict=True)))
+        raise InputError(
+            f"{table.where(first_row(codes == error.position))}: {spelt} is not a date. Correct "
+            "the row. Years have four digits, and weeks are ISO weeks."
+        ) from None
+    return Times(table, columns[-1], codes, stamps)
 
 
 def header_times(table: Table, columns: Sequence[str]) -> Times:
@@ -141,12 +142,8 @@ def header_times(table: Table, columns: Sequence[str]) -> Times:
     try:
         stamps = dates.parse_stamps(columns, table.options.date_format, "", notes)
     except SpellingError as error:
-        raise InputError(
-            f"{table.name}, header: {columns[error.position]!r} {error}. {_DATE_REMEDY}"
-        ) from None
+        raise InputError(f"{table.name}, header: {columns[error.position]!r} {error}") from None
     table.notes.extend(f"{table.name}: {note}" for note in notes)
-    if columns[0].lower() in dates.MONTHS and (np.diff(stamps.values) % 12 == 1).all():
-        stamps = replace(stamps, values=stamps.values[0] + np.arange(len(columns)))  # Jul to Jun.
     return Times(table, tuple(columns), np.arange(len(columns)), stamps)
 
 
@@ -167,7 +164,7 @@ def _wraps(table: Table, year: str, column: str) -> bool:
 
 def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
     """A year and the number of a period in it, where those are not months, weeks or quarters."""
-    year, part = sorted(columns, key=lambda column: names.key(column) not in _YEARS)
+    year, part = sorted(columns, key=lambda column: names.key(column) not in names.YEARS)
     if table.options.frequency or names.key(part) in ("week", "quarter", "day"):
         return None
     codes, cells = combinations(table, [year, part], "date or period")
@@ -181,7 +178,7 @@ def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
         return None
     if numbers.max() > 13 and names.key(part) == "month":
         return None
-    stamps = dates.from_periods(np.array([int(own[1]) for own in years if own]), numbers)
+    stamps = within_years(np.array([int(own[1]) for own in years if own]), numbers, "p")
     return Times(table, part, codes, stamps)
 
 
@@ -196,14 +193,32 @@ def _refuse_parts_of_a_year(times: Times, column: str) -> None:
         wraps = bool((np.diff(years[np.lexsort((years, numbers[times.codes]))]) < 0).any())
     else:
         met = numbers[pd.unique(times.codes)]
-        wraps = names.key(column) in ("week", "month") and len(met) > 3 and met[-1] < met[0]
-        wraps = wraps and int(np.count_nonzero(np.diff(met) < 0)) == 1
+        apart = met[0] > met[-1] + 1 and met.max() in (12, 13, 52, 53)
+        wraps = (apart or names.key(column) in ("week", "month")) and len(met) > 3
+        wraps = wraps and met[-1] < met[0] and int(np.count_nonzero(np.diff(met) < 0)) == 1
     if wraps:
+        years = f"{flags('--time-column', year, column)}" if year else ""
         raise InputError(
-            f"{table.name}: the numbers in {column!r} seem to start again with a new year. Give "
-            "dates, or a --time-column for the year and one for the month (for the week, add "
-            "--frequency weekly). If they do count on, give --date-format integer."
+            f"{table.name}: the numbers in {column!r} seem to start again with a new year. "
+            + (
+                f"Give {years} (for weeks, add --frequency weekly). "
+                if year
+                else "If the rows run from the oldest period to the newest, give --time-runs down. "
+            )
+            + "If the numbers do count on, give --date-format integer."
         )
+
+
+def calendar_part(values: NDArray[Any], stamps: NDArray[Any]) -> bool:
+    """Whether numbers are a part of their dates, such as the month's number, under any name."""
+    if stamps.dtype.kind != "M" or len(values) < 8 or not (values % 1 == 0).all():
+        return False
+    days = pd.DatetimeIndex(stamps.astype("M8[s]"))
+    parts = [days.year, days.quarter, days.month, days.isocalendar().week, days.hour]
+    parts += [days.dayofweek, days.dayofweek + 1, days.day, days.dayofyear, days.days_in_month]
+    # Demand of 1, 2, 3 from the first of a month is no calendar until it starts again.
+    starts_again = (np.diff(values[stamps.argsort()]) < 0).any() or values[0] > 1900
+    return bool(starts_again and any(np.array_equal(values, part) for part in parts))
 
 
 def _typed_stamps(values: Any) -> Stamps | None:

@@ -59,7 +59,8 @@ def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
         rest = [_TOTAL.sub("", part).strip(" _-:<>()*") for part in ids[row].casefold().split("/")]
         sets = sorted((groups[part] for part in rest if part), key=len)
         members = list(set.intersection(*sets)) if sets else np.flatnonzero(~marked)
-        found[row] = _is_sum(values, row, np.array(members, np.intp))
+        own = np.array(members, np.intp)
+        found[row] = _is_sum(values, row, own) or _is_sum(values, row, own, len(own))  # Or a mean.
     found = sums_of_neighbours(values, marked, found)
     while more := list(_unlabelled(values, np.flatnonzero(~found))):
         found[more] = True
@@ -92,7 +93,7 @@ def sums_of_neighbours(values: NDArray[Any], marked: Mask, found: Mask | None = 
 
 def note_totals(table: Table, ids: Sequence[str], totals: Mask) -> None:
     """Name the series that were left out."""
-    shown = [repr(ids[n].strip("/")) for n in np.flatnonzero(totals)]
+    shown = [repr(ids[n].strip("/")) for n in np.flatnonzero(totals).tolist()]
     what = "is a total, and was" if len(shown) == 1 else "are totals, and were"
     table.note(f"{listed(shown)} {what} left out.")
 
@@ -103,8 +104,8 @@ def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:
     return np.asarray(some @ np.sqrt(np.arange(2.0, some.shape[1] + 2) * np.pi))
 
 
-def _is_sum(values: NDArray[Any], row: int, parts: Integers) -> bool:
-    total = np.nan_to_num(values[row])
+def _is_sum(values: NDArray[Any], row: int, parts: Integers, times: int = 1) -> bool:
+    total = times * np.nan_to_num(values[row])
     size = np.abs(total).sum()
     return bool(size and np.abs(np.nansum(values[parts], 0) - total).sum() <= _ROUNDING * size)
 

@@ -1,5 +1,6 @@
 """Which column of a long table holds the demand: units, and not money."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -35,7 +36,9 @@ def find_demand_column(table: Table, proposed: str | None, series: Integers) -> 
             raise table.doubt(cause, "value_column", likely)
         table.assign(likely, "demand", "the only column of numbers that could be")
         return likely[0]
-    if names.key(proposed) in _MAY_BE_MONEY and not table.named("value_column"):
+    if (names.key(proposed) in _MAY_BE_MONEY or re.search("[$€£¥]", proposed)) and not table.named(
+        "value_column"
+    ):
         return _in_units(table, proposed, others, series)
     table.assign([proposed], "demand")
     return proposed
@@ -60,7 +63,8 @@ def _in_units(table: Table, proposed: str, others: Sequence[str], series: Intege
     if not units:
         table.assign([proposed], "demand")
         return proposed
-    if len(units) > 1 or not (np.nansum(money % 1) and names.mentions(units[0], names.QUANTITIES)):
+    counted = names.mentions(units[0], names.QUANTITIES) and not np.nansum(numbers[units[0]] % 1)
+    if len(units) > 1 or not (counted and np.nansum(money % 1)):
         cause = f"has {proposed!r}, which may be money: it is {units[0]!r} times a price"
         raise table.doubt(cause, "value_column", [*units, proposed])
     table.assign([proposed], "not used", f"it is {units[0]} times a price")
@@ -79,10 +83,12 @@ def _is_priced(
     price = money[sold] / units[sold]
     if np.median(np.abs(np.log(price))) < 0.15 or np.ptp(units[sold]) == 0:  # As shipped, ordered.
         return False
+    whole, cents = not np.nansum(units % 1), bool(np.nansum(money % 1))
+    named = names.mentions(column, names.QUANTITIES)
     if any(np.allclose(price, c[sold], rtol=0.01) for name, c in numbers.items() if name != column):
-        return not np.nansum(units % 1) or names.mentions(column, names.QUANTITIES)
+        return whole or named
     drift = np.abs(np.log(price / pd.Series(price).groupby(series[sold]).transform("median")))
-    # Discounts move a price. A name that says nothing needs better evidence.
-    if names.mentions(column, names.QUANTITIES):
+    # Discounts move a price. With nothing else to show for it, it must be exact.
+    if named + whole + cents > 1:
         return bool(drift.median() < 0.2)
-    return bool(drift.max() < 0.01 and price.min() > 1 and not np.nansum(units % 1))
+    return bool(whole and drift.max() < 0.01 and price.min() > 1)

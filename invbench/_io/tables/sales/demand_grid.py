@@ -9,13 +9,16 @@ from numpy.typing import NDArray
 
 from invbench._core.calendar import FREQUENCIES, Calendar, DatedPanel, Integers
 from invbench._errors import InputError
-from invbench._io.tables.keys.dates import Stamps
+from invbench._files import names
 from invbench._io.tables.keys.frequency import infer_calendar, to_ticks
-from invbench._io.tables.keys.grid import check_size, check_span
+from invbench._io.tables.keys.grid import check_size, check_span, first_duplicates, in_words
+from invbench._io.tables.keys.ids import fewest_to_identify
 from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
+from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.keys.totals import note_totals, total_series
-from invbench._io.tables.table import Table, first_row, listed
+from invbench._io.tables.options import flags
+from invbench._io.tables.table import Table, clean_text, first_row, listed
 
 _ENOUGH_DATES = 5
 """Fewer, two months apart, are more likely months with gaps than periods of two months."""
@@ -58,6 +61,40 @@ def sum_into(demand: NDArray[Any], cells: Integers, values: NDArray[Any], table:
     """Sum values into their flat cells. An empty one leaves a gap, unless gaps are to be filled."""
     values = np.nan_to_num(values) if table.options.fill_missing else values
     demand.reshape(-1)[:] = np.bincount(cells, values, demand.size)
+
+
+def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
+    """Refuse two rows for one flat cell, with the flag for each thing that they may mean."""
+    table = times.table
+    if not (duplicates := first_duplicates(cells, panel.demand.size)):
+        return
+    rows, count = duplicates
+    n, t = divmod(int(cells[rows[0]]), panel.demand.shape[1])
+    when = in_words(panel.calendar, int(panel.starts[n]) + t * panel.calendar.step)
+    if isinstance(times.column, tuple):
+        titles = listed(repr(times.column[at]) for at in rows)
+        raise InputError(f"{table.name} has duplicates of {when}: {titles}. Keep one.")
+    more = f", and for {count - 1:,} more keys" if count > 1 else ""
+    fixes = []
+    # A column that names series has few values. One that numbers invoices has many.
+    keys = [
+        c for c in (*table.free, *table.having("series")) if not names.is_only(c, names.CALENDAR)
+    ]
+    keys = [c for c in keys if 2 * table.frame[c].nunique() <= len(cells)]
+    if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):
+        fixes.append(f"If they are different series, give {flags('--id-column', *found)}.")
+        if panel.id_columns and len(extra := [c for c in found if c in keys]) == 1:
+            one = f"{extra[0]}={clean_text(table.frame[extra[0]].iloc[rows[0]])}"
+            fixes.append(f"If only one is demand, choose it, as in {flags('--where', one)}.")
+    if times.stamps.dated:
+        by = panel.calendar if str(panel.calendar) in FREQUENCIES else "daily"
+        fixes.append(f"If they are single sales, give --sum-by {by}.")
+    fixes.append("Otherwise keep one" + ", or name every id column with --id-column" * (not found))
+    whose = f"{panel.ids[n]}, " if panel.id_columns else ""
+    raise InputError(
+        f"{table.name} has duplicate rows for {whose}{when}{more}. {' '.join(fixes)}."
+        f"{table.show(rows)}"
+    )
 
 
 def without_totals(panel: DatedPanel, table: Table) -> DatedPanel:

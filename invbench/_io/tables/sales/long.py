@@ -8,19 +8,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import FREQUENCIES, DatedPanel, Integers
+from invbench._core.calendar import DatedPanel, Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.keys.frequency import with_serials_as_dates
-from invbench._io.tables.keys.grid import first_duplicates, in_words
-from invbench._io.tables.keys.ids import fewest_to_identify, find_id_columns, read_ids, text_columns
-from invbench._io.tables.keys.selection import without_totals_over_time
+from invbench._io.tables.keys.ids import (
+    check_filled,
+    combined,
+    fewest_to_identify,
+    find_id_columns,
+    read_ids,
+    text_columns,
+)
+from invbench._io.tables.keys.selection import with_dates
+from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, find_time_columns, read_time
-from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import find_demand_column, numeric_columns
-from invbench._io.tables.sales.demand_grid import lay_out, note_columns, sum_into, without_totals
+from invbench._io.tables.sales.demand_grid import (
+    lay_out,
+    note_columns,
+    refuse_duplicates,
+    sum_into,
+    without_totals,
+)
 from invbench._io.tables.sales.wide import in_order, read_series_columns
 from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, clean_text, distinct, listed
@@ -60,7 +72,7 @@ def read_long(
     if table.options.sum_by:
         sum_into(panel.demand, cells, values, table)
     else:
-        _refuse_duplicates(times, panel, cells)
+        refuse_duplicates(times, panel, cells)
         panel.demand.reshape(-1)[cells] = values
     panel = replace(panel, _reordered=bool((np.diff(pd.unique(series)) < 0).any()))
     grids = {column: _on_grid(table, column, cells, panel) for column in further}
@@ -81,10 +93,24 @@ def _read_time(table: Table) -> Times:
         if len(numeric_columns(table)) > 2 or len(numeric_columns(table)) == len(table.free):
             raise ask_which_way(table, f"{cause} If one does, name it with --time-column. If not,")
         raise InputError(f"{table.name} {cause} Name it with --time-column.")
-    table = without_totals_over_time(table, columns[-1])
+    table = with_dates(table, columns[-1])
+    if table.options.time_runs:
+        return _in_turn(table, columns)
     (times,) = with_serials_as_dates([read_time(table, columns)])
     table.assign(columns, "time", "it holds dates" if times.stamps.dated else "it numbers periods")
     return times
+
+
+def _in_turn(table: Table, columns: Sequence[str]) -> Times:
+    """Each distinct date or label is a period. Labels follow one another as the rows bring them."""
+    table.assign(columns, "time", "--time-runs")
+    codes, count = combined([distinct(table.frame[c])[0] for c in columns], len(table.frame))
+    if len(columns) == 1 and holds_dates(table.frame[columns[0]]):
+        times = read_time(table, columns)
+        ranks = np.unique(times.stamps.values, return_inverse=True)[1]
+        return replace(times, stamps=Stamps(ranks, dated=False))
+    check_filled(table, columns[-1], distinct(table.frame[columns[-1]])[0], "date or period")
+    return replace(in_order(table, columns[-1], count), codes=codes)
 
 
 def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list[str]:
@@ -110,29 +136,6 @@ def _where_stock_is_held(columns: list[str]) -> list[str]:
     """Single sales also say who bought, but stock is held by product and place."""
     buyers = ("customer", "client", "country")
     return [column for column in columns if names.entity(column) not in buyers] or columns
-
-
-def _refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
-    table = times.table
-    if not (duplicates := first_duplicates(cells, panel.demand.size)):
-        return
-    rows, count = duplicates
-    n, t = divmod(int(cells[rows[0]]), panel.demand.shape[1])
-    when = in_words(panel.calendar, int(panel.starts[n]) + t * panel.calendar.step)
-    more = f", and for {count - 1:,} more keys" if count > 1 else ""
-    fixes = []
-    # A column that names series has few values. One that numbers invoices has many.
-    keys = [c for c in table.free if 2 * table.frame[c].nunique() <= len(cells)]
-    if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):
-        fixes.append(f"If they are different series, give {flags('--id-column', *found)}.")
-    if times.stamps.dated:
-        by = panel.calendar if str(panel.calendar) in FREQUENCIES else "daily"
-        fixes.append(f"If they are single sales, give --sum-by {by}.")
-    fixes.append("Otherwise keep one" + ", or name every id column with --id-column" * (not found))
-    raise InputError(
-        f"{table.name} has duplicate rows for {panel.ids[n]}, {when}{more}. {' '.join(fixes)}."
-        f"{table.show(rows)}"
-    )
 
 
 def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:

@@ -1,5 +1,6 @@
 """Demand with a column for each period, or a column for each series."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,13 +12,21 @@ from invbench._core.calendar import DatedPanel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import read_matrix, read_numbers
-from invbench._io.tables.keys.dates import MONTHS, Stamps, is_numbered
+from invbench._io.tables.keys.dates import is_numbered
 from invbench._io.tables.keys.frequency import with_serials_as_dates
-from invbench._io.tables.keys.grid import check_size, first_duplicates, in_words
+from invbench._io.tables.keys.grid import check_size, first_duplicates
 from invbench._io.tables.keys.ids import fewest_to_identify, find_id_columns, read_ids, text_columns
+from invbench._io.tables.keys.months import month_number
+from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, header_times
 from invbench._io.tables.keys.totals import note_totals, total_series
-from invbench._io.tables.sales.demand_grid import lay_out, note_columns, sum_into, without_totals
+from invbench._io.tables.sales.demand_grid import (
+    lay_out,
+    note_columns,
+    refuse_duplicates,
+    sum_into,
+    without_totals,
+)
 from invbench._io.tables.sales.wide_columns import ask_which_way, series_columns
 from invbench._io.tables.table import Table, listed
 
@@ -29,8 +38,12 @@ def read_series_columns(times: Times) -> DatedPanel:
         raise table.lacks("the demand", "Name it with --value-column.")
     if [names.key(name)[:3] for name in ids[:2]] in (["jan", "feb"], ["q1", "q2"], ["1", "2"]):
         _refuse_rows_by_year(table, [str(times.column)])
+    if len(ids) == 1 and table.columns == ids and re.fullmatch(r"[1-9][\d.,]*", ids[0]):
+        raise InputError(
+            f"{table.name} has no header: it begins with {ids[0]}. Add a title above it."
+        )
     table.assign(ids, "series", "numbers, with a row for each period")
-    note_columns(table, "a column for each series")
+    note_columns(table, f"a column for each series: {listed(ids, 12)}")
     return without_totals(_from_matrix(times, np.array(read_numbers(table, ids)), ids), table)
 
 
@@ -45,7 +58,7 @@ def read_wide(table: Table, periods: Sequence[str]) -> DatedPanel:
     """A table with a row for each series, in their order, and these columns of periods."""
     told = table.options.time_runs
     table.assign(periods, "period", "--time-runs" if told else "a date or a period heads it")
-    if is_numbered(periods[0]) or periods[0].lower() in MONTHS:
+    if is_numbered(periods[0]) or month_number(periods[0]):
         _refuse_rows_by_year(table, table.free)
     proposed = find_id_columns(table, table.roles, long=False)
     before = table.columns[: table.columns.index(periods[0])] or table.free
@@ -96,7 +109,20 @@ def _only_series(
         codes, cells = table.texts(column)
         blank = np.flatnonzero(np.array([not cell for cell in cells])[codes])
         dropped[blank] |= np.isnan(values[blank]).all(axis=1)
+    if columns and (remarks := _remarks(values, labels, ~dropped)):
+        shown = listed(repr(labels[n].strip("/")) for n in remarks)
+        table.note(f"rows with a remark and no numbers were left out: {shown}.")
+        dropped[remarks] = True
     return (table.only(~dropped), values[~dropped]) if dropped.any() else (table, values)
+
+
+def _remarks(values: NDArray[Any], labels: Sequence[str], kept: NDArray[np.bool_]) -> list[int]:
+    """Headings and footnotes have no numbers. They are prose, or words among ids that are codes."""
+    empty = kept & np.isnan(values[:, -1])
+    empty[empty] = np.isnan(values[empty]).all(axis=1)
+    others = [labels[n] for n in np.flatnonzero(kept & ~empty)[:100].tolist()]
+    prose = r"^[^/]*: " + r"|^\D+$" * all(re.search(r"\d", label) for label in others)
+    return [n for n in np.flatnonzero(empty).tolist() if others and re.search(prose, labels[n])]
 
 
 def _id_columns(
@@ -112,6 +138,7 @@ def _id_columns(
     spare = [column for column in titled or texts or before if column not in proposed]
     keys = [column for column in spare if names.mentions(column, names.KEYS)]
     likely = [*keys, *(c for c in spare if c in texts or c == before[0])]
+    likely.sort(key=lambda c: names.key(c) in ("", "no", "sno", *names.DESCRIPTIONS))
     for candidates in (likely, spare):
         usable = [c for c in candidates if not names.is_only(c, names.ATTRIBUTES)]
         found = fewest_to_identify(table, list(dict.fromkeys(usable)), filled)
@@ -121,7 +148,7 @@ def _id_columns(
 
 
 def _refuse_rows_by_year(table: Table, columns: Sequence[str]) -> None:
-    if "year" in map(names.key, columns):
+    if names.YEARS.intersection(map(names.key, columns)):
         raise InputError(
             f"{table.name} seems to have a row for each year and a column for each part of it. "
             "Give each period a row of its own, or a column headed by its date."
@@ -143,7 +170,9 @@ def _refuse_doubtful_numbers(times: Times, has_ids: bool) -> None:
         raise ask_which_way(replace(table, roles={}), cause)
     # An array that was saved or wrapped has a row for each series, and counts columns from 0.
     is_array = values[0] == 0 and (table.separator is None or len(values) > len(table.frame))
-    if bare and not (has_ids or is_array):
+    # V1 and P1 may be variables and products, unless they outnumber the rows.
+    lettered = re.fullmatch(r"[VP]\d+", times.column[0]) and len(values) < len(table.frame)
+    if not has_ids and (lettered or (bare and not is_array)):
         cause = (
             f"has no ids and no dates, so {listed(times.column)} may number series or periods. So"
         )
@@ -158,18 +187,12 @@ def _from_matrix(
     panel, periods = lay_out(times, one, ids[:1], ())
     length = panel.demand.size
     check_size(table.name, values.size, len(ids), length)
+    if not table.options.sum_by:
+        refuse_duplicates(times, panel, periods)
     if table.options.sum_by:
         demand = np.empty((len(ids), length))
         cells = np.arange(len(ids))[:, None] * length + periods
         sum_into(demand, cells.ravel(), values.ravel(), table)
-    elif duplicates := first_duplicates(periods, length):
-        rows = duplicates[0]
-        when = in_words(panel.calendar, panel.starts[0] + periods[rows[0]] * panel.calendar.step)
-        shown = table.show(rows) if isinstance(times.column, str) else ""
-        raise InputError(
-            f"{table.name} has duplicates of {when}. Keep one, or name the columns that tell "
-            f"them apart with --id-column.{shown}"
-        )
     elif np.array_equal(periods, np.arange(length)):
         demand = values.astype(np.float64, copy=False)
     else:

@@ -6,20 +6,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix, read_numbers
-from invbench._io.tables.keys.dates import MONTHS, is_numbered, is_period
+from invbench._io.tables.keys.dates import is_date, is_period
 from invbench._io.tables.keys.ids import find_id_columns
-from invbench._io.tables.keys.times import Times, find_time_columns
+from invbench._io.tables.keys.times import Times, calendar_part, find_time_columns
 from invbench._io.tables.keys.totals import sums_of_neighbours
 from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.table import Table, listed
 
 _SAMPLE = 200
-_NEWEST = re.compile(r"latest|newest|current|recent|\bnow\b|\bthis\b|ago|prev", re.IGNORECASE)
+_NO_PERIODS = names.ATTRIBUTES, names.MONEY, names.FORECASTS, names.FILLERS
+_NEWEST = re.compile(r"latest|newest|current|recent|\bnow\b|\bthis\b|ago|prev|lag", re.IGNORECASE)
 
 
 def period_columns(table: Table) -> list[str]:
@@ -30,30 +30,40 @@ def period_columns(table: Table) -> list[str]:
     ids = table.named("id_columns")
     free = [column for column in table.columns if column not in ids and not names.is_known(column)]
     at = [position for position, column in enumerate(free) if is_period(column)]
-    if len(at) < 2 or 2 * len(at) < at[-1] - at[0]:
+    if len(at) < 2 or 3 * len(at) < at[-1] - at[0]:
         return _undated(table) if runs else []
-    periods = free[at[0] : at[-1] + 1]
+    # A title that is spelt like the periods beside it, but is none, must not be dropped unseen.
+    shapes = {_shape(free[n]) for n in (at[0], at[-1]) if is_date(free[n])} - {"a9", "a 9"}
+    at += [n for n in (at[0] - 1, at[-1] + 1) if 0 <= n < len(free) and _shape(free[n]) in shapes]
+    periods = free[min(at) : max(at) + 1]
     if periods[0] == table.columns[0] == "V1" and not holds_numbers(table.frame["V1"]):
         periods = periods[1:]  # R's names for all the columns, as in the files of M4.
-    if is_numbered(periods[0]) or periods[0].isdecimal() or periods[0].lower() in MONTHS:
-        # Series may be numbered too. Dates down the side tell.
-        rest = replace(table, frame=table.frame.drop(columns=periods))
-        if (time := find_time_columns(rest)) and not find_id_columns(rest, time, long=False):
-            return []
+    # Series may be numbered, or have codes that look like dates. Dates down the side tell.
+    rest = replace(table, frame=table.frame.drop(columns=periods))
+    time = [] if is_date(periods[0]) and len(rest.columns) > 1 else find_time_columns(rest)
+    if time and not find_id_columns(rest, time, long=False):
+        return []
     return _without_totals(table, periods)
 
 
 def series_columns(times: Times) -> list[str]:
     """The columns of numbers beside a column of dates, but for those that describe the date."""
     table, columns = times.table, numeric_columns(times.table)
+    first = replace(table.only(slice(_SAMPLE)), notes=[])
+    stamps = times.stamps.values[times.codes[:_SAMPLE]].astype(
+        "M8[s]" if times.stamps.dated else int
+    )
     for column in columns if len(columns) > 1 else ():
-        if names.is_only(column, names.CALENDAR, names.ATTRIBUTES):
+        last = "".join(names.words(column)[-1:])
+        if names.is_only(column, names.CALENDAR, names.ATTRIBUTES) or last in names.DRIVERS:
             table.assign([column], "not used", "its name is not that of a product")
         elif names.key(column) in names.TOTALS:
             table.assign([column], "not used", "a total, by its name")
-        elif _follows_calendar(times, column):
+        elif calendar_part(own := read_numbers(first, [column])[0], stamps) or (
+            names.is_known(column) and len(own) > 3 and (np.diff(own) == 1).all()
+        ):
             table.assign([column], "not used", "it follows from the date")
-    return numeric_columns(table)
+    return numeric_columns(table) or columns
 
 
 def ask_which_way(table: Table, cause: str) -> InputError:
@@ -63,7 +73,8 @@ def ask_which_way(table: Table, cause: str) -> InputError:
         "--time-runs right if each row is a series and the first column is the oldest",
         "--time-runs left if each row is a series and the first column is the newest",
     ]
-    if any(map(_NEWEST.search, columns[:1])):
+    counts = [int(n[0]) for column in columns if (n := re.search(r"\d+", column))]
+    if any(map(_NEWEST.search, columns[:1])) and counts == sorted(counts):
         across.reverse()
     down = ["--time-runs down if each column is a series and the first row is the oldest"]
     has_ids = any(not holds_numbers(cells) for _, cells in table.frame.items())
@@ -82,10 +93,7 @@ def _undated(table: Table) -> list[str]:
 
 def _without_totals(table: Table, span: Sequence[str]) -> list[str]:
     """A year's or a quarter's total is spelt unlike the periods, and sums its neighbours."""
-    shapes = [
-        len(c) if c.isdecimal() and len(c) > 3 else re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", c))
-        for c in span
-    ]
+    shapes = list(map(_shape, span))
     ((usual, _),) = Counter(shapes).most_common(1)
     odd = [c for c, shape in zip(span, shapes, strict=True) if shape != usual or not is_period(c)]
     for column in odd:
@@ -100,7 +108,7 @@ def _without_totals(table: Table, span: Sequence[str]) -> list[str]:
         table.assign(np.array(span)[totals].tolist(), "not used", "it sums its neighbours")
     span = [column for column in span if column not in table.roles]
     if strays := [column for column in span if not is_period(column)]:
-        if not all(names.mentions(column, names.ATTRIBUTES, names.FILLERS) for column in strays):
+        if not all(names.mentions(column, *_NO_PERIODS) for column in strays):
             raise InputError(
                 f"{table.name}, header: {listed(map(repr, strays))} stands among the periods, but "
                 "is not a date, nor the sum of its neighbours. Correct it, or remove the column."
@@ -109,17 +117,8 @@ def _without_totals(table: Table, span: Sequence[str]) -> list[str]:
     return [column for column in span if column not in strays]
 
 
-def _follows_calendar(times: Times, column: str) -> bool:
-    """Whether a column is a part of the date, such as the month's number, under any name."""
-    rows = slice(_SAMPLE)
-    if not times.stamps.dated or len(times.codes) < 8:
-        return False
-    (own,) = read_numbers(replace(times.table.only(rows), notes=[]), [column])
-    days = pd.DatetimeIndex(times.stamps.values[times.codes[rows]].astype("M8[s]"))
-    if not (own == np.round(own)).all():
-        return False
-    parts = [days.year, days.quarter, days.month, days.isocalendar().week, days.hour]
-    parts += [days.dayofweek, days.dayofweek + 1, days.day, days.dayofyear]
-    # Demand of 1, 2, 3 from the first of a month is no calendar until it starts again.
-    starts_again = (np.diff(own) < 0).any() or own[0] > 1900
-    return bool(starts_again and any(np.array_equal(own, part) for part in parts))
+def _shape(title: str) -> str:
+    """How a title is spelt: a for a word, and 9 for a number, or for each digit of a long one."""
+    if title.isdecimal() and len(title) > 3:
+        return "9" * len(title)
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", title))
