@@ -1,17 +1,13 @@
 """A scorecard as tables in the terminal."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from rich import box
-from rich.console import Console, ConsoleOptions
-from rich.segment import Segments
-from rich.table import Table
-from rich.text import Text
 
+from invbench._cli.columns import Table, echo
 from invbench._display.text import number, percent, printable
 from invbench._inventory.policy import SUPPLY_RULES, every_cost, has_safety_stock, has_supply_rules
 from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
@@ -29,7 +25,6 @@ _AIM = (
 
 def show(card: Scorecard) -> None:
     """Print the terms, then one model in detail or several side by side, then the notes."""
-    console = Console(markup=False, highlight=False, emoji=False)
     first = card.results[0]
     where = "Your demand"
     if card.dataset:
@@ -38,42 +33,20 @@ def show(card: Scorecard) -> None:
         where = f"{card.dataset}, {card.split} split ({origins})"
     why = "" if any("has no forecasts for" in each for each in card.warnings) else "too short and "
     skipped = f", {first.series_skipped:,} {why}skipped" if first.series_skipped else ""
-    console.print(
-        Text(f"{where}, {card.protocol} protocol", style="bold"),
-        f"{first.series_scored:,} series scored{skipped}. {_terms(card)}.",
-        sep="\n",
-    )
+    echo(f"{where}, {card.protocol} protocol", "bold", wrap=True)
+    echo(f"{first.series_scored:,} series scored{skipped}. {_terms(card)}.", wrap=True)
     for title, table in _in_detail(card) if len(card.results) == 1 else _side_by_side(card):
-        console.print(f"\n{printable(title)}", style="bold", soft_wrap=True)
-        if len(card.results) > 1:
-            _fold_names(table, console)
-        console.print(Segments(console.render(table, _unbounded(console))), crop=False)
+        echo(f"\n{printable(title)}", "bold")
+        table.show()
     if len(card.results) == 1 and first.skill is not None:
-        console.print(
-            Text.assemble(
-                (f"\nSkill {percent(first.skill)}", "bold"),
-                ": the share of the seasonal naive's cost that is saved.",
-            )
-        )
+        saved = "the share of the seasonal naive's cost that is saved"
+        echo(f"\nSkill {percent(first.skill)}: {saved}.", "bold")
     if card.protocol == "planner" and card.policy.lost_sales:
-        console.print(f"\n{_AIM}", soft_wrap=True)
+        echo(f"\n{_AIM}")
     if card.notes:
-        console.print()
+        echo()
     for note in card.notes:
-        console.print(printable(note), style="dim", soft_wrap=True)
-
-
-def _unbounded(console: Console) -> ConsoleOptions:
-    """Tables may run past the edge: a figure cut short would read as another figure."""
-    return console.options.update(width=10_000)
-
-
-def _fold_names(table: Table, console: Console) -> None:
-    excess = console.measure(table, options=_unbounded(console)).maximum - console.width
-    names = table.columns[0]
-    widest = max(len(str(cell)) for cell in names.cells)
-    if excess > 0:
-        names.width = max(min(widest, 16), widest - excess)
+        echo(printable(note), "dim")
 
 
 def _terms(card: Scorecard) -> str:
@@ -134,30 +107,27 @@ def _beside_cost(card: Scorecard, scenario: Scenario) -> dict[str, str]:
 def _in_detail(card: Scorecard) -> Iterable[tuple[str, Table]]:
     (result,) = card.results
     beside = [_beside_cost(card, scenario) for scenario in result.scenarios]
-    costs = _table(["unit costs"], ["total cost", "naive", "saving", *beside[0]])
+    costs = Table(["unit costs", "total cost", "naive", "saving", *beside[0]])
     for scenario, cells in zip(result.scenarios, beside, strict=True):
         ours, naive = mean(scenario.total_cost), mean(scenario.naive_total_cost)
         saving = (
             1 - ours / naive if result.skill is not None and naive and ours is not None else None
         )
-        total = Text(number(ours), style="bold")
-        costs.add_row(_label(scenario), total, number(naive), percent(saving), *cells.values())
+        totals = number(ours), number(naive), percent(saving)
+        costs.add_row(_label(scenario), *totals, *cells.values(), bold=1)
     yield result.name, costs
 
     figures = {str(scenario.costs): scenario.figures() for scenario in result.scenarios}
     if _has_one_tensor(result):
         values = next(iter(figures.values()))
-        table = _table([], [])
-        table.show_header = False
-        for justify in ("left", "right", "left", "right"):
-            table.add_column(justify=justify)
+        table = Table([""] * 4, left=(0, 2))
         for (left, label), (right, other) in zip_longest(
             _stock_figures(card).items(), _ACCURACY.items(), fillvalue=("", "")
         ):
             accuracy = _figure(right, values[right]) if right else ""
             table.add_row(label, _figure(left, values[left]), f"    {other}", accuracy)
     else:
-        table = _table([""], list(figures))
+        table = Table(["", *figures])
         for name, label in (_stock_figures(card) | _ACCURACY).items():
             table.add_row(label, *(_figure(name, values[name]) for values in figures.values()))
     yield "Means over series, before unit costs", table
@@ -170,8 +140,8 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     alone = len(scenarios) == 1 and card.protocol == "planner"
     headings = _headings(card)
     parts = "H,S and V" if "\n" in "".join(headings) else "of holding and stockout"
-    costs = _table(
-        ["model"], ["skill", *(["cost", *_beside_cost(card, scenarios[0])] if alone else headings)]
+    costs = Table(
+        ["model", "skill", *(["cost", *_beside_cost(card, scenarios[0])] if alone else headings)]
     )
     for rank, result in enumerate(card.results, start=1):
         costs.add_row(
@@ -187,7 +157,7 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     yield f"Total cost, at unit costs {_label(scenarios[0]) if alone else parts}", costs
 
     if scenarios[0].service_target is not None and not alone:
-        service = _table(["model"], headings)
+        service = Table(["model", *headings])
         for result in card.results:
             achieved = (mean(scenario.metrics.service_level) for scenario in result.scenarios)
             service.add_row(printable(result.name), *map(percent, achieved))
@@ -199,7 +169,7 @@ def _side_by_side(card: Scorecard) -> Iterable[tuple[str, Table]]:
     means = {printable(result.name): result.scenarios[0].figures() for result in card.results}
     for title, columns in (("Inventory", _stock_figures(card)), ("Accuracy", _ACCURACY)):
         headings = [label.replace(" ", "\n") for label in columns.values()]
-        table = _table(["model"], headings)
+        table = Table(["model", *headings])
         for name, values in means.items():
             table.add_row(name, *(_figure(figure, values[figure]) for figure in columns))
         yield title + suffix, table
@@ -220,20 +190,6 @@ def _headings(card: Scorecard) -> list[str]:
 
 def _has_one_tensor(result: Result) -> bool:
     return all(scenario.metrics is result.scenarios[0].metrics for scenario in result.scenarios)
-
-
-def _table(labels: Sequence[str], numbers: Sequence[str]) -> Table:
-    table = Table(
-        box=box.SIMPLE_HEAD,
-        show_edge=False,
-        pad_edge=False,
-        collapse_padding=True,
-    )
-    for label in labels:
-        table.add_column(label, overflow="fold")
-    for heading in numbers:
-        table.add_column(heading, justify="right")
-    return table
 
 
 def _figure(name: str, value: float | None) -> str:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from invbench._core.backtest_table import backtest_columns, column_titles
 from invbench._core.panel import Panel
 from invbench._core.rows import Kind, Rows
 from invbench._display.text import Brief
@@ -141,6 +140,8 @@ class Forecasts(Brief):
         if self._panel is None or self.kind == "samples":
             lack = "Sample paths fit" if self._panel else "Forecasts with no ids and dates fit"
             raise InputError(f"{lack} in no table. Save them as an .npz.")
+        from invbench._core.backtest_table import backtest_columns, column_titles
+
         titles = column_titles(self._name, self.scenarios, self.shares)
         tensors = np.moveaxis(self.tensors[0], 3, 0) if self.shares else self.tensors
         marked = self.kind == "levels" and len(titles) == 1
@@ -208,6 +209,8 @@ def check_destination(path: Path, scenarios: Sequence[Any]) -> None:
     """Refuse a name that `save` would refuse, before the forecasts are made."""
     check_format(path, ("", ".npy", ".npz", *TABLE_FORMATS))
     if format_of(path) in TABLE_FORMATS:
+        from invbench._core.backtest_table import column_titles
+
         check_table_name(path)
         column_titles("", scenarios, ())
     elif len(scenarios) > 1 and format_of(path) != ".npz":

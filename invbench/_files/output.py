@@ -3,7 +3,6 @@
 import os
 import shutil
 import stat
-import tempfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -90,6 +89,8 @@ def atomic_write(path: Path) -> Iterator[IO[bytes]]:
     check_writable(path)
     old = path.stat() if path.exists() else None
     if _is_stream(path) or (old and old.st_nlink > 1):  # Renaming would put another file there.
+        import tempfile
+
         with tempfile.TemporaryFile() as draft:
             yield draft
             draft.seek(0)

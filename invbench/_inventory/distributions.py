@@ -2,7 +2,6 @@
 
 from functools import cache
 from itertools import count, islice
-from statistics import NormalDist
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -66,6 +65,8 @@ def median(values: Floats, shares: tuple[float, ...]) -> Floats:
 
 
 def _normal_scores(shares: Any) -> Floats:
+    from statistics import NormalDist  # Slow to import.
+
     return np.array([NormalDist().inv_cdf(share) for share in shares])
 
 

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._cluster import run_jobs
 from invbench._errors import InputError
 from invbench._inventory.faults import combine
 from invbench._inventory.metrics import Metrics, concatenate
@@ -58,6 +57,8 @@ def score_in_blocks(
     count, size = len(demand), max(1, BLOCK_CELLS // cells)
     if size >= count and scheduler is None:
         return score_block(demand, contenders, contest)
+
+    from invbench._cluster import run_jobs  # Most runs need none of what it imports.
 
     blocks = [slice(start, start + size) for start in range(0, count, size)]
     empty = [_with_values(contender, np.empty(0)) for contender in contenders]

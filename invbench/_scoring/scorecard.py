@@ -3,14 +3,13 @@
 import math
 from collections import Counter
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel
 from invbench._display.labels import Labels
 from invbench._display.summary import Summary
@@ -212,7 +211,7 @@ class Scorecard:
             costs: A scenario's `Costs`, or its name in `to_frame`. By default the first.
         """
         _, scenario = self._choose(model, costs)
-        labels = Labels(self.panel.ids, dated(self.panel)._dates)
+        labels = Labels(self.panel.ids, partial(_dates, self.panel))
         return with_demand(scenario.placement.simulate(), self.panel.demand, labels)
 
     def plot_series(
@@ -229,11 +228,11 @@ class Scorecard:
             costs: A scenario's `Costs`, or its name in `to_frame`. By default the first.
         """
         terms, scenario = self._choose(model, costs)
-        ids, grid = self.panel.ids, dated(self.panel)
+        ids = self.panel.ids
         row = int(np.nanargmax(scenario.total_cost))
         row = row if series is None else Labels(ids).row_of(series, len(ids))
         own = scenario.placement.select(slice(row, row + 1))
-        labels = Labels([ids[row]], lambda rows, periods: grid._dates(rows + row, periods))
+        labels = Labels([ids[row]], lambda rows, periods: _dates(self.panel, rows + row, periods))
         run = with_demand(own.simulate(), own.demand, labels)
         return run._plot(0, terms, int(own.span.first_scored[0]) if own.warmup[0] else 0)
 
@@ -299,6 +298,12 @@ class Scorecard:
             raise InputError(f"No scenario has the costs {short(costs)}. Give one of {names}.")
         names = short([result.name for result in self.results])
         raise InputError(f"There is no model {model!r}. Give one of {names}.")
+
+
+def _dates(panel: Panel, series: Any, periods: Any) -> Any:
+    from invbench._core.calendar import dated
+
+    return dated(panel)._dates(series, periods)
 
 
 def _by_name(result: Result) -> dict[str, Scenario]:
