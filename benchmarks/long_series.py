@@ -5,7 +5,9 @@ import time
 import tracemalloc
 from functools import partial
 from pathlib import Path
+from subprocess import DEVNULL
 
+import numba
 import numpy as np
 from backends import RULES, generate
 from measure import INVBENCH, run
@@ -22,11 +24,14 @@ def whole_process(periods, horizons):
         score = *INVBENCH, "score", "f.npy", "--demand", "d.npy", "--json", "--lost-sales"
         score += "--first-origin", 0, "--period", 7, "--warmup", 7
         runs = [
-            [run(*score, *flags, cwd=folder)[:3] for flags in ([], ["--backend", "numba"])]
+            [
+                run(*score, *flags, cwd=folder, stderr=DEVNULL)[:3]
+                for flags in ([], ["--backend", "numba"])
+            ]
             for _ in range(3)  # The first may compile.
         ]
-    ours, numba = np.min(runs, axis=0)
-    wall, cpu, _ = ours / numba
+    ours, compiled = np.min(runs, axis=0)
+    wall, cpu, _ = ours / compiled
     print(
         f"  {SERIES} x {periods:,} x {horizons}: {ours[0]:.2f} s and {ours[2]:.0f} MB, "
         f"{wall:.2f}x --backend numba ({cpu:.2f}x its CPU)"
@@ -55,10 +60,11 @@ def main():
     for periods, horizons in ((PERIODS, 1), (PERIODS, 7), (10 * PERIODS, 7)):
         whole_process(periods, horizons)
 
-    print("evaluate at ten times the length")
+    print("evaluate at ten times the length, on one thread")
+    numba.config.NUMBA_NUM_THREADS = 1  # Each has work arrays of its own.
     policies = {"lost sales": ib.Policy(lost_sales=True)}
     policies["all supply rules"] = ib.Policy(0.9, lost_sales=True, whole_units=True, **RULES)
-    for backend, periods in (("numba", PERIODS), ("numpy", PERIODS // 5), ("torch", PERIODS // 5)):
+    for backend, periods in (("numba", PERIODS), ("numpy", PERIODS), ("torch", PERIODS // 5)):
         for name, policy in policies.items():
             ib.evaluate(*generate(1, 9), policy=policy, backend=backend)
             short, long = (cost(backend, policy, length) for length in (periods, 10 * periods))

@@ -30,7 +30,7 @@ from invbench._inventory.problem import Problem, check_problem
 Backend: TypeAlias = Literal["numba", "numpy", "torch"]
 TensorT = TypeVar("TensorT", bound=Tensor)
 
-_WORTH_COMPILING = 8_000_000  # Cells. NumPy finishes fewer before Numba has loaded.
+_WORTH_COMPILING = 4_000_000  # Cells. NumPy finishes fewer before Numba has loaded.
 _STEP = 200  # The cells that NumPy does in the time that one step through time takes.
 _STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
 _NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.

@@ -26,7 +26,7 @@ from invbench._inventory.policy import (
 from invbench._inventory.problem import Problem
 from invbench._inventory.rules import supply_terms
 
-_TASK = 1 << 22  # The cells of input that a thread takes at a time.
+_TASK = 1 << 20, 1 << 23  # The fewest and the most cells of input that a thread takes at a time.
 _BLOCK = 1 << 14  # The cells of a work array, so that all of them stay in the cache.
 _FIGURES = [field.name for field in fields(Metrics)]
 
@@ -67,7 +67,9 @@ def simulate(problem: Problem) -> tuple[Run, Array]:
 
 
 def _launch(problem: Problem, finish: Callable[[slice, "_Work"], None]) -> Array:
-    count, size = len(problem.demand), problem.series_in(_TASK)
+    count, threads = len(problem.demand), numba.config.NUMBA_NUM_THREADS
+    fewest, most = map(problem.series_in, _TASK)
+    size = min(max(fewest, -(-count // threads)), most)
     doubtful = np.zeros(count, bool)
 
     def run(rows: slice) -> None:
@@ -79,7 +81,7 @@ def _launch(problem: Problem, finish: Callable[[slice, "_Work"], None]) -> Array
     if len(tasks) == 1:
         run(tasks[0])
     else:
-        with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             list(pool.map(run, tasks))
     return doubtful
 
@@ -90,55 +92,62 @@ class _Work:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.items = problem, _records(problem)
         policy, level = problem.policy, problem.level
-        _, origins, horizons = problem.forecasts.shape
-        width = min(problem.demand.shape[1], origins * policy.review_period + horizons) + horizons
-        shape = min(max(1, _BLOCK // problem.demand.shape[1]), len(self.items)), width + WIDTH
-        self.served, self.level, self.errors, self.due, self.balance = np.zeros((5, *shape))
-        self.expired = np.empty(shape if has_supply_rules(policy) else (0, 0))
-        self._spare = np.zeros((kernel.SPARE_ROWS, width + 2 * WIDTH))
-        self._places = np.empty(horizons, np.intp)
-        self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
+        (count, origins, horizons), periods = problem.forecasts.shape, problem.demand.shape[1]
+        width = min(periods, origins * policy.review_period + horizons) + horizons + 2 * WIDTH
+        shape = min(max(1, _BLOCK // max(periods, width)), count), width
         self._has_margin = level is not None or has_safety_stock(policy)
+        self.served, self.level, self.due, self.balance = np.zeros((4, *shape))
+        self.expired = np.empty(shape if has_supply_rules(policy) else (0, 0))
+        self._variance = np.empty(shape if self._has_margin else (0, 0))
+        self._spare, self._places = (
+            np.zeros((kernel.SPARE_ROWS, width)),
+            np.empty(horizons, np.intp),
+        )
+        self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
         if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
-            self._step = kernel_stock.step, self.expired
+            self._step = kernel_stock.step
         elif self._has_margin or clips_orders(policy):
-            self._step = kernel_stock.step_plainly, self.expired
+            self._step = kernel_stock.step_plainly
         else:
-            self._step = kernel_stock.solve, self.errors
+            self._step = kernel_stock.solve
 
     def blocks(self, summed: Array | None = None) -> Iterator[Array]:
         """Run each block in turn, and yield its records. `summed` gets its summed forecasts."""
-        problem, size, (step, extra) = self._problem, len(self.level), self._step
+        problem, size = self._problem, len(self.level)
         forecasts = _repeated(problem.forecasts)
+        narrow = problem.demand.dtype == forecasts.dtype == np.float32
+        demand = _plain(problem.demand, np.float32 if narrow else np.float64)
         for start in range(0, len(self.items), size):
             block = slice(start, start + size)
             items, own = self.items[block], forecasts[:, block]
-            kernel.locate(items, _doubles(problem.demand[block]), own, self.served, self.due)
-            kernel.read(items, own, self.served, self.level, self.errors, self._spare, self._places)
+            kernel.locate(items, demand[block], own, self.served, self.due)
+            kernel.read(
+                items, own, self.served, self.level, self.balance, self._spare, self._places
+            )
             if problem.opening is not None:
                 self.due[: len(items), : problem.opening.shape[1]] = problem.opening[block]
             if summed is not None:
                 summed[:] = self.level
             if self._has_margin:
                 self._set_level(items, own, block)
-            step(items, self.served, self.level, self.due, self.balance, extra)
+            self._step(items, self.served, self.level, self.due, self.balance, self.expired)
             yield items
 
     def _set_level(self, items: Array, forecasts: Array, block: slice) -> None:
-        level, variance = self._problem.level, self.balance  # That is free until the next stage.
+        level, variance = self._problem.level, self._variance
         if isinstance(level, Given):
-            kernel_levels.set_given(items, _doubles(level.levels[block]), self.level)
+            kernel_levels.set_given(items, _plain(level.levels[block]), self.level)
             return
         if level is None and self._problem.policy.safety_stock == "per_step":
             counts = self._spare[0]
             kernel_levels.known_step_variance(items, forecasts, self.served, variance, counts)
         else:
-            kernel_levels.known_variance(items, self.errors, variance)
+            kernel_levels.known_variance(items, self.balance, variance)
         if self._curves is None:
             kernel_levels.add_normal(items, variance, self.level)
         else:
             own = self._curves[block] if len(self._curves) > 1 else self._curves
-            kernel_levels.set_gamma(items, _doubles(own), variance, self.level, self._spare)
+            kernel_levels.set_gamma(items, _plain(own), variance, self.level, self._spare)
 
 
 def _records(problem: Problem) -> Array:
@@ -161,9 +170,11 @@ def _records(problem: Problem) -> Array:
     return items
 
 
-def _doubles(array: Array) -> Array:
-    """Contiguous float64, and writable, so that one compiled kernel serves any input."""
-    return np.array(array, np.float64, order="C")
+def _plain(array: Array, dtype: type = np.float64) -> Array:
+    """Contiguous and read-only, so that one compiled kernel serves any input."""
+    view = np.require(array, dtype, ["C", "ALIGNED", "ENSUREARRAY"]).view()
+    view.flags.writeable = False
+    return view
 
 
 def _repeated(forecasts: Array) -> Array:

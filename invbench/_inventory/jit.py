@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,7 +57,9 @@ class _Cache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            found = super().load_overload(sig, target_context)
+            # Numba would first load its whole compiler, and SciPy: half a second, for nothing.
+            rtsys.initialize(target_context)
+            found = self._load_overload(sig, target_context)
             if found is not None and found.signature.args != tuple(sig):
                 raise LookupError  # Two processes that compiled at once gave out the same file.
         except Exception:  # Damaged files can fail in any way.

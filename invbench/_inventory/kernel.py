@@ -8,9 +8,9 @@ counts periods or origins from the series' first simulated origin:
 
     served   by period: the demand that the system has to serve
     level    by origin: the summed forecast, until a safety stock is added
-    errors   by origin: the summed forecast less the demand that it is for
     due      by period: the opening state, then the orders as they arrive
-    balance  by period: net inventory, before any shortage is written off as lost
+    balance  by period: net inventory, before any shortage is written off as lost. Until the stock
+             is stepped through, `balance[L + origin]` holds the error of the summed forecast.
     expired  by period: the waste; written only under supply rules
 
 They end in a pack's worth of slack. `spare` is scratch for one series at a time, and the forecasts
@@ -118,7 +118,7 @@ def read(
     repeated: Vector,
     served: Vector,
     level: Vector,
-    errors: Vector,
+    balance: Vector,
     spare: Vector,
     places: Vector,
 ) -> None:
@@ -160,7 +160,7 @@ def read(
                 absolute, squared = absolute + magnitude(error), squared + error * error
                 symmetric = symmetric + magnitude(error) / both
             store(level, (series, row), WIDTH, summed)
-            store(errors, (series, row), WIDTH, missed)
+            store(balance, (series, item.lead_time + row), WIDTH, missed)
             store(spare, (_ABSOLUTE, row), WIDTH, absolute)
             store(spare, (_SQUARED, row), WIDTH, squared)
             store(spare, (_SYMMETRIC, row), WIDTH, symmetric)
@@ -170,7 +170,8 @@ def read(
             early += spare[_ABSOLUTE, row]
         for row in range(rows - warmup):
             at = np.uintp(warmup + row)
-            bias, mae = bias + errors[series, at], mae + spare[_ABSOLUTE, at]
+            bias += balance[series, np.uintp(item.lead_time + warmup + row)]
+            mae += spare[_ABSOLUTE, at]
             mse, smape = mse + spare[_SQUARED, at], smape + spare[_SYMMETRIC, at]
         item.doubtful |= not early + mae <= LARGEST
         cells = (rows - warmup) * horizons

@@ -13,7 +13,7 @@ _NEGLIGIBLE = -100.0  # A quantile whose exponent lies below this is 0.
 
 
 @compiled()
-def known_variance(items: Vector, errors: Vector, variance: Vector) -> None:
+def known_variance(items: Vector, balance: Vector, variance: Vector) -> None:
     """The mean square of the summed forecast's errors, over those known at each origin."""
     for series in range(len(items)):
         item, squares = items[series], 0.0
@@ -21,7 +21,8 @@ def known_variance(items: Vector, errors: Vector, variance: Vector) -> None:
         for row in range(wait):
             variance[series, row] = 0.0
         for row in range(item.rows - wait):
-            squares += errors[series, row] * errors[series, row]
+            error = balance[series, np.uintp(item.lead_time + row)]
+            squares += error * error
             variance[series, np.uintp(wait + row)] = squares / (row + 1)
 
 

@@ -92,12 +92,12 @@ def step_plainly(
 
 @compiled()
 def solve(
-    items: Vector, served: Vector, level: Vector, due: Vector, balance: Vector, errors: Vector
+    items: Vector, served: Vector, level: Vector, due: Vector, balance: Vector, _: Vector
 ) -> None:
     """`step` in closed form, for the default policy.
 
     Each order brings the position to the summed forecast, so the stock that is left when it has
-    arrived is that forecast's error.
+    arrived is that forecast's error. `read` has put it in place.
     """
     for series in range(len(items)):
         lead_time, rows = items[series].lead_time, items[series].rows
@@ -111,5 +111,3 @@ def solve(
         for row in range(rows - 1):
             position = level[series, row] - served[series, row + 1]
             due[series, np.uintp(lead_time + row + 1)] = level[series, row + 1] - position
-        for row in range(rows):
-            balance[series, np.uintp(lead_time + row)] = errors[series, row]

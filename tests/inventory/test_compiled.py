@@ -25,7 +25,8 @@ from invbench._inventory.levels import Gamma, Given
     ("shape", "policy", "chosen"),
     [
         ((334, 144, 6), ib.Policy(lost_sales=True), "numpy"),
-        ((50, 10_000, 3), ib.Policy(), "numpy"),
+        ((50, 10_000, 7), ib.Policy(lost_sales=True), "numba"),
+        ((1, 100_000, 3), ib.Policy(), "numpy"),
         ((1, 100_000, 3), ib.Policy(lost_sales=True), "numba"),
         ((90_193, 389, 7), ib.Policy(), "numba"),
     ],
@@ -53,8 +54,8 @@ def test_numba_reads_many_blocks_without_copying_them(dtype, monkeypatch):
 @pytest.mark.parametrize("solve", [measure, trace])
 @pytest.mark.parametrize("level", ["normal", "gamma", "given"])
 def test_each_block_and_thread_gets_the_terms_of_its_own_series(monkeypatch, solve, level):
-    monkeypatch.setattr(compiled, "_TASK", 700)
-    monkeypatch.setattr(compiled, "_BLOCK", 60)
+    monkeypatch.setattr(compiled, "_TASK", (700, 700))
+    monkeypatch.setattr(compiled, "_BLOCK", 100)
     random, count = np.random.default_rng(0), 17
     demand, forecasts = random.gamma(2, 3, (count, 30)), random.gamma(2, 3, (count, 30, 3))
     demand[np.arange(30) >= random.integers(0, 40, (count, 1))] = np.nan
@@ -70,12 +71,13 @@ def test_each_block_and_thread_gets_the_terms_of_its_own_series(monkeypatch, sol
         assert_allclose(getattr(ours, name), values, atol=1e-9, err_msg=name)
 
 
-def test_only_the_precision_of_the_forecasts_needs_another_kernel():
+def test_only_the_precision_needs_another_kernel_and_never_the_layout():
     demand, forecasts = np.ones((4, 9)), np.ones((4, 9, 3))
     for convert in (np.float32, np.int16, np.asfortranarray, lambda a: a[:, 1:], lambda a: a):
         ib.evaluate(demand, convert(forecasts), backend="numba")
         ib.evaluate(convert(demand), forecasts, backend="numba")
-    assert len(kernel.locate.signatures) == len(kernel.read.signatures) == 2
+        ib.evaluate(convert(demand), convert(forecasts), backend="numba")
+    assert (len(kernel.locate.signatures), len(kernel.read.signatures)) == (3, 2)
 
 
 def python(code, **environment):
