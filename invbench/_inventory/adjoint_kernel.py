@@ -14,7 +14,7 @@ import numpy as np
 
 from invbench._inventory.jit import compiled, helper
 from invbench._inventory.kernel import Vector, observed, simulated
-from invbench._inventory.kernel_stock import _order
+from invbench._inventory.kernel_stock import order_for
 from invbench._inventory.metrics import NOISE
 from invbench._inventory.packs import WIDTH, filled, load, prefetch, store, total
 from invbench._inventory.policy import LARGEST
@@ -107,7 +107,7 @@ def _step_forward(
                 level = position + least_order if position + least_order > level else level
                 order, position = level - position, level
             else:
-                order = _order(level, position, own)
+                order = order_for(level, position, own)
                 if own.has_rules:
                     need = np.rint(level - position) if own.whole_units else level - position
                     follows = (order > 0) & (need <= own.max_order)

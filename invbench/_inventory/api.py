@@ -1,26 +1,21 @@
-"""`evaluate` and `simulate`: check the input, choose the backend, return the input's type."""
+"""`evaluate` and `simulate`: check the input, and choose the backend."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
-from typing import Any, Literal, TypeAlias, TypeVar, cast, overload
+from collections.abc import Sequence
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invbench._display.labels import Labels
 from invbench._errors import InputError, require
-from invbench._inventory import vectorised
-from invbench._inventory.arrays import Tensor, is_tensor, join, to_numpy
+from invbench._inventory.arrays import Tensor
+from invbench._inventory.backends import NUMPY_BLOCK, STEPPED_SERIES, as_tensors, solve, tensors_of
 from invbench._inventory.by_series import labels_of
-from invbench._inventory.faults import refuse_faults, suspects
-from invbench._inventory.grid import Grid
-from invbench._inventory.levels import Given, Level
+from invbench._inventory.levels import Level
 from invbench._inventory.metrics import (
     Metrics,
     Outcome,
     Run,
-    arrays_of,
-    concatenate,
     with_demand,
     with_ids,
 )
@@ -32,8 +27,6 @@ TensorT = TypeVar("TensorT", bound=Tensor)
 
 _WORTH_COMPILING = 4_000_000  # Cells. NumPy finishes fewer before Numba has loaded.
 _STEP = 200  # The cells that NumPy does in the time that one step through time takes.
-_STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
-_NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
 
 
 @overload
@@ -225,7 +218,7 @@ def lazy_figures(
     """`evaluate` for losses: on torch, and computing only the figures that are read."""
     from invbench._inventory.for_losses import loss_figures
 
-    problem = _as_tensors(check_problem(demand, forecasts, **options))
+    problem = as_tensors(check_problem(demand, forecasts, **options))
     return loss_figures(problem, check=check, costs_only=costs_only)
 
 
@@ -238,7 +231,7 @@ def work_of(shape: Sequence[int], policy: Policy, lead_time: int | Array | None 
     cells = count * origins * horizons
     if has_closed_form(policy):
         return cells
-    blocks = min(count // _STEPPED_SERIES, cells // _NUMPY_BLOCK)
+    blocks = min(count // STEPPED_SERIES, cells // NUMPY_BLOCK)
     blocks += len(set(lead_time.tolist())) if isinstance(lead_time, np.ndarray) else 1
     step = _STEP * (3 if has_supply_rules(policy) else 1)
     return cells + step * blocks * origins * int(policy.review_period)
@@ -260,102 +253,5 @@ def choose_backend(backend: str | None, work: int, tensors: bool = False) -> Bac
 
 
 def _solve(problem: Problem, kind: type[Outcome], backend: str | None, check: bool) -> Outcome:
-    tensors = _tensors_of(problem)
     work = work_of(problem.forecasts.shape, problem.policy, problem.lead_time)
-    backend = choose_backend(backend, work, bool(tensors))
-    on_grid = cast(
-        Callable[[Grid], Outcome], vectorised.simulate if kind is Run else vectorised.evaluate
-    )
-    if backend == "torch":
-        result = _on_torch(_as_tensors(problem), on_grid, check)
-        return result if tensors else kind(*map(to_numpy, arrays_of(result)))
-
-    if any(tensor.requires_grad for tensor in tensors):
-        raise InputError(
-            f"The {backend} backend would lose the gradients. Use backend='torch', or detach()."
-        )
-    problem = _convert(problem, to_numpy)
-    if backend == "numba":
-        from invbench._inventory import compiled
-
-        solve: Any = compiled.simulate if kind is Run else compiled.evaluate
-        result, doubtful = solve(problem)
-    else:
-        result, doubtful = _in_blocks(problem, on_grid, check)
-    if check:
-        _check(problem, doubtful)
-    if not tensors:
-        return result
-    import torch
-
-    return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
-
-
-def _on_torch(problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool) -> Outcome:
-    if isinstance(problem.lead_time, int):
-        rows, grids = None, [Grid(problem)]
-    else:
-        rows, parts = zip(*problem.by_lead_time(), strict=True)
-        grids = list(map(Grid, parts))
-    if check and not problem.forecasts.is_meta:
-        _check(problem, to_numpy(join(list(map(suspects, grids)), rows)))
-    return on_grid(grids[0]) if rows is None else concatenate(list(map(on_grid, grids)), rows)
-
-
-def _in_blocks(
-    problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool
-) -> tuple[Outcome, Array]:
-    cells = _NUMPY_BLOCK
-    if not has_closed_form(problem.policy):
-        cells = max(cells, _STEPPED_SERIES * problem.cells_per_series)
-    results, rows, doubtful = [], [], np.zeros(len(problem.demand), bool)
-    with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
-        for own, part in problem.by_lead_time(cells):
-            grid = Grid(_convert(part, lambda array: np.asarray(array, np.float64)))
-            results.append(on_grid(grid))
-            rows.append(own)
-            if check:
-                doubtful[own] = suspects(grid)
-    return concatenate(results, None if isinstance(problem.lead_time, int) else rows), doubtful
-
-
-def _check(problem: Problem, doubtful: Array) -> None:
-    if doubtful.any():
-        with np.errstate(invalid="ignore", over="ignore"):
-            refuse_faults(_convert(problem, to_numpy), np.flatnonzero(doubtful))
-
-
-def _tensors_of(problem: Problem) -> list[Array]:
-    levels = problem.level.levels if isinstance(problem.level, Given) else None
-    return list(filter(is_tensor, (problem.forecasts, problem.demand, problem.opening, levels)))
-
-
-def _convert(problem: Problem, convert: Callable[[Array], Array]) -> Problem:
-    level = problem.level
-    return replace(
-        problem,
-        level=Given(convert(level.levels)) if isinstance(level, Given) else level,
-        demand=convert(problem.demand),
-        forecasts=convert(problem.forecasts),
-        opening=None if problem.opening is None else convert(problem.opening),
-    )
-
-
-def _as_tensors(problem: Problem) -> Problem:
-    """Everything on one device, in the widest precision of the tensors given; at least float32."""
-    import torch
-
-    tensors = _tensors_of(problem)
-    device = tensors[0].device if tensors else None
-    widths = [tensor.element_size() for tensor in tensors if tensor.is_floating_point()]
-    dtype = torch.float32 if max(widths, default=8) < 8 else torch.float64
-
-    def convert(array: Array) -> Array:
-        if not is_tensor(array):
-            array = torch.from_numpy(np.array(array, np.float64))
-        return array.to(device=device, dtype=dtype)
-
-    problem = _convert(problem, convert)
-    if isinstance(problem.warmup, int):
-        return problem
-    return replace(problem, warmup=torch.as_tensor(problem.warmup, device=device))
+    return solve(problem, kind, choose_backend(backend, work, bool(tensors_of(problem))), check)

@@ -104,6 +104,7 @@ class _Work:
             np.empty(horizons, np.intp),
         )
         self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
+        self._step: Callable[..., None]
         if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
             self._step = kernel_stock.step
         elif self._has_margin or clips_orders(policy):

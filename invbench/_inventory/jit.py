@@ -39,7 +39,7 @@ def compiled(*, reorder: bool = False) -> Callable[[Function], Function]:
 def helper(*, reorder: bool = False) -> Callable[[Function], Function]:
     """Compile a function that only kernels call, and that is inlined into them."""
     options = _options(reorder) | {"no_cpython_wrapper": True, "forceinline": True}
-    return lambda function: cast(Function, numba.njit(function, **options))
+    return lambda function: numba.njit(function, **options)
 
 
 def _options(reorder: bool) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from invbench._inventory.rules import TOLERANCE
 
 
 @helper()
-def _order(level: float, position: float, item: Any) -> float:
+def order_for(level: float, position: float, item: Any) -> float:
     """The order rule. `rules.OrderRule` is the same on arrays."""
     order = level - position
     order = 0.0 if item.clips and order < 0 else order
@@ -63,7 +63,7 @@ def step(
             position -= gone
             order = 0.0
             if row < rows and period == row * review:
-                order = _order(level[series, np.uintp(row)], position, item)
+                order = order_for(level[series, np.uintp(row)], position, item)
                 position, row = position + order, row + 1
             due[series, np.uintp(period + lead_time)] = order
 

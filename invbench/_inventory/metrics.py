@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,7 @@ else:
     _Part = TypeVar("_Part", covariant=True)
 
 _ABSENT: Any = None
+_NO_CONTEXT = Labels(), None
 
 NOISE = 1e-6
 """The share of a series' scale under which a quantity is taken for rounding noise."""
@@ -44,8 +45,27 @@ class CostParts(Protocol[_Part]):
     def scale(self) -> Array: ...
 
 
+class _Labelled(Brief):
+    """Keeps a result's labels and demand in a slot, so that `vars` gives its own arrays alone."""
+
+    __slots__ = ("_context",)
+
+    @property
+    def _labels(self) -> Labels:
+        return getattr(self, "_context", _NO_CONTEXT)[0]
+
+    @property
+    def _demand(self) -> Array:
+        return getattr(self, "_context", _NO_CONTEXT)[1]
+
+    def __setstate__(self, state: Any) -> None:  # The usual way of copying a slot is frozen.
+        for part in state if isinstance(state, tuple) else (state,):
+            for name, value in part.items():
+                object.__setattr__(self, name, value)
+
+
 @dataclass(frozen=True, eq=False)
-class Metrics(Brief, Generic[Values]):
+class Metrics(_Labelled, Generic[Values]):
     """Figures before unit costs, each of shape (N,). NaN with fewer than two scored origins.
 
     Attributes:
@@ -81,23 +101,21 @@ class Metrics(Brief, Generic[Values]):
     order_rate: Values = _ABSENT
     waste: Values = _ABSENT
 
-    _ids: ClassVar[Sequence[str] | None] = None  # Set by `with_ids`.
-
     def __post_init__(self) -> None:
         _unknown_if_absent(self, "order_rate", "waste", like=self.holding)
 
     def total_cost(self, costs: Costs) -> Values:
         """Holding, stockout, order variance, orders and waste, each times its unit cost. (N,)."""
-        total: Values = total_cost(self, aligned(costs, self._ids))
+        total: Values = total_cost(self, aligned(costs, self._labels.ids))
         return total
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each series: its `unique_id`, or else its number, and all the figures."""
-        return Labels(self._ids).by_series(_as_numpy(self))
+        return self._labels.by_series(_as_numpy(self))
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Brief, Generic[Values]):
+class Run(_Labelled, Generic[Values]):
     """Trajectories, each of shape (N, T), with NaN outside the run.
 
     A run lasts from a series' first simulated origin to the last target of its last one.
@@ -122,9 +140,6 @@ class Run(Brief, Generic[Values]):
     lost: Values
     waste: Values = _ABSENT
     level: Values = _ABSENT
-
-    _demand: ClassVar[Array] = None  # Both are set by `with_demand`.
-    _labels: ClassVar[Labels] = Labels()
 
     def __post_init__(self) -> None:
         _unknown_if_absent(self, "waste", "level", like=self.orders)
@@ -177,14 +192,13 @@ Outcome = TypeVar("Outcome", Metrics, Run)
 def with_ids(metrics: Metrics, ids: Sequence[str] | None) -> Metrics:
     """The same figures, knowing their series, so that labelled unit costs are matched with them."""
     if ids is not None:
-        object.__setattr__(metrics, "_ids", ids)
+        object.__setattr__(metrics, "_context", (Labels(ids), None))
     return metrics
 
 
 def with_demand(run: Run, demand: Array, labels: Labels) -> Run:
     """The same trajectories, knowing what they answer to, for frames and plots."""
-    object.__setattr__(run, "_demand", demand)
-    object.__setattr__(run, "_labels", labels)
+    object.__setattr__(run, "_context", (labels, demand))
     return run
 
 

@@ -1,3 +1,6 @@
+import copy
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -191,6 +194,14 @@ def test_terms_with_an_index_go_to_their_own_series(demand, forecasts):
     run = ib.simulate(pd.DataFrame(demand, IDS), forecasts, 0, labelled, lead_time=each(1, 2, 3))
     expected = ib.simulate(demand, forecasts, 0, ib.Policy(**terms), lead_time=[1, 2, 3])
     assert_array_equal(run.orders, expected.orders)
+
+
+@pytest.mark.parametrize("function", [ib.evaluate, ib.simulate])
+def test_a_result_shows_only_its_arrays_and_a_copy_keeps_its_ids(demand, forecasts, function):
+    for given, last in ((demand, "2"), (pd.DataFrame(demand, IDS), "washer")):
+        result = copy.deepcopy(function(given, forecasts))
+        assert list(vars(result)) == [field.name for field in dataclasses.fields(result)]
+        assert result.to_frame()["unique_id"].iloc[-1] == last
 
 
 def test_a_bad_forecast_counts_only_within_its_series_lead_time(demand, forecasts, backend):

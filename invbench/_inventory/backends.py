@@ -1,0 +1,127 @@
+"""Running a checked problem on one backend, and giving the result in the input's array type."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+
+from invbench._errors import InputError
+from invbench._inventory import vectorised
+from invbench._inventory.arrays import is_tensor, join, to_numpy
+from invbench._inventory.faults import refuse_faults, suspects
+from invbench._inventory.grid import Grid
+from invbench._inventory.levels import Given
+from invbench._inventory.metrics import (
+    Outcome,
+    Run,
+    arrays_of,
+    concatenate,
+)
+from invbench._inventory.policy import Array, has_closed_form
+from invbench._inventory.problem import Problem
+
+STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
+NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
+
+
+def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> Outcome:
+    """The `Metrics` or the `Run`, as `kind` says. With `check`, bad values are refused."""
+    tensors = tensors_of(problem)
+    on_grid = cast(
+        Callable[[Grid], Outcome], vectorised.simulate if kind is Run else vectorised.evaluate
+    )
+    if backend == "torch":
+        result = _on_torch(as_tensors(problem), on_grid, check)
+        return result if tensors else kind(*map(to_numpy, arrays_of(result)))
+
+    if any(tensor.requires_grad for tensor in tensors):
+        raise InputError(
+            f"The {backend} backend would lose the gradients. Use backend='torch', or detach()."
+        )
+    problem = _convert(problem, to_numpy)
+    if backend == "numba":
+        from invbench._inventory import compiled
+
+        run: Any = compiled.simulate if kind is Run else compiled.evaluate
+        result, doubtful = run(problem)
+    else:
+        result, doubtful = _in_blocks(problem, on_grid, check)
+    if check:
+        _check(problem, doubtful)
+    if not tensors:
+        return result
+    import torch
+
+    return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
+
+
+def _on_torch(problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool) -> Outcome:
+    if isinstance(problem.lead_time, int):
+        rows, grids = None, [Grid(problem)]
+    else:
+        rows, parts = zip(*problem.by_lead_time(), strict=True)
+        grids = list(map(Grid, parts))
+    if check and not problem.forecasts.is_meta:
+        _check(problem, to_numpy(join(list(map(suspects, grids)), rows)))
+    return on_grid(grids[0]) if rows is None else concatenate(list(map(on_grid, grids)), rows)
+
+
+def _in_blocks(
+    problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool
+) -> tuple[Outcome, Array]:
+    cells = NUMPY_BLOCK
+    if not has_closed_form(problem.policy):
+        cells = max(cells, STEPPED_SERIES * problem.cells_per_series)
+    results, rows, doubtful = [], [], np.zeros(len(problem.demand), bool)
+    with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
+        for own, part in problem.by_lead_time(cells):
+            grid = Grid(_convert(part, lambda array: np.asarray(array, np.float64)))
+            results.append(on_grid(grid))
+            rows.append(own)
+            if check:
+                doubtful[own] = suspects(grid)
+    return concatenate(results, None if isinstance(problem.lead_time, int) else rows), doubtful
+
+
+def _check(problem: Problem, doubtful: Array) -> None:
+    if doubtful.any():
+        with np.errstate(invalid="ignore", over="ignore"):
+            refuse_faults(_convert(problem, to_numpy), np.flatnonzero(doubtful))
+
+
+def tensors_of(problem: Problem) -> list[Array]:
+    """The arrays of a problem that are torch tensors."""
+    levels = problem.level.levels if isinstance(problem.level, Given) else None
+    return list(filter(is_tensor, (problem.forecasts, problem.demand, problem.opening, levels)))
+
+
+def _convert(problem: Problem, convert: Callable[[Array], Array]) -> Problem:
+    level = problem.level
+    return replace(
+        problem,
+        level=Given(convert(level.levels)) if isinstance(level, Given) else level,
+        demand=convert(problem.demand),
+        forecasts=convert(problem.forecasts),
+        opening=None if problem.opening is None else convert(problem.opening),
+    )
+
+
+def as_tensors(problem: Problem) -> Problem:
+    """Everything on one device, in the widest precision of the tensors given; at least float32."""
+    import torch
+
+    tensors = tensors_of(problem)
+    device = tensors[0].device if tensors else None
+    widths = [tensor.element_size() for tensor in tensors if tensor.is_floating_point()]
+    dtype = torch.float32 if max(widths, default=8) < 8 else torch.float64
+
+    def convert(array: Array) -> Array:
+        if not is_tensor(array):
+            array = torch.from_numpy(np.array(array, np.float64))
+        return array.to(device=device, dtype=dtype)
+
+    problem = _convert(problem, convert)
+    if isinstance(problem.warmup, int):
+        return problem
+    return replace(problem, warmup=torch.as_tensor(problem.warmup, device=device))
