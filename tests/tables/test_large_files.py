@@ -158,6 +158,10 @@ def test_rounded_forecasts_are_parsed_as_numbers_but_not_a_part_of_the_id(monkey
     assert [column for column, cells in table.frame.items() if cells.dtype == float] == ["y", "ETS"]
 
 
+def test_the_nan_that_c_prints_is_a_gap_on_both_ways(both):
+    assert "has gaps" in both(csv(with_cell(sales(), "-nan")))[0]
+
+
 @pytest.mark.parametrize("columns", [["d_2"], ["d_1", "d_2", "d_3"]])
 def test_whole_numbers_in_the_sample_settle_no_decimal_mark(both, columns):
     frame = wide().assign(Teil=[f"P{n}" for n in range(SAMPLED)])

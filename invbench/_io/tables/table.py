@@ -164,6 +164,8 @@ def clean_text(cell: object) -> str:
         cell = cell.date()
     elif isinstance(cell, float | np.floating) and float(cell).is_integer():
         cell = int(cell)
+    elif isinstance(cell, bytes):  # Some databases write text to Parquet without saying so.
+        cell = cell.decode("utf-8", "backslashreplace")
     name = str(cell)
     if not name.isascii():
         name = re.sub(r"[^\S\t\n]", " ", unicodedata.normalize("NFC", name).translate(_INVISIBLE))

@@ -73,6 +73,7 @@ def _read(
     head, last_line = _ends(source)
     if b"\0" in head or last_line.count(b'"') % 2:
         raise ValueError("Not bytewise text, or cut off inside quotation marks.")
+    text.refuse_other_formats(head, name)
     beginning = text.decode(head, encoding, name, [])
     layout, _ = text.find_layout(beginning, name)
     rows = text.rows_of(beginning, layout.separator)

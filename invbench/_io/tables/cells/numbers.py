@@ -16,7 +16,7 @@ from invbench._errors import InputError
 from invbench._inventory.policy import LARGEST
 from invbench._io.tables.table import Table, distinct, first_row
 
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "?", "\\n"})
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "<na>", "?", "\\n"})
 UNCALCULATED = "<a formula with no stored value>"
 """What stands in such a cell of a workbook."""
 RECALCULATE = "Open the workbook in a spreadsheet program and save it, which stores the values."

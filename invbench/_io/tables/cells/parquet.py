@@ -49,7 +49,9 @@ def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
         frame = cells.to_pandas(date_as_object=False, split_blocks=True, self_destruct=True)
         pa.default_memory_pool().release_unused()
         return frame
-    except (pa.ArrowException, OSError) as error:
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         fix = "Save it again" if at == path else "Save it again, or move it out of the folder"
         raise InputError(f"{at} cannot be read as Parquet ({error}). {fix}.") from None
 

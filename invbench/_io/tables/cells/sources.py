@@ -6,16 +6,18 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError
+from invbench._files.names import is_known
 from invbench._io.tables.cells import text
 from invbench._io.tables.cells.bulk import read_in_bulk
 from invbench._io.tables.cells.header import tidy
 from invbench._io.tables.cells.parquet import is_parquet, read_parquet
 from invbench._io.tables.cells.workbook import is_workbook, read_workbook
-from invbench._io.tables.options import TableOptions, named_columns
-from invbench._io.tables.table import Table
+from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, named_columns
+from invbench._io.tables.table import Table, listed
 
 
 def open_table(source: Any, options: TableOptions, role: str) -> Table:
@@ -27,12 +29,14 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     keys += [condition.partition("=")[0] for condition in options.where]
     notes: list[str] = []
     if is_parquet(path):
-        return replace(_typed(read_parquet(path, notes), name, options), notes=notes)
+        typed = _typed(read_parquet(path, notes), name, options)
+        return replace(typed, notes=[*notes, *typed.notes])
     if table := read_in_bulk(path, name, options, keys, notes):
         return table
     data = text.read_bytes(path)
     if is_workbook(data):
         return read_workbook(data, name, options)
+    text.refuse_other_formats(data, name)
     content = text.decode(data, options.encoding, name, notes)
     del data
     if table := read_in_bulk(content, name, options, keys, notes):
@@ -71,4 +75,21 @@ def _typed(frame: pd.DataFrame, name: str, options: TableOptions) -> Table:
                 frame.insert(0, -1 - level, index.get_level_values(level))
                 header.insert(0, "" if title is None else title)
     frame.index = pd.RangeIndex(len(frame))
-    return Table(name, tidy(header, frame, name), options)
+    table = Table(name, tidy(header, frame, name), options)
+    return _without_lists(table) if any(own.kind in "iuf" for own in frame.dtypes) else table
+
+
+def _without_lists(table: Table) -> Table:
+    """Tags or details may ride along. Where a column has a part to play, lists are refused."""
+    named = {column for option in COLUMN_FLAGS for column in table.named(option)}
+    nested = [
+        column
+        for column, kind in table.frame.dtypes.items()
+        if kind.kind == "O"
+        and not (column in named or is_known(column))
+        and any(isinstance(c, list | dict | np.ndarray) for c in table.frame[column].iloc[:100])
+    ]
+    if not nested:
+        return table
+    table.note(f"lists and records are not read, so these columns were left out: {listed(nested)}.")
+    return replace(table, frame=table.frame.drop(columns=nested))

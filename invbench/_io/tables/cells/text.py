@@ -39,6 +39,18 @@ _PADDING = re.compile(r'(?<!\0)\0{1,255}(?=[,;\t|"\r\n])')  # Of fields of a fix
 _LINE = re.compile(r"[^\r\n]*+(?:\r\n?|\n)|[^\r\n]+")
 _FRACTION = re.compile(r"-?\d+\.\d{4,}")
 _FIGURE = re.compile(r"[-+]?[\d.,]+")
+_UNPACK, _SAVE = "Unpack it first", "Save the table as CSV, Parquet or .xlsx"
+_NOT_TEXT = {
+    rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a": f"an archive. {_UNPACK}",
+    rb"PAR1|\x93NUMPY": f"a binary file that is zipped or piped. {_UNPACK}, or give its path",
+    rb"ARROW1|FEA1": f"a Feather file. {_SAVE}",
+    rb"\x80[\x02-\x05]": f"a pickle, which is never opened here. {_SAVE}",
+    rb"SQLite format 3": f"a database. {_SAVE}",
+    rb"%PDF-": f"a PDF. {_SAVE}",
+    rb'\s*(\[\s*)?\{\s*"': f"JSON. {_SAVE}",
+    rb"(?i)\s*<(\?xml|!doctype|html|table)": f"a web page or XML, whatever its name. {_SAVE}",
+    rb"version \S+git-lfs": "only a pointer to the data. Run git lfs pull",
+}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -62,6 +74,13 @@ def read_bytes(path: Path) -> bytes:
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Save it again.") from None
+
+
+def refuse_other_formats(data: bytes, name: str) -> None:
+    """Say what a file is, where a complaint about its encoding or its header would mislead."""
+    for start, cause in _NOT_TEXT.items():
+        if re.match(start, data[:200].removeprefix(codecs.BOM_UTF8)):
+            raise InputError(f"{name} is {cause}.")
 
 
 def decode(data: bytes, encoding: str | None, name: str, notes: list[str]) -> str:

@@ -39,7 +39,7 @@ class _Line(NamedTuple):
 def read_tsf(path: Path, options: TableOptions) -> DatedPanel:
     """The series of a .tsf file, in its order. Gaps are left for the caller."""
     name, notes = str(path), list[str]()
-    rows = text.decode(text.read_bytes(path), options.encoding, name, notes).splitlines()
+    rows = re.split("\r\n?|\n", text.decode(text.read_bytes(path), options.encoding, name, notes))
     start = next((at for at, row in enumerate(rows) if row.strip().lower() == "@data"), None)
     if start is None:
         raise InputError(f"{name} has no @data line, so it is not a .tsf file. Save it again.")
