@@ -18,7 +18,11 @@ from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model
 from invbench._io.tables.backtests.proposals import is_backtest
+from invbench._io.tables.item_lists.item_columns import doubts, find_columns, recognise
+from invbench._io.tables.keys.dates import is_period
+from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.selection import open_rows
+from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.options import TableOptions, is_table
 from invbench._io.tables.sales.demand import finish, is_tsf, with_gaps
 from invbench._io.tables.sales.tsf import read_tsf
@@ -39,8 +43,20 @@ def show_table(path: Path, demand: Path | None, options: TableOptions) -> None:
             _show_backtest(table, demand)
             return
         check_named_columns([table])
+        if not (
+            options.time_runs or find_time_columns(table) or any(map(is_period, table.columns))
+        ) and (terms := find_columns(table)):
+            with _roles_after(table, "an item list"):
+                for term, columns in terms.items():
+                    table.assign([column.name for column in columns], term)
+                table.assign(find_id_columns(table, table.roles, long=False), "id")
+            print(*doubts(table, terms, table.roles), "Give it as --items FILE.", sep="\n")
+            return
         with _roles_after(table, "demand"):
             panel = with_gaps(table)
+            for column in table.free if table.having("period") else ():
+                if gives := recognise(column)[0]:
+                    table.assign([column], "attribute", f"with --items, it gives the {gives}")
         _show_demand(panel, options)
         if any(names.mentions(column, names.FORECASTS) for column in table.columns):
             print("\nIf it holds forecasts that are each one period ahead, give --ahead 1.")
@@ -63,7 +79,8 @@ def _roles_after(table: Table, kind: str) -> Iterator[None]:
         rows = [("Column", "Role", "Why")]
         for role, alike in groupby(roles, roles.__getitem__):
             own = list(alike)
-            shown = [f"{own[0]} to {own[-1]} ({len(own):,})"] if len(own) > _ROWS else own
+            many = len(own) > (20 if role == other else _ROWS)
+            shown = [f"{own[0]} to {own[-1]} ({len(own):,})"] if many else own
             rows += [(column, *role) for column in shown]
         _print(rows)
 
@@ -125,7 +142,7 @@ def _show_backtest(table: Table, source: Path | None) -> None:
     if demand is None and located.actual is None:
         notes: Sequence[str] = [*table.notes, "It has no actuals, so score it with --demand FILE."]
     else:
-        notes = read_backtest([untouched], demand, tables=options).panel.notes
+        notes = read_backtest([untouched], demand, tables=options, quantiles=True).panel.notes
     print(*map(printable, notes), sep="\n")
 
 

@@ -116,7 +116,7 @@ def advice(refusal):
 
     def follow(flag, function, *arguments, **options):
         message = refusal(function, *arguments, **options)
-        found = re.search(rf"(?={flag})(--[a-z-]+ ('[^']*'|[\w=.-]*\w) ?)+", message)
+        found = re.search(rf"(?={flag})(--[a-z-]+ ('[^']*'|[\w=.%-]*\w) ?)+", message)
         assert found, message
         words, given = shlex.split(found[0]), {}
         for name, value in zip(words[::2], words[1::2], strict=True):

@@ -139,3 +139,10 @@ def test_a_missing_header_is_named(refusal, tmp_path):
     text = f"{message.split()[-1].rstrip('.')}\n{Path('no_header.csv').read_text('utf-8')}"
     (path := tmp_path / "headed.csv").write_text(text, "utf-8")
     assert ib.read_demand(path).demand[0, :3].tolist() == [15, 18, 5]
+
+
+def test_a_model_that_lacks_a_series_is_named():
+    card = score("nan_model", "sales.csv")
+    assert "Failed has no forecasts for 1 series (the first is K2)" in "\n".join(card.warnings)
+    assert costs(card) == pytest.approx({"Failed": 9.5, "Good": 29.1667}, abs=1e-4)
+    assert "too short" not in notes(card)

@@ -1,6 +1,7 @@
 """Quantiles, intervals and levels in a backtest table."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import invbench as ib
@@ -61,3 +62,26 @@ def test_levels_are_read_back_as_levels(world):
         columns = {"A@1,9,0.5": cv.ETS + margin, "A@1,4,0": cv.ETS}
         model = models(cv.assign(**columns).drop(columns="ETS"))["A"]
         assert (model.kind, model.scenarios) == (kind, (ib.Costs(1, 9, 0.5), ib.Costs(1, 4, 0)))
+
+
+def test_autogluons_windows_stacked_by_model(world):
+    cv = world.cv.rename(columns={"unique_id": "item_id", "ds": "timestamp"})
+    cv["window"] = cv.pop("cutoff").rank(method="dense").astype(int)
+    frames = [
+        cv[["item_id", "timestamp", "window"]].assign(
+            model=name, mean=cv[name], **{"0.1": cv[name] - 5, "0.9": cv[name] + 9}
+        )
+        for name in world.tensors
+    ]
+    found = models(pd.concat(frames), world.sales, quantiles=True)
+    assert list(found) == ["ETS", "ETS (quantiles)", "Theta", "Theta (quantiles)"]
+    np.testing.assert_array_equal(
+        found["Theta (quantiles)"].tensors[0][..., 1], world.tensors["Theta"] + 9
+    )
+
+
+def test_the_parameters_of_neuralforecasts_distributions_are_no_models(world):
+    cv = world.cv.assign(
+        **{f"ETS-{name}": world.cv.ETS for name in ("loc", "scale", "df", "logits")}
+    )
+    assert list(models(cv, quantiles=True)) == ["ETS", "Theta"]

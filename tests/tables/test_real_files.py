@@ -70,6 +70,7 @@ def test_car_sales_by_make(shared, save, refusal):
     message = refusal(ib.read_demand, path)
     assert "duplicate rows for Lexus, April 2015" in message
     assert "Quantity=73" in message
+    assert "--id-column Make" not in message
 
     lines = path.read_bytes().splitlines(keepends=True)
     mended = save(b"".join(line for line in lines if not line.startswith(b"2015;4;Lexus;1;")))
@@ -79,3 +80,18 @@ def test_car_sales_by_make(shared, save, refusal):
     totals = truth.groupby(truth.Make.str.strip()).Quantity.sum()
     assert dict(zip(panel.ids, np.nansum(panel.demand, axis=1), strict=True)) == totals.to_dict()
     assert ("NA" in panel.ids, panel.period) == (True, 12)
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "span", "first"),
+    [
+        ("RAF.xls", (5000, 84), ("1996-01", "2002-12"), [6, 2, 0]),
+        ("manufacturing_dataset.xlsx", (3451, 150), ("2012-01-02", "2014-11-10"), [0, 1150, 0]),
+    ],
+)
+def test_the_attributes_of_spare_parts_are_no_part_of_the_id(shared, name, shape, span, first):
+    pytest.importorskip("python_calamine")
+    panel = ib.read_demand(shared / "data/spare_parts" / name)
+    assert (panel.demand.shape, panel.demand[0, :3].tolist()) == (shape, first)
+    assert panel.ids == tuple(str(n + 1) for n in range(shape[0]))
+    assert (panel.label(0, 0), panel.label(0, shape[1] - 1)) == span

@@ -39,3 +39,16 @@ def test_its_polars_frames_score_as_its_pandas_frames(world):
     ours = ib.score(cross_validate(pl.from_pandas(world.sales), "1w", 2))
     theirs = ib.score(cross_validate(world.sales, "W-MON", 2))
     assert ours.to_json() == theirs.to_json()
+
+
+def test_under_planner_its_models_are_ranked_both_ways(world):
+    forecaster = statsforecast.StatsForecast([models.HistoricAverage()], "W-MON")
+    cv = forecaster.cross_validation(df=world.sales, h=2, n_windows=12, step_size=1, level=[80, 95])
+    titles = [f"HistoricAverage-{end}" for end in ("lo-95", "lo-80", "hi-80", "hi-95")]
+    values = cv[titles].to_numpy().reshape(4, 12, 2, 4)
+    arrays = ib.Forecasts.from_quantiles(values, [0.025, 0.1, 0.9, 0.975], first_origin=16)
+    options = {"protocol": "planner", "period": 4}
+    skills = {result.name: result.skill for result in ib.score(cv, world.sales, **options).results}
+    assert set(skills) == {"HistoricAverage", "HistoricAverage (quantiles)"}
+    (expected,) = ib.score(arrays, world.sales, **options).results
+    assert skills["HistoricAverage (quantiles)"] == pytest.approx(expected.skill)

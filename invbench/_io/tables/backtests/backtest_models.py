@@ -53,6 +53,10 @@ def find_models(
         )
         raise table.lacks("the forecasts", f"{reasons}Name one with --model-column.{other}")
     used = list(dict.fromkeys(column for model in models for column in model.columns))
+    if not quantiles and len(group_models(left, spreads, quantiles=True, only_points=named)) > len(
+        models
+    ):
+        table.note("under --protocol planner, a model's quantiles or sample paths are ranked too.")
     table.assign(left, "model", "numbers that are not the actuals, an error or a counter")
     table.assign([c for c in used if c not in left], "quantile or sample", "its name")
     values = {column: located.values[column] for column in left}
@@ -99,21 +103,24 @@ def _by_name(located: Located, models: list[Model]) -> Iterator[tuple[Located, l
 
 
 def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> None:
-    parts = [f"models in {listed(used, 12)}"]
+    parts = [f"models in {listed(table.having('model') or used, 12)}"]
+    if table.having("model") and (further := table.having("quantile or sample")):
+        parts.append(f"their distributions in {listed(further, 3)}")
     for role, (words, usual) in _ROLES.items():
         at = listed(table.having(role)) or ("no column" if role == "id" else "")
         parts += [f"{words} in {at}"] if at and at != usual else []
-    if aside:
-        reasons = (f"{column} ({why})" for column, why in aside.items())
-        parts.append(f"not models, unless --model-column names them: {listed(reasons, 12)}")
     spreads = spreads_in(table)
     unused = [c for c in (*table.free, *table.having("not used")) if c not in (*spreads, *aside)]
     if unused:
         parts.append(f"not used: {listed(unused)}")
+    lines = ["; ".join(parts)]
+    if aside:
+        reasons = (f"{column} ({why})" for column, why in aside.items())
+        lines.append(f"not models, unless --model-column names them: {listed(reasons, 12)}")
     if spreads:
         # One that belongs to no model may be a model after all, so those are all spelt out.
         lone = [column for column in spreads if not column.startswith(tuple(used))]
         shown = listed(dict.fromkeys([*lone, *spreads]), max(2, min(len(lone), 12)))
-        parts.append(f"not used, as intervals or quantiles: {shown}")
+        lines.append(f"not used, as intervals or quantiles: {shown}")
         table.assign(spreads, "not used", "an interval or a quantile")
-    table.notes.insert(0, f"{table.name}: {'; '.join(parts)}.")
+    table.notes[:0] = [f"{table.name}: {line}." for line in lines]

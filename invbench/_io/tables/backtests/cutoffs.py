@@ -59,8 +59,9 @@ def find_cutoffs(located: Located, panel: DatedPanel, one_will_do: bool = False)
     if uneven.size:
         at = uneven[0]
         n, before, after = int(series[at]), int(origins[at]), int(origins[at + 1])
+        whose = f" of series {panel.ids[n]!r}" * (len(panel.ids) > 1)
         raise InputError(
-            f"{name} has uneven cutoffs: those of series {panel.ids[n]!r} at "
+            f"{name} has uneven cutoffs: those{whose} at "
             f"{panel.label(n, before)} and {panel.label(n, after)} are {after - before:,} periods "
             f"apart ({panel.calendar}), while others are {spacing:,} apart. Orders are placed at "
             "a fixed review period: add the missing cutoffs, or backtest again with one step size."

@@ -109,7 +109,10 @@ def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray
             both = np.isfinite(own + error)
             off = np.abs(own - error)[both].sum()
             # Where little is sold, an error is much like its forecast, and so like any model's.
-            near = min(np.abs(error[both]).sum() / 50, np.abs(own - forecast)[both].sum() / 10)
+            # The error of a forecast of 0 is the demand, which a good model is like too.
+            near = min(
+                np.abs(part[both]).sum() / 10 for part in (error / 5, own - forecast, forecast)
+            )
             if both.sum() > 3 and off < near:
                 return f"it is the error of {column}"
     return ""

@@ -112,7 +112,7 @@ def split_off_actuals(table: Table) -> tuple[Table, Table | None]:
             rows, label = np.array(marked)[codes], labels[marked.index(True)]
             table.note(f"the rows where {column} is {label!r} are no forecasts, but the demand.")
             windows = proposed_cutoff(table), proposed_fold(table), proposed_horizon(table)
-            frame = table.frame[rows].drop(columns=list({column, *filter(None, windows)}))
+            frame = table.frame[rows][[c for c in table.free if c not in (column, *windows)]]
             demand = replace(table, frame=frame.drop_duplicates(), roles={}, notes=[])
             return table.only(~rows), demand
     return table, None

@@ -192,7 +192,10 @@ def _titles(
 
 def _spread(cells: Sequence[str]) -> list[str]:
     """A merged cell holds its text on the left."""
-    return list(itertools.accumulate(cells, lambda left, cell: cell.strip() or left))
+    spread = [""]
+    for cell in cells:
+        spread.append(cell.strip() or spread[-1])
+    return spread[1:]
 
 
 def _with_years(parts: list[str], tops: list[str]) -> list[str]:

@@ -72,7 +72,7 @@ def _typed(frame: pd.DataFrame, name: str, options: TableOptions) -> Table:
     if index.names != [None] or not isinstance(index, pd.RangeIndex):
         for level, title in reversed(list(enumerate(index.names))):
             if title is None or title not in header:
-                frame.insert(0, -1 - level, index.get_level_values(level))
+                frame.insert(0, -1 - level, index.get_level_values(level).infer_objects())
                 header.insert(0, "" if title is None else title)
     frame.index = pd.RangeIndex(len(frame))
     table = Table(name, tidy(header, frame, name), options)

@@ -198,6 +198,8 @@ def _refuse_long_rows(
     for number, row in enumerate(rows, first):
         if len(row) > width and any(row):
             cause = f"row {number} has {len(row)} cells, and the header {width}"
+            if len(row) == width + 1 and row[-1].strip()[:1].isalpha():
+                cause += f". If {row[-1]!r} is a remark, remove it or give its column a title"
             raise _unsplittable(name, separator, cause)
 
 

@@ -79,8 +79,8 @@ def parse_stamps(
         except (
             SpellingError
         ) as error:  # Among weeks, say, the cell to name is the one that is none.
-            odd = [at for at, text in enumerate(texts) if len(texts) > 1 and not is_period(text)]
-            raise SpellingError(odd[0], "is not a date") if odd else error from None
+            bad = [at for at, text in enumerate(texts) if len(texts) > 1 and not is_period(text)]
+            raise SpellingError(bad[0], "is not a date") if bad else error from None
         _refuse_days_without_a_year(texts, stamps)
         return stamps
     if not all(by_order):

@@ -93,7 +93,7 @@ def _without_further_headers(table: Table) -> Table:
 
 def _varies_within(table: Table, column: str) -> bool:
     """Whether one series has several of the column's values, unlike a product's description."""
-    others = {*text_columns(table, [column]), *filter(names.entity, table.columns)}
+    others = {*text_columns(table, [column]), *find_id_columns(table, [column])}
     keys = [distinct(table.frame[c])[0] for c in others if table.frame[c].notna().all()]
     rows = len(table.frame)
     return combined([*keys, distinct(table.frame[column])[0]], rows)[1] > combined(keys, rows)[1]

@@ -197,15 +197,12 @@ def _refuse_parts_of_a_year(times: Times, column: str) -> None:
         wraps = (apart or names.key(column) in ("week", "month")) and len(met) > 3
         wraps = wraps and met[-1] < met[0] and int(np.count_nonzero(np.diff(met) < 0)) == 1
     if wraps:
-        years = f"{flags('--time-column', year, column)}" if year else ""
+        fix = "If the rows run from the oldest period to the newest, give --time-runs down"
+        if year:
+            fix = f"Give {flags('--time-column', year, column)} (for weeks, add --frequency weekly)"
         raise InputError(
-            f"{table.name}: the numbers in {column!r} seem to start again with a new year. "
-            + (
-                f"Give {years} (for weeks, add --frequency weekly). "
-                if year
-                else "If the rows run from the oldest period to the newest, give --time-runs down. "
-            )
-            + "If the numbers do count on, give --date-format integer."
+            f"{table.name}: the numbers in {column!r} seem to start again with a new year. {fix}. "
+            "If the numbers do count on, give --date-format integer."
         )
 
 

@@ -59,11 +59,13 @@ def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
         rest = [_TOTAL.sub("", part).strip(" _-:<>()*") for part in ids[row].casefold().split("/")]
         sets = sorted((groups[part] for part in rest if part), key=len)
         members = list(set.intersection(*sets)) if sets else np.flatnonzero(~marked)
-        own = np.array(members, np.intp)
-        found[row] = _is_sum(values, row, own) or _is_sum(values, row, own, len(own))  # Or a mean.
+        found[row] = _is_sum(values, row, np.array(members, np.intp))
     found = sums_of_neighbours(values, marked, found)
     while more := list(_unlabelled(values, np.flatnonzero(~found))):
         found[more] = True
+    for row in np.flatnonzero(marked & ~found).tolist()[:10]:
+        parts = np.flatnonzero(~marked & ~found & ~np.isnan(values).all(axis=1))
+        found[row] = len(parts) > 1 and _is_sum(values, row, parts, len(parts))  # Their mean.
     return found
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from invbench._core.calendar import FREQUENCIES, Calendar, DatedPanel, Integers
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._io.tables.cells.numbers import holds_numbers
 from invbench._io.tables.keys.frequency import infer_calendar, to_ticks
 from invbench._io.tables.keys.grid import check_size, check_span, first_duplicates, in_words
 from invbench._io.tables.keys.ids import fewest_to_identify
@@ -81,6 +82,8 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
         c for c in (*table.free, *table.having("series")) if not names.is_only(c, names.CALENDAR)
     ]
     keys = [c for c in keys if 2 * table.frame[c].nunique() <= len(cells)]
+    if 20 * count < len(np.unique(cells)):  # Any column of numbers tells a few slips apart.
+        keys = [column for column in keys if not holds_numbers(table.frame[column])]
     if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):
         fixes.append(f"If they are different series, give {flags('--id-column', *found)}.")
         if panel.id_columns and len(extra := [c for c in found if c in keys]) == 1:
