@@ -3,6 +3,7 @@
     python benchmarks/csv_files.py [--rows 5000000] [--repeats 2] [--folder DIR] [--only NAME ...]
 
 The wide file has M5's size when the backtests have 5 million rows, and shrinks with them.
+"growth" scores ten times the rows, and needs 5 GB of disk and 6 GB of memory.
 Files that are already in --folder are used again.
 """
 
@@ -37,12 +38,14 @@ READ_DEMAND = "import sys, invbench; invbench.read_demand(sys.argv[1])"
 def write(kind: str, rows: int, path: Path) -> None:
     import pyarrow as pa
     import pyarrow.csv
-    from tables import backtest
+    from tables import MODELS, backtest
 
     if kind == "wide":
         table = pa.table(_like_m5(M5[0] * rows // ROWS))
     else:
-        frame = backtest(rows).round(2 if kind == "rounded" else 20)
+        frame = backtest(rows)
+        if kind == "rounded":  # Large forecasts with two decimals: many distinct short numbers.
+            frame[["y", *MODELS]] = (300 * frame[["y", *MODELS]]).round(2)
         table = pa.Table.from_pandas(frame)
         for at in (1, 2):
             table = table.set_column(at, table.field(at).name, table[at].cast(pa.date32()))
@@ -80,6 +83,20 @@ def file_of(kind: str, rows: int, folder: Path) -> Path:
     return path
 
 
+def tenfold(path: Path) -> Path:
+    """The same backtest ten times, under other ids."""
+    if not (large := path.with_stem(f"{path.stem}-tenfold")).exists():
+        with large.with_suffix(".part").open("wb") as file:
+            for copy in range(10):
+                with path.open("rb") as source:
+                    header = source.readline()
+                    file.write(b"" if copy else header)
+                    while lines := source.read(1 << 22) + source.readline():
+                        file.write(lines.replace(b"SKU_", b"SK%d_" % copy))
+        large.with_suffix(".part").rename(large)
+    return large
+
+
 def side_by_side(title: str, repeats: int, **commands: tuple[object, ...]) -> None:
     """Run the commands in turn, and compare the first with each of the others."""
     rounds = [[run(*command)[:3] for command in commands.values()] for _ in range(repeats)]
@@ -113,10 +130,12 @@ def main() -> None:
             }
             if kind == "plain" and "peer" in wanted:
                 commands["utilsforecast"] = (*PYTHON, PEER, path)
-            if kind == "plain" and "growth" in wanted:
-                commands["a tenth of it"] = _score(file_of(kind, rows // 10, folder))
             title = f"{path.stem}, {path.stat().st_size / 1e6:,.0f} MB"
             side_by_side(title, arguments.repeats, **commands)
+        if "growth" in wanted:
+            path = file_of("plain", rows, folder)
+            commands = {"invbench": _score(tenfold(path)), "a tenth of it": _score(path)}
+            side_by_side(f"plain, {10 * rows:,} rows", 1, **commands)
 
 
 def _score(path: Path) -> tuple[object, ...]:

@@ -19,8 +19,9 @@ from invbench._inventory.policy import unit_costs
 from invbench._pages.page import rounded
 from invbench._pages.standings import RESAMPLES, SEED, resample, standings
 from invbench._pages.terms import policy_terms
+from invbench._scoring.results import Result, mean
 from invbench._scoring.score import score
-from invbench._scoring.scorecard import Result, Scorecard, mean
+from invbench._scoring.scorecard import Scorecard
 
 SCHEMA = 2
 PROTOCOLS = ("planner", "standard")

@@ -32,8 +32,9 @@ from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._files.output import check_writable
 from invbench._io.tables.options import TableOptions
+from invbench._scoring.results import mean
 from invbench._scoring.score import score, score_case
-from invbench._scoring.scorecard import Scorecard, mean
+from invbench._scoring.scorecard import Scorecard
 from invbench._spelling import spelt
 
 _PATH = (str, os.PathLike)

@@ -10,7 +10,8 @@ import numpy as np
 from invbench._cli.columns import Table, echo
 from invbench._display.text import number, percent, printable
 from invbench._inventory.policy import SUPPLY_RULES, every_cost, has_safety_stock, has_supply_rules
-from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
+from invbench._scoring.results import Result, Scenario, mean
+from invbench._scoring.scorecard import Scorecard
 
 _COSTS = {"holding": "holding", "stockout": "stockout", "order_variance": "order variance"}
 _SERVICE = {"service_level": "service level", "fill_rate": "fill rate", "bullwhip": "bullwhip"}

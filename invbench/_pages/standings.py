@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._pages.page import DIGITS, rounded
-from invbench._scoring.scorecard import Result, skill
+from invbench._scoring.results import Result, skill
 
 RESAMPLES, SEED = 2000, 0
 FEWEST_SERIES = 10  # With fewer, a bootstrap's intervals are much too narrow.

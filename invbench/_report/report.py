@@ -20,7 +20,8 @@ from invbench._pages.terms import policy_terms, span_of
 from invbench._report.histories import Histories, costliest, short
 from invbench._report.sweep import TARGETS, WANTED, blind_origins, safety_stock, sweep
 from invbench._scoring.placement import Placement
-from invbench._scoring.scorecard import Result, Scenario, Scorecard, mean
+from invbench._scoring.results import Result, Scenario, mean
+from invbench._scoring.scorecard import Scorecard
 
 # Past this many series times runs, safety stock for each series would add over 3 MB to the page.
 _MOST_LISTED = 500_000

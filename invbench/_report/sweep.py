@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invbench._inventory.api import Backend
 from invbench._inventory.metrics import Metrics, concatenate
 from invbench._scoring.placement import Placement
-from invbench._scoring.scorecard import mean
+from invbench._scoring.results import mean
 
 TARGETS = (0.05, 0.1, 0.25, 0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.975, 0.99, 0.995, 0.999, 0.9999)
 WANTED = (0.8, 0.9, 0.95, 0.98, 0.99)  # The service levels that the page can be asked for.

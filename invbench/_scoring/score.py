@@ -21,7 +21,8 @@ from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
 from invbench._scoring.contest import Contender, Contest, Faults, Scores
 from invbench._scoring.placement import Placement, Supply
-from invbench._scoring.scorecard import Result, Scenario, Scorecard, expense
+from invbench._scoring.results import Result, Scenario, expense
+from invbench._scoring.scorecard import Scorecard
 from invbench._scoring.warmup import check_scored, choose_warmup, require_split
 from invbench._spelling import spelt
 

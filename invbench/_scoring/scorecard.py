@@ -1,127 +1,30 @@
-"""The outcome of scoring: for each model and cost scenario, figures by series and their means."""
+"""What `score` returns, and its forms: JSON, CSV, frames, plots and text."""
 
-import math
 from collections import Counter
-from dataclasses import asdict, dataclass, field
-from functools import cached_property, partial
+from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from invbench._core.panel import Panel
 from invbench._display.labels import Labels
 from invbench._display.summary import Summary
-from invbench._display.text import Brief, number, percent, short
+from invbench._display.text import number, percent, short
 from invbench._errors import InputError, require
 from invbench._files.sheets import write_table
 from invbench._inventory.by_series import aligned
-from invbench._inventory.metrics import Metrics, Run, with_demand, without_noise
-from invbench._inventory.policy import Costs, Policy, every_cost, has_safety_stock, unit_costs
-from invbench._scoring.placement import Placement
+from invbench._inventory.metrics import Run, with_demand
+from invbench._inventory.policy import Costs, Policy, unit_costs
+from invbench._scoring.results import UNIT_COSTS, Result, Scenario, Vector, mean
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 SCHEMA = 1
-FIGURES = (
-    *("holding", "stockout", "order_variance", "service_level", "fill_rate"),
-    *("mse", "smape", "rrms", "bias", "mase", "bullwhip", "order_rate", "waste"),
-)
-_UNIT_COSTS = [f"{name}_cost" for name in Costs.__dataclass_fields__]
-
-Vector = NDArray[np.float64]
-
-
-@dataclass(frozen=True, eq=False)
-class Scenario(Brief):
-    """One model under one set of unit costs. Arrays have shape (N,), with NaN for skipped series.
-
-    Attributes:
-        costs: The unit costs.
-        metrics: The model's figures.
-        naive: The seasonal naive's, or None without the history for it; likewise `rrms`.
-        rrms: The relative root mean square.
-        mase: The mean absolute scaled error, NaN on a short or constant history.
-    """
-
-    costs: Costs
-    metrics: Metrics[Vector]
-    naive: Metrics[Vector] | None
-    rrms: Vector | None
-    mase: Vector | None
-    placement: Placement = field(repr=False)
-
-    @property
-    def total_cost(self) -> Vector:
-        """The model's total cost."""
-        return np.asarray(self.metrics.total_cost(self.costs))
-
-    @property
-    def naive_total_cost(self) -> Vector | None:
-        """The seasonal naive's total cost."""
-        return None if self.naive is None else np.asarray(self.naive.total_cost(self.costs))
-
-    @property
-    def service_target(self) -> float | None:
-        """The mean service level aimed at. None if there is no safety stock."""
-        return mean(np.where(np.isnan(self.metrics.holding), np.nan, self._target))
-
-    @property
-    def _target(self) -> Any:
-        policy, ratio = self.placement.supply.policy, self.placement.ratio
-        if ratio is not None:
-            return ratio
-        return policy.service_level if has_safety_stock(policy) else np.nan
-
-    def figures(self) -> dict[str, float | None]:
-        """The mean of each figure, over the series that have it; None if none does."""
-        return {name: mean(values) for name, values in self._by_series().items()}
-
-    def _columns(self) -> dict[str, Any]:
-        """Each is a number, of shape (N,), or None."""
-        costs = list(zip(_UNIT_COSTS, every_cost(self.costs), strict=True))
-        totals = {"total_cost": self.total_cost, "naive_total_cost": self.naive_total_cost}
-        columns = dict(costs[:3], origins=self.metrics.origins) | totals | self._by_series()
-        return columns | dict(costs[3:], service_target=self._target)
-
-    def _by_series(self) -> dict[str, Vector | None]:
-        own = {"rrms": self.rrms, "mase": self.mase}
-        return {name: own[name] if name in own else getattr(self.metrics, name) for name in FIGURES}
-
-
-@dataclass(frozen=True, eq=False)
-class Result(Brief):
-    """One model, under every cost scenario."""
-
-    name: str
-    scenarios: tuple[Scenario, ...]
-
-    @property
-    def kind(self) -> str:
-        """What the model gave: "point", "levels", "samples" or "quantiles"."""
-        return self.scenarios[0].placement.rows.kind
-
-    @property
-    def series_scored(self) -> int:
-        """The number of series in the means."""
-        return int(np.count_nonzero(~np.isnan(self.scenarios[0].metrics.holding)))
-
-    @property
-    def series_skipped(self) -> int:
-        """The number of series with fewer than two scored origins."""
-        return len(self.scenarios[0].metrics.holding) - self.series_scored
-
-    @cached_property
-    def skill(self) -> float | None:
-        """The share of the naive's cost that is saved. None if it has no cost to compare with."""
-        if not all(_costs_anything(scenario.naive, scenario.costs) for scenario in self.scenarios):
-            return None
-        ours = [mean(scenario.total_cost) for scenario in self.scenarios]
-        theirs = [mean(scenario.naive_total_cost) for scenario in self.scenarios]
-        return float(skill(np.array(ours, float), np.array(theirs, float)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -196,7 +99,7 @@ class Scorecard:
                 columns["service_target"] = scenario.service_target
                 del columns["origins"]
                 means = {
-                    title: _plain(own) if title in _UNIT_COSTS or not np.ndim(own) else mean(own)
+                    title: _plain(own) if title in UNIT_COSTS or not np.ndim(own) else mean(own)
                     for title, own in columns.items()
                 }
                 totals = {title: means[title] for title in ("total_cost", "naive_total_cost")}
@@ -313,36 +216,6 @@ def _by_name(result: Result) -> dict[str, Scenario]:
         seen[name := str(scenario.costs)] += 1
         named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = scenario
     return named
-
-
-def mean(values: Vector | None) -> float | None:
-    """The mean of the values that are not NaN, or None."""
-    known = values if values is None else values[~np.isnan(values)]
-    return float(known.mean()) if known is not None and known.size else None
-
-
-def skill(costs: ArrayLike, naive_costs: ArrayLike) -> Any:
-    """One less the geometric mean of the cost ratios, over the last axis: that of the scenarios.
-
-    >>> float(skill([1, 4], [4, 4]))
-    0.5
-    """
-    with np.errstate(divide="ignore"):
-        return 1 - np.exp(np.mean(np.log(np.divide(costs, naive_costs)), axis=-1))
-
-
-def expense(result: Result) -> float:
-    """A key that ranks as skill does, and needs no naive figures."""
-    costs = (mean(scenario.total_cost) or 0.0 for scenario in result.scenarios)
-    return sum(math.log(max(cost, 1e-300)) for cost in costs)
-
-
-def _costs_anything(naive: Metrics | None, costs: Costs) -> bool:
-    if naive is None:
-        return False
-    figures = (*without_noise(naive), naive.order_rate, naive.waste)
-    parts = zip(every_cost(costs), figures, strict=True)
-    return any(np.any(cost * part > 0) for cost, part in parts)
 
 
 def _plain(value: Any) -> Any:

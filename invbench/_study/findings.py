@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Task
 from invbench._inventory.policy import Costs
+from invbench._scoring.results import Scenario, skill
 from invbench._scoring.score import score
-from invbench._scoring.scorecard import Scenario, skill
 from invbench._study.design import GRID, SCENARIOS, Arm
 
 Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]

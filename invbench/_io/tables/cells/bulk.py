@@ -59,7 +59,7 @@ def read_in_bulk(
 def _is_large(source: Path | str) -> bool:
     if isinstance(source, str):
         return len(source) >= LARGE
-    return source.is_file() and LARGE <= source.stat().st_size <= text.MAX_BYTES
+    return source.is_file() and source.stat().st_size >= LARGE
 
 
 def _read(
