@@ -18,7 +18,6 @@ import invbench as ib
 WEEK = 7
 VALIDATION = ("2017-07-01", "2017-12-31")
 TEST = ("2018-01-01", "2018-12-31")
-SCENARIOS = (ib.Costs(1, 10, 0.01), ib.Costs(10, 1, 0.01))
 CANDIDATES = (
     {},
     {"learning_rate": 0.002},
@@ -66,48 +65,28 @@ def as_panel(table: pd.DataFrame, *promotions: str) -> ib.Panel:
     )
 
 
-def measure(model: str, panel: ib.Panel, days: tuple[str, str], **options) -> list[float]:
-    """The MSE, the RRMS and the cost in each scenario, over `days`, which end the panel."""
+def measure(label: str, model: str, panel: ib.Panel, days: tuple[str, str], **settings) -> None:
+    """Print the MSE over `days`, which end the panel."""
     first_origin = panel.demand.shape[1] - len(pd.date_range(*days)) - 1
-    trained = ib.train(model, panel, lead_time=WEEK, first_origin=first_origin, **options)
+    trained = ib.train(model, panel, lead_time=WEEK, first_origin=first_origin, settings=settings)
     assert trained.fallbacks == 0
-    (result,) = ib.score(trained.tensors[0], panel, costs=SCENARIOS).results
-    figures = result.scenarios[0].figures()
-    return [figures["mse"], figures["rrms"], *(s.total_cost.mean() for s in result.scenarios)]
-
-
-def show(label: str, figures: list[float]) -> list[float]:
-    print(f"{label:<46}{figures[0]:>8.2f}{figures[1]:>8.3f}", end="")
-    print("".join(f"{cost:>15.2f}" for cost in figures[2:]), flush=True)
-    return figures
+    mse = ib.evaluate(panel.demand, trained.tensors[0]).mse.mean()
+    print(f"{model:<16}{label:<28}{mse:8.2f}", flush=True)
 
 
 def tune(path: Path) -> None:
     panel = as_panel(read_table(path, VALIDATION[1]), "promotion")
-    show("seasonal naive", measure("seasonal-naive", panel, VALIDATION))
+    measure("", "seasonal-naive", panel, VALIDATION)
     for settings in CANDIDATES:
-        show(f"mse, {settings}", measure("global-lstm", panel, VALIDATION, settings=settings))
+        measure(str(settings), "global-lstm", panel, VALIDATION, **settings)
 
 
 def test(path: Path) -> None:
     table = read_table(path, TEST[1])
-    plain, promoted = as_panel(table), as_panel(table, "promotion")
-
-    def lstm(label: str, panel: ib.Panel, **options) -> list[float]:
-        figures = measure("global-lstm", panel, TEST, settings=SETTINGS, **options)
-        return show(f"global-lstm, {label}", figures)
-
-    naive = show("seasonal naive", measure("seasonal-naive", plain, TEST))
-    show("global-scaler, mse", measure("global-scaler", plain, TEST))
-    without = lstm("mse, no promotions", plain)
-    mse = lstm("mse", promoted)
-    tc = [lstm(f"tc at {costs}", promoted, costs=costs) for costs in SCENARIOS]
-    lstm("mse, placebo promotions", as_panel(table, "placebo"))
-
-    print(f"\nMSE without promotions against the seasonal naive: {without[0] / naive[0] - 1:+.1%}")
-    print(f"MSE with promotions against without: {mse[0] / without[0] - 1:+.1%}")
-    for column, (costs, figures) in enumerate(zip(SCENARIOS, tc, strict=True), start=2):
-        print(f"Cost of tc against mse at {costs}: {figures[column] / mse[column] - 1:+.1%}")
+    for model in ("seasonal-naive", "global-scaler"):
+        measure("", model, as_panel(table), TEST)
+    for label, known in {"no": [], "placebo": ["placebo"], "true": ["promotion"]}.items():
+        measure(f"{label} promotions", "global-lstm", as_panel(table, *known), TEST, **SETTINGS)
 
 
 def main() -> None:
@@ -115,7 +94,7 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("--tune", action="store_true")
     arguments = parser.parse_args()
-    print(f"{'':<46}{'MSE':>8}{'RRMS':>8}" + "".join(f"{c!s:>15}" for c in SCENARIOS))
+    print(f"{'MSE':>52}")
     (tune if arguments.tune else test)(arguments.table)
 
 

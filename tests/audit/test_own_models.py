@@ -17,7 +17,7 @@ def test_the_reference_models_pass(name, m3):
     options = {"costs": COSTS, "settings": {"first_steps": 2, "steps": 1}} if trains else {}
 
     def forecaster(demand):
-        terms = {"lead_time": 3, "period": 4, "first_origin": 36, "workers": 1}
+        terms = {"lead_time": 3, "period": 4, "first_origin": 37, "workers": 1}
         return ib.train(name, demand, **terms, **options)
 
     found = ib.audit(forecaster, m3.demand[:2, :40], cuts=2)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import torch
-from global_models.shops import DAYS, TERMS, shop_panel
+from global_models.shops import DAYS, TERMS, shop_panel, shop_table
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
@@ -19,7 +19,7 @@ RUNS = {
     for objective in ("mse", "tc", "rrms")
 } | {
     "pretrained": {"costs": COSTS, "settings": {"pretrain_steps": 2}},
-    "searched": {"search": 2},
+    "searched": {"search": 2, "validation": 4},
     "lost-sales": {"costs": COSTS, "policy": ib.Policy(service_level=0.9, lost_sales=True)},
 }
 
@@ -34,9 +34,17 @@ def another_future(table):
     return table
 
 
+@pytest.fixture(scope="module")
+def panels():
+    table = shop_table()
+    return [
+        shop_panel(t[t["date"] <= DAYS[KNOWN_UNTIL + 2]]) for t in (table, another_future(table))
+    ]
+
+
 @pytest.mark.parametrize("options", RUNS.values(), ids=RUNS)
-def test_no_forecast_depends_on_later_demand_or_covariates(train, table, options):
-    before, after = (train(shop_panel(t), **options) for t in (table, another_future(table)))
+def test_no_forecast_depends_on_later_demand_or_covariates(train, panels, options):
+    before, after = (train(panel, first_origin=ORIGIN - 1, **options) for panel in panels)
     assert before.fallbacks == 0
     assert_array_equal(before.tensors[0][:, : ORIGIN + 1], after.tensors[0][:, : ORIGIN + 1])
     assert (before.tensors[0][0, -2] != after.tensors[0][0, -2]).all()
@@ -65,8 +73,10 @@ def test_a_covariate_counts_from_the_origin_at_which_it_is_known(
     cell = (table["id"] == "shop 00") & (table["date"] == DAYS[KNOWN_UNTIL])
     assert table.loc[cell, column].item() != value
     table.loc[cell, column] = value
-    changed = train(shop_panel(table)).tensors[0] != train(panel).tensors[0]
-    origins = TERMS["first_origin"] + np.flatnonzero(changed[0, TERMS["first_origin"] :].any(1))
+    before, after = (
+        train(p, first_origin=ORIGIN - 1).tensors[0] for p in (panel, shop_panel(table))
+    )
+    origins = ORIGIN - 1 + np.flatnonzero((before != after)[0, ORIGIN - 1 :].any(1))
     assert origins[0] == KNOWN_UNTIL - days_ahead
 
 

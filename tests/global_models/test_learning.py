@@ -72,10 +72,12 @@ def test_the_scaler_finds_the_growth_that_all_series_share():
 
 
 @pytest.mark.parametrize("model", MODELS)
-@pytest.mark.parametrize("unit", [1e-4, 1e9])
-def test_the_unit_of_demand_does_not_matter(train, panel, model, unit):
-    scaled = train(replace(panel, demand=panel.demand * unit), model).tensors[0]
-    assert_allclose(scaled / unit, train(panel, model).tensors[0], rtol=1e-3)
+def test_the_unit_of_demand_does_not_matter(train, panel, model):
+    plain, *scaled = (
+        train(replace(panel, demand=panel.demand * unit), model, first_origin=77).tensors[0] / unit
+        for unit in (1, 1e-4, 1e9)
+    )
+    assert_allclose(scaled, [plain, plain], rtol=1e-3)
 
 
 @pytest.mark.parametrize("objective", ["mse", "tc", "rrms"])
@@ -90,8 +92,8 @@ def test_awkward_series_are_forecast_by_the_network(train, objective, policy):
     demand[3, :55] = demand[4, :72] = demand[5, 30:] = np.nan
     costs = ib.Costs(1, 10, 0.01)
     options = {"period": 7, "objective": objective, "costs": costs, "policy": policy}
-    for values in (demand, demand[:1], demand[1:2]):
-        trained = train(values, settings={"batch_size": 32}, **options)
+    for values, first in ((demand, 70), (demand[:1], 78), (demand[1:2], 78)):
+        trained = train(values, first_origin=first, settings={"batch_size": 32}, **options)
         assert (trained.made > 0, trained.fallbacks) == (True, 0)
 
 
@@ -102,7 +104,9 @@ def test_the_seasonal_naive_stands_in_until_there_is_enough_to_train_on(train, p
 
 
 def test_the_seed_decides_the_run(train, panel):
-    first, again, other = (train(panel, seed=seed).tensors[0] for seed in (1, 1, 2))
+    first, again, other = (
+        train(panel, seed=seed, first_origin=78).tensors[0] for seed in (1, 1, 2)
+    )
     assert_array_equal(first, again)
     assert (first[:, -1] != other[:, -1]).all()
 

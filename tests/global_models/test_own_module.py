@@ -49,7 +49,7 @@ def test_copies_are_trained_on_cost_and_handed_back(demand):
         assert_allclose(model(latest).detach(), tensor[[0, 3, 5], -1], rtol=1e-5)
 
 
-@pytest.mark.parametrize("options", [{"costs": SCENARIOS[0]}, {"search": 2}])
+@pytest.mark.parametrize("options", [{"costs": SCENARIOS[0]}, {"search": 2, "validation": 4}])
 def test_it_sees_nothing_after_its_origin(demand, options):
     changed = demand.copy()
     changed[:, 74:] *= 100

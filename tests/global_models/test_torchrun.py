@@ -42,7 +42,7 @@ def test_two_processes_share_the_work_of_one(panel, tmp_path):
     first, second = (dict(np.load(tmp_path / f"{rank}.npz")) for rank in (0, 1))
 
     alone = {name: under_torchrun.train(panel, **o) for name, o in under_torchrun.RUNS.items()}
-    alone["one series"] = under_torchrun.train(panel.demand[:1], period=7)
+    alone["one series"] = under_torchrun.train(panel.demand[:1], period=7, first_origin=78)
     for name, expected in alone.items():
         assert_array_equal(first[name], second[name], err_msg=name)
         assert_allclose(first[name], expected, rtol=1e-5, err_msg=name)

@@ -17,15 +17,15 @@ from invbench._training import loop
 
 RUNS = {
     "mse": {},
-    "tc": {"costs": [ib.Costs(1, 10, 0.01), ib.Costs(np.arange(1.0, 8), 1, 0)]},
-    "rrms": {"objective": "rrms"},
-    "searched": {"search": 2},
+    "tc": {"costs": [ib.Costs(1, 10, 0.01), ib.Costs(np.arange(1.0, 8), 1, 0)], "first_origin": 78},
+    "rrms": {"objective": "rrms", "first_origin": 78},
+    "searched": {"search": 2, "validation": 4, "first_origin": 78},
     "scaler": {"model": "global-scaler"},
 }
 
 
 def train(panel, model="global-lstm", **options):
-    return np.stack(ib.train(model, panel, settings=SMALL[model], **TERMS, **options).tensors)
+    return np.stack(ib.train(model, panel, settings=SMALL[model], **TERMS | options).tensors)
 
 
 def interrupt(done, total):
@@ -44,7 +44,7 @@ def refusal(panel, **options):
 def work(folder, rank):
     panel = shop_panel(shop_table())
     results = {name: train(panel, **options) for name, options in RUNS.items()}
-    results["one series"] = train(panel.demand[:1], period=7)
+    results["one series"] = train(panel.demand[:1], period=7, first_origin=78)
 
     loop.SECONDS_BETWEEN_SAVES = 0
     with suppress(KeyboardInterrupt):

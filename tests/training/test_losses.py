@@ -89,11 +89,16 @@ def test_misuse_is_explained(call, message):
         call(torch.ones(2, 9), torch.ones(2, 5, 2))
 
 
-def test_the_example_in_the_docs_learns_to_save_cost():
-    page = (Path(__file__).parents[2] / "docs/reference/training.md").read_text()
-    (example,) = (b for b in re.findall(r"```python\n(.*?)```", page, re.S) if "backward" in b)
+def test_the_models_in_the_docs_learn_to_save_cost_on_all_of_m3():
+    page = (Path(__file__).parents[2] / "docs/reference/training.md").read_text(encoding="utf-8")
+    module, _, loop = re.findall(r"```python\n(.*?)```", page, re.S)
+    assert module.count("\n") < 15
     names = {}
-    exec(example, names)
-    last_year = names["windows"][:, :, :6]
-    naive = losses.total_cost(names["demand"], last_year, names["costs"], first_origin=11)
-    assert names["loss"] < 0.7 * naive
+    with torch.random.fork_rng():
+        torch.manual_seed(0)
+        exec(module + loop, names)
+    assert names["trained"].fallbacks == 0
+    assert names["card"].results[0].skill > 0
+    assert names["demand"].isnan().any()
+    last_year = losses.rolling_forecasts(lambda past: past[:, :, :6], names["demand"], 12)
+    assert names["loss"] < 0.7 * losses.total_cost(names["demand"], last_year, names["costs"])

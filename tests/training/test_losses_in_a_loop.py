@@ -43,7 +43,9 @@ def test_func_grad_works_with_the_checks_on(loss):
 @each_loss
 def test_a_loss_compiles_whole_with_its_checks(loss):
     torch.compiler.reset()
-    compiled = torch.compile(lambda made: loss(made), fullgraph=True, backend="aot_eager")
+    # Autograd is slow to trace, and only our own backward pass could upset it.
+    backend = "aot_eager" if "policy" in loss.keywords else "eager"
+    compiled = torch.compile(lambda made: loss(made), fullgraph=True, backend=backend)
     assert_close(with_gradient(compiled), with_gradient(loss))
     with pytest.raises(ib.InputError, match="all NaN"):
         compiled(torch.full_like(FORECASTS, torch.nan).requires_grad_())

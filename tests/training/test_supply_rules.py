@@ -105,7 +105,9 @@ def test_items_from_a_file_reach_train_and_score(cli, demand, tmp_path, monkeypa
     ITEMS.assign(service_level=[0.9, None, None, 0.6]).to_csv("items.csv", index=False)
     shared = ("--demand", "sales.csv", "--items", "items.csv", "--period", 4, "--lost-sales")
     learns = model != "seasonal-naive"
-    quick = ("--first-steps", 2, "--batch-size", 4, "--search", 2) if learns else ()
+    quick = (
+        ("--first-steps", 2, "--batch-size", 4, "--search", 2, "--validation", 4) if learns else ()
+    )
     trained = cli("train", model, *shared, *quick, "--first-origin", 22, "-o", "out.npz")
     assert trained.status == 0, trained.err
     assert ("train with no service level" in trained.err) == learns

@@ -23,7 +23,7 @@ def many(demand):
 
 
 def test_local_workers_give_the_same_forecasts(train, many, tmp_path):
-    arguments = "theta", many[:20], {"refit_every": 8}
+    arguments = "theta", many[:9], {"refit_every": 8}
     assert_same(train(*arguments, workers=2, checkpoint=tmp_path / "run"), train(*arguments))
 
 
@@ -63,7 +63,8 @@ def test_a_cluster_gives_the_same_forecasts_though_a_worker_is_killed(train, man
             assert worker.poll() is None
             worker.kill()
 
-    spread = train("lstm", many, costs=costs, scheduler=address, progress=kill_after_two_jobs)
+    options = {"costs": costs, "first_origin": 28}
+    spread = train("lstm", many, **options, scheduler=address, progress=kill_after_two_jobs)
     assert worker.wait(timeout=10) != 0
-    assert reports == list(range(0, 81, 8))  # Ten jobs of eight origins, each counted once.
-    assert_same(spread, train("lstm", many, costs=costs))
+    assert reports == list(range(0, 21, 2))  # Ten jobs of two origins, each counted once.
+    assert_same(spread, train("lstm", many, **options))
