@@ -45,7 +45,7 @@ def as_output(result: Any, expected: Expected, like: Output | None) -> Output:
     """Copy what a forecaster returned. It must have the same layout as `like`, if that is given."""
     try:
         given = result if isinstance(result, Forecasts) else Forecasts((result,))
-        shape = getattr(given.tensors[0], "shape", ())
+        shape: tuple[int, ...] = getattr(given.tensors[0], "shape", ())
         if given.kind == "point" and len(shape) == 4 and shape[3] > 1:
             given = replace(given, kind="samples")  # Or quantiles: the test is the same.
         if expected.review_period == 1:

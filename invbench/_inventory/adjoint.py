@@ -129,8 +129,8 @@ def _backward(
 ) -> tuple[Tensor, ...]:
     made = _array(forecasts)
     outputs = np.zeros(made.shape, made.dtype), np.zeros((len(made), margins), made.dtype)
-    recorded = map(_array, (terms, facts, tapes, d_figures))
-    passes.backward(made, *recorded, np.empty(tapes.shape[2]), *outputs)
+    arrays = *map(_array, (terms, facts, tapes, d_figures)), np.empty(tapes.shape[2]), *outputs
+    passes.backward(made, *arrays)
     return tuple(map(torch.from_numpy, outputs))
 
 
