@@ -62,7 +62,7 @@ def _filled(columns: Columns, name: str, given: Any, notes: list[str]) -> Any:
         return given
     empty = np.isnan(columns[name])
     if not empty.any() and np.any((np.abs(given) > 0) & (given != columns[name])):
-        notes.append(f"The item list has a {name} for every series, so no other is used.")
+        notes.append(f"The item list sets {name} for every series, and so overrides all else.")
     return np.where(empty, given, columns[name])
 
 
