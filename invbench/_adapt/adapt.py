@@ -1,22 +1,35 @@
 """`adapt`: rolling forecasts and unit costs in, forecasts that cost less out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from invbench._adapt.aim import Aim, aim_for
+from invbench._adapt.bases import Bases, bases_for
 from invbench._adapt.history import NEEDS, choose_origins
-from invbench._adapt.quantile import EXTREME, QuantileShift
-from invbench._adapt.record import Floats, TrackRecord
-from invbench._adapt.roll import Bases, Correction, bases_for, roll
-from invbench._case.resolve import resolve
-from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
+from invbench._adapt.quantile import quantile_forecasts
+from invbench._adapt.record import Floats, Snapshot
+from invbench._case.resolve import Case, resolve
+from invbench._core.arguments import (
+    ArrayLike,
+    CostSource,
+    DemandSource,
+    ForecastSource,
+    TableSource,
+)
 from invbench._core.forecasts import Forecasts
-from invbench._core.panel import Panel
 from invbench._errors import InputError, require
-from invbench._inventory.policy import Costs, Policy, safety_factor, whole_number
+from invbench._inventory.policy import (
+    Costs,
+    Policy,
+    has_safety_stock,
+    stated_service_level,
+    whole_number,
+)
 from invbench._io.tables.options import TableOptions
+from invbench._training.jobs import Progress, part_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -40,8 +53,9 @@ def adapt(
     items: TableSource | None = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,
+    protocol: Literal["planner", "standard"] | None = None,
     first_origin: int | None = None,
-    lead_time: int | None = None,
+    lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     tables: TableOptions | None = None,
     seed: int = 0,
@@ -53,28 +67,33 @@ def adapt(
 
     Args:
         forecasts: The base: an (N, T, L) array, `Forecasts`, a backtest table, or the path of
-            one. A list of these, or a table of several models, gives several bases.
+            one. A list of these, or a table of several models, gives several bases. They may be of
+            any kind: point forecasts, levels, sample paths or quantiles.
         demand: A `Task`, a `Panel`, an (N, T) array, a table, or the path of one. A backtest
             table that holds the actuals needs none.
-        method: "quantile" adds the newsvendor's quantile of past errors to the mean of the
-            bases. "net" trains one network for all series on total cost, and needs torch.
+        method: Both start from the level that the `planner` protocol gives the bases' mean.
+            "quantile" moves it to the quantile that has cost least so far. "net" corrects it with
+            one network for all series, trained on total cost, and needs torch.
         costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
             default, the data set's.
         items: A table of terms for each series, as for `score`.
         from_origin: The first origin to adapt: an index, or a date of the table. Earlier ones are
-            only learnt from. For a data set, the default covers its splits.
-        policy: How orders follow from forecasts. "net" is trained under it.
+            only learnt from. For a data set, the default covers its splits and their warm-up.
+        policy: How orders follow from forecasts. Costs are reckoned under it.
+        protocol: How the result will be scored; by default, as the data set is, or "standard".
+            It matters only to "net" with one service level for all series. Under "standard" the
+            policy adds that safety stock, and the result is a point forecast that leaves it out.
         first_origin: The origin of the bases' first row, if there is not a row for every period.
-        lead_time: By default, all of the horizons. A shorter one uses the first.
+        lead_time: A number, or one for each series. By default, all of the horizons.
         period: The length of a season, if the demand does not say.
         tables: How to read tables.
         seed: Decides every random number of "net".
         progress: Called with the work done, and the work in all.
 
     Returns:
-        A tensor of shape (N, T, L) for each scenario, with NaN before `from_origin` and where no
-        base has a forecast. With a review period, there is a row for each review from
-        `.first_origin` on.
+        Forecasts of the kind "levels": a tensor of shape (N, T, L) for each scenario, with NaN
+        before `from_origin` and where no base has a forecast. With a review period, there is a
+        row for each review from `.first_origin` on.
 
     Forecasts that always fall 2 short over the lead time are made up:
 
@@ -96,86 +115,107 @@ def adapt(
         tables=tables,
         learning=True,
     )
-    panel, named, policy = case.panel, case.models, case.policy
-    _check_method(method, policy)
-    series, periods = panel.demand.shape
-    scenarios = case.scenarios or case.official_scenarios
-    if not scenarios:
-        raise InputError("Adapting needs unit costs, as in --costs 1,10,0.")
-
-    # A base that was itself made for each scenario gives each scenario another track record.
-    apart = any(base.scenarios for base in named.values())
-    groups = [(scenario,) for scenario in scenarios] if apart else [scenarios]
-    placed = [bases_for(case, group[0]) for group in groups]
-    origins, notes = max(
-        (choose_origins(bases, method, from_origin) for bases in placed), key=lambda at: at[0].start
-    )
-    rows = range(periods) if origins.step == 1 else origins
-    narrow = all(tensor.dtype == np.float32 for tensor in placed[0].tensors)
-    shape = (series, len(rows), placed[0].horizons)
-    tensors: list[Floats] = []
-    for done, (group, bases) in enumerate(zip(groups, placed, strict=True)):
-        outputs = [np.full(shape, np.nan, np.float32 if narrow else np.float64) for _ in group]
-        filled = [output[:, rows.index(origins.start) :] for output in outputs]
-        record = TrackRecord(series, bases.horizons, origins.step, panel.period or 1)
-        correction = _correction(method, record, bases, group, policy, seed)
-        for count, _ in enumerate(roll(correction, record, bases, origins, filled), start=1):
-            if progress:
-                progress(done * len(origins) + count, len(groups) * len(origins))
-        tensors += outputs
-    return Adapted(
-        tuple(tensors),
-        scenarios if len(scenarios) > 1 else (),
-        rows.start,
-        origins=origins,
-        notes=(*panel.notes, *notes, *_caveats(method, list(named), scenarios, panel)),
-        _panel=panel,
-        _name="adapted",
-        review_period=origins.step,
-        kind="levels",
-    )
-
-
-def _check_method(method: str, policy: Policy) -> None:
+    panel, policy = case.panel, case.policy
     if method not in NEEDS:
         raise InputError(f"There is no method {method!r}. Choose quantile or net.")
     if method == "net":
         require("torch", extra="torch", purpose="The method net")
-    elif safety_factor(policy):
-        raise InputError(
-            "The method quantile is a safety stock, and the policy would add another. Leave out "
-            f"--service-level {policy.service_level}: the unit costs set the target."
-        )
+    scenarios = case.scenarios or case.official_scenarios
+    if not scenarios:
+        raise InputError("Adapting needs unit costs, as in --costs 1,10,0.")
+
+    protocol = protocol or (
+        "planner" if case.task and case.task.protocol == "planner" else "standard"
+    )
+    if protocol not in ("planner", "standard"):
+        raise InputError(f"Adapting knows no protocol {protocol!r}. Choose planner or standard.")
+    beside = method == "net" and protocol == "standard" and _has_one_safety_stock(policy)
+
+    # A base that gives each scenario other levels also gives it another track record.
+    apart = any(base.scenarios or base.tensors[0].ndim == 4 for base in case.models.values())
+    passes = [(scenario,) for scenario in scenarios] if apart else [scenarios]
+    groups = {served: bases_for(case, served[0]) for served in passes}
+    origins, notes = max(
+        (choose_origins(each, method, from_origin, policy) for each in groups.values()),
+        key=lambda chosen: chosen[0].start,
+    )
+    jobs = [(served, bases) for served, each in groups.items() for bases in each]
+    rows = range(panel.demand.shape[1]) if origins.step == 1 else origins
+    adapted = slice(rows.index(origins.start), rows.index(origins[-1]) + 1)
+    given = jobs[0][1].tensors
+    dtype = np.float32 if all(tensor.dtype == np.float32 for tensor in given) else np.float64
+    shape = (len(panel.ids), len(rows), given[0].shape[2])
+    tensors = {costs: np.full(shape, np.nan, dtype) for costs in scenarios}
+    margin = float(np.mean([base.kind == "point" for base in case.models.values()]))
+    for done, (served, bases) in enumerate(jobs):
+        report = part_of(progress, [len(each.series) for _, each in jobs], done)
+        aims = [aim_for(bases, costs, policy, margin, beside=beside) for costs in served]
+        made = _forecasts(method, bases, aims, origins, seed, report)
+        for scenario, tensor in zip(served, made, strict=True):
+            # Beyond a series' own lead time there is nothing to cover.
+            tensors[scenario][bases.series, adapted] = 0 * tensor[..., :1]
+            tensors[scenario][bases.series, adapted, : bases.horizons] = tensor
+    return Adapted(
+        tuple(tensors.values()),
+        scenarios if len(scenarios) > 1 else (),
+        rows.start,
+        origins=origins,
+        notes=(*panel.notes, *notes, *_caveats(method, case, scenarios, beside)),
+        _panel=panel,
+        _name="adapted",
+        review_period=origins.step,
+        kind="point" if beside else "levels",
+    )
 
 
-def _correction(
+def _forecasts(
     method: str,
-    record: TrackRecord,
     bases: Bases,
-    scenarios: Sequence[Costs],
-    policy: Policy,
+    aims: Sequence[Aim],
+    origins: range,
     seed: int,
-) -> Correction:
-    series = len(bases.panel.demand)
+    progress: Progress | None,
+) -> Iterator[Floats]:
+    """The adapted forecasts of these series, for each scenario."""
+    record = bases.new_record()
+
+    def snapshots() -> Iterator[Snapshot]:
+        for now in bases.snapshots(record):
+            yield now
+            if progress and now.origin in origins:
+                progress(origins.index(now.origin) + 1, len(origins))
+
     if method == "quantile":
-        return QuantileShift(record, series, scenarios, policy)
-    from invbench._adapt.net import NetShift
+        return quantile_forecasts(snapshots(), bases, aims, origins)
+    from invbench._adapt.net import net_forecasts
 
-    return NetShift(record, series, scenarios, policy, seed)
+    return net_forecasts(snapshots(), record, bases, aims, origins, seed)
 
 
-def _caveats(
-    method: str, bases: Sequence[str], scenarios: Sequence[Costs], panel: Panel
-) -> list[str]:
+def _has_one_safety_stock(policy: Policy) -> bool:
+    return np.ndim(policy.service_level) == 0 and has_safety_stock(policy)
+
+
+def _caveats(method: str, case: Case, scenarios: Sequence[Costs], beside: bool) -> list[str]:
     notes = []
-    if len(bases) > 1:
+    if len(case.models) > 1:
         verb = "Combined" if method == "net" else "Averaged"
-        notes.append(f"{verb} {len(bases)} bases: {', '.join(bases)}.")
-    if any(np.any((costs.holding == 0) != (costs.stockout == 0)) for costs in scenarios):
+        notes.append(f"{verb} {len(case.models)} bases: {', '.join(case.models)}.")
+    if beside:
         notes.append(
-            "Where holding or stockout costs nothing, more of it is always cheaper. The target "
-            f"service level is kept between {EXTREME:.1%} and {1 - EXTREME:.1%}."
+            "The policy adds its safety stock to these forecasts, which were trained to cost "
+            "least beside it. To meet the service level instead, give --protocol planner."
         )
-    if method == "net" and panel.period is None:
+    elif stated_service_level(case.policy) is not None:
+        notes.append(
+            "These levels hold the safety stock for the service level. Score them with "
+            "--protocol planner: standard would add it again."
+        )
+    elif any(np.any((costs.holding == 0) != (costs.stockout == 0)) for costs in scenarios):
+        notes.append(
+            "Where holding or stockout costs nothing, more of it is always cheaper. The levels "
+            "start from a service level between 0.1% and 99.9%."
+        )
+    if method == "net" and case.panel.period is None:
         notes.append("If the demand has a season, give --period: the network can use it.")
     return notes

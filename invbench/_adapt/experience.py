@@ -10,7 +10,6 @@ from invbench._adapt.record import Floats
 _MEMORY = 730
 _LEAST_MEMORY = 48
 _BYTES = 2**30
-_SIZE_POWER = 0.5
 
 SHORTEST_EPISODE = 3
 """The fewest origins in an episode: the variance of orders needs two after the first."""
@@ -23,7 +22,7 @@ class Episodes:
     Attributes:
         features: Shape (..., F).
         gaps: Shape (..., K). How far other opinions lie above the base, in usual errors.
-        start: Shape (..., scenarios). The shift before any learning, in usual errors.
+        start: Shape (..., scenarios). The level before any learning.
         forecast: Shape (..., H). The base's.
         targets: Shape (..., H).
         scale: Shape (...). The base's usual error.
@@ -77,12 +76,12 @@ class Experience:
     ) -> tuple[NDArray[np.intp], NDArray[np.intp]] | None:
         """Choose where `shape` episodes of `length` origins end: the origins, and the series.
 
-        Episodes are scored in units of their series' scale, so drawing them in proportion to it
-        would minimise the plain mean cost. A lower power keeps a few large series from ruling.
+        Episodes are scored in units of their series' scale, and drawn in proportion to it. So
+        training minimises the plain mean cost, and a spike that raises the scale loses no weight.
         """
         ends = np.arange(max(0, self._added - self._memory) + length - 1, self._added)
         slots = ends % self._memory
-        weights = self._fields["scale"][slots] ** _SIZE_POWER * (self._streak[slots] >= length)
+        weights = self._fields["scale"][slots] * (self._streak[slots] >= length)
         weights *= 0.5 ** ((self._added - ends[:, None]) / half_life)
         if not weights.any():
             return None

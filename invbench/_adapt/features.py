@@ -14,9 +14,12 @@ from invbench._adapt.record import (
     known_mean,
     ratio,
 )
+from invbench._adapt.responses import Responses
 from invbench._adapt.smoothers import Smoothers
+from invbench._inventory.policy import Policy
 
 _LAGS = 24
+_MOST_CATEGORIES = 16
 
 
 class Features:
@@ -25,24 +28,39 @@ class Features:
     def __init__(self, record: TrackRecord, series: int) -> None:
         self._record = record
         self._smoothers = Smoothers(record, series)
+        self._responses = Responses(record)
         self._averages: dict[tuple[str, float], Average] = {}
         self._waiting: deque[Floats] = deque()
+        self._since = np.zeros((2, series))  # The origins since the first sale, and since the last.
         self._previous: Floats | None = None
 
-    def describe(self, snapshot: Snapshot) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    def describe(
+        self, snapshot: Snapshot, cycle_stock: Floats, policy: Policy
+    ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The features (N, F), and how far each opinion is from the base (N, K); 0 if unknown."""
         opinions = self._smoothers.forecast(snapshot)
+        planned = self._responses.forecast(snapshot)
+        if planned is not None:
+            opinions += [planned.sum(axis=1), snapshot.level + (planned - snapshot.forecast)[:, -1]]
         if len(snapshot.bases) > 1:
             opinions += list(snapshot.bases.sum(axis=2))
-        gaps = ratio(np.stack(opinions) - snapshot.level, snapshot.scale).T
         previous = snapshot.forecast * np.nan if self._previous is None else self._previous
         self._previous = snapshot.forecast
+        amounts = [*(np.stack(opinions) - snapshot.level), *self._amounts(snapshot, previous)]
+        gaps = ratio(np.stack([*amounts, cycle_stock / 4]), snapshot.scale).T
         rows = [
             *self._demand(snapshot),
             *self._rivals(snapshot, opinions),
             *self._errors(snapshot, previous),
             *self._character(snapshot),
+            *self._covariates(snapshot),
+            ratio(cycle_stock, snapshot.scale),
+            *(2 * gaps.T[len(opinions) : -1]),
         ]
+        if policy.max_order is not None:
+            rows.append(ratio(snapshot.level / self._record.delay, policy.max_order))
+        if policy.shelf_life is not None:
+            rows.append(np.broadcast_to(4 / policy.shelf_life, len(gaps)))
         # arcsinh leaves usual values as they are, and tames a spike on a quiet series.
         features = np.arcsinh(np.nan_to_num(np.stack(rows, axis=1)).clip(-100, 100))
         return features.astype(np.float32), np.nan_to_num(gaps).clip(-100, 100).astype(np.float32)
@@ -51,6 +69,27 @@ class Features:
         return [
             self._averages.setdefault((name, life), Average(life)).add(values)
             for life in half_lives
+        ]
+
+    def _amounts(self, snapshot: Snapshot, previous: Floats) -> list[Floats]:
+        """What else a level may follow in proportion.
+
+        Demand that is lost before the order arrives needs no cover, and what is left over after
+        a peak stays. So it matters when in the lead time demand is due, and what has just sold.
+        """
+        rate = snapshot.level / self._record.horizons
+        (usual,) = self._average("level", snapshot.level, 12)
+        now = snapshot.recent[:, -1]
+        (lump,) = self._average("lump", np.where(now != 0, now, np.nan), 24)
+        return [
+            *(snapshot.forecast.T[[0, -1]] - rate),
+            (snapshot.recent[:, -1] - previous[:, self._record.review_period - 1]) / 2,
+            (previous.sum(axis=1) - snapshot.level) / 2,
+            (usual - snapshot.level) / 2,
+            np.sqrt(snapshot.variance) - snapshot.scale,
+            # Lumpy demand is met a whole lump at a time, or not at all.
+            (lump - rate) / 4,
+            (np.fmax.reduce(snapshot.recent[:, -_LAGS // 2 :], axis=1) - rate) / 4,
         ]
 
     def _demand(self, snapshot: Snapshot) -> list[Floats]:
@@ -75,7 +114,7 @@ class Features:
         self._waiting.append(gaps)
         settled = len(self._waiting) > self._record.delay
         old_gaps = self._waiting.popleft() if settled else gaps * np.nan
-        error, scale = snapshot.errors[:, -1], snapshot.scale
+        error, scale = snapshot.error, snapshot.scale
         (agreement,) = self._average("agreement", old_gaps * error, 48)
         (spread,) = self._average("gap", old_gaps**2 + 0 * error, 48)
         (miss,) = self._average("miss", np.abs(error - old_gaps), 24)
@@ -113,7 +152,7 @@ class Features:
     def _errors(self, snapshot: Snapshot, previous: Floats) -> list[Floats]:
         """The bias and the spread of the base's errors, over the lead time and one review ahead."""
         review, scale = self._record.review_period, snapshot.scale
-        error = snapshot.errors[:, -1]
+        error = snapshot.error
         surprise = (snapshot.recent[:, -review:] - previous[:, :review]).mean(axis=1)
         surprise = surprise * self._record.horizons
         revision = snapshot.level - previous.sum(axis=1)
@@ -149,15 +188,36 @@ class Features:
         changes = np.abs(np.stack([step, season, lead, both]))
         jumps = np.concatenate(self._average("change", changes, 6, 36))
         (size,) = self._average("size", horizons * np.abs(now), 12)
+        sold = np.abs(now) > 0
+        first, last = self._since
+        self._since = np.stack([first + ((first > 0) | sold), (last + 1) * ~sold]).clip(0, _LAGS)
         log_scale = np.log(np.where(scale > 0, scale, np.nan))
         return [
             *_log(ratio(horizons * jumps, scale)),
             *(2 * share for share in self._average("zero", (now == 0) + 0 * now, 2, 8, 32)),
+            *(2 * np.log1p(self._since) - 2),
             np.log(ratio(scale, size) + 1e-3) / 2 + 1,
             ratio(snapshot.level, size) - 1,
             ratio(snapshot.level, scale).clip(-4, 4) - 4,
             log_scale - known_mean(log_scale, axis=0),
         ]
+
+    def _covariates(self, snapshot: Snapshot) -> list[Floats]:
+        """Static and known-ahead covariates: now, and in the first and last periods forecast."""
+        rows = []
+        for at, covariate in enumerate(snapshot.covariates):
+            if covariate.kind == "past" or (covariate.levels or 0) > _MOST_CATEGORIES:
+                continue
+            values = snapshot.planned(covariate, np.arange(self._record.horizons + 1)).T
+            if covariate.levels:
+                rows += [1.0 * (values[-1] == level) for level in range(covariate.levels)]
+            elif covariate.kind == "known":
+                (usual,) = self._average(f"mean {at}", values[0], 50)
+                change = values - usual
+                (variance,) = self._average(f"variance {at}", known_mean(change**2, axis=0), 50)
+                change = ratio(change, np.sqrt(variance))
+                rows += [*change[[0, 1, -1]], known_mean(change[1:], axis=0)]
+        return rows
 
 
 def _log(shares: Floats) -> Floats:

@@ -1,16 +1,17 @@
 """Where adapting starts, and whether the base has a long enough record by then."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._adapt.roll import Bases
+from invbench._adapt.bases import Bases
 from invbench._core.calendar import dated
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
-from invbench._inventory.policy import whole_number
+from invbench._inventory.policy import Policy, has_closed_form, whole_number
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,22 @@ NEEDS = {"quantile": Need(10, 1, 100), "net": Need(50, 6, 1000)}
 
 
 def choose_origins(
-    bases: Bases, method: str, from_origin: int | str | None
+    groups: Sequence[Bases], method: str, from_origin: int | str | None, policy: Policy
 ) -> tuple[range, list[str]]:
     """The origins to adapt, and what the user should know about the history before them."""
-    panel, origins, need = bases.panel, bases.origins, NEEDS[method]
-    known = _errors_known(bases)
+    panel, origins, need = groups[0].panel, groups[0].origins, NEEDS[method]
+    known = np.concatenate([_errors_known(bases) for bases in groups])
     enough = (known.sum(axis=0) >= need.errors) & (known.max(axis=0) >= need.in_one_series)
     earliest = origins[int(enough.argmax())] if enough.any() else None
     notes: list[str] = []
+    warmup = 0
     if from_origin is not None:
         start = _origin_index(panel, from_origin)
     elif isinstance(panel, Task) and panel.splits:
         start, notes = _start_of_splits(panel, origins.step, earliest)
+        if not has_closed_form(policy):
+            # Stock then depends on earlier orders, so a split is simulated from well before it.
+            warmup = -(-len(panel.splits.get("validation", ())) // origins.step)
     elif earliest is None:
         start = origins[-1]
     else:
@@ -67,7 +72,7 @@ def choose_origins(
             f"origin, and {method} does well from about {need.ample:,}. Check the result by "
             "scoring it beside the base."
         )
-    return origins[row:], notes
+    return origins[max(row - warmup, 0) :], notes
 
 
 def name_origin(panel: Panel, origin: int) -> str:
@@ -78,7 +83,7 @@ def name_origin(panel: Panel, origin: int) -> str:
 
 def _errors_known(bases: Bases) -> NDArray[np.int_]:
     """Shape (N, J). How many of each series' forecasts have met all their targets by an origin."""
-    demand, origins, horizons = bases.panel.demand, bases.origins, bases.horizons
+    demand, origins, horizons = bases.demand, bases.origins, bases.horizons
     settled = np.zeros((len(demand), len(origins)), dtype=bool)
     delay = -(-horizons // origins.step)
     for row, origin in enumerate(origins[:-delay], start=delay):

@@ -10,15 +10,14 @@ _GATE = 0.3  # Slows the part that lets hidden units change how far an opinion i
 class Networks(torch.nn.Module):
     """`scenarios` x `members` networks with one hidden layer, computed in one product.
 
-    Each gives a shift, plus a share of the gap between the base and each other opinion. The
-    shares start at `heed`. Every scenario starts from the same weights, so it learns the same
-    alone as among others.
+    Each gives a shift, plus a share of the gap between the base and each other opinion. Every
+    scenario starts from the same weights, so it learns the same alone as among others.
     """
 
     def __init__(
         self,
         features: int,
-        heed: Tensor,
+        gaps: int,
         scenarios: int,
         members: int,
         hidden: int,
@@ -34,8 +33,8 @@ class Networks(torch.nn.Module):
         self.cost_weights = weights(_COST_INPUTS, 0.1)
         self.hidden_bias = weights(1, 0.0)
         self.output_weights = weights(1, 0.02)
-        self.gate_weights = weights(len(heed), 0.0)
-        self.heed = torch.nn.Parameter(heed[:, None, None].repeat(1, scenarios, members))
+        self.gate_weights = weights(gaps, 0.0)
+        self.heed = torch.nn.Parameter(torch.zeros(gaps, scenarios, members))
         self.output_bias = torch.nn.Parameter(torch.zeros_like(self.heed[0]))
 
     def forward(self, features: Tensor, gaps: Tensor, costs: Tensor) -> Tensor:

@@ -11,13 +11,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.covariates import Covariate
+
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
 SEASONS = 8
 """The number of past seasons that a snapshot holds."""
 
 _HALF_LIFE = 24
+# The variance is the mean of a steady estimate and of one that follows changes.
+_LONG_HALF_LIFE, _SHORT_HALF_LIFE = 200, 12
 _PRIOR_ERRORS = 12
+_GROWTH = 0.75  # Errors grow with this power of the forecast: 0.5 for counts, 1 for percentages.
 
 
 def known_mean(values: Floats, axis: int) -> Floats:
@@ -55,33 +60,43 @@ class Snapshot:
         recent: Shape (N, reach). The latest demand, newest last, with NaN for what is missing.
         bases: Shape (B, N, H). Each base's forecasts, NaN where it made none.
         forecast: Shape (N, H). Their mean.
-        scale: Shape (N,). The usual size of the error in the summed forecast; 0 if unknown.
+        covariates: What is known of them at this origin.
+        origin: The period that has just ended.
+        scale: Shape (N,). The mean absolute error to expect of the summed forecast; 0 if unknown.
+        variance: Shape (N,). The mean squared error to expect.
+        bias: Shape (N,). The part of the mean error that is too large to be chance.
+        explained: Shape (N,). The share of the squared errors that is due to that bias.
+        to_come: Shape (N,). The part of the summed forecast that is for the periods after the
+            order arrives and before the next one does.
         floor: Shape (N,). The lowest sensible level: 0, or -inf once demand has been negative.
         targets: Shape (N, H). The targets of the newest origin whose targets have all been seen.
-        errors: Shape (N, R). For each period that that origin answers for, the demand up to the
-            period less its forecast.
-        errors_scale: Shape (N,). The `scale` at that origin.
+        error: Shape (N,). Their sum, less its forecast.
     """
 
     recent: Floats
     bases: Floats
     forecast: Floats
+    covariates: tuple[Covariate, ...]
+    origin: int
     scale: Floats
+    variance: Floats
+    bias: Floats
+    explained: Floats
+    to_come: Floats
     floor: Floats
     targets: Floats
-    errors: Floats
-    errors_scale: Floats
+    error: Floats
 
     @property
     def level(self) -> Floats:
         """Shape (N,). The base's order-up-to level, before any safety stock."""
         return np.asarray(self.forecast.sum(axis=1))
 
-    @property
-    def to_come(self) -> Floats:
-        """Shape (N, R). The part of `level` for the time after each period that it answers for."""
-        totals = self.forecast.cumsum(axis=1)[:, -self.errors.shape[1] :]
-        return np.asarray(totals[:, -1:] - totals)
+    def planned(self, covariate: Covariate, steps: NDArray[np.intp]) -> Floats:
+        """Shape (N, len(steps)). A covariate so many periods after the origin; (N, 1) if static."""
+        # The last origins forecast periods that lie beyond the table.
+        inside = np.clip(self.origin + steps, 0, covariate.values.shape[1] - 1)
+        return covariate.at(np.arange(len(self.scale)), inside[None]).astype(np.float64)
 
 
 class TrackRecord:
@@ -95,15 +110,15 @@ class TrackRecord:
         self.horizons, self.review_period, self.period = horizons, review_period, period
         self.delay = -(-horizons // review_period)
         self._reach = SEASONS * period + max(25, self.delay * review_period + 1)
-        unknown = np.full((series, horizons), np.nan)
-        self._waiting = deque([(unknown, unknown[:, 0])] * self.delay)
+        self._waiting = deque([np.full((2, series), np.nan)] * self.delay)
         self._errors_seen = np.zeros(series)
         self._floor = np.zeros(series)
         self._started = np.zeros(series, dtype=bool)
-        self._error_size = Average(_HALF_LIFE)
-        self._change_size = Average(_HALF_LIFE)
+        self._absolute = Average(_HALF_LIFE)
+        self._long, self._short = Average(_LONG_HALF_LIFE), Average(_SHORT_HALF_LIFE)
+        self._changes, self._demand = Average(_HALF_LIFE), Average(_HALF_LIFE)
 
-    def observe(self, demand: Floats, bases: Floats) -> Snapshot:
+    def observe(self, demand: Floats, bases: Floats, covariates: tuple[Covariate, ...]) -> Snapshot:
         """Move on to the next origin, given `demand` (N, origin + 1) and `bases` (B, N, H)."""
         recent = np.full((len(demand), self._reach), np.nan)
         recent[:, -demand.shape[1] :] = demand[:, -self._reach :]
@@ -112,16 +127,41 @@ class TrackRecord:
         ended = self._started & np.isnan(recent[:, -1])
         self._started |= ~np.isnan(recent[:, -1])
         bases = np.where(ended[:, None], np.nan, bases)
-
-        old_forecast, old_scale = self._waiting.popleft()
-        targets = recent[:, -self.delay * self.review_period :][:, : self.horizons]
-        errors = (targets - old_forecast).cumsum(axis=1)[:, -self.review_period :]
-        scale = self._scale(recent, errors[:, -1])
         forecast = known_mean(bases, axis=0)
-        self._waiting.append((forecast, scale))
-        return Snapshot(recent, bases, forecast, scale, self._floor, targets, errors, old_scale)
+        level = forecast.sum(axis=1)
+        # A forecast of next to nothing can still miss by a part of the usual demand.
+        size = np.abs(level) + self.horizons * self._demand.add(np.abs(recent[:, -1])) / 4
+        self._waiting.append(np.stack([level, size]))
 
-    def _scale(self, recent: Floats, error: Floats) -> Floats:
+        old_level, old_size = self._waiting.popleft()
+        targets = recent[:, -self.delay * self.review_period :][:, : self.horizons]
+        error = targets.sum(axis=1) - old_level
+        self._errors_seen += ~np.isnan(error)
+        old_size = old_size + 0 * error
+        sold = (targets != 0).any(axis=1) + 0 * error
+        absolute, usual_size = self._absolute.add(np.stack([np.abs(error), old_size]))
+        mean, sold, *steady = self._long.add(np.stack([error, sold, error**2, old_size]))
+        lately = self._short.add(np.stack([error**2, old_size]))
+        variance = sum(squared * _growth(size, then, 0.5) for squared, then in (steady, lately)) / 2
+        scale = self._scale(recent, absolute) * _growth(size, usual_size, _GROWTH)
+        bias = self._bias(mean, steady[0], sold)
+        return Snapshot(
+            recent=recent,
+            bases=bases,
+            forecast=forecast,
+            covariates=covariates,
+            origin=demand.shape[1] - 1,
+            scale=scale,
+            variance=np.where(np.isnan(variance), np.pi / 2 * scale**2, variance),
+            bias=bias,
+            explained=np.nan_to_num(ratio(bias * (2 * mean - bias), steady[0])).clip(0, 1),
+            to_come=forecast[:, self.horizons - self.review_period + 1 :].sum(axis=1),
+            floor=self._floor,
+            targets=targets,
+            error=error,
+        )
+
+    def _scale(self, recent: Floats, measured: Floats) -> Floats:
         """The mean absolute error, which starts from a guess made from the demand's own changes."""
         span = min(self.review_period, self._reach - self.period)
         changes = [
@@ -129,9 +169,7 @@ class TrackRecord:
             for lag in (1, self.period)
         ]
         # Errors add up faster than independent ones would, and slower than identical ones.
-        guess = np.fmin(*self._change_size.add(np.stack(changes))) * self.horizons**0.75
-        measured = self._error_size.add(np.abs(error))
-        self._errors_seen += ~np.isnan(error)
+        guess = np.fmin(*self._changes.add(np.stack(changes))) * self.horizons**0.75
         trust = self._errors_seen / (self._errors_seen + _PRIOR_ERRORS)
         # The series that have errors show how far off such guesses are. The prior is not at all.
         share = ratio(measured, measured + guess)
@@ -142,3 +180,16 @@ class TrackRecord:
         # What is left of a perfect fit is rounding, and errors divided by it would mean nothing.
         size = np.nan_to_num(known_mean(np.abs(recent), axis=1))
         return np.where(scale > 1e-9 * size, scale, 0.0)
+
+    def _bias(self, mean: Floats, squared: Floats, sold: Floats) -> Floats:
+        """The mean error, shrunk by James and Stein's rule: to 0 within 3 standard errors."""
+        # Consecutive errors share most of their periods, and a run of zeros proves little.
+        count = sold * np.minimum(self._errors_seen, _LONG_HALF_LIFE) / self.delay
+        # A few errors that happen to agree are no proof that their spread is small.
+        spread = squared - mean**2 + ratio(squared, 5 * count)
+        return np.nan_to_num(mean * np.maximum(1 - ratio(9 * spread, count * mean**2), 0))
+
+
+def _growth(size: Floats, then: Floats, power: float) -> Floats:
+    """The factor by which errors outgrow those made when forecasts had the size `then`."""
+    return np.asarray(np.nan_to_num(ratio(size, then) ** power, nan=1.0).clip(0.3, 4))

@@ -7,6 +7,7 @@ import typer
 
 from invbench._cli import options
 from invbench._cli.groups import with_groups
+from invbench._cli.kind_options import StatedKind, kind_options
 from invbench._cli.options import Source, Terms, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say, say_how_to_score
@@ -16,7 +17,12 @@ from invbench._files.sheets import TABLE_FORMATS
 from invbench._io.tables.options import TableOptions
 
 
-@with_groups(source=options.source_options, terms=options.terms_options, tables=table_options)
+@with_groups(
+    source=options.source_options,
+    terms=options.terms_options,
+    kind=kind_options,
+    tables=table_options,
+)
 def command(
     forecasts: Annotated[
         list[Path],
@@ -26,7 +32,7 @@ def command(
     output: options.ForecastsOutput,
     method: Annotated[
         Literal["quantile", "net"],
-        option("--method", None, "Add a quantile of past errors, or train a network on cost."),
+        option("--method", None, "quantile tunes the safety stock. net trains a network on cost."),
     ] = "quantile",
     source: Source,
     from_origin: Annotated[
@@ -37,9 +43,19 @@ def command(
             "The first origin to adapt, or its date. Earlier ones are only learnt from.",
         ),
     ] = None,
+    protocol: Annotated[
+        Literal["planner", "standard"] | None,
+        option(
+            "--protocol",
+            "NAME",
+            "How the result will be scored: planner or standard. It matters only to net with "
+            "--service-level.",
+        ),
+    ] = None,
     first_origin: options.FirstOrigin = None,
     seed: options.Seed = 0,
     terms: Terms,
+    kind: StatedKind,
     tables: TableOptions,
 ) -> None:
     """Correct rolling forecasts so that they cost less, using only what each origin knew."""
@@ -51,10 +67,11 @@ def command(
     check_destination(output, terms.costs or (source.task.scenarios if source.task else ()))
     with progress_bar(method) as progress:
         adapted = adapt(
-            forecasts,
+            kind.applied_to(forecasts),
             source.demand,
             method=method,
             from_origin=from_origin,
+            protocol=protocol,
             first_origin=first_origin,
             tables=tables,
             seed=seed,

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,8 @@ def test_quantile_takes_the_mean_of_several_bases():
 def test_a_base_that_was_made_for_each_scenario_is_adapted_for_each():
     scenarios = (ib.Costs(5, 1, 0), COSTS)
     adapted = adapt(ib.Forecasts((BASE * 3, BASE), scenarios), costs=scenarios)
-    np.testing.assert_array_equal(adapted.for_costs(COSTS), adapt().tensors[0])
+    alone = adapt(ib.Forecasts((BASE,), kind="levels"))
+    np.testing.assert_array_equal(adapted.for_costs(COSTS), alone.tensors[0])
 
 
 def test_a_short_tensor_is_placed_by_its_first_origin():
@@ -107,6 +109,7 @@ def test_forecasts_for_the_test_split_alone_are_refused(m3):
 
 
 def test_a_data_set_supplies_the_costs_and_the_origins(m3):
+    m3 = replace(m3, demand=m3.demand[:20], ids=m3.ids[:20])
     base = m3.demand[:, :, None].repeat(6, axis=2)
     adapted = ib.adapt(base, m3)
     assert adapted.scenarios == m3.scenarios
@@ -135,7 +138,8 @@ def with_hole():
         ({"from_origin": 30}, "nothing to adapt"),
         ({"from_origin": -1}, "whole number"),
         ({"from_origin": "May"}, "no period"),
-        ({"policy": ib.Policy(service_level=0.9)}, "would add another"),
+        ({"protocol": "paper-code"}, "Choose planner or standard"),
+        ({"base": ib.Forecasts.from_samples(np.stack([BASE, with_hole()], 3))}, "2.*origin 11"),
         ({"base": []}, "no base forecasts"),
         ({"base": BASE[:3]}, "series"),
         ({"base": BASE[:, 5:]}, "--first-origin"),

@@ -8,7 +8,7 @@ import pytest
 
 import invbench as ib
 from invbench._adapt import net
-from invbench._adapt.quantile import _quantiles
+from invbench._core.covariates import Covariate
 
 SERIES, PERIODS, START = 200, 90, 70
 DEMAND = np.random.default_rng(0).normal(100, 10, (SERIES, PERIODS))
@@ -18,7 +18,8 @@ TRUE_MEAN = np.full((SERIES, PERIODS, 2), 100.0)
 @pytest.fixture(autouse=True)
 def lighter_training(monkeypatch):
     """These lessons are easy, and one network learns them in a third of the usual steps."""
-    monkeypatch.setattr(net, "SETTINGS", net.Settings(members=1, first_steps=150, later_steps=3))
+    settings = net.Settings(members=1, batch=0, first_steps=150, later_steps=3)
+    monkeypatch.setattr(net, "SETTINGS", settings)
 
 
 def cost(forecasts, costs, demand=DEMAND, policy=None):
@@ -50,14 +51,6 @@ def test_each_series_follows_its_own_unit_costs(method):
     found = levels(ib.adapt(TRUE_MEAN, DEMAND, method=method, costs=costs, from_origin=START))
     expected = [newsvendor(0.9), newsvendor(0.25)]
     assert [found[::2].mean(), found[1::2].mean()] == pytest.approx(expected, abs=2)
-
-
-def test_quantiles_are_numpys_weibull_quantiles():
-    values = np.random.default_rng(1).normal(size=(3, 15))
-    values[1, 4:] = np.nan
-    shares = [0.01, 0.3, 0.5, 0.9]
-    expected = np.nanquantile(values, shares, axis=1, method="weibull").T
-    np.testing.assert_allclose(_quantiles(values, np.tile(shares, (3, 1))), expected)
 
 
 def test_a_new_series_borrows_the_errors_of_the_others_at_its_own_scale():
@@ -164,3 +157,64 @@ def test_net_is_held_back_from_learning_the_noise_of_a_few_series(monkeypatch):
     monkeypatch.setattr(net, "SETTINGS", replace(net.SETTINGS, ample_errors=1))
     # The best level is the same at all times.
     assert held_back < 0.85 * wander()
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+@pytest.mark.parametrize(
+    ("rules", "costs"),
+    [
+        ({"case_pack": 400}, ib.Costs(1, 9)),
+        ({"top_up": 300, "lost_sales": True}, ib.Costs(1, 9, 0, 100)),
+        ({"min_order": 250, "max_order": 300}, ib.Costs(1, 9)),
+    ],
+    ids=["packs", "top-up", "bounds"],
+)
+def test_levels_are_near_the_best_under_supply_rules(method, rules, costs):
+    policy = ib.Policy(**rules)
+    adapted = ib.adapt(TRUE_MEAN, DEMAND, method=method, costs=costs, policy=policy, from_origin=50)
+
+    def total(forecasts):
+        return ib.evaluate(DEMAND, forecasts[:, 50:], 50, 12, policy).total_cost(costs).mean()
+
+    best = min(total(TRUE_MEAN + extra) for extra in range(-60, 20, 2))
+    assert total(adapted.tensors[0]) < 1.05 * best
+
+
+def test_net_learns_from_a_promotion_that_the_base_does_not_know():
+    promoted = np.random.default_rng(2).random(DEMAND.shape) < 0.2
+    demand, base, costs = DEMAND * (1 + promoted), TRUE_MEAN + 20, ib.Costs(1, 9)
+    known = Covariate("promotion", "known", 1.0 * promoted, np.arange(SERIES))
+    panel = ib.Panel(demand, range(SERIES), covariates=(known,))
+    told, blind = (
+        cost(
+            ib.adapt(base, each, method="net", costs=costs, from_origin=START).tensors[0],
+            costs,
+            demand,
+        )
+        for each in (panel, demand)
+    )
+    assert told < 0.4 * blind
+
+
+def test_net_returns_to_the_gamma_level_when_its_corrections_do_not_pay(monkeypatch):
+    monkeypatch.setattr(net._Learner, "train", lambda self: None)
+    levels_of = net._Learner.levels
+    monkeypatch.setattr(
+        net._Learner, "levels", lambda self: (levels_of(self)[0], np.full((SERIES, 1), 30.0))
+    )
+    found = levels(
+        ib.adapt(TRUE_MEAN, DEMAND, method="net", costs=ib.Costs(1, 9), from_origin=START)
+    )
+    assert found[:, 0].mean() == pytest.approx(newsvendor(0.9) + 30, abs=2)
+    assert found[:, -1].mean() == pytest.approx(newsvendor(0.9), abs=2)
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+def test_the_cost_of_waste_lowers_the_level(method):
+    demand = np.random.default_rng(3).gamma(4, 25, DEMAND.shape)
+    policy, costs = ib.Policy(lost_sales=True, shelf_life=2), ib.Costs(1, 19, 0, 0, 30)
+    adapted = ib.adapt(
+        TRUE_MEAN, demand, method=method, costs=costs, policy=policy, from_origin=START
+    )
+    best = min(cost(TRUE_MEAN + extra, costs, demand, policy) for extra in range(0, 60, 4))
+    assert cost(adapted.tensors[0], costs, demand, policy) < 1.05 * best
