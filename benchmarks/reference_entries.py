@@ -233,17 +233,17 @@ def adapted(base: Reference, method: str) -> Reference:
     )
 
 
-def best_point(dataset: str, runs: Path) -> Reference:
+def best_point(dataset: str, runs: Path) -> str:
     """The point model with the least cost on the validation split, by the geometric mean."""
-    points = {each.slug: each for each in REFERENCES if each.is_point and dataset in each.datasets}
-    files = {slug: make(each, dataset, runs) for slug, each in points.items()}
+    points = [each for each in REFERENCES if each.is_point and dataset in each.datasets]
+    files = {each.slug: make(each, dataset, runs) for each in points}
     results = ib.score(files, ib.load_task(dataset), split="validation").results
     costs = {
         result.name: geometric_mean(np.nanmean(each.total_cost) for each in result.scenarios)
         for result in results
     }
     print(f"Validation on {dataset}:", ", ".join(f"{k} {v:.4g}" for k, v in costs.items()))
-    return points[min(costs, key=costs.get)]
+    return min(costs, key=costs.get)
 
 
 def chosen(patterns: list[str], runs: Path) -> Iterator[tuple[Reference, str]]:
@@ -255,9 +255,10 @@ def chosen(patterns: list[str], runs: Path) -> Iterator[tuple[Reference, str]]:
                     yield reference, dataset
         for dataset in M3 + RETAIL:
             if methods := [each for each in CORRECTIONS if fnmatch(f"{dataset}/{each}", pattern)]:
-                theta = next(each for each in REFERENCES if each.slug == "theta")
-                base = theta if dataset in M3 else best_point(dataset, runs)
-                yield from ((adapted(base, method), dataset) for method in methods)
+                # LightGBM is a base everywhere, so that one method has an overall rank.
+                bases = {"theta" if dataset in M3 else best_point(dataset, runs), "lightgbm"}
+                for base in (each for each in REFERENCES if each.slug in bases):
+                    yield from ((adapted(base, method), dataset) for method in methods)
 
 
 def make(reference: Reference, dataset: str, runs: Path) -> Path:
@@ -289,7 +290,7 @@ def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
         training="global" if reference.shared else "per-series",
         command=" && ".join(f"invbench {each}" for each in reference.commands(dataset)),
         overwrite=True,
-        compact=dataset in RETAIL,
+        compact=dataset in RETAIL and reference.slug != "seasonal-naive",  # Its skill must be 0.
     )
     print(f"Wrote {folder}", flush=True)
     if scorecard.warnings:
