@@ -13,6 +13,8 @@ RUN = [
     "docs/reference/api.md",
     "docs/reference/method.md",
     "docs/guides/planner.md",
+    "docs/guides/researcher.md",
+    "docs/reference/datasets.md",
     "docs/reference/orders.md",
     "docs/reference/protocols.md",
     "docs/reference/report.md",

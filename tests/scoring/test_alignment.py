@@ -89,6 +89,12 @@ def test_flat_forecasts_off_by_one_are_warned_of(make, horizons, shift, word):
     assert not warnings(forecasts[:, 20:50], demand, **terms)
 
 
+def test_submit_warns_of_a_flat_forecast_that_is_a_period_early(m3, tmp_path):
+    early = shifted(lambda demand: smoothed(demand, 6, 0.2), m3.demand, 1)
+    _, card = ib.submit(early, "m3", name="Early", submissions=tmp_path)
+    assert "which it cannot have seen" in " ".join(card.warnings)
+
+
 @pytest.mark.parametrize("review_period", [2, 7])
 def test_a_level_that_saw_the_next_period_is_warned_of_between_reviews_too(review_period):
     demand = np.random.default_rng(0).poisson(5, (40, 120)).astype(float)
