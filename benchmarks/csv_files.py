@@ -3,7 +3,7 @@
     python benchmarks/csv_files.py [--rows 5000000] [--repeats 2] [--folder DIR] [--only NAME ...]
 
 The wide file has M5's size when the backtests have 5 million rows, and shrinks with them.
-"growth" scores ten times the rows, and needs 5 GB of disk and 6 GB of memory.
+"growth" scores ten times the rows, and needs 5 GB of disk and 4 GB of memory.
 Files that are already in --folder are used again.
 """
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from invbench._display.text import cut, printable
 
 _MORE = "..."
+_FIGURE = "text-align:right;padding-left:1.2em"
 
 
 class Summary(NamedTuple):
@@ -41,7 +42,7 @@ class Summary(NamedTuple):
             return f'<{name} style="{style}">{escape(printable(text))}</{name}>'
 
         def line(row: Sequence[str], cell: str) -> str:
-            figures = (tag(cell, text, "text-align:right") for text in row[1:])
+            figures = (tag(cell, text, _FIGURE) for text in row[1:])
             return f"<tr>{tag('th', cut(row[0], 100))}{''.join(figures)}</tr>"
 
         header, *rows = self._corner(60, 20)
