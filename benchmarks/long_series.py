@@ -64,7 +64,7 @@ def main():
     numba.config.NUMBA_NUM_THREADS = 1  # Each has work arrays of its own.
     policies = {"lost sales": ib.Policy(lost_sales=True)}
     policies["all supply rules"] = ib.Policy(0.9, lost_sales=True, whole_units=True, **RULES)
-    for backend, periods in (("numba", PERIODS), ("numpy", PERIODS), ("torch", PERIODS // 5)):
+    for backend, periods in (("numba", PERIODS), ("numpy", PERIODS // 2), ("torch", PERIODS // 5)):
         for name, policy in policies.items():
             ib.evaluate(*generate(1, 9), policy=policy, backend=backend)
             short, long = (cost(backend, policy, length) for length in (periods, 10 * periods))

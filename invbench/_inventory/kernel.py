@@ -13,8 +13,8 @@ counts periods or origins from the series' first simulated origin:
              is stepped through, `balance[L + origin]` holds the error of the summed forecast.
     expired  by period: the waste; written only under supply rules
 
-They end in a pack's worth of slack. `spare` is scratch for one series at a time, and the forecasts
-are `repeated[0]`: compiled.py says why.
+Each row ends in slack, so that a whole pack can be stored anywhere in it.
+`spare` is scratch for one series at a time. The forecasts are `repeated[0]`: compiled.py says why.
 
 The loops index from 0, or with unsigned numbers. That spares Numba a test for negative indices,
 and lets it use vector instructions.
