@@ -16,6 +16,7 @@ from invbench._inventory.levels import Gamma, Given
 
 COUNT = 6
 BACKENDS = st.sampled_from(["numba", "numpy", "torch"])
+DEFAULT = {"returns": True, "lost_sales": False, "whole_units": False, "review_period": 1}
 RULES = {
     "top_up": [0, 1, 2.5, 10],
     "min_order": [0, 0.7, 3, 6],
@@ -134,6 +135,18 @@ def assert_same(ours, theirs):
 def test_backends_agree_on_every_figure_and_trajectory(case, warmup):
     metrics, run = case.evaluate("numba", warmup), case.simulate("numba")
     for backend in ("numpy", "torch"):
+        assert_same(case.evaluate(backend, warmup), metrics)
+        assert_same(case.simulate(backend), run)
+
+
+@given(
+    cases(rules=False, margins=False, **DEFAULT),
+    st.sampled_from([0, 4]),
+)
+def test_the_closed_form_of_the_default_policy_equals_the_recursion(case, warmup):
+    stepped = replace(case, level=Given(np.where(case.used, case.forecasts, 0).sum(axis=2)))
+    metrics, run = stepped.evaluate("numba", warmup), stepped.simulate("numba")
+    for backend in ("numba", "numpy"):
         assert_same(case.evaluate(backend, warmup), metrics)
         assert_same(case.simulate(backend), run)
 
