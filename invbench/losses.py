@@ -176,7 +176,10 @@ def _evaluate(
             f"A loss needs forecasts as a torch tensor, not a {type(forecasts).__name__}. "
             "For arrays, use invbench.evaluate."
         )
-    return lazy_figures(
+    compute = lazy_figures
+    if torch.compiler.is_compiling() and not (lead_time is None or isinstance(lead_time, int)):
+        compute = torch.compiler.disable(compute)  # Shapes then depend on values.
+    return compute(
         demand,
         forecasts,
         first_origin=first_origin,

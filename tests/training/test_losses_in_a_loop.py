@@ -2,6 +2,7 @@
 
 from functools import partial
 
+import numpy as np
 import pytest
 import torch
 from torch.testing import assert_close
@@ -49,6 +50,14 @@ def test_a_loss_compiles_whole_with_its_checks(loss):
     assert_close(with_gradient(compiled), with_gradient(loss))
     with pytest.raises(ib.InputError, match="all NaN"):
         compiled(torch.full_like(FORECASTS, torch.nan).requires_grad_())
+
+
+@pytest.mark.parametrize("policy", [ib.Policy(), ib.Policy([0.9, 0.6], lost_sales=True)])
+def test_a_loss_with_terms_for_each_series_compiles_in_parts(policy):
+    torch.compiler.reset()
+    loss = partial(LOSSES["tc"], policy=policy, lead_time=np.array([1, 2]))
+    compiled = torch.compile(lambda made: loss(made), backend="eager")
+    assert_close(with_gradient(compiled), with_gradient(loss))
 
 
 @each_loss
