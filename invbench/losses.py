@@ -178,7 +178,8 @@ def _evaluate(
         )
     compute = lazy_figures
     if torch.compiler.is_compiling() and not (lead_time is None or isinstance(lead_time, int)):
-        compute = torch.compiler.disable(compute)  # Shapes then depend on values.
+        # Shapes then depend on values.
+        compute = torch.compiler.disable(compute)  # type: ignore[no-untyped-call]
     return compute(
         demand,
         forecasts,
