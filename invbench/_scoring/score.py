@@ -128,10 +128,9 @@ def score_case(
     ratios, aims = _aims(scenarios, supply) if planner else ((None,), [0] * len(scenarios))
     names, contenders, seats = _contenders(case, scenarios, aims)
     tensors = {name: contender.rows for name, contender in zip(names, contenders, strict=True)}
-    work = sum(
-        work_of(rows.values.shape, case.policy, case.lead_time) * len(own)
-        for rows, own in contenders
-    )
+    runs = [(rows.values.shape, len(own)) for rows, own in contenders]
+    runs += [(runs[0][0], len(ratios))] * (panel.period is not None)  # The seasonal naive's.
+    work = sum(work_of(shape, case.policy, case.lead_time) * count for shape, count in runs)
     contest = Contest(
         supply=supply,
         ratios=ratios,
