@@ -1,6 +1,10 @@
 // The entries of one data set.
 
-const orders = { ranking: { title: "Rank" }, flagged: {}, lacking: {} };
+const orders = {
+  ranking: { title: "Rank" },
+  flagged: {},
+  lacking: { title: "Standard skill", descending: true },
+};
 const opened = new Set();
 const SKILL_HINT = "The share of the seasonal naive's cost that is saved";
 const KINDS = {
@@ -84,7 +88,7 @@ function figureColumns(rows) {
     cell: (row) => percent(services(row)[index][1]),
   }));
   const columns = [
-    figureColumn("MSE", "mse", number, wide),
+    ...(aims.length > 1 ? [] : [figureColumn("MSE", "mse", number, wide)]),
     figureColumn("Cost", "total_cost", number, {
       ...wide,
       hint: "Total cost per series and period; over all scenarios, the geometric mean",

@@ -17,7 +17,12 @@ function draw() {
   byId("across").hidden = Boolean(dataset);
   const ranked = dataset ? drawDataset(dataset) : drawOverall();
   byId("ranking").hidden = byId("marks").hidden = !ranked.length;
-  fill("verdict", ranked.length ? verdict(ranked) : "There is no ranked entry here yet.");
+  fill(
+    "verdict",
+    ranked.length
+      ? [verdict(ranked), !dataset && agreement()]
+      : "There is no ranked entry here yet.",
+  );
   fill(
     "marks",
     tieNote(ranked),

@@ -41,10 +41,20 @@ function drawOverall() {
     }),
   ];
   drawTable("ranking", columns, models, overallOrder);
-  drawSlopes(models.slice(0, SLOPES.most));
+  drawSlopes(models.filter((row) => row.skill > 0 || !row.lacks.length).slice(0, SLOPES.most));
   drawSkills(datasets, models);
   drawWins(models);
   return models;
+}
+
+// Models that lack data sets sink in both overall ranks alike, so each data set is a truer test.
+function agreement() {
+  const leaders = DATA.datasets
+    .map(({ entries }) => entries.map(standingsOf).filter((each) => each?.overall.rank === 1))
+    .filter((own) => own.length);
+  const agreed = leaders.filter((own) => own.some((each) => each.overall.mse_rank === 1));
+  const sets = plural(leaders.length, "data set");
+  return ` The most accurate model is the cheapest on ${agreed.length} of ${sets}.`;
 }
 
 const modelColumn = (cell) => ({
@@ -105,10 +115,10 @@ function drawSlopes(models) {
     svg("text", { x, y: y + 4, "text-anchor": anchor, class: name }, content);
 
   function slope(row) {
-    const [y1, y2, gain] = [y(byAccuracy, row), y(models, row), row.mse_rank - row.rank];
+    const [y1, y2] = [y(byAccuracy, row), y(models, row)];
     return svg(
       "g",
-      { class: `slope ${gain > 0 ? "green" : gain < 0 ? "orange" : "grey"}` },
+      { class: `slope ${y2 < y1 ? "green" : y2 > y1 ? "orange" : "grey"}` },
       svg("title", {}, `${row.name}: ${row.mse_rank} by MSE, ${row.rank} by cost`),
       svg("line", { class: "line", x1: left, y1, x2: right, y2 }),
       svg("circle", { class: "point", cx: left, cy: y1, r: 4.5 }),

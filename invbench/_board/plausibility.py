@@ -10,9 +10,9 @@ from invbench._core.panel import Task
 
 USUAL_BOUND = 0.55
 
-# The seasonal naive is a weak yardstick where demand is sparse or promoted: a forecast of zero has
-# 0.63 on car parts, and a regression on price 0.43 on orange juice.
-_LOWER_BOUNDS = {"car-parts": 0.45, "pasta": 0.45, "orange-juice": 0.25}
+# The seasonal naive is a weak yardstick where demand is sparse or driven by price: a forecast of
+# zero has 0.63 on car parts, and LightGBM 0.44 on orange juice.
+_LOWER_BOUNDS = {"car-parts": 0.5, "orange-juice": 0.3}
 
 _SHARES = (0.1, 0.5, 0.8, 0.9, 0.95)  # Where sample paths could hide a leak that sets the level.
 

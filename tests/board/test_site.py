@@ -1,16 +1,18 @@
 import functools
 import http.server
 import json
+import re
 import threading
 from itertools import combinations, product
 
 import numpy as np
 import pytest
-from board.entries import add, build, by_scenario, naive, task_of, truth, warm
+from board.entries import REPOSITORY, add, build, by_scenario, naive, task_of, truth, warm
 from browser import DESKTOP, PHONE, column, overflowing, tab, visit  # noqa: F401
 
 import invbench as ib
 from invbench._board.entry import Entry, write_entry
+from invbench._board.formats import render
 from invbench._board.metadata import Metadata
 
 # ruff: noqa: F811
@@ -45,15 +47,45 @@ def results_of(site):
     return json.loads(site.with_name("results.json").read_text())
 
 
-def test_the_first_view_is_the_overall_rank_under_planner(visit, site):
-    page, models = visit(site), results_of(site)["overall"]["planner"]["models"]
+@pytest.fixture(scope="module")
+def published(tmp_path_factory):
+    """The page that today's code makes of the repository's results, and those results."""
+    results = results_of(REPOSITORY / "leaderboard/index.html")
+    path = tmp_path_factory.mktemp("published") / "index.html"
+    path.write_text(render(results)["index.html"], "utf-8")
+    return path, results
+
+
+def test_the_first_view_is_the_overall_rank_under_planner(visit, published):
+    page, results = visit(published[0]), published[1]
+    models = results["overall"]["planner"]["models"]
     assert names(page) == [model["name"] for model in models]
     assert column(page, "ranking", "Skill")[0] == f"{models[0]['skill']:.1%}"
-    assert column(page, "ranking", "Model")[0].endswith("1 of 2 sets")
-    assert "places apart" in page.inner_text("#verdict")
-    assert page.locator("#slopes .line").count() == len(models) == 5
-    assert column(page, "wins", "2")[0] == f"{100 * models[0]['wins'][1]:.0f}"
-    assert column(page, "skills", "m3-micro").count("\N{EN DASH}") == 4
+    marked = [name.endswith("of 6 sets") for name in column(page, "ranking", "Model")]
+    assert marked == [bool(model["lacks"]) for model in models]
+    dashes = [cell == "\N{EN DASH}" for cell in column(page, "skills", "pasta")]
+    assert dashes == ["pasta" in model["lacks"] for model in models]
+    assert int(column(page, "wins", "2")[0]) == pytest.approx(100 * models[0]["wins"][1], abs=0.5)
+
+    apart = np.mean([abs(model["rank"] - model["mse_rank"]) for model in models])
+    stated = re.search(r"([\d.]+) places apart.* on (\d) of 6 data", page.inner_text("#verdict"))
+    assert float(stated[1]) == pytest.approx(apart, abs=0.051)
+    standings = [e["planner"] for d in results["datasets"] for e in d["entries"] if e["planner"]]
+    agreed = sum(s["overall"]["rank"] == s["overall"]["mse_rank"] == 1 for s in standings)
+    assert int(stated[2]) == agreed
+    assert page.locator("#slopes .model").first.text_content().startswith(models[0]["name"][:8])
+
+    page.get_by_role("link", name="grocery").click()
+    page.wait_for_selector("#plots")
+    assert page.inner_text("#about").startswith("623 series")
+
+
+@pytest.mark.parametrize("viewport", [PHONE, DESKTOP], ids=["phone", "desktop"])
+def test_the_published_page_fits_the_screen(visit, published, viewport):
+    page = visit(published[0], viewport)
+    assert overflowing(page) == []
+    page.get_by_label("Data set").select_option("orange-juice")
+    assert overflowing(page) == []
 
 
 def test_the_table_shows_the_results(visit, site):
