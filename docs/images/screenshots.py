@@ -1,25 +1,21 @@
-"""Draw leaderboard.png and report.png in this folder, from leaderboard/ and submissions/."""
+"""Draw leaderboard.png and report.png in this folder, from leaderboard/ and the sample files."""
 
 import shutil
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-import invbench as ib
-from invbench._board.entry import read_entry
-
 IMAGES = Path(__file__).resolve().parent
 REPOSITORY = IMAGES.parents[1]
-DATASET, REPORTED = "m3", ("arima", "holt-winters", "seasonal-naive", "theta")
 WIDTH = 1180
-
-
-def write_report(path: Path) -> None:
-    task = ib.load_task(DATASET)
-    entries = (read_entry(REPOSITORY / "submissions" / DATASET / slug, task) for slug in REPORTED)
-    models = {entry.metadata.name: entry.forecasts for entry in entries}
-    ib.write_report(ib.score(models, task, protocol="planner"), path)
+COMMANDS = (
+    "sample",
+    "score sample/backtest.csv --demand sample/sales.csv --items sample/items.csv "
+    "--protocol planner --lost-sales --report report.html",
+)
 
 
 def draw(page: Page, source: Path, last: str, name: str) -> None:
@@ -32,13 +28,14 @@ def draw(page: Page, source: Path, last: str, name: str) -> None:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as name, sync_playwright() as playwright:
-        folder = Path(name)
-        write_report(folder / "report.html")
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+        for command in COMMANDS:
+            arguments = [sys.executable, "-m", "invbench", *command.split()]
+            subprocess.run(arguments, cwd=folder, check=True, capture_output=True)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH, "height": 800}, device_scale_factor=1.5)
-        draw(page, REPOSITORY / "leaderboard/index.html", "#across .pair", "leaderboard.png")
-        draw(page, folder / "report.html", "#service", "report.png")
+        draw(page, REPOSITORY / "leaderboard/index.html", "main > .card", "leaderboard.png")
+        draw(page, Path(folder, "report.html"), "#service", "report.png")
 
 
 if __name__ == "__main__":
