@@ -19,6 +19,7 @@ RUN = [
     "docs/reference/protocols.md",
     "docs/reference/report.md",
     "docs/reference/scoring.md",
+    "docs/reference/tables.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 

@@ -1,5 +1,6 @@
 """Small tables, laid out as real files are, that invite a wrong reading."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -146,3 +147,16 @@ def test_a_model_that_lacks_a_series_is_named():
     assert "Failed has no forecasts for 1 series (the first is K2)" in "\n".join(card.warnings)
     assert costs(card) == pytest.approx({"Failed": 9.5, "Good": 29.1667}, abs=1e-4)
     assert "too short" not in notes(card)
+
+
+def test_the_manuals_layouts_hold_one_backtest(tmp_path):
+    page = (Path(__file__).parents[2] / "docs/reference/tables.md").read_text("utf-8")
+    tables = re.findall(r"```csv\n(.*?)```", page, re.S)
+    sales = pd.DataFrame(
+        {"item": "A", "month": ["2024-02", "2024-03", "2024-04"], "y": [31, 35, 29]}
+    )
+    assert len(tables) == 5
+    for text in tables:
+        (tmp_path / "cv.csv").write_text(text, "utf-8")
+        # 58 are ordered for a demand of 66, and then 65 for one of 64.
+        assert list(costs(score(tmp_path / "cv", sales)).values()) == [(10 * 8 + 1) / 2]
