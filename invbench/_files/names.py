@@ -122,11 +122,13 @@ ERRORS = _names(
 )
 DIAGNOSTICS = ERRORS | _names(
     "loss score rank coverage fold split window size length obs nobs seed iteration iter run "
-    "runtime seconds duration index idx row"
+    "runtime seconds duration index idx row train training version category cluster dept group"
 )
+BOUNDS = _names("low high min max lwr upr lower upper bound ci pi conf")
+SCATTER = _names("sigma std sd stddev stdev stderr")
 FILLERS = _names(
     "is of per in on hand avg average mean abs absolute squared sq relative pct percent unit flag "
-    "no nr number n num id train training test fit cv sell selling list net eur usd gbp"
+    "no nr number n num id cum cumulative test fit cv sell selling list net eur usd gbp"
 )
 
 _ENTITY = re.compile(

@@ -90,6 +90,7 @@ def test_horizons_as_labels(world, label, first):
         ("item,ds,cutoff=start,f=ETS", "--fold-column"),
         ("item,ds,k=h,f=ETS", "--horizon-column"),
         ("item,ds,k=fold,f=ETS", "--fold-column"),
+        ("id=fold,item,ds,f=ETS", "--fold-column"),
         ("item,cutoff,k=h,f=ETS", "--horizon-column k"),
         ("商品=item,日期=ds,截止=cutoff,f=ETS", "--time-column"),
     ],
@@ -128,6 +129,11 @@ def test_errors_counters_dates_and_money_are_no_models(world, save):
         loaded=20240101,
         covered=cv.index % 5 // 4,
         price=1999.5,
+        under=error.clip(lower=0),
+        ci_low=cv.ETS * 0.8,
+        Theta_max=cv.Theta + 9,
+        sigma=cv.ETS / 2,
+        category_id=4,
         revenue=cv.y * 1.1,
         forecast_value=cv.ETS * 0.9,
     )
@@ -281,3 +287,20 @@ def test_totals_and_footers_are_left_out(world, save, label):
     sums = cv.groupby(["ds", "cutoff"], as_index=False).sum().assign(item=label)
     text = cv.to_csv(index=False) + sums[cv.columns].to_csv(index=False) + "Source: ERP\n"
     world.assert_scored(ib.score(save(text)))
+
+
+def test_a_last_row_of_sums_is_left_out(world, save):
+    lags = table(world, "item,Period=ds,Lag=h0,y,forecast=ETS")
+    for cv in (
+        lags.assign(Lag=lags.Lag.map("{:.0E}".format)),
+        across(world, "cutoff", "ds", month),
+    ):
+        text = cv.to_csv(index=False) + "Total,," + ",".join(["9"] * (cv.shape[1] - 2))
+        world.tensors = {"forecast": next(iter(world.tensors.values()))}
+        world.assert_scored(ib.score(save(text), world.sales))
+
+
+def test_the_window_that_was_trained_on_ends_at_the_cutoff(world):
+    cv = table(world, "item,ds,window_end=cutoff,ETS,Theta")
+    cv["window_start"] = cv.window_end - pd.DateOffset(years=1)
+    world.assert_scored(ib.score(cv, world.sales))

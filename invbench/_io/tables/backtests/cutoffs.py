@@ -8,7 +8,9 @@ import numpy as np
 from invbench._core.calendar import DatedPanel, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
+from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
+from invbench._io.tables.options import flags
 from invbench._io.tables.table import first_row
 
 _PROPHET = (
@@ -45,12 +47,16 @@ def find_cutoffs(located: Located, panel: DatedPanel, one_will_do: bool = False)
 
     follows = np.flatnonzero(series[1:] == series[:-1])
     if not follows.size:
+        ids = [c for c in located.table.having("id") if names.key(c) == "id"]
+        fold = "".join(
+            f" If {c!r} numbers the windows, give {flags('--fold-column', c)}." for c in ids
+        )
         if one_will_do:
             return Cutoffs(series, origins, 1)
         raise InputError(
             f"{name} has only one cutoff for each series, and inventory needs a run of orders. "
             "Backtest with at least two cutoffs, and preferably many (in Nixtla's libraries, "
-            "n_windows)."
+            f"n_windows).{fold}"
         )
     gaps = origins[follows + 1] - origins[follows]
     spacing = int(np.bincount(gaps).argmax())

@@ -11,7 +11,7 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.backtest_ids import find_keys
 from invbench._io.tables.backtests.model_columns import group_models
-from invbench._io.tables.backtests.proposals import read_horizons
+from invbench._io.tables.backtests.proposals import is_dated, read_horizons
 from invbench._io.tables.backtests.timing import Timing
 from invbench._io.tables.backtests.unfold import unfold
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
@@ -56,8 +56,12 @@ def read_forecast_rows(
     table: Table, demand: DatedPanel | None, first: ForecastRows | None = None
 ) -> ForecastRows:
     """Recognise and read the columns. Ids are joined as in the demand, or the `first` table."""
+    usual = frozenset().union(*names.TIME, names.DATE_PARTS)
+    if date := next((c for c in table.free if names.key(c) in usual and is_dated(table, c)), None):
+        table = with_dates(table, date)
     table, timing = unfold(table, demand)
-    table = with_dates(table, timing.columns[0])
+    if date not in timing.columns:
+        table = with_dates(table, timing.cutoff or timing.columns[0])
     if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
         table.assign(["kind"], "kind", "it says that the forecasts hold their safety stock")
     _find_actuals(table)

@@ -57,7 +57,10 @@ def read_horizons(table: Table, column: str, *, back: bool = False) -> Integers:
     """Periods ahead, from numbers or from labels such as h1. Looking `back`, M-1 is 1 too."""
     codes, texts = table.texts(column)
     check_filled(table, column, codes, "horizon")
-    counts = [_COUNT.fullmatch(text) for text in texts[:-1]]
+    texts = [
+        re.sub(r"^\d(\.\d+)?[eE]\+?\d\d?$", lambda m: f"{float(m[0]):g}", t) for t in texts[:-1]
+    ]
+    counts = [_COUNT.fullmatch(text) for text in texts]
     for code, count in enumerate(counts):
         if not count or (count["minus"] and not (back and count["word"])):
             raise InputError(

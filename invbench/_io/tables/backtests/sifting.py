@@ -39,6 +39,7 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
             reason = (
                 _error_of(own, actual, values)
                 or _describes_the_date(column, own, actual, dates)
+                or _spread_of(column, own, values)
                 or _in_money(column, own, {"the demand": actual, **values}, located.series[rows])
                 or ("" if forecast else _counter(own, actual, located, rows, 1 if by_name else 3))
                 or (_unlike_forecasts(column, own, actual, values) if by_name else "")
@@ -71,7 +72,7 @@ def _sample(located: Located) -> Integers:
 
 def _suspicion(column: str, own: NDArray[Any]) -> tuple[bool, bool, int, float]:
     return (
-        names.mentions(column, names.DIAGNOSTICS, names.MONEY),
+        names.mentions(column, names.DIAGNOSTICS, names.MONEY, names.BOUNDS),
         not names.mentions(column, names.FORECASTS),
         int(np.count_nonzero(own < 0)),
         -float(np.nansum(own)),
@@ -94,7 +95,7 @@ def _is_aside(column: str, others: list[str]) -> bool:
 
 def _errors(actual: NDArray[Any], forecast: NDArray[Any]) -> Iterator[NDArray[Any]]:
     error = actual - forecast
-    yield error**2
+    yield from (error**2, np.maximum(error, 0), np.maximum(-error, 0))
     with np.errstate(all="ignore"):
         shares = [error / actual, 2 * error / (np.abs(actual) + np.abs(forecast))]
         accuracy = [1 - np.abs(shares[0]), np.maximum(0, 1 - np.abs(shares[0])), forecast / actual]
@@ -132,6 +133,20 @@ def _describes_the_date(
     asks = names.words(column)[:1] in (["is"], ["has"])
     flag = set(np.unique(own)) == {0, 1} and (asks or np.nanmedian(actual) > 3)
     return "it is a flag of 0 or 1" if flag else ""
+
+
+def _spread_of(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+    """A bound stays on one side of its forecast, and a standard deviation is not negative."""
+    for name, forecast in others.items():
+        rest = column.replace(name, " ") if len(name) > 1 else column
+        if names.mentions(name, names.BOUNDS, names.SCATTER):
+            continue
+        one_side = not ((own < forecast).any() and (own > forecast).any())
+        if one_side and names.is_only(rest, names.BOUNDS):
+            return f"it is a bound of {name}"
+        if names.is_only(rest, names.SCATTER) and not (own < 0).any():
+            return f"it is the spread of {name}"
+    return ""
 
 
 def _in_money(

@@ -119,7 +119,8 @@ def _by_order(
     elif not cutoff:  # A date that no name explains must lie right before its first target.
         hinted = [(t, a) for t, a in pairs if anchor_of(a[0])]
         near = [(t, a) for t, a in pairs if (at[t] - at[a]).min() <= 1.15 * _step(at[t])]
-        pairs = hinted or ([] if fold or table.options.ahead == 1 else near)
+        told = fold or table.options.ahead == 1
+        pairs = [pair for pair in hinted if pair in near] or ([] if told else near or hinted)
     if not pairs or (cutoff and ((horizon and not time) or (own, (cutoff,)) in pairs)):
         return None
     # The end of a window follows its cutoff too, but is the same throughout the window.
@@ -221,7 +222,7 @@ def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
             "If each was made in the period before its own, give --ahead 1. Otherwise add a column "
             "of cutoffs or of folds, or name it with --cutoff-column."
         )
-    (column,) = extra
+    (column,) = ids if names.is_id(extra[0]) and len(ids) == 1 else extra  # An id may be a fold's.
     ahead = counts(some, column) and any(
         re.fullmatch(r"\D*0?[01](\.0)?\D*", text) for text in table.texts(column)[1]
     )

@@ -23,7 +23,7 @@ _CLOCK = re.compile(
     r"(z|utc|gmt|[-+]\d\d:?\d\d|[-+]\d\d)?$"
 )
 _PART = r"(?P<letter>[wmqp]?) ?0?(?P<number>\d\d?)"
-_YEAR = r"(?:fy ?)?(?P<year>(?:19|20)?\d\d)"
+_YEAR = r"(?:fy ?)?(?P<year>\d{4}|\d\d)"
 _IN_YEAR = (
     re.compile(rf"{_YEAR}(?:[-/_. ]+|(?=[wmqp])){_PART}"),
     re.compile(rf"{_PART}[-/_. ']+{_YEAR}"),
@@ -144,7 +144,7 @@ def _by_year_and_part(texts: Sequence[str], code: str | None) -> Stamps | None:
     for text in texts:
         text = re.sub(r"[a-z]+", lambda word: _LETTERS.get(word[0], word[0]), text)
         match = next(filter(None, (form.fullmatch(text) for form in _IN_YEAR)), None)
-        if not match or not (match["letter"] or len(match["year"]) == 4):
+        if not match or not (match["letter"] or 1900 <= int(match["year"]) < 2100):
             return None
         found.append((match["letter"], int(match["year"]), int(match["number"])))
     letters, years, numbers = map(np.array, zip(*found, strict=True))
