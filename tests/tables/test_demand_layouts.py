@@ -72,6 +72,11 @@ def test_only_the_rows_of_demand_are_read(world, title, labels):
         )
 
 
+def test_forecasts_that_carry_on_after_the_actuals_are_left_out(world):
+    ahead = long(world, type="Forecast", date=lambda rows: rows.date + pd.DateOffset(months=30))
+    world.assert_read(ib.read_demand(pd.concat([long(world, type="Actual"), ahead])))
+
+
 def test_rows_of_an_unknown_kind_are_asked_about(world, advice):
     sales = pd.concat([long(world, k="甲"), long(world, k="乙", units=1)])
     world.assert_read(ib.read_demand(sales, tables=advice("--where", ib.read_demand, sales)))

@@ -42,7 +42,7 @@ def test_models_that_are_made_from_the_actuals_or_from_each_other(world):
         "M8-20 M6-30 10W40 5W30",
         "Mars Mai Set Out",
         "Sales_1 Sales_2 P1 P2",
-        "2019 a b c",
+        "2019 2023-45 2023-46 c",
         "Plan Budget Sum_up T1",
     ],
 )
@@ -62,6 +62,7 @@ def test_further_columns_beside_sales(world):
         price=2.5,
         revenue=sales.sales * 2.5,
         deal=np.resize(["price", "discount", "none"], len(sales)),
+        status=np.resize(["Plan", "Real", "Budget", "Real", "Plan", "Real", "Real"], len(sales)),
         uom=np.repeat(["units", "cases", "weight", "units"], 30),
     )
     world.assert_read(ib.read_demand(sales))
@@ -83,3 +84,8 @@ def test_sparse_rows_are_still_filled(world, periods):
     world.assert_read(
         ib.read_demand(world.sales.query("y > 0"), tables=ib.TableOptions(fill_missing="zero"))
     )
+
+
+def test_a_series_that_is_called_actual(world):
+    world.ids = ["Actual", "Key", "Code", "North"]
+    world.assert_scored(ib.score(world.cv.rename(columns={"unique_id": "thing"})))

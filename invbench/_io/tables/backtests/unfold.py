@@ -95,8 +95,11 @@ def unfold(table: Table, demand: DatedPanel | None) -> tuple[Table, Timing]:
 
 def split_off_actuals(table: Table) -> tuple[Table, Table | None]:
     """The rows of forecasts; and those that a label such as Actuals marks, as a table of demand."""
+    has_actuals = any(names.key(c) in group for c in table.free for group in names.VALUE[:2])
     for column in table.free:
         cells = table.frame[column]
+        if has_actuals and names.key(column) not in names.MODEL:
+            continue
         if cells.dtype.kind != "O" or names.is_id(column) or names.key(column) == "ds":
             continue
         if holds_numbers(cells.iloc[:100]) and not (anchor_of(column) and is_dated(table, column)):

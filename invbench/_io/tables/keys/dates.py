@@ -112,7 +112,7 @@ def is_date(text: str) -> bool:
     text = text.lower()
     if any(map(month_number, names.words(text))):
         return re.search(r"\d", text) is not None and is_period(text)
-    number = re.fullmatch(r"[a-z_ ]*[-+]?\d*[.,]?\d*", text)
+    number = re.fullmatch(r"[a-z_ ]*[-+]?\d*[.,]?\d*|\d{4}-(1[3-9]|[2-9]\d)", text)
     return not number and re.search(r"\d{4}|\d\W\d+\W\d|fy", text) is not None and is_period(text)
 
 

@@ -8,6 +8,7 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.sources import open_table
 from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
+from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.options import TableOptions, flags
 from invbench._io.tables.table import SHOWN, Table, distinct, listed
 
@@ -92,11 +93,16 @@ def _without_further_headers(table: Table) -> Table:
 
 
 def _varies_within(table: Table, column: str) -> bool:
-    """Whether one series has several of the column's values, unlike a product's description."""
+    """Whether a series has several of the column's values, unlike a description or a status."""
     others = {*text_columns(table, [column]), *find_id_columns(table, [column])}
     keys = [distinct(table.frame[c])[0] for c in others if table.frame[c].notna().all()]
-    rows = len(table.frame)
-    return combined([*keys, distinct(table.frame[column])[0]], rows)[1] > combined(keys, rows)[1]
+    own, rows = distinct(table.frame[column])[0], len(table.frame)
+    time = [distinct(table.frame[c])[0] for c in find_time_columns(table, [column])]
+    once = time and combined([*keys, *time], rows)[1] == rows
+    # With one row for a period, forecasts can only carry on where the actuals end.
+    if once and combined([*time, own], rows)[1] > 1.5 * combined(time, rows)[1]:
+        return False
+    return combined([*keys, own], rows)[1] > combined(keys, rows)[1]
 
 
 def _where(table: Table, column: str, wanted: str, why: str) -> Table:

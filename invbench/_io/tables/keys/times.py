@@ -65,7 +65,7 @@ def find_time_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
     if column := table.pick("time_columns", names.TIME[-1:], taken):
         return [column]
     by_content = [c for c in free if dates.holds_dates(table.frame[c]) and not dates.is_period(c)]
-    if len(by_content) == 1:
+    if len(by_content) == 1 and not names.is_id(by_content[0]):
         return by_content
     for wanted in ("year month day", "year week", "year month", "year quarter"):
         if all(part in parts for part in wanted.split()):
