@@ -47,7 +47,7 @@ def parse_stamps(
 ) -> Stamps:
     """Read distinct cells, all in one way. `title` is the name of their column.
 
-    >>> parse_stamps(["02/01/1970", "13/01/1970"], None, "date", []).values // DAY
+    >>> parse_stamps(["02/01/1970", "13/01/1970"], None, "date", []).values // 86_400
     array([ 1, 12])
     """
     texts = [unicodedata.normalize("NFKC", str(cell)).strip().lower() for cell in cells]
