@@ -1,4 +1,4 @@
-"""How long `invbench adapt` takes over M3's six scenarios and both splits, given the base.
+"""How long `invbench adapt` takes on M3, given the base.
 
     python benchmarks/adapt_time.py
 
@@ -10,16 +10,20 @@ from tempfile import TemporaryDirectory
 
 from measure import INVBENCH, run
 
-TARGET_SECONDS = 300
+CASES = {
+    "six scenarios, both splits": (),
+    "one scenario, lost sales, test split": ("--costs=1,9,0", "--lost-sales", "--from-origin=107"),
+}
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         base, output = Path(folder, "base.npy"), Path(folder, "adapted.npz")
         run(*INVBENCH, "train", "seasonal-naive", "--dataset=m3", "--first-origin=35", "-o", base)
-        for method in ("quantile", "net"):
-            took = run(*INVBENCH, "adapt", base, "--dataset=m3", "--method", method, "-o", output)
-            print(
-                f"{method}: {took.seconds:.1f} s ({took.cpu_seconds:.1f} s of CPU), "
-                f"{took.seconds / TARGET_SECONDS:.0%} of {TARGET_SECONDS} s; "
-                f"{took.peak_megabytes:,.0f} MB"
-            )
+        for case, flags in CASES.items():
+            for method in ("quantile", "net"):
+                command = "adapt", base, "--dataset=m3", "--method", method, *flags, "-o", output
+                took = run(*INVBENCH, *command)
+                print(
+                    f"{method}, {case}: {took.seconds:.1f} s ({took.cpu_seconds:.1f} s of CPU), "
+                    f"{took.peak_megabytes:,.0f} MB"
+                )

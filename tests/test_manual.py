@@ -10,6 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "submissions/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 RUN = [
+    "docs/reference/adapt.md",
     "docs/reference/api.md",
     "docs/reference/method.md",
     "docs/guides/planner.md",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invbench._adapt.aim import Aim, aim_for
 from invbench._adapt.bases import Bases, bases_for
@@ -13,7 +14,6 @@ from invbench._adapt.quantile import quantile_forecasts
 from invbench._adapt.record import Floats, Snapshot
 from invbench._case.resolve import Case, resolve
 from invbench._core.arguments import (
-    ArrayLike,
     CostSource,
     DemandSource,
     ForecastSource,
@@ -121,15 +121,11 @@ def adapt(
     if method == "net":
         require("torch", extra="torch", purpose="The method net")
     scenarios = case.scenarios or case.official_scenarios
-    if not scenarios:
+    beside = _policy_adds_the_margin(case, protocol) and method == "net"
+    target = stated_service_level(policy)
+    if not scenarios and (beside or target is None or np.isnan(target).any()):
         raise InputError("Adapting needs unit costs, as in --costs 1,10,0.")
-
-    protocol = protocol or (
-        "planner" if case.task and case.task.protocol == "planner" else "standard"
-    )
-    if protocol not in ("planner", "standard"):
-        raise InputError(f"Adapting knows no protocol {protocol!r}. Choose planner or standard.")
-    beside = method == "net" and protocol == "standard" and _has_one_safety_stock(policy)
+    scenarios = scenarios or (Costs(),)  # The service level implies the cost of a stockout.
 
     # A base that gives each scenario other levels also gives it another track record.
     apart = any(base.scenarios or base.tensors[0].ndim == 4 for base in case.models.values())
@@ -192,8 +188,12 @@ def _forecasts(
     return net_forecasts(snapshots(), record, bases, aims, origins, seed)
 
 
-def _has_one_safety_stock(policy: Policy) -> bool:
-    return np.ndim(policy.service_level) == 0 and has_safety_stock(policy)
+def _policy_adds_the_margin(case: Case, protocol: str | None) -> bool:
+    """Whether one service level for all series will add its safety stock to the result."""
+    if protocol not in (None, "planner", "standard"):
+        raise InputError(f"Adapting knows no protocol {protocol!r}. Choose planner or standard.")
+    planner = (protocol or (case.task and case.task.protocol)) == "planner"
+    return not planner and not np.ndim(case.policy.service_level) and has_safety_stock(case.policy)
 
 
 def _caveats(method: str, case: Case, scenarios: Sequence[Costs], beside: bool) -> list[str]:

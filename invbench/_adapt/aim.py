@@ -79,14 +79,15 @@ class Aim:
         early = np.linspace(0, 1, self.policy.review_period)
         lifts = (np.arange(_LIFTS) + 0.5) / _LIFTS if has_supply_rules(self.policy) else [0.0]
         log_odds = np.log(self.ratio / (1 - self.ratio))
+
+        def in_stock(above: Floats) -> Floats:
+            chances = (_logistic(log_odds + (above + lift * lot) / width) for lift in lifts)
+            return np.asarray(sum(chances) / len(lifts))
+
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
-            in_stock = [
-                sum(_logistic(log_odds + (e * to_come + u * lot - middle) / width) for u in lifts)
-                for e in early
-            ]
-            held = np.mean(in_stock, axis=0) / len(lifts)
-            served = in_stock[0] / len(lifts) if self.policy.lost_sales else held
+            held = sum(in_stock(share * to_come - middle) for share in early) / len(early)
+            served = in_stock(-middle) if self.policy.lost_sales else held
             too_much = held > self.ratio * (held + 1 - served)
             low, high = np.where(too_much, middle, low), np.where(too_much, high, middle)
         return low
@@ -103,8 +104,8 @@ class Aim:
         moved = np.where(floor[..., None] == 0, positive * kept[..., None], even)
         if self.policy.whole_units:
             # The first row is also the opening stock, and a fraction of a unit in it would stay.
-            return np.diff(moved.cumsum(axis=-1).round(), prepend=0)
-        return moved
+            moved = np.diff(moved.cumsum(axis=-1).round(), prepend=0)
+        return np.asarray(moved)
 
 
 def aim_for(bases: Bases, costs: Costs, policy: Policy, margin: float, *, beside: bool) -> Aim:
@@ -128,4 +129,4 @@ def aim_for(bases: Bases, costs: Costs, policy: Policy, margin: float, *, beside
 
 
 def _logistic(values: Floats) -> Floats:
-    return (1 + np.tanh(values / 2)) / 2
+    return np.asarray((1 + np.tanh(values / 2)) / 2)

@@ -215,8 +215,8 @@ class Features:
                 (usual,) = self._average(f"mean {at}", values[0], 50)
                 change = values - usual
                 (variance,) = self._average(f"variance {at}", known_mean(change**2, axis=0), 50)
-                change = ratio(change, np.sqrt(variance))
-                rows += [*change[[0, 1, -1]], known_mean(change[1:], axis=0)]
+                scaled = ratio(change, np.sqrt(variance))
+                rows += [*scaled[[0, 1, -1]], known_mean(scaled[1:], axis=0)]
         return rows
 
 

@@ -237,7 +237,7 @@ class _Learner:
             check=False,
             reduction="none",
         )
-        return (each.view(runs, count) / _tensor(episodes.scale[:, -1])).sum() / count
+        return torch.sum(each.view(runs, count) / _tensor(episodes.scale[:, -1])).div(count)
 
 
 def _relative_costs(costs: Costs, series: int) -> Floats:

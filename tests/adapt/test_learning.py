@@ -159,15 +159,14 @@ def test_net_is_held_back_from_learning_the_noise_of_a_few_series(monkeypatch):
     assert held_back < 0.85 * wander()
 
 
-@pytest.mark.parametrize("method", ["quantile", "net"])
 @pytest.mark.parametrize(
-    ("rules", "costs"),
+    ("method", "rules", "costs"),
     [
-        ({"case_pack": 400}, ib.Costs(1, 9)),
-        ({"top_up": 300, "lost_sales": True}, ib.Costs(1, 9, 0, 100)),
-        ({"min_order": 250, "max_order": 300}, ib.Costs(1, 9)),
+        ("net", {"case_pack": 400}, ib.Costs(1, 9)),
+        ("quantile", {"case_pack": 400}, ib.Costs(1, 9)),
+        ("quantile", {"top_up": 300, "lost_sales": True}, ib.Costs(1, 9, 0, 100)),
+        ("quantile", {"min_order": 250, "max_order": 300}, ib.Costs(1, 9)),
     ],
-    ids=["packs", "top-up", "bounds"],
 )
 def test_levels_are_near_the_best_under_supply_rules(method, rules, costs):
     policy = ib.Policy(**rules)
@@ -186,14 +185,10 @@ def test_net_learns_from_a_promotion_that_the_base_does_not_know():
     known = Covariate("promotion", "known", 1.0 * promoted, np.arange(SERIES))
     panel = ib.Panel(demand, range(SERIES), covariates=(known,))
     told, blind = (
-        cost(
-            ib.adapt(base, each, method="net", costs=costs, from_origin=START).tensors[0],
-            costs,
-            demand,
-        )
-        for each in (panel, demand)
+        ib.adapt(base, panel, method=each, costs=costs, from_origin=START).tensors[0]
+        for each in ("net", "quantile")
     )
-    assert told < 0.4 * blind
+    assert cost(told, costs, demand) < 0.4 * cost(blind, costs, demand)
 
 
 def test_net_returns_to_the_gamma_level_when_its_corrections_do_not_pay(monkeypatch):

@@ -92,6 +92,13 @@ def test_a_service_level_takes_the_place_of_the_critical_ratio(method):
     )
 
 
+def test_a_service_level_for_every_series_needs_no_unit_costs():
+    alone = adapt(costs=None, policy=ib.Policy(service_level=0.9))
+    np.testing.assert_allclose(levels(alone), levels(adapt()))
+    with pytest.raises(ib.InputError, match="needs unit costs"):
+        adapt(costs=None, policy=RULES)
+
+
 @pytest.mark.usefixtures("brief_training")
 def test_net_leaves_one_service_level_to_the_policy_only_under_standard():
     terms = {"method": "net", "policy": ib.Policy(service_level=0.9)}
