@@ -31,7 +31,7 @@ class Rows(NamedTuple):
             else:
                 centre = median(self.values, self.shares)
         # A bad value anywhere in the distribution shows in the centre, where it is refused.
-        size = np.maximum(self.values.max(axis=3), -1.0 * self.values.min(axis=3))
+        size = np.maximum(self.values.max(axis=3), -self.values.min(axis=3).astype(np.float64))
         return Rows(np.where(size <= LARGEST, centre, size), self.origins)
 
     def made(self, earliest: Origins, latest: Origins) -> tuple[Origins, Origins]:

@@ -133,7 +133,9 @@ def score_block(
     for index, (tensor, point, (first, final)) in enumerate(
         zip(tensors, points, made, strict=True)
     ):
-        own = span if warms_up[index] else span._replace(start=span.first_scored)
+        own = span
+        if not warms_up[index]:  # It takes what it has: the first scored order depends on it.
+            own = span._replace(start=np.minimum(np.maximum(first, span.start), span.first_scored))
         reach = (first, final) if split is None else point.made(earliest, latest)
         outside = np.any((reach[0] <= reach[1]) & ((reach[0] < own.start) | (reach[1] > own.last)))
         ratios = [contest.ratios[aim] for aim in contenders[index].aims]

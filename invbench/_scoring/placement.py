@@ -42,8 +42,11 @@ class Supply(NamedTuple):
 
     def select(self, series: Any) -> "Supply":
         """The same for some of the series."""
-        opening = self.opening and select(self.opening, series)
-        return Supply(select(self.policy, series), some(self.lead_time, series), opening)
+        lead_time, opening = some(self.lead_time, series), None
+        if self.opening:  # Its arrivals reach as far as the longest of these lead times.
+            arrivals = self.opening.arrivals[series, : np.max(lead_time) - 1]
+            opening = Opening(self.opening.on_hand[series], arrivals)
+        return Supply(select(self.policy, series), lead_time, opening)
 
 
 @dataclass(frozen=True, eq=False)

@@ -166,3 +166,18 @@ def test_a_model_that_lacks_a_series_is_named():
         "The models do not all cover the same origins: partial lack",
     ]
     assert_array_equal(costs_of(card, "whole"), costs_of(card, "partial"))
+
+
+def test_levels_use_the_warm_up_that_they_cover():
+    costs = ib.Costs(1, 9, ordering=5)  # Whether the first scored order is placed depends on it.
+    card = planner(ib.Forecasts([FORECASTS], kind="levels"), costs=costs, warmup=9)
+    right = ib.evaluate(DEMAND, FORECASTS, warmup=9).total_cost(costs)
+    assert_allclose(card.results[0].scenarios[0].total_cost, right)
+    assert_allclose(card.simulate().orders, ib.simulate(DEMAND, FORECASTS).orders)
+
+
+@pytest.mark.filterwarnings("error")
+def test_paths_in_half_precision_are_scored_without_a_word():
+    paths = (FORECASTS[..., None] * [0.5, 1, 2]).astype(np.float16)
+    half, full = (planner(ib.Forecasts.from_samples(p)) for p in (paths, paths.astype(float)))
+    assert half.to_json() == full.to_json()

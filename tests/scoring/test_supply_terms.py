@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import invbench as ib
+from invbench._scoring import blocks
 
 IDS = ("soap", "007", "towels")
 PANEL = ib.Panel(np.random.default_rng(0).poisson(8, (3, 70)), IDS, 7)
@@ -90,3 +91,11 @@ def test_the_flags_reach_the_simulation_and_the_tables(cli, tmp_path, monkeypatc
     ITEMS.to_csv("items.csv", index=False)
     refused = cli(*command, "--items", "items.csv", "--per-series", "items.csv")
     assert "items.csv is an input" in refused.err
+
+
+def test_an_opening_state_fits_blocks_whose_lead_times_are_all_short(monkeypatch):
+    opening = ib.Opening([5, 0, 9], [[0, 0, 0], [7, 0, 0], [4, 8, 6]])
+    terms = {"opening": opening, "lead_time": [1, 2, 4], "policy": ib.Policy(lost_sales=True)}
+    monkeypatch.setattr(blocks, "BLOCK_CELLS", 1)
+    (scenario,) = ib.score(FORECASTS, PANEL, costs=ib.Costs(), **terms).results[0].scenarios
+    assert_allclose(scenario.metrics.holding, ib.evaluate(PANEL.demand, FORECASTS, **terms).holding)
