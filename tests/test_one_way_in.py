@@ -7,6 +7,7 @@ import os
 import shutil
 import stat
 import threading
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -106,6 +107,7 @@ def test_a_panel_of_whole_numbers_gets_forecasts_with_fractions(kind):
         ((DEMAND[0], ["a"]), r"shape of the demand is \(60,\)"),
         ((DEMAND, ["a"]), "1 ids for 3 series"),
         ((DEMAND, "abc"), "a name for each series"),
+        ((DEMAND, set(IDS)), "a name for each series"),
         ((DEMAND, None), "a name for each series"),
         (([[1, 2], [3]], "ab"), "differ in length"),
         ((DEMAND.astype(str), IDS), "Convert it to real numbers"),
@@ -140,6 +142,55 @@ def test_labelled_values_follow_their_labels_wherever_series_have_ids():
     assert figures(DEMAND, backwards) != right  # A bare array has no ids, so position decides.
 
 
+def test_labels_survive_every_way_that_settings_travel():
+    tensor = naive().tensors[0]
+
+    def figures(by_series):
+        costs, policy = (
+            ib.Costs(by_series([1, 2, 7]), 9),
+            ib.Policy(case_pack=by_series([1, 6, 50])),
+        )
+        task = ib.Task(DEMAND, IDS, period=4, lead_time=2, window=4, horizon=4, scenarios=[costs])
+        priced = ib.Forecasts([tensor, 2 * tensor], [costs, ib.Costs(1, 3)], kind="point")
+        priced.save("priced.npz")
+        made = naive(costs=[costs, ib.Costs(1, 3)])
+        assert made.for_costs(costs) is made.tensors[0]
+        changed = {"costs": replace(costs, waste=1), "policy": replace(policy, lost_sales=True)}
+        cards = [
+            ib.score(tensor, PANEL, protocol="planner", **changed),
+            ib.score(tensor, task, protocol="planner"),
+            ib.score(priced, PANEL, protocol="planner"),
+            ib.score("priced.npz", PANEL, protocol="planner", costs=costs),
+        ]
+        return [card.results[0].scenarios[0].total_cost for card in cards]
+
+    assert_array_equal(figures(lambda values: pd.Series(values, IDS)[::-1]), figures(np.array))
+    crossed = ib.Policy(case_pack=pd.Series([9, 1, 1], IDS)[::-1], max_order=[5, 5, 5])
+    with pytest.raises(ib.InputError, match="max_order 5 for series 'c'"):
+        ib.score(tensor, PANEL, policy=crossed)
+
+
+def test_trained_forecasts_follow_their_ids_to_demand_in_another_order():
+    costs = ib.Costs(pd.Series([1, 2, 7], IDS), 9)
+    made, backwards = naive(costs=[costs, ib.Costs(1, 3)]), ib.Panel(DEMAND[::-1], IDS[::-1], 4)
+    assert ib.score(made, backwards, costs=costs).results[0].skill == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: ib.score(None, PANEL), "There are no forecasts"),
+        (lambda: ib.score(naive(), PANEL, lead_time=[1, [2], 2]), "lead time must be a number"),
+        (lambda: ib.Forecasts(None), "a list of tensors"),
+        (lambda: ib.Forecasts([DEMAND], ib.Costs()), "a list of the Costs"),
+        (lambda: ib.Forecasts([DEMAND], [(1, 9)]), "a list of the Costs"),
+    ],
+)
+def test_arguments_of_the_wrong_form_get_advice(call, words):
+    with pytest.raises(ib.InputError, match=words):
+        call()
+
+
 @pytest.fixture
 def inputs():
     """An entry, a Parquet folder, a table with a page's name, and links to the demand."""
@@ -168,6 +219,7 @@ TRAIN = "train seasonal-naive --lead-time 2 --period 4 --first-origin 9"
         "score cv.html --report cv.html",
         f"{TRAIN} --demand folder -o folder/part.parquet",
         f"{TRAIN} --demand folder -o folder/another.parquet",
+        f"{TRAIN} --demand folder -o folder/forecasts.npy",
         f"{TRAIN} --demand demand.npy -o soft.npy",
         f"{TRAIN} --demand demand.npy -o hard.npy",
         f"{TRAIN} --demand demand.npy --costs costs.csv -o costs.csv",

@@ -2,12 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from invbench._core.forecasts import Forecasts, read_forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
+from invbench._inventory.by_series import aligned, select
 from invbench._io.demand import map_demand, note_order, read_demand
 from invbench._io.tables.options import TableOptions, is_table
 
@@ -86,6 +88,23 @@ def as_forecasts(source: Any) -> Forecasts:
     if isinstance(source, str | os.PathLike):
         return read_forecasts(Path(source))
     return Forecasts((source,))
+
+
+def in_order_of(panel: Panel, model: Forecasts) -> Forecasts:
+    """The model with what it knows by id in the panel's order: its unit costs, and its rows.
+
+    The forecasts of `train` and `adapt` know the ids that they were made for.
+    """
+    ids, own = panel._labels, model._panel._labels if model._panel else None
+    if ids and own and tuple(ids) != tuple(own) and sorted(set(ids)) == sorted(own):
+        row_of = {name: row for row, name in enumerate(own)}
+        rows = [row_of[name] for name in ids]
+        tensors = tuple(tensor[rows] for tensor in model.tensors)
+        scenarios = tuple(select(costs, rows) for costs in model.scenarios)
+        return replace(model, tensors=tensors, scenarios=scenarios, _panel=panel)
+    if not model.scenarios:
+        return model
+    return replace(model, scenarios=tuple(aligned(costs, ids) for costs in model.scenarios))
 
 
 def _axes(source: object) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from invbench._case.items import Columns, costs_with_items, read_item_list, terms_with_items
-from invbench._case.models import read_models
+from invbench._case.models import in_order_of, read_models
 from invbench._case.scenarios import for_panel, lead_time_for, read_scenarios
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task
@@ -22,6 +22,7 @@ from invbench._inventory.policy import (
     Policy,
     as_policy,
     check_maximum,
+    numbers_by_series,
     whole_number,
 )
 from invbench._inventory.problem import as_lead_time, check_problem, horizons_needed
@@ -100,7 +101,9 @@ def resolve(
     task = demand if isinstance(demand, Task) else None
     policy = as_policy(task.policy if task and policy is None else policy)
     lead_time = task.lead_time if task and lead_time is None else lead_time
-    if lead_time is not None and not np.ndim(lead_time):
+    if isinstance(lead_time, list | tuple):
+        lead_time = numbers_by_series("The lead time", lead_time)
+    elif lead_time is not None and not np.ndim(lead_time):
         whole_number("The lead time", lead_time, least=1)
     if task and task.splits:
         split = split or ("test" if "test" in task.splits else list(task.splits)[-1])
@@ -129,12 +132,13 @@ def resolve(
     # Those of `train` and `adapt` are about their runs, and were shown then.
     notes += [f"{n}: {note}" for n, m in given.items() if type(m) is Forecasts for note in m.notes]
     review = review or max([1, *(model.review_period or 1 for model in given.values())])
-    policy = replace(for_panel(policy, "Supply terms", panel, notes), review_period=review)
+    policy = for_panel(policy, "Supply terms", panel, notes)
     scenarios = read_scenarios(costs, panel, tables, notes)
     lead_time = lead_time_for(lead_time, panel, notes)
     columns = {} if items is None else read_item_list(items, panel, tables, notes)
     periods = task.splits[split] if task and split else None
     with naming(panel.ids):
+        policy = replace(policy, review_period=review)
         if columns:
             bases = scenarios or (task.scenarios if task else ())
             # An order can go by a service level, and so needs no unit costs.
@@ -146,7 +150,8 @@ def resolve(
         ahead = None if lead_time is None else int(np.max(lead_time)) + review - 1
         expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
         if ordering:
-            expected = expected._replace(review_at=panel.demand.shape[1] - 1)
+            sold = np.flatnonzero(~np.isnan(panel.demand).all(axis=0))
+            expected = expected._replace(review_at=int(sold.max(initial=0)))
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
             lead_time = next(iter(models.values())).tensors[0].shape[2] - review + 1
@@ -185,7 +190,7 @@ def _place_all(
     models = {}
     for name, model in given.items():
         with blaming(name), naming(panel.ids):
-            placed = place(model, expected)
+            placed = in_order_of(panel, place(model, expected))
             cut = (
                 t[:, :, : horizons_needed(t.shape[2], lead_time, policy)] for t in placed.tensors
             )

@@ -1,6 +1,6 @@
 """One model's forecasts: what kind they are, and which origin each row belongs to."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, get_args
@@ -16,6 +16,7 @@ from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
+from invbench._inventory.by_series import aligned, labelled
 from invbench._inventory.policy import Costs, whole_number
 
 if TYPE_CHECKING:
@@ -52,6 +53,12 @@ class Forecasts(Brief):
     _name: str = field(default="forecast", repr=False)
 
     def __post_init__(self) -> None:
+        listed = isinstance(self.tensors, Sized) and isinstance(self.scenarios, Sized)
+        if not (listed and all(isinstance(costs, Costs) for costs in self.scenarios)):
+            raise InputError(
+                "Give a list of tensors, and a list of the Costs that each was made for, if any: "
+                "Forecasts([tensor]), or Forecasts([one, other], [Costs(1, 4), Costs(1, 9)])."
+            )
         distinct = len(set(self.scenarios))
         if len(self.tensors) != (distinct or 1) or len(self.scenarios) > distinct:
             raise InputError(
@@ -103,6 +110,7 @@ class Forecasts(Brief):
         """The tensor to order by under these unit costs."""
         if not self.scenarios:
             return self.tensors[0]
+        costs = aligned(costs, self._panel._labels if self._panel else None)
         if costs not in self.scenarios:
             raise InputError(
                 f"There are no forecasts for the unit costs {costs}, only for "
@@ -154,6 +162,7 @@ class Forecasts(Brief):
         arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
         for at, costs in enumerate(self.scenarios):
             arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
+            arrays |= {f"{part}_{at}_ids": ids for part, ids in vars(costs)["_labels"].items()}
         return {name: array for name, array in arrays.items() if array is not None}
 
     def _depends_on_costs(self) -> bool:
@@ -259,12 +268,8 @@ def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
             raise InputError(f"it has format version {version}. Upgrade invbench to read it.")
         count = max(1, sum(name.startswith("forecasts_") for name in arrays))
         tensors = tuple(arrays[f"forecasts_{at}"] for at in range(count))
-        scenarios = tuple(
-            Costs(
-                **{part: arrays[key] for part in _COST_NAMES if (key := f"{part}_{at}") in arrays}
-            )
-            for at in range(count if count > 1 or "holding_0" in arrays else 0)
-        )
+        priced = range(count if count > 1 or "holding_0" in arrays else 0)
+        scenarios = tuple(_read_costs(arrays, at) for at in priced)
         recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
         recorded["shares"] = tuple(recorded.get("shares", ()))
         return {"tensors": tensors, "scenarios": scenarios, **recorded}, version
@@ -272,3 +277,14 @@ def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
         raise InputError(f"Cannot use {path}: {error}") from None
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path} is incomplete or damaged ({error}). Write it again.") from None
+
+
+def _read_costs(arrays: dict[str, NDArray[Any]], at: int) -> Costs:
+    parts = {}
+    for part in _COST_NAMES:
+        if (key := f"{part}_{at}") in arrays:
+            ids = list(map(str, arrays.get(f"{key}_ids", ())))
+            if ids and arrays[key].shape != (len(ids),):
+                raise ValueError(f"{key} and its ids differ in length")
+            parts[part] = labelled(arrays[key], ids)
+    return Costs(**parts)

@@ -11,7 +11,7 @@ from invbench._core.covariates import Covariate
 from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, to_numpy
-from invbench._inventory.by_series import spell_id
+from invbench._inventory.by_series import aligned, spell_id
 from invbench._inventory.policy import Costs, Policy, whole_number
 
 
@@ -44,7 +44,7 @@ class Panel(Brief):
             demand = demand.astype(np.float64)
         object.__setattr__(self, "demand", demand)
         ids: Iterable[object] = self.ids
-        if isinstance(ids, str) or not isinstance(ids, Iterable):
+        if isinstance(ids, str | set | frozenset) or not isinstance(ids, Iterable):
             raise InputError(f"ids must be a list with a name for each series, not {ids!r}.")
         if not (isinstance(ids, list | tuple) and set(map(type, ids)) == {str}):
             object.__setattr__(self, "ids", tuple(map(spell_id, ids)))
@@ -98,6 +98,8 @@ class Task(Panel):
         object.__setattr__(self, "scenarios", tuple(self.scenarios))
         if not all(isinstance(costs, Costs) for costs in self.scenarios):
             raise InputError(f"scenarios must be a list of Costs, not {self.scenarios!r}.")
+        scenarios = tuple(aligned(costs, self._labels) for costs in self.scenarios)
+        object.__setattr__(self, "scenarios", scenarios)
         for name, periods in self.splits.items():
             if not isinstance(periods, range) or not periods or periods.start < 1:
                 raise InputError(

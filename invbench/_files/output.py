@@ -69,7 +69,8 @@ def _check_apart(path: Path, target: Path, source: Path) -> None:
     files = source.rglob("*") if source.is_dir() else [source]
     if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
-    if format_of(path) == ".parquet" and source.resolve() in target.parents:
+    # A folder of Parquet files is read whole, so any other file in it spoils it too.
+    if source.resolve() in target.parents and any(source.rglob("*.parquet")):
         raise InputError(f"{path} would become a part of the input {source}. Write it elsewhere.")
 
 

@@ -1,6 +1,7 @@
 """Values that are given for each series, and the one rule that matches them with the series."""
 
 import copy
+import weakref
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
@@ -12,6 +13,9 @@ from invbench._errors import InputError
 
 Settings = TypeVar("Settings")
 """A frozen dataclass whose fields are numbers, or have a row for each series."""
+
+_LABELS: dict[int, Sequence[str]] = {}
+"""The labels of the arrays that pandas Series became, by the `id` of each, while it lives."""
 
 
 class SeriesError(InputError):
@@ -58,9 +62,25 @@ def spell_id(key: object) -> str:
 
 
 def keep_labels(settings: Any) -> None:
-    """Note the index of each field that has one. Call it before the fields become arrays."""
-    found = ((field.name, labels_of(getattr(settings, field.name))) for field in fields(settings))
-    object.__setattr__(settings, "_labels", {name: ids for name, ids in found if ids is not None})
+    """Note the labels of each field that has any. Call it before the fields become arrays."""
+    found = {}
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        found[field.name] = (
+            _LABELS.get(id(value)) if type(value) is np.ndarray else labels_of(value)
+        )
+    object.__setattr__(settings, "_labels", {name: ids for name, ids in found.items() if ids})
+
+
+def labelled(values: Any, labels: Sequence[str] | None) -> Any:
+    """The same array, which brings its labels to any settings that are made from it.
+
+    `dataclasses.replace` hands on the arrays alone, and they would then go by position.
+    """
+    if labels:
+        _LABELS[id(values)] = labels
+        weakref.finalize(values, _LABELS.pop, id(values), None)
+    return values
 
 
 def align(values: Any, labels: Sequence[str] | None, ids: Sequence[str] | None, what: str) -> Any:

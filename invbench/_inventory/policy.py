@@ -10,7 +10,7 @@ import numpy as np
 
 from invbench._display.text import Brief
 from invbench._errors import InputError
-from invbench._inventory.by_series import keep_labels, naming, refuse_any
+from invbench._inventory.by_series import keep_labels, labelled, naming, refuse_any
 
 Array: TypeAlias = Any
 """A NumPy array or a torch tensor. Naming both would import torch."""
@@ -80,8 +80,8 @@ class Policy(Brief):
         for name in ("service_level", *SUPPLY_RULES):
             value = getattr(self, name)
             if value is not _UNSTATED and (value is not None or name == "service_level"):
-                with naming(vars(self)["_labels"].get(name)):
-                    object.__setattr__(self, name, _term(name, value))
+                with naming(labels := vars(self)["_labels"].get(name)):
+                    object.__setattr__(self, name, labelled(_term(name, value), labels))
         if self.safety_stock not in ("lead_time", "per_step"):
             raise InputError(
                 f"safety_stock must be 'lead_time' or 'per_step', not {self.safety_stock!r}."
@@ -244,9 +244,9 @@ class Costs(Brief):
     def __post_init__(self) -> None:
         keep_labels(self)
         for field in fields(self):
-            with naming(vars(self)["_labels"].get(field.name)):
+            with naming(labels := vars(self)["_labels"].get(field.name)):
                 cost = _unit_cost(field.name, getattr(self, field.name))
-            object.__setattr__(self, field.name, cost)
+            object.__setattr__(self, field.name, labelled(cost, labels))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Costs):

@@ -93,7 +93,7 @@ def score(
         )
     case = resolve(
         demand,
-        forecasts,
+        () if forecasts is None else forecasts,
         costs=costs,
         items=items,
         policy=policy,

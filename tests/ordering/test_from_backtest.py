@@ -189,3 +189,12 @@ def test_one_cutoff_will_do_where_no_errors_are_needed():
     now = table([PERIODS - 1]).assign(kind="levels")
     orders = ib.order(now, sales(), items())
     np.testing.assert_allclose(orders["order"], PATHS[:, -1, :2, 0].sum(axis=1))
+
+
+def test_reviews_count_back_from_the_last_sales_and_not_from_padding():
+    items = pd.DataFrame({"sku": IDS, "on_hand": 1})
+    terms = {"costs": COSTS, "policy": ib.Policy(review_period=2)}
+    forecasts = ib.Forecasts([PATHS[..., 0]], first_origin=0, review_period=1)
+    padded = np.pad(DEMAND, ((0, 0), (0, 1)), constant_values=np.nan)
+    plain, late = (ib.order(forecasts, ib.Panel(d, IDS), items, **terms) for d in (DEMAND, padded))
+    pd.testing.assert_frame_equal(late, plain)
