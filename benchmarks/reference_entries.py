@@ -177,7 +177,6 @@ REFERENCES = (
         "Probabilistic LightGBM",
         "lightgbm-quantiles",
         "Nine quantiles of a gamma distribution, whose mean and variance LightGBM forecasts.",
-        RETAIL,
         objective="poisson",
         shared=True,
     ),
@@ -280,6 +279,8 @@ def make(reference: Reference, dataset: str, runs: Path) -> Path:
 
 def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
     """Write the entry. A reference entry that draws a warning ends the run."""
+    # Half precision keeps the repository small, but would move the naive's skill off 0.
+    large = dataset in RETAIL or reference.slug == "lightgbm-quantiles"
     folder, scorecard = ib.submit(
         forecasts,
         dataset,
@@ -290,7 +291,7 @@ def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
         training="global" if reference.shared else "per-series",
         command=" && ".join(f"invbench {each}" for each in reference.commands(dataset)),
         overwrite=True,
-        compact=dataset in RETAIL and reference.slug != "seasonal-naive",  # Its skill must be 0.
+        compact=large and reference.slug != "seasonal-naive",
     )
     print(f"Wrote {folder}", flush=True)
     if scorecard.warnings:
