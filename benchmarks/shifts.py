@@ -65,7 +65,9 @@ def main() -> None:
         for shift in SHIFTS:
             for size, rows in groups:
                 forecasts = tensor[rows, origins.start + shift : origins.stop + shift]
-                sample = Sample(demand[rows], forecasts, origins)
+                sample = Sample(
+                    demand[rows], forecasts, origins, "levels" if family == "levels" else "point"
+                )
                 shape = shape_shift(sample)
                 either = shape or level_shift(sample)
                 found[family, size, shift].append((shape != 0, either != 0))

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.rows import Rows, between
+from invbench._core.rows import Kind, Rows, between
 from invbench._inventory.policy import LARGEST
 from invbench._scoring.placement import Span
 
@@ -36,6 +36,7 @@ class Sample(NamedTuple):
     demand: NDArray[np.float64]
     forecasts: NDArray[np.float64]
     origins: range
+    kind: Kind = "point"
 
     def around(self, offsets: range) -> NDArray[np.float64]:
         """(N, J, K). The demand that many periods after each origin, or NaN."""
@@ -53,7 +54,7 @@ def draw_sample(demand: NDArray[Any], tensor: Rows, span: Span) -> Sample:
     tensor = tensor.cut(earliest, int(last.max()))
     forecasts = tensor.values[series, :, :_HORIZONS].astype(np.float64)
     forecasts[~between(tensor.origins, first, last)] = np.nan
-    return Sample(demand[series].astype(np.float64), forecasts, tensor.origins)
+    return Sample(demand[series].astype(np.float64), forecasts, tensor.origins, tensor.kind)
 
 
 def shape_shift(sample: Sample) -> int:
@@ -80,6 +81,16 @@ def shape_shift(sample: Sample) -> int:
 def level_shift(sample: Sample) -> int:
     """-1 or 1 if the last demand that revises the row of origin t is that of t-1 or t+1; else 0."""
     revisions, same_targets = _revisions(sample)
+    shift = _last_response(revisions, sample)
+    if not shift and _is_flat(sample):
+        # In Croston's method a sale can move the level either way, but nothing else moves it.
+        shift = _last_response(np.abs(revisions), sample)
+    # Across different targets, a season repeated from t-1 would look like a late level. And how a
+    # level is split over the horizons means nothing.
+    return shift if same_targets and sample.kind != "levels" else max(shift, 0)
+
+
+def _last_response(revisions: NDArray[np.float64], sample: Sample) -> int:
     offsets = range(1 - min(sample.origins.step, _HORIZONS) - _MARGIN, 1 + _MARGIN)
     if (fit := _regress(revisions, sample, offsets)) is None:
         return 0
@@ -95,8 +106,11 @@ def level_shift(sample: Sample) -> int:
             and slopes[at] > slopes[:at].max() / 2
         )
 
-    # Across different targets, a season repeated from t-1 would look like a late level.
-    return 1 if is_last(1) else -int(same_targets and is_last(-1))
+    return 1 if is_last(1) else -int(is_last(-1))
+
+
+def _is_flat(sample: Sample) -> bool:
+    return not (np.ptp(sample.forecasts, axis=2) > 0).any()
 
 
 def _revisions(sample: Sample) -> tuple[NDArray[np.float64], bool]:
@@ -109,7 +123,7 @@ def _revisions(sample: Sample) -> tuple[NDArray[np.float64], bool]:
     new, old = forecasts[:, 1:, 1:], forecasts[:, :-1, 1:]
     if step < new.shape[2]:
         return np.einsum("njh->nj", new[:, :, :-step] - old[:, :, step:]), True
-    return (new - old).sum(axis=2), not (np.ptp(forecasts, axis=2) > 0).any()
+    return (new - old).sum(axis=2), _is_flat(sample)
 
 
 def _regress(

@@ -89,6 +89,23 @@ def test_flat_forecasts_off_by_one_are_warned_of(make, horizons, shift, word):
     assert not warnings(forecasts[:, 20:50], demand, **terms)
 
 
+@pytest.mark.parametrize(("shift", "word"), [(-1, "earlier"), (1, "later")])
+def test_crostons_method_off_by_one_is_warned_of_where_all_sales_are_of_one_unit(shift, word):
+    demand = np.random.default_rng(0).binomial(1, 0.2, (60, 200)).astype(float)
+    forecasts = croston(demand, 3)
+    found = warnings(forecasts[:, 160 + shift : 190 + shift], demand, first_origin=160)
+    assert f"one period {word}" in found
+    assert not warnings(forecasts[:, 160:190], demand, first_origin=160)
+
+
+def test_how_a_level_is_split_over_the_horizons_is_no_sign_of_lateness():
+    demand = np.random.default_rng(0).poisson(5, (40, 60)).astype(float)
+    split = smoothed(demand, 3, 0.1)
+    split[:, :, 1:] = np.roll(split[:, :, 1:], 1, axis=1)
+    assert "one period earlier" in warnings(split, demand)
+    assert not warnings(ib.Forecasts((split,), kind="levels"), demand)
+
+
 def test_submit_warns_of_a_flat_forecast_that_is_a_period_early(m3, tmp_path):
     early = shifted(lambda demand: smoothed(demand, 6, 0.2), m3.demand, 1)
     _, card = ib.submit(early, "m3", name="Early", submissions=tmp_path)
