@@ -107,7 +107,7 @@ def _terms(problem: Problem) -> Tensor:
     terms = [problem.first_origin, policy.review_period, problem.lead_time, problem.warmup]
     terms += clips_orders(policy), policy.lost_sales, policy.whole_units, has_supply_rules(policy)
     terms += supply_terms(policy)
-    if all(isinstance(term, int | float) for term in terms):
+    if all(isinstance(term, (int, float)) for term in terms):
         return torch.from_numpy(np.array([terms], np.float64))
     columns = [torch.as_tensor(term, dtype=torch.float64, device="cpu") for term in terms]
     return torch.stack(torch.broadcast_tensors(*map(torch.atleast_1d, columns)), dim=1)  # type: ignore[no-untyped-call]

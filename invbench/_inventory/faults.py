@@ -63,7 +63,7 @@ class FaultError(InputError):
 def bad_demand(demand: Array) -> Array:
     """(N, T). The gaps, and the values that are too large."""
     xp = namespace(demand)
-    so_far = xp.cumulative_sum(xp.astype(~xp.isnan(demand), xp.int32), axis=1)
+    so_far = xp.cumsum(xp.astype(~xp.isnan(demand), xp.int32), axis=1)
     gap = xp.isnan(demand) & (so_far > 0) & (so_far < so_far[:, -1:])
     return gap | (xp.abs(demand) > LARGEST)
 

@@ -38,10 +38,10 @@ class Grid:
 
         observed = ~xp.isnan(targets[:, :, 0] + targets[:, :, -1])
         made = observed & ~xp.all(xp.isnan(forecasts), axis=2)
-        so_far = xp.cumulative_sum(xp.astype(made, xp.int32), axis=1)
+        so_far = xp.cumsum(xp.astype(made, xp.int32), axis=1)
         # A hole between two forecasts counts as simulated: unchecked, it gives NaN, not a score.
         self.simulated = made | ((so_far > 0) & (so_far < so_far[:, -1:]))
-        self.rank = xp.cumulative_sum(xp.astype(self.simulated, xp.int32), axis=1)
+        self.rank = xp.cumsum(xp.astype(self.simulated, xp.int32), axis=1)
         self.forecasts = xp.where(self.simulated[:, :, None], forecasts, 0.0)
         self.targets = xp.where(self.simulated[:, :, None], targets, 0.0)
 

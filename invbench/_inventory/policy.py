@@ -128,7 +128,7 @@ def _term(name: str, value: Array) -> float | Array:
     none = (np.isnan(values) | ((values == 0) & (name == "case_pack"))) & (values.ndim == 1)
     refuse_any(~(is_allowed(values) | none), f"{what} is {{0:g}}", f". {fix}", values)
     if not values.ndim:
-        return value if isinstance(value, int | float) else float(values)
+        return value if isinstance(value, (int, float)) else float(values)
     values = np.where(none, np.nan, values + 0.0)  # One NaN and one 0: equal means equal bytes.
     values.flags.writeable = False
     return values
@@ -272,7 +272,7 @@ def every_cost(costs: Costs) -> tuple[Array, Array, Array, Array, Array]:
 
 
 def _unit_cost(name: str, cost: Array) -> float | Array:
-    if isinstance(cost, int | float) and 0 <= cost <= LARGEST:  # torch.compile can trace this.
+    if isinstance(cost, (int, float)) and 0 <= cost <= LARGEST:  # torch.compile can trace this.
         return float(cost)
     is_tensor = hasattr(cost, "detach")
     if is_tensor and cost.is_meta:

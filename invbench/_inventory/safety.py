@@ -50,8 +50,8 @@ def known_errors(known_after: dict[int, Array], counted: Array, review: int) -> 
         return xp.concat([xp.zeros_like(values[:, :wait]), values[:, :-wait]], axis=1)
 
     one_each = xp.astype(counted, next(iter(known_after.values())).dtype)
-    squares = xp.cumulative_sum(sum(delayed(e**2, p) for p, e in known_after.items()), axis=1)
-    count = xp.cumulative_sum(sum(delayed(one_each, p) for p in known_after), axis=1)
+    squares = xp.cumsum(sum(delayed(e**2, p) for p, e in known_after.items()), axis=1)
+    count = xp.cumsum(sum(delayed(one_each, p) for p in known_after), axis=1)
     return count, squares / xp.where(count == 0, 1.0, count)
 
 

@@ -198,7 +198,7 @@ def simulate(grid: Grid) -> Run:
 
     stock = result.net_inventory
     if has_closed_form(problem.policy):  # It starts at the first delivery.
-        early = xp.cumulative_sum(grid.from_start(grid.opening) - grid.demand, axis=1)
+        early = xp.cumsum(grid.from_start(grid.opening) - grid.demand, axis=1)
         stock = xp.where(grid.age < lead_time, early, stock)
     nothing = xp.zeros_like(stock)
 
