@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+SHOP := --demand sample/sales.csv --items sample/items.csv --lost-sales
 
 .PHONY: demo test
 
 demo: .venv/base
-	$(BIN)/invbench train seasonal-naive --dataset m3 -o forecasts.npy
-	$(BIN)/invbench score forecasts.npy --dataset m3
+	$(BIN)/invbench sample
+	$(BIN)/invbench score sample/backtest.csv $(SHOP) --protocol planner --report report.html
+	$(BIN)/invbench order $(SHOP) -o orders.csv
 
 test: .venv/dev
 	$(BIN)/ruff check

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "submissions/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
 RUN = [
     "docs/reference/adapt.md",
+    "README.md",
     "docs/reference/api.md",
     "docs/reference/method.md",
     "docs/guides/planner.md",
