@@ -64,6 +64,13 @@ def test_forecasts_of_every_period_serve_any_review_period():
     assert_array_equal(*(cost(f, PANEL, policy=EVERY_SECOND) for f in (made, made.tensors[0])))
 
 
+def test_forecasts_of_every_period_take_the_review_dates_of_the_others():
+    terms = {"lead_time": 2, "first_origin": 9}
+    spaced = ib.train("seasonal-naive", PANEL, policy=EVERY_SECOND, **terms)
+    every = ib.train("seasonal-naive", PANEL, **terms | {"lead_time": 3})
+    assert [result.skill for result in ib.score([every, spaced], PANEL).results] == [0, 0]
+
+
 def test_the_audit_reads_the_recorded_spacing():
     def forecaster(demand):
         return naive(ib.Panel(demand, IDS, 4), policy=EVERY_SECOND)

@@ -152,6 +152,9 @@ def resolve(
         if ordering:
             sold = np.flatnonzero(~np.isnan(panel.demand).all(axis=0))
             expected = expected._replace(review_at=int(sold.max(initial=0)))
+        elif periods is None and review > 1:  # Forecasts of every period fall in with the others.
+            spaced = (m.first_origin for m in given.values() if m.review_period == review)
+            expected = expected._replace(review_at=next(spaced, None))
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
             lead_time = next(iter(models.values())).tensors[0].shape[2] - review + 1

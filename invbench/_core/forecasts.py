@@ -16,7 +16,7 @@ from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
-from invbench._inventory.by_series import aligned, labelled
+from invbench._inventory.by_series import aligned, by_series, labelled
 from invbench._inventory.policy import Costs, whole_number
 
 if TYPE_CHECKING:
@@ -112,9 +112,10 @@ class Forecasts(Brief):
             return self.tensors[0]
         costs = aligned(costs, self._panel._labels if self._panel else None)
         if costs not in self.scenarios:
+            flags = "the same costs by series" if by_series(costs) else f"--costs {costs}"
             raise InputError(
                 f"There are no forecasts for the unit costs {costs}, only for "
-                f"{' and '.join(map(str, self.scenarios))}. Make them with --costs {costs}."
+                f"{' and '.join(map(str, self.scenarios))}. Make them with {flags}."
             )
         return self.tensors[self.scenarios.index(costs)]
 

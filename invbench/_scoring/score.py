@@ -23,7 +23,7 @@ from invbench._scoring.contest import Contender, Contest, Faults, Scores
 from invbench._scoring.placement import Placement, Supply
 from invbench._scoring.results import Result, Scenario, expense
 from invbench._scoring.scorecard import Scorecard
-from invbench._scoring.warmup import check_scored, choose_warmup, require_split
+from invbench._scoring.warmup import check_scored, check_whole_warmup, choose_warmup, require_split
 from invbench._spelling import spelt
 
 Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
@@ -147,6 +147,8 @@ def score_case(
     if not isinstance(scores, Scores):
         raise _refusal(scores, case, scenarios, seats)
     check_scored(scores, tensors, contest)
+    if planner and warmup is None:
+        check_whole_warmup(scores, contest, case)
 
     results = [
         Result(name, tuple(_scenarios(case, scenarios, own, contenders, scores, contest)))

@@ -70,6 +70,21 @@ def check_scored(scores: Scores, tensors: Mapping[str, Rows], contest: Contest) 
         )
 
 
+def check_whole_warmup(scores: Scores, contest: Contest, case: Case) -> None:
+    """After a validation split, the planner's own warm-up is all of it. Empty rows are no part."""
+    validation = case.splits.get("validation")
+    if not (validation and contest.split and validation.start < contest.split.start):
+        return
+    covered = int(scores.span.warmup(case.policy.review_period)[scores.scored].max())
+    if covered < (contest.warmup or 0):
+        raise InputError(
+            f"The planner protocol warms up on the {contest.warmup} origins before this split, "
+            f"but no series has forecasts for more than {covered} of them. Make them from origin "
+            f"{validation.start - 1} on. Or give --warmup {covered}, for figures that do not "
+            "compare with the leaderboard's."
+        )
+
+
 def _check_known_errors(scores: Scores, contest: Contest) -> None:
     review, span = contest.supply.policy.review_period, scores.span
     counts = ((span.last - span.start) // review + 1).clip(0)

@@ -181,3 +181,14 @@ def test_paths_in_half_precision_are_scored_without_a_word():
     paths = (FORECASTS[..., None] * [0.5, 1, 2]).astype(np.float16)
     half, full = (planner(ib.Forecasts.from_samples(p)) for p in (paths, paths.astype(float)))
     assert half.to_json() == full.to_json()
+
+
+def test_empty_rows_are_no_part_of_a_data_sets_warm_up():
+    splits = {"validation": range(20, 40), "test": range(40, 60)}
+    task = ib.Task(
+        DEMAND, list("abcdef"), period=4, lead_time=3, window=4, horizon=6, splits=splits
+    )
+    late = np.where(np.arange(60)[:, None] < 30, np.nan, FORECASTS)
+    with pytest.raises(ib.InputError, match=r"20 origins .* more than 9 of them.* origin 19 on"):
+        planner(late, task)
+    assert planner(late, task, warmup=9).to_json() == planner(demand=task, warmup=9).to_json()
