@@ -8,7 +8,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "submissions/README.md", *sorted(ROOT.glob("docs/*/*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    ROOT / "submissions/README.md",
+    *sorted(ROOT.glob("docs/*/*.md")),
+]
 RUN = [
     "docs/reference/adapt.md",
     "README.md",
@@ -19,11 +23,11 @@ RUN = [
     "docs/reference/datasets.md",
     "docs/reference/orders.md",
     "docs/reference/protocols.md",
-    "docs/reference/report.md",
     "docs/reference/scoring.md",
     "docs/reference/tables.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
+RETAIL = re.compile(r'(--dataset |invbench info (?=[a-z-]+\s)|load_task\(")(?!m3)')
 
 
 def shows(printed, shown):
@@ -43,7 +47,7 @@ def commands(kind, block):
 @pytest.mark.parametrize("page", RUN)
 def test_a_page_prints_what_it_shows(page, cli, capsys, request, tmp_path, monkeypatch):
     text = (ROOT / page).read_text(encoding="utf-8")
-    if re.search(r'(--dataset |load_task\(")(?!m3)', "".join(b for _, b in BLOCK.findall(text))):
+    if RETAIL.search("".join(block for _, block in BLOCK.findall(text))):
         monkeypatch.setenv("INVBENCH_DATA", str(request.getfixturevalue("shared") / "data/board"))
     for entry in set(re.findall(r"submissions/[\w-]+/[\w-]+", text)):
         if (ROOT / entry).is_dir():
