@@ -1,40 +1,43 @@
 """How often `score` warns of forecasts that are off by one period, and of honest ones.
 
-    python benchmarks/shifts.py runs
+    python benchmarks/shifts.py
 
-`runs` holds the forecasts of reference_entries.py. Each is tried as it is, a period early and a
-period late, on the test split: once with all series, and once with each of ten small groups. So are
-models that honestly know promotions ahead.
+Each entry of the leaderboard is tried as it is, a period early and a period late, on the test
+split: once with all series, and once with each of ten small groups. So are models that honestly
+know promotions ahead.
 """
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 import invbench as ib
-from invbench._core.forecasts import read_forecasts
 from invbench._core.rows import Rows
 from invbench._scoring.shift import Sample, level_shift, shape_shift
 
+SUBMISSIONS = Path(__file__).parents[1] / "submissions"
 GROUPS, GROUP_SIZE = 10, 10
 SHIFTS = {0: "honest", 1: "a period early", -1: "a period late"}
 
 
-def references(runs: Path) -> Iterator[tuple]:
-    """The family, name, demand, forecasts (N, T, H) and origins of each run."""
-    for path in sorted(runs.glob("*/*.npz")):
-        task, forecasts = ib.load_task(path.parent.name), read_forecasts(path)
+def references() -> Iterator[tuple]:
+    """The family, name, demand, forecasts (N, T, H) and origins of each entry."""
+    for path in sorted(SUBMISSIONS.glob("*/*/")):
+        task = ib.load_task(path.parent.name)
+        forecasts, test = ib.load_entry(path, task), task.origins()
+        rows = forecasts.row_origins
         for values in forecasts.tensors:
-            tensor = Rows(values, forecasts.row_origins, forecasts.kind, forecasts.shares).point()[
-                0
-            ]
+            points = Rows(values, rows, forecasts.kind, forecasts.shares).point()[0]
+            tensor = np.full((*task.demand.shape, points.shape[2]), np.nan)
+            tensor[:, rows] = points
             flat = not (np.ptp(tensor, axis=2) > 0).any()
             family = "flat" if flat else "shaped"
             family = family if forecasts.kind == "point" else forecasts.kind
-            yield family, f"{task.name}/{path.stem}", task.demand, tensor, task.origins()
+            # The last origin has no later row to be shifted into it.
+            yield family, f"{task.name}/{path.name}", task.demand, tensor, test[:-1]
 
 
 def promoted() -> Iterator[tuple]:
@@ -58,7 +61,7 @@ def promoted() -> Iterator[tuple]:
 
 def main() -> None:
     found = defaultdict(list)
-    for family, name, demand, tensor, origins in (*references(Path(sys.argv[1])), *promoted()):
+    for family, name, demand, tensor, origins in chain(references(), promoted()):
         live = np.flatnonzero(np.isfinite(demand[:, origins[0] : origins[-1]]).all(axis=1))
         groups = [("all", slice(400))]
         groups += [("10", rows) for rows in live[: GROUPS * GROUP_SIZE].reshape(-1, GROUP_SIZE)]
