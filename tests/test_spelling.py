@@ -61,3 +61,8 @@ def test_notes_name_arguments_too():
     card = ib.score(np.ones((2, 20, 2)), np.arange(40.0).reshape(2, 20))
     assert any("protocol='planner'" in note for note in card.notes)
     assert not any("--" in note for note in card.notes)
+
+
+def test_a_readers_notes_name_arguments():
+    panel = ib.Panel(np.ones((1, 9)), ["a"], notes=("Give --frequency weekly.",))
+    assert panel.notes == ("Give TableOptions(frequency='weekly').",)

@@ -35,7 +35,6 @@ from invbench._io.tables.options import TableOptions
 from invbench._scoring.results import mean
 from invbench._scoring.score import score, score_case
 from invbench._scoring.scorecard import Scorecard
-from invbench._spelling import spelt
 
 _PATH = (str, os.PathLike)
 _QUANTILES = " (quantiles)"
@@ -116,7 +115,7 @@ def submit(
     scorecard = score({original.results[0].name: entry.forecasts}, task, protocol=protocol)
     warnings = dict.fromkeys([*original.warnings, *scorecard.warnings, *_warnings_on(entry)])
     _write_whole(folder, entry)
-    notes = dict.fromkeys([*map(spelt, case.panel.notes), *scorecard.notes])
+    notes = dict.fromkeys([*case.panel.notes, *scorecard.notes])
     return folder, replace(
         scorecard, panel=case.panel, warnings=tuple(warnings), notes=tuple(notes)
     )

@@ -13,6 +13,7 @@ from invbench._errors import InputError
 from invbench._inventory.arrays import as_demand, to_numpy
 from invbench._inventory.by_series import aligned, spell_id
 from invbench._inventory.policy import Costs, Policy, whole_number
+from invbench._spelling import spelt
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ class Panel(Brief):
             )
         if self.period is not None:
             whole_number("The period", self.period, least=1)
+        object.__setattr__(self, "notes", tuple(map(spelt, self.notes)))
 
     @property
     def _labels(self) -> Sequence[str] | None:
