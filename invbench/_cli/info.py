@@ -114,8 +114,8 @@ Terms: {entry.terms}
 Submit an .npy in which forecasts[n, j, k] is made for series n at origin t, from
 demand[n, :t+1], for period t+1+k. Its shape says which origin row j stands for:
 {rows}
-The protocol planner learns each safety stock from earlier errors. So to be ranked under
-it, forecast the test split from origin {task.origins("validation")[0]} on, in the first shape.
+The planner protocol sizes safety stock on earlier errors. To be ranked under it, use the
+first shape, with forecasts from origin {task.origins("validation")[0]} on.
 
 For example, to repeat the last value:
   import numpy as np, invbench as ib

@@ -19,8 +19,8 @@ _ACCURACY = {"mse": "MSE", "smape": "sMAPE", "mase": "MASE", "bias": "bias", "rr
 _SHARES = ("service_level", "fill_rate")
 _SUPPLY = {"order_rate": "order rate", "waste": "waste"}
 _AIM = (
-    "Service is the share of periods with no shortage. The aim is for all the periods that an "
-    "order covers, so under lost sales the service is usually above it."
+    "Service is the share of periods with no shortage. Safety stock is sized for the aim. "
+    "Under lost sales, the service usually comes out higher."
 )
 
 

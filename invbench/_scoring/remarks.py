@@ -151,7 +151,10 @@ def notes_on(scores: Scores, contest: Contest, case: Case) -> Iterator[str]:
     review, figures = contest.supply.policy.review_period, scores.outcomes[0].metrics[0]
     warmup = int(scores.span.warmup(review)[scores.scored].max())
     if contest.warmup is None:
-        yield f"The first third of the origins, up to {warmup:,}, is the warm-up (--warmup)."
+        yield (
+            f"The first third of each series' origins, at most {warmup:,}, is a warm-up and is "
+            "not scored (--warmup)."
+        )
     missing = "The naive figures, RRMS and skill are left out: the seasonal naive needs"
     if contest.period is None:
         yield f"{missing} the length of a season. Give it with --period."

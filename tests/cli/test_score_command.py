@@ -151,6 +151,7 @@ def test_the_example_that_info_prints_can_be_scored(cli, tmp_path):
     (tmp_path / "forecasts.npy").unlink()
     shown = cli("info", "m3").out
     assert "origins 107 to 137" in shown
+    assert "first shape, with forecasts from origin 71 on" in shown
     exec(textwrap.dedent(shown.split("last value:\n")[1].split("\n\n")[0]))
     outcome = score(cli)
     assert (outcome.status, outcome.err) == (0, "")

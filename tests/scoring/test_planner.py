@@ -120,6 +120,7 @@ def test_blocks_and_a_cluster_give_the_same_figures(monkeypatch, cluster):
 
 def test_the_warm_up_is_the_first_third_or_is_refused_with_what_it_lacks():
     assert_array_equal(costs_of(planner()), costs_of(planner(warmup=19)))
+    assert "at most 19, is a warm-up and is not scored" in " ".join(planner().notes)
     with pytest.raises(ib.InputError, match="Backtest 4 more windows, or give --warmup 5"):
         planner(FORECASTS[:, :11], first_origin=0)
     assert (
@@ -155,6 +156,7 @@ def test_the_default_says_that_it_rewards_bias_and_the_planner_shows_its_aim(cli
     assert scenario["service_target"] == pytest.approx(0.9)
     row = next(line for line in cli(*fair).out.splitlines() if line.startswith("1,9,0"))
     assert row.split()[-2:] == [f"{scenario['metrics']['service_level']:.1%}", "90.0%"]
+    assert "Safety stock is sized for the aim" in cli(*fair, "--lost-sales").out
 
 
 def test_a_model_that_lacks_a_series_is_named():
