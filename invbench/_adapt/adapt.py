@@ -20,6 +20,7 @@ from invbench._core.arguments import (
     TableSource,
 )
 from invbench._core.forecasts import Forecasts
+from invbench._core.made_for import MadeFor
 from invbench._errors import InputError, require
 from invbench._inventory.policy import (
     Costs,
@@ -158,6 +159,7 @@ def adapt(
         origins=origins,
         notes=(*panel.notes, *notes, *_caveats(method, case, scenarios, beside)),
         _panel=panel,
+        _made_for=MadeFor(lead_time=case.lead_time),
         _name="adapted",
         review_period=origins.step,
         kind="point" if beside else "levels",

@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from invbench._core.forecasts import Forecasts, read_forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._inventory.by_series import aligned, select
 from invbench._io.demand import map_demand, note_order, read_demand
 from invbench._io.tables.options import TableOptions, is_table
 
@@ -36,9 +34,10 @@ def read_models(
     models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
     if models and demand is None:
         raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
+    by_position = any(model._made_for.ids is None for model in models.values())
     if not backtests:
-        read = read_demand if learning else map_demand
-        return note_order(read(demand, period=period, tables=tables)), models, False
+        panel = (read_demand if learning else map_demand)(demand, period=period, tables=tables)
+        return note_order(panel) if by_position else panel, models, False
     from invbench._io.tables.backtests.backtest import read_backtest
 
     backtest = read_backtest(
@@ -57,7 +56,7 @@ def read_models(
             "A table has cutoffs from before the demand begins, and a tensor cannot be placed "
             "beside it. Give the earlier demand too, or score them one by one."
         )
-    panel = note_order(backtest.panel) if models else backtest.panel
+    panel = note_order(backtest.panel) if by_position else backtest.panel
     models |= backtest.named(list(backtests), taken=models, rename=isinstance(forecasts, Mapping))
     return panel, models, True
 
@@ -88,23 +87,6 @@ def as_forecasts(source: Any) -> Forecasts:
     if isinstance(source, str | os.PathLike):
         return read_forecasts(Path(source))
     return Forecasts((source,))
-
-
-def in_order_of(panel: Panel, model: Forecasts) -> Forecasts:
-    """The model with what it knows by id in the panel's order: its unit costs, and its rows.
-
-    The forecasts of `train` and `adapt` know the ids that they were made for.
-    """
-    ids, own = panel._labels, model._panel._labels if model._panel else None
-    if ids and own and tuple(ids) != tuple(own) and sorted(set(ids)) == sorted(own):
-        row_of = {name: row for row, name in enumerate(own)}
-        rows = [row_of[name] for name in ids]
-        tensors = tuple(tensor[rows] for tensor in model.tensors)
-        scenarios = tuple(select(costs, rows) for costs in model.scenarios)
-        return replace(model, tensors=tensors, scenarios=scenarios, _panel=panel)
-    if not model.scenarios:
-        return model
-    return replace(model, scenarios=tuple(aligned(costs, ids) for costs in model.scenarios))
 
 
 def _axes(source: object) -> int:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from invbench._case.items import Columns, costs_with_items, read_item_list, terms_with_items
-from invbench._case.models import in_order_of, read_models
+from invbench._case.matching import check_lead_time, matched
+from invbench._case.models import read_models
 from invbench._case.scenarios import for_panel, lead_time_for, read_scenarios
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task
@@ -41,8 +42,8 @@ class Case:
             each review, on the same review dates, and just the horizons that an order covers.
         scenarios: The unit costs that were given, if any.
         policy: As given, or else the task's, with the review period that the models record.
-        lead_time: As given, or else the task's, or else what the models allow. A number, or of
-            shape (N,); None if nothing tells.
+        lead_time: As given, or else the task's, or else what the models record or allow. A
+            number, or of shape (N,); None if nothing tells.
         items: The columns of the item list, as they were read.
         split: The name of the split to be scored, if the demand has any.
         opening: The opening state, if one was given.
@@ -128,6 +129,9 @@ def resolve(
             learning=learning,
             quantiles=quantiles,
         )
+    for name, model in given.items():
+        with blaming(name):
+            given[name] = matched(model, panel)
     notes = list(panel.notes)
     # Those of `train` and `adapt` are about their runs, and were shown then.
     notes += [f"{n}: {note}" for n, m in given.items() if type(m) is Forecasts for note in m.notes]
@@ -146,6 +150,8 @@ def resolve(
                 scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
             policy, lead_time = terms_with_items(columns, policy, lead_time, panel, notes)
         check_maximum(policy)
+        for model in given.values():
+            lead_time = model._made_for.lead_time if lead_time is None else lead_time
         lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))
         ahead = None if lead_time is None else int(np.max(lead_time)) + review - 1
         expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
@@ -193,7 +199,8 @@ def _place_all(
     models = {}
     for name, model in given.items():
         with blaming(name), naming(panel.ids):
-            placed = in_order_of(panel, place(model, expected))
+            placed = place(model, expected)
+            check_lead_time(model, lead_time)
             cut = (
                 t[:, :, : horizons_needed(t.shape[2], lead_time, policy)] for t in placed.tensors
             )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from invbench._core.made_for import MadeFor, read_made_for
 from invbench._core.panel import Panel
 from invbench._core.rows import Kind, Rows
 from invbench._display.text import Brief
@@ -50,6 +51,7 @@ class Forecasts(Brief):
     shares: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()
     _panel: Panel | None = field(default=None, repr=False)
+    _made_for: MadeFor = field(default=MadeFor(), repr=False)
     _name: str = field(default="forecast", repr=False)
 
     def __post_init__(self) -> None:
@@ -75,6 +77,10 @@ class Forecasts(Brief):
             raise InputError(f"There is no kind {self.kind!r}. Choose from {get_args(Kind)}.")
         if self.kind in ("samples", "quantiles"):
             self._check_distribution()
+        if self._panel is not None:
+            whole = len(self.tensors[0]) == len(self._panel.ids)  # `replace` may have cut rows.
+            made_for = self._made_for.on(self._panel) if whole else MadeFor()
+            object.__setattr__(self, "_made_for", made_for)
 
     @classmethod
     def from_samples(
@@ -110,7 +116,7 @@ class Forecasts(Brief):
         """The tensor to order by under these unit costs."""
         if not self.scenarios:
             return self.tensors[0]
-        costs = aligned(costs, self._panel._labels if self._panel else None)
+        costs = aligned(costs, self._made_for.ids)
         if costs not in self.scenarios:
             flags = "the same costs by series" if by_series(costs) else f"--costs {costs}"
             raise InputError(
@@ -134,7 +140,8 @@ class Forecasts(Brief):
     def save(self, path: str | Path) -> None:
         """Write an .npy, an .npz or a table, as the name's ending says.
 
-        An .npy holds the numbers alone. The others also record the origins and the kind.
+        An .npy holds the numbers alone. The others also record the origins, the kind, and the
+        series and the dates where those are known.
         """
         path = Path(path)
         check_destination(path, self.scenarios)
@@ -159,7 +166,7 @@ class Forecasts(Brief):
 
     def _archive(self) -> dict[str, Any]:
         arrays: dict[str, Any] = {"invbench_forecasts": FORMAT_VERSION}
-        arrays |= {name: getattr(self, name) for name in _RECORDED}
+        arrays |= {name: getattr(self, name) for name in _RECORDED} | self._made_for._asdict()
         arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
         for at, costs in enumerate(self.scenarios):
             arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
@@ -273,6 +280,7 @@ def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
         scenarios = tuple(_read_costs(arrays, at) for at in priced)
         recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
         recorded["shares"] = tuple(recorded.get("shares", ()))
+        recorded["_made_for"] = read_made_for(arrays, len(tensors[0]))
         return {"tensors": tensors, "scenarios": scenarios, **recorded}, version
     except InputError as error:
         raise InputError(f"Cannot use {path}: {error}") from None
