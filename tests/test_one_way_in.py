@@ -223,6 +223,7 @@ TRAIN = "train seasonal-naive --lead-time 2 --period 4 --first-origin 9"
         "score entry --dataset m3-micro --per-series entry/entry.toml",
         "score entry --dataset m3-micro --per-series entry/forecasts.npz",
         "score entry/forecasts.npz --dataset m3-micro --per-series entry/entry.toml",
+        "adapt entry/forecasts.npz --dataset m3-micro -o entry/entry.toml",
         "score cv.html --report cv.html",
         f"{TRAIN} --demand folder -o folder/part.parquet",
         f"{TRAIN} --demand folder -o folder/another.parquet",

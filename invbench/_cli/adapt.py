@@ -67,7 +67,7 @@ def command(
     check_destination(output, terms.costs or (source.task.scenarios if source.task else ()))
     with progress_bar(method) as progress:
         adapted = adapt(
-            kind.applied_to(forecasts),
+            kind.applied_to(source.with_entries(forecasts)),
             source.demand,
             method=method,
             from_origin=from_origin,

@@ -1,13 +1,14 @@
 """The options that several commands share: where the demand is, and the terms of ordering."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
+from invbench._case.models import name_sources
 from invbench._core.panel import Task
 from invbench._datasets.catalog import NAMES, load_task
 from invbench._errors import InputError
@@ -51,10 +52,28 @@ class Source(NamedTuple):
             raise InputError("Give either --dataset NAME or --demand FILE.")
         return self.demand
 
-    def guard(self, *outputs: Path | None, inputs: Iterable[Path] = ()) -> None:
+    def guard(self, *outputs: Path | None, inputs: Sequence[Path] = ()) -> None:
         """Refuse outputs that cannot be written, or would harm the demand or the other `inputs`."""
         own = self.task._files if self.task else [self.path] if self.path else []
-        check_writable(*outputs, inputs=[*own, *inputs])
+        check_writable(*outputs, inputs=[*own, *inputs, *_entries(inputs).values()])
+
+    def with_entries(self, paths: list[Path]) -> list[Path] | dict[str, object]:
+        """The paths; or, if some are leaderboard entries or their files, all sources by name."""
+        if not (entries := _entries(paths)):
+            return paths
+        from invbench._board.entry import load_entry
+
+        sources = name_sources([entries.get(path, path) for path in paths])
+        return {
+            name: load_entry(path, self.task or "") if path in entries.values() else path
+            for name, path in sources.items()
+        }
+
+
+def _entries(paths: Sequence[Path]) -> dict[Path, Path]:
+    """The folder of each path that is a leaderboard entry, or an entry's forecasts."""
+    folders = {path: path.parent if path.name == "forecasts.npz" else path for path in paths}
+    return {path: folder for path, folder in folders.items() if (folder / "entry.toml").is_file()}
 
 
 def source_options(

@@ -67,7 +67,7 @@ def command(
     if output:
         check_sheet_name(output)
     sheet = plan(
-        forecasts and kind.applied_to([forecasts]),
+        forecasts and kind.applied_to(source.with_entries([forecasts])),
         source.demand,
         first_origin=first_origin,
         in_stock=in_stock,
@@ -81,8 +81,10 @@ def command(
     _show(sheet)
     for warning in sheet.warnings:
         say(f"Warning: {warning}")
-    written = " and ".join(map(str, filter(None, (output, save_backtest))))
-    say(f"Wrote {written}." if output else "To save every item's order, give -o orders.csv.")
+    if written := " and ".join(map(str, filter(None, (output, save_backtest)))):
+        say(f"Wrote {written}.")
+    if not output:
+        say("To save every item's order, give -o orders.csv.")
 
 
 def _show(sheet: Sheet) -> None:

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from invbench._case.models import name_sources
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.kind_options import StatedKind, kind_options
@@ -66,7 +65,7 @@ def command(
     tables: TableOptions,
 ) -> None:
     """Score forecasts by the inventory cost that they cause."""
-    source.guard(per_series, report, inputs=[*_files(forecasts), *terms.files])
+    source.guard(per_series, report, inputs=[*forecasts, *terms.files])
     if per_series:
         check_table_name(per_series)
     if report:
@@ -75,7 +74,7 @@ def command(
         check_report(report, protocol or "standard")
     with progress_bar("Scoring") as progress:
         card = score(
-            kind.applied_to(_with_entries(forecasts, source.task.name if source.task else None)),
+            kind.applied_to(source.with_entries(forecasts)),
             source.demand,
             split=split,
             protocol=protocol,
@@ -100,27 +99,3 @@ def command(
         show(card)
     for warning in card.warnings:
         say(f"Warning: {warning}")
-
-
-def _entries(paths: list[Path]) -> dict[Path, Path]:
-    """The folder of each path that is a leaderboard entry, or an entry's forecasts."""
-    folders = {path: path.parent if path.name == "forecasts.npz" else path for path in paths}
-    return {path: folder for path, folder in folders.items() if (folder / "entry.toml").is_file()}
-
-
-def _files(paths: list[Path]) -> list[Path]:
-    return [*paths, *_entries(paths).values()]
-
-
-def _with_entries(paths: list[Path], dataset: str | None) -> list[Path] | dict[str, object]:
-    """The paths; or, if some are leaderboard entries or their files, all sources by name."""
-    entries = _entries(paths)
-    if not entries:
-        return paths
-    from invbench._board.entry import load_entry
-
-    sources = name_sources([entries.get(path, path) for path in paths])
-    return {
-        name: load_entry(path, dataset or "") if path in entries.values() else path
-        for name, path in sources.items()
-    }

@@ -175,6 +175,15 @@ def test_a_leaderboard_entry_is_scored_beside_a_file(cli, naive, inside):
     assert "Give its --dataset" in cli("score", entry).err
 
 
+def test_an_entry_is_adapted_as_its_forecasts_are(cli, m3, naive):
+    np.save("naive.npy", naive)
+    assert cli("submit", "naive.npy", "--dataset", "m3", "--name", "Entered").status == 0
+    entry, terms = "submissions/m3/entered", ("--costs", "1,9", "--from-origin", 130)
+    assert cli("adapt", entry, "--dataset", "m3", *terms, "-o", "adapted.npy").status == 0
+    expected = ib.adapt(ib.load_entry(entry, m3), m3, costs=ib.Costs(1, 9), from_origin=130)
+    np.testing.assert_array_equal(np.load("adapted.npy"), expected.tensors[0])
+
+
 def test_two_outputs_cannot_share_a_file(cli):
     assert score(cli, "--report", "o.html", "--per-series", "./o.html").status == 2
 
