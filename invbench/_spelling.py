@@ -10,12 +10,12 @@ from contextvars import ContextVar
 
 IN_TERMINAL = ContextVar("in_terminal", default=False)
 
-_LISTS = ("id_column", "time_column", "model_column", "item_column")
+_LISTS = ("id_column", "time_column", "model_column", "ignore_column", "item_column")
 _OF_TABLES = (
     *_LISTS,
     *("value_column", "cutoff_column", "horizon_column", "fold_column", "ahead", "where", "sum_by"),
     *("time_runs", "fill_missing", "frequency", "date_format", "decimal", "encoding"),
-    *("sheet", "item_sheet"),
+    *("keep", "sheet", "item_sheet"),
 )
 _PHRASES = {
     "dataset": "load_task(NAME)",

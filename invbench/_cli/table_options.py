@@ -18,6 +18,8 @@ _FLAGS = {
     "fold_column": ("NAME", "The column of each window's number, or of its first period."),
     "ahead": ("N", "1 if there are no cutoffs and all rows are 1 ahead; 0 to skip rows at one."),
     "model_columns": ("NAME", "A column of forecasts. Repeat for several; default: all."),
+    "ignore_columns": ("NAME", "A column to leave out. Repeat for several."),
+    "keep": ("NAME", "A series or a model that was taken for a total or the like. Repeat."),
     "where": ("COLUMN=VALUE", "Read only these rows. Repeat for several conditions."),
     "sum_by": ("FREQUENCY", "Sum single sales: daily, weekly, monthly, and so on."),
     "time_runs": ("WAY", "For demand with no dates: right, left, down or up."),

@@ -46,6 +46,11 @@ TIME = (
 YEARS = _names("year fiscalyear fy jahr año année")
 # From coarse to fine. Any of them alone is a time column too.
 DATE_PARTS = ("year", "quarter", "month", "week", "day")
+_TRANSLATED = {
+    "year": YEARS - {"fiscalyear", "fy"} | {"anno", "ano", "jaar"},
+    "month": _names("monat mes mês mois mese maand"),
+    "week": _names("woche kw kalenderwoche semana semaine settimana"),
+}
 VALUE = (
     _names("y"),
     _names(
@@ -84,15 +89,37 @@ TOTALS = _names(
 KEYS = _names("id code ref reference key no nr nbr num number sku")
 DESCRIPTIONS = _names("description desc name text bezeichnung descripción désignation libellé row")
 QUANTITIES = _names(
-    "qty quantity units pieces pcs volume cases menge stück anzahl cantidad unidades quantité"
+    "qty quantity units pieces pcs volume cases menge stück anzahl cantidad unidades quantité "
+    "quantità quantidade aantal"
 )
 ACTUALS = _names(
     "actual actuals history historical sales sold demand shipments shipped ist absatz real réel "
     "ventas ventes"
 )
+ORDERED = _names("order ordered delivered invoiced billed")
+HEADCOUNTS = _names(
+    "customers clients orders baskets transactions receipts tickets visits visitors footfall "
+    "traffic lines stores returns kunden"
+)
+MEASURES = QUANTITIES | ACTUALS | ORDERED | HEADCOUNTS
+FLAGS = _names("open closed event events campaign snap school state aktion werbung")
+# Words of the other groups that are as likely to be the name of a product.
+BRANDS = _names(
+    "time temp tag euro plan budget season holiday weekend wind rain lead open school state"
+)
+# Names of the demand that may as well be a goal, a size or a unit.
+LOOSE = _names("target volume value units")
 FORECASTS = _names(
     "forecast forecasts forecasted fcst fcast fc pred preds prediction predictions predicted yhat "
     "plan budget prognose pronóstico pronostico previsión prevision prévision previsão previsione"
+)
+# What people call a model. Any other name may be one too.
+METHODS = FORECASTS | _names(
+    "model naive snaive ets arima sarima sarimax theta prophet croston sba tsb adida imapa ses "
+    "holt winters hw lgbm lgb lightgbm xgb xgboost catboost rf lstm deepar nbeats nhits tft "
+    "chronos tbats mstl stl drift ensemble regression linear ma average avg mean median last "
+    "seasonal baseline benchmark statistical consensus dummy zero zeros one ones const constant "
+    "flat fixed always oracle perfect"
 )
 AHEAD = _names("horizon ahead lag lead leadtime step steps offset horizont")
 WINDOWS = _names("fold window split slice cv resample iteration backtest version")
@@ -107,28 +134,31 @@ MONEY = _names(
 )
 DRIVERS = _names(
     "price prices cost costs discount promo promotion onpromotion temperature temp rainfall "
-    "humidity precipitation cpi unemployment preis precio prix"
+    "humidity precipitation cpi unemployment preis precio prix rabatt descuento remise"
 )
 ATTRIBUTES = (
     (MONEY - {"value"})
     | DRIVERS
-    | _names("lead leadtime weight moq stock inventory onhand rain wind bestand lieferzeit")
+    | _names("lead leadtime weight moq stock inventory onhand rain wind lieferzeit")
+    | _names("bestand lagerbestand")
 )
 # A model may be named for its loss, and so for these.
 LOSSES = _names("mae mse loss cost")
 ERRORS = _names(
     "error errors err resid residual residuals diff difference deviation variance bias accuracy "
-    "acc ae se ape mae mse rmse mape smape wape wmape mase rmsse crps fehler abweichung"
+    "acc ae se ape mae mse rmse mape smape wape wmape mase rmsse crps aic bic fehler abweichung"
 )
 DIAGNOSTICS = ERRORS | _names(
     "loss score rank coverage fold split window size length obs nobs seed iteration iter run "
-    "runtime seconds duration index idx row train training version category cluster dept group"
+    "runtime seconds duration index idx row train training version category cluster dept group "
+    "elapsed pack"
 )
 BOUNDS = _names("low high min max lwr upr lower upper bound ci pi conf")
 SCATTER = _names("sigma std sd stddev stdev stderr")
 FILLERS = _names(
     "is of per in on hand avg average mean abs absolute squared sq relative pct percent unit flag "
-    "no nr number n num id cum cumulative test fit cv sell selling list net eur usd gbp"
+    "no nr number n num id cum cumulative test fit cv sell selling list net eur usd gbp "
+    "safety opening closing"
 )
 
 _ENTITY = re.compile(
@@ -155,6 +185,15 @@ def entity(name: str) -> str | None:
     """
     match = _ENTITY.fullmatch(key(name))
     return match[1] if match else None
+
+
+def date_part(name: str) -> str:
+    """A name's key, in English if it is that of a part of a date.
+
+    >>> date_part("Monat"), date_part("Year")
+    ('month', 'year')
+    """
+    return next((part for part, own in _TRANSLATED.items() if key(name) in own), key(name))
 
 
 def is_id(name: str) -> bool:

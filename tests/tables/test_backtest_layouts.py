@@ -165,9 +165,8 @@ def test_rows_of_actuals_among_models(world):
 
 def test_series_with_the_same_actuals_are_noted(world):
     long = by_model(world, "item,ds,cutoff,y,f={}").query("item == 'K1'").drop(columns="item")
-    assert "the same actuals" in "\n".join(
-        ib.score(long.rename(columns={"name": "unique_id"})).notes
-    )
+    long = long.rename(columns={"name": "unique_id"}).replace({"ETS": "a", "Theta": "b"})
+    assert "the same actuals" in "\n".join(ib.score(long).notes)
 
 
 def test_a_model_gains_nothing_by_what_it_lacks(world):

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Literal
 
@@ -42,6 +42,8 @@ class TableOptions(Brief):
         ahead: How far ahead the nearest forecasts are: 1 for a table that has no cutoffs, or 0 to
             leave out rows that are not after their cutoff.
         model_columns: The columns of forecasts to score, or their names in a column of models.
+        ignore_columns: The columns to leave out.
+        keep: The series or models that would be taken for a total, a price or the like.
         where: The rows to read, each condition as "COLUMN=VALUE".
         sum_by: The frequency to sum demand by, such as single sales by "weekly".
         time_runs: Where demand has no dates, which way its periods go from the oldest to the
@@ -68,6 +70,8 @@ class TableOptions(Brief):
     fold_column: str | None = None
     ahead: int | None = None
     model_columns: Sequence[str] = ()
+    ignore_columns: Sequence[str] = ()
+    keep: Sequence[str] = ()
     where: Sequence[str] = ()
     sum_by: str | None = None
     time_runs: str | None = None
@@ -81,7 +85,7 @@ class TableOptions(Brief):
     item_sheet: str | None = None
 
     def __post_init__(self) -> None:
-        for name in ("id_columns", "time_columns", "model_columns", "item_columns", "where"):
+        for name in (field.name for field in fields(self) if field.default == ()):
             given = getattr(self, name) or ()
             if name == "item_columns" and isinstance(given, Mapping):
                 given = [f"{term}={column or ''}" for term, column in given.items()]
@@ -113,9 +117,9 @@ def as_options(tables: object) -> TableOptions:
     return tables or TableOptions()
 
 
-def named_columns(options: TableOptions, *fields: str) -> list[str]:
+def named_columns(options: TableOptions, *wanted: str) -> list[str]:
     """The columns that these fields of the options name."""
-    given = (getattr(options, field) or () for field in fields)
+    given = (getattr(options, field) or () for field in wanted)
     return [name for names in given for name in ([names] if isinstance(names, str) else names)]
 
 

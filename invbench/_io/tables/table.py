@@ -50,7 +50,13 @@ class Table:
     @property
     def free(self) -> list[str]:
         """The columns that have no role yet, but for a saved index."""
-        return [c for c in self.columns if c not in self.roles and not is_saved_index(c)]
+        unassigned = (column for column in self.columns if column not in self.roles)
+        return [c for c in unassigned if not is_saved_index(c) or c in self.options.keep]
+
+    @property
+    def kept(self) -> list[str]:
+        """The columns that the user said are series or models, whatever they look like."""
+        return self.named("keep")
 
     def assign(self, columns: Iterable[str | None], role: str, why: str = "its name") -> None:
         """Record what columns were taken for."""
@@ -146,6 +152,9 @@ def check_named_columns(tables: Sequence[Table]) -> None:
     for flag, name in (*wanted, *(("--where", c.partition("=")[0]) for c in options.where)):
         if not any(table.find(name) is not None for table in tables):
             raise no_such_column(flag, name, tables)
+    ignored = {key(column) for table in tables for column in table.having("ignored")}
+    if unknown := [name for name in options.ignore_columns if key(name) not in ignored]:
+        raise no_such_column("--ignore-column", unknown[0], tables)
 
 
 def no_such_column(flag: str, name: str, tables: Sequence[Table]) -> InputError:

@@ -19,13 +19,17 @@ from invbench._io.tables.keys.ids import (
     text_columns,
 )
 from invbench._io.tables.keys.totals import labelled
+from invbench._io.tables.options import flags
 from invbench._io.tables.table import Table, distinct
 
+_MODELS = 100  # A column with more values than this names series.
 _PERIODS = 6  # The rows of so many periods show what tells rows apart.
 
 
 def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[str]:
     """The id columns. A column of models' names is given its role too."""
+    if label := _models_under_an_id(table, timing, demand):
+        table.assign([label], "model names", "its rows have the same actuals")
     taken = [column for column in table.columns if column not in table.free]
     ids, why = find_id_columns(table, taken), "its name"
     if (
@@ -46,9 +50,8 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
             ids, why = hidden, "its name, where id does not tell the series apart"
         spare = [column for column in spare if column not in ids]
         needed = _needed(sample, timing, spare, ids) or []
-        if label := next(
-            (c for c in needed if _names_models(sample, c, ids, needed, timing, demand)), None
-        ):
+        labels = (c for c in needed if _names_models(sample, c, ids, needed, timing, demand))
+        if not label and (label := next(labels, None)):
             table.assign([label], "model names", "rows differ in it alone")
             needed.remove(label)
         elif ".model" in named:
@@ -65,6 +68,37 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
     return ids
 
 
+def _models_under_an_id(table: Table, timing: Timing, demand: DatedPanel | None) -> str | None:
+    """A column of models' names that the user points to, or that is headed as an id."""
+    for column in table.named("model_columns"):
+        if column in text_columns(table, table.roles) or names.is_id(column):
+            return column
+    ids = [] if table.named("id_columns") else find_id_columns(table, table.roles)
+    if len(ids) != 1 or names.entity(ids[0]):
+        return None
+    (column,) = ids
+    labels = distinct(table.frame[column])[1]
+    if not 1 < len(labels) <= _MODELS or (demand and set(demand.ids) & set(table.texts(column)[1])):
+        return None
+    methods = [names.mentions(str(label), names.METHODS) for label in labels]
+    if not (actual := table.having("actuals")):
+        return column if demand and 2 * sum(methods) > len(methods) else None
+    sample = _sample(table, timing)
+    others = [c for c in table.free if c != column and names.entity(c)]
+    seen = sample.frame.groupby([*others, *timing.columns], observed=True)[actual[0]]
+    if seen.nunique().max() > 1 or seen.count().max() < 2 or sample.frame[actual[0]].nunique() < 3:
+        return None
+    if any(methods) or (demand and others):
+        return column
+    if names.key(column) == "id" and not demand:
+        raise InputError(
+            f"{table.name} has the same actuals for each {column}. Give "
+            f"{flags('--model-column', column)} if it names models, or "
+            f"{flags('--id-column', *others, column)} if it names series."
+        )
+    return None
+
+
 def _sample(table: Table, timing: Timing) -> Table:
     codes, values = distinct(table.frame[timing.columns[0]])
     return table.only(codes % max(1, len(values) // _PERIODS) == 0)
@@ -74,7 +108,8 @@ def _needed(
     sample: Table, timing: Timing, candidates: Sequence[str], ids: Sequence[str]
 ) -> list[str] | None:
     """The fewest candidates that tell apart the rows of one series, cutoff and period."""
-    keys = [distinct(sample.frame[column])[0] + 1 for column in timing.columns]
+    columns = [*timing.columns, *sample.having("model names")]
+    keys = [distinct(sample.frame[column])[0] + 1 for column in columns]
     found = fewest_to_identify(sample, candidates, ids, keys)
     return None if found is None else [column for column in found if column not in ids]
 

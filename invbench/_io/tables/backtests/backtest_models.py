@@ -116,7 +116,7 @@ def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> N
     lines = ["; ".join(parts)]
     if aside:
         reasons = (f"{column} ({why})" for column, why in aside.items())
-        lines.append(f"not models, unless --model-column names them: {listed(reasons, 12)}")
+        lines.append(f"not models, unless --keep names them: {listed(reasons, 12)}")
     if spreads:
         # One that belongs to no model may be a model after all, so those are all spelt out.
         lone = [column for column in spreads if not column.startswith(tuple(used))]

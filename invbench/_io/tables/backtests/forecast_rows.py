@@ -19,7 +19,9 @@ from invbench._io.tables.keys.frequency import with_serials_as_dates
 from invbench._io.tables.keys.ids import combined, in_order_of, read_ids
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.times import Times, read_time, read_times
-from invbench._io.tables.keys.totals import labelled, note_totals, total_series
+from invbench._io.tables.keys.totals import labelled, left_out, total_series
+from invbench._io.tables.options import flags
+from invbench._io.tables.sales.demand_column import rivals
 from invbench._io.tables.table import Table, distinct
 
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
@@ -64,7 +66,7 @@ def read_forecast_rows(
         table = with_dates(table, timing.cutoff or timing.columns[0])
     if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
         table.assign(["kind"], "kind", "it says that the forecasts hold their safety stock")
-    _find_actuals(table)
+    _find_actuals(table, demand)
     id_columns = find_keys(table, timing, demand)
     if first and not (demand and demand.id_columns):
         id_columns = in_order_of(first.id_columns, id_columns)
@@ -72,19 +74,18 @@ def read_forecast_rows(
     if _are_forecasts(rows):
         del table.roles[table.having("actuals")[0]]
         rows = _read(table, timing, id_columns)
-    if (totals := _totals(rows, demand)).any():
-        note_totals(table, rows.ids, totals)
+    if (totals := left_out(table, rows.ids, _totals(rows, demand))).any():
         rows = _read(table.only(~totals[rows.series]), timing, id_columns)
     return rows
 
 
 def spreads_in(table: Table) -> list[str]:
     """The columns of intervals and quantiles that have no other role."""
-    return [column for column in table.free if names.is_spread(column)]
+    return [column for column in table.free if names.is_spread(column) and column not in table.kept]
 
 
-def _find_actuals(table: Table) -> None:
-    taken = [*table.roles, *table.named("model_columns")]
+def _find_actuals(table: Table, demand: DatedPanel | None) -> None:
+    taken = [*table.roles, *table.named("model_columns"), *table.kept]
     if not table.named("value_column"):  # fable has a distribution under the name of the demand.
         usual = [c for c in table.free if any(names.key(c) in group for group in names.VALUE)]
         taken += (texts := [column for column in usual if not holds_numbers(table.frame[column])])
@@ -94,7 +95,12 @@ def _find_actuals(table: Table) -> None:
     # A plain "value" or "units" is the forecast, where no other column could be.
     vague = names.key(actual) in names.VALUE[-1] and not table.named("value_column")
     others = [column for column in _candidates(table) if column != actual]
-    if not vague or group_models(others, spreads_in(table), quantiles=False):
+    if better := rivals(table, actual, others):
+        if demand is None:
+            raise table.doubt(
+                "could hold the actuals in several columns", "value_column", [*better, actual]
+            )
+    elif not vague or group_models(others, spreads_in(table), quantiles=False):
         table.assign([actual], "actuals")
 
 
@@ -114,10 +120,14 @@ def _candidates(table: Table) -> list[str]:
     return [
         column
         for column in table.free
-        if not (names.is_spread(column) or names.entity(column))
-        and names.key(column) not in (*names.FOLD, *names.DATE_PARTS, *names.MODEL, "id")
+        if (column in table.kept or not _has_another_name(column))
         and holds_numbers(table.frame[column])
     ]
+
+
+def _has_another_name(column: str) -> bool:
+    others = (*names.FOLD, *names.DATE_PARTS, *names.MODEL, "id")
+    return bool(names.is_spread(column) or names.entity(column) or names.key(column) in others)
 
 
 def _read(table: Table, timing: Timing, id_columns: list[str]) -> ForecastRows:
@@ -187,7 +197,7 @@ def _totals(rows: ForecastRows, demand: DatedPanel | None) -> NDArray[np.bool_]:
         found |= total_series(actuals, rows.ids)
         if len(marked) > 1 and len(np.unique(actuals[0])) > 3 and (actuals == actuals[0]).all():
             rows.table.note(
-                "all its series have the same actuals. If they are models of one series, head "
-                "the column of their names 'model'."
+                "all its series have the same actuals. If they are models of one series, give "
+                f"{flags('--model-column', rows.id_columns[-1])}."
             )
     return found

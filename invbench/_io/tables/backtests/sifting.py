@@ -9,12 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from invbench._core.calendar import DatedPanel, Integers
+from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.times import calendar_part
+from invbench._io.tables.options import flags
+from invbench._io.tables.table import listed
 
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
+_TRUTH = names.MEASURES.union(*names.VALUE, {"true", "obs", "label"})
 _AVERAGES = frozenset({"average", "avg", "mean"})
 
 
@@ -30,25 +34,76 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
     for column in sorted(values, key=lambda c: _suspicion(c, values[c]), reverse=True):
         own = values.pop(column)
         by_name = _is_aside(column, list(located.values))
-        if equals_actuals(located, panel, column):
-            reason = "" if names.mentions(column, names.FORECASTS) else "it equals the actuals"
+        if column in located.table.kept:
+            reason = ""
+        elif equals_actuals(located, panel, column):
+            # Beside the actuals, another column that equals them is a leak, and is warned of.
+            second = located.actual is not None and not names.mentions(column, _TRUTH, *_ASIDE)
+            model = second or names.mentions(column, names.METHODS - _AVERAGES)
+            reason = "" if model else "it equals the actuals"
         elif "pred" in located.values and re.fullmatch(r"lag_\d+|_.*skforecast", column):
             reason = "it is one of skforecast's predictors"
         else:
             forecast = names.mentions(column, names.FORECASTS) and not by_name
+            # A trend may rise by one a period. An index of periods has a name, or another scale.
+            trend = (
+                not (by_name or names.is_known(column)) and own.min() > 1 and _in_scale(own, actual)
+            )
             reason = (
                 _error_of(own, actual, values)
                 or _describes_the_date(column, own, actual, dates)
                 or _spread_of(column, own, values)
                 or _in_money(column, own, {"the demand": actual, **values}, located.series[rows])
-                or ("" if forecast else _counter(own, actual, located, rows, 1 if by_name else 3))
+                or (
+                    ""
+                    if forecast
+                    else _counter(own, actual, located, rows, 1 if by_name else 3, trend)
+                )
                 or (_unlike_forecasts(column, own, actual, values) if by_name else "")
             )
         if reason:
             found[column] = reason
         else:
             values[column] = own
-    return found
+    return found | _featureless(located, values, actual, located.series[rows])
+
+
+def _featureless(
+    located: Located, values: dict[str, NDArray[Any]], actual: NDArray[Any], series: Integers
+) -> dict[str, str]:
+    """Constants and flags may be models. Beside columns that are named as models, it is doubted."""
+    table, traits = located.table, {}
+    for column, own in values.items():
+        if names.mentions(column, names.METHODS) or column in table.kept or not np.nansum(own):
+            continue
+        if set(np.unique(own)) == {0, 1}:
+            traits[column] = "it holds only 0 and 1"
+        elif np.ptp(own) == 0:
+            traits[column] = f"it is {own[0]:g} throughout"
+        elif not _in_scale(own, actual, 5) and pd.Series(own).groupby(series).nunique().max() == 1:
+            traits[column] = "it never changes within a series"
+    rest = [column for column in values if column not in traits]
+    # Nobody forecasts 1 or less throughout for a demand that is far above it.
+    large = rest and np.nanmedian(np.append(actual, 0)) > 5
+    settings = {c: traits.pop(c) for c in list(traits) if large and values[c].max() <= 1}
+    if not (rest and all(names.mentions(column, names.METHODS) for column in rest)):
+        for column in traits if rest else ():
+            table.note(f"{column} is ranked as a model, though {traits[column]} (--ignore-column).")
+        return settings
+    if doubtful := [column for column in traits if _in_scale(values[column], actual, 5)]:
+        reasons = listed(f"{column!r} ({traits[column]})" for column in doubtful)
+        raise InputError(
+            f"{table.name} has numbers that may be no forecasts: {reasons}. Give "
+            f"{flags('--ignore-column', *doubtful)} to leave them out, or "
+            f"{flags('--keep', *doubtful)} to rank them."
+        )
+    return settings | {column: f"{trait}, far from the demand" for column, trait in traits.items()}
+
+
+def _in_scale(own: NDArray[Any], actual: NDArray[Any], factor: float = 2) -> bool:
+    both = ~np.isnan(own + actual)
+    size, demand = own[both].sum(), actual[both].sum()
+    return bool(demand / factor <= size <= factor * demand)
 
 
 def equals_actuals(located: Located, panel: DatedPanel, column: str) -> bool:
@@ -164,7 +219,12 @@ def _in_money(
 
 
 def _counter(
-    own: NDArray[Any], actual: NDArray[Any], located: Located, rows: Integers, least: int
+    own: NDArray[Any],
+    actual: NDArray[Any],
+    located: Located,
+    rows: Integers,
+    least: int,
+    trend: bool,
 ) -> str:
     """A column that goes up by one with each window, horizon, period or row."""
     if not (own % 1 == 0).all():
@@ -188,6 +248,8 @@ def _counter(
         "periods": origins + horizons,
         "rows": rows,
     }
+    if trend and not np.isin(own - counted["periods"], (0, 1)).all():
+        del counted["periods"]
     return next((f"it counts the {what}" for what, x in counted.items() if counts(own, x)), "")
 
 
@@ -202,7 +264,10 @@ def _unlike_forecasts(
     own, actual = own[both], actual[both]
     usual = [np.nanmean(np.abs(np.nan_to_num(f[both]) - actual)) for f in others.values()]
     allowed = 2 * max(min(usual, default=0), np.abs(actual - actual.mean()).mean())
-    in_scale = actual.mean() / 2 <= own.mean() <= 2 * actual.mean()
-    if in_scale and len(np.unique(own)) > 2 and np.abs(own - actual).mean() <= allowed:
+    if (
+        _in_scale(own, actual)
+        and len(np.unique(own)) > 2
+        and np.abs(own - actual).mean() <= allowed
+    ):
         return ""
     return "its name, and values unlike the demand"

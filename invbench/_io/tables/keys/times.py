@@ -58,7 +58,7 @@ def find_time_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
         years = [c for c in free if names.key(c) in names.YEARS]
         within_year = names.key(column) == "period" and years and _restarts(table, years[0], column)
         return [years[0], column] if within_year else [column]
-    parts = {names.key(column): column for column in free if names.key(column) in names.DATE_PARTS}
+    parts = {names.date_part(c): c for c in free if names.date_part(c) in names.DATE_PARTS}
     for part in reversed(names.DATE_PARTS):
         if part in parts and dates.holds_dates(table.frame[parts[part]]):
             return [parts[part]]
@@ -112,7 +112,7 @@ def read_time(table: Table, columns: Sequence[str]) -> Times:
         (times,) = read_times(table, columns)
         _refuse_parts_of_a_year(times, columns[0])
         return times
-    parts = [names.key(column) for column in columns]
+    parts = [names.date_part(column) for column in columns]
     if len(columns) == 2 and (periods := _periods_of_years(table, columns)):
         return periods
     if not set(parts) <= set(names.DATE_PARTS):
@@ -165,7 +165,7 @@ def _wraps(table: Table, year: str, column: str) -> bool:
 def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
     """A year and the number of a period in it, where those are not months, weeks or quarters."""
     year, part = sorted(columns, key=lambda column: names.key(column) not in names.YEARS)
-    if table.options.frequency or names.key(part) in ("week", "quarter", "day"):
+    if table.options.frequency or names.date_part(part) in ("week", "quarter", "day"):
         return None
     codes, cells = combinations(table, [year, part], "date or period")
     years = [re.fullmatch(r"(?:FY ?)?(\d{4})", own) for own, _ in cells]
@@ -176,7 +176,7 @@ def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
     # Twelve are months, unless they are called periods and so may begin in any month.
     if numbers.max() <= 12 and (table.named("time_columns") or names.key(part) != "period"):
         return None
-    if numbers.max() > 13 and names.key(part) == "month":
+    if numbers.max() > 13 and names.date_part(part) == "month":
         return None
     stamps = within_years(np.array([int(own[1]) for own in years if own]), numbers, "p")
     return Times(table, part, codes, stamps)
@@ -194,7 +194,7 @@ def _refuse_parts_of_a_year(times: Times, column: str) -> None:
     else:
         met = numbers[pd.unique(times.codes)]
         apart = met[0] > met[-1] + 1 and met.max() in (12, 13, 52, 53)
-        wraps = (apart or names.key(column) in ("week", "month")) and len(met) > 3
+        wraps = (apart or names.date_part(column) in ("week", "month")) and len(met) > 3
         wraps = wraps and met[-1] < met[0] and int(np.count_nonzero(np.diff(met) < 0)) == 1
     if wraps:
         fix = "If the rows run from the oldest period to the newest, give --time-runs down"

@@ -93,11 +93,17 @@ def sums_of_neighbours(values: NDArray[Any], marked: Mask, found: Mask | None = 
     return found
 
 
-def note_totals(table: Table, ids: Sequence[str], totals: Mask) -> None:
-    """Name the series that were left out."""
-    shown = [repr(ids[n].strip("/")) for n in np.flatnonzero(totals).tolist()]
-    what = "is a total, and was" if len(shown) == 1 else "are totals, and were"
-    table.note(f"{listed(shown)} {what} left out.")
+def left_out(table: Table, ids: Sequence[str], totals: Mask) -> Mask:
+    """The totals that the user does not keep. A note names them."""
+    totals, shown = totals.copy(), []
+    for row in np.flatnonzero(totals).tolist():
+        name = ids[row].strip("/")
+        totals[row] = not {name, *name.split("/")}.intersection(table.options.keep)
+        shown += [repr(name) if name else "a row with no id"] * int(totals[row])
+    if shown:
+        what = "is a total, and was" if len(shown) == 1 else "are totals, and were"
+        table.note(f"{listed(shown)} {what} left out (--keep).")
+    return totals
 
 
 def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:
@@ -109,7 +115,9 @@ def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:
 def _is_sum(values: NDArray[Any], row: int, parts: Integers, times: int = 1) -> bool:
     total = times * np.nan_to_num(values[row])
     size = np.abs(total).sum()
-    return bool(size and np.abs(np.nansum(values[parts], 0) - total).sum() <= _ROUNDING * size)
+    off = np.abs(np.nansum(values[parts], 0) - total)
+    is_rounded_mean = times > 1 and off.max() <= times / 2
+    return bool(size and (off.sum() <= _ROUNDING * size or is_rounded_mean))
 
 
 def _unlabelled(values: NDArray[Any], rows: Integers) -> Iterator[int]:
@@ -133,13 +141,12 @@ def _is_no_chance(values: NDArray[Any], row: int, rows: Integers, last: bool = F
     total, parts = np.nan_to_num(values[row]), np.nan_to_num(values[rows])
     if not np.allclose(parts.sum(axis=0), total):
         return False
+    # Multiples of one pattern, such as 10, 20 and 30 throughout, add up without being parts.
+    sizes = np.linalg.svd(parts[parts.any(axis=1)][:_SKETCHED], compute_uv=False)
+    if len(sizes) > 1 and sizes[1] <= 1e-4 * sizes[0]:
+        return False
     if last and np.count_nonzero(parts.any(axis=1)) >= 3:
         return True
     telling = np.count_nonzero(parts, axis=0) > 1
     bits = np.log2(1 + np.abs(total[telling])).sum()
-    # Multiples of one pattern, such as 10, 20 and 30 throughout, add up without being parts.
-    return bool(
-        telling.sum() >= 4
-        and bits > 16 + np.log2(len(values))
-        and np.linalg.matrix_rank(parts[:_SKETCHED]) > 1
-    )
+    return bool(len(sizes) > 1 and telling.sum() >= 4 and bits > 16 + np.log2(len(values)))

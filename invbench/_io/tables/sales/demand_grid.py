@@ -11,15 +11,16 @@ from invbench._core.calendar import FREQUENCIES, Calendar, DatedPanel, Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers
+from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.keys.frequency import infer_calendar, to_ticks
 from invbench._io.tables.keys.grid import check_size, check_span, first_duplicates, in_words
-from invbench._io.tables.keys.ids import fewest_to_identify
+from invbench._io.tables.keys.ids import combined, fewest_to_identify
 from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times
-from invbench._io.tables.keys.totals import note_totals, total_series
+from invbench._io.tables.keys.totals import left_out, total_series
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, first_row, listed
+from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
 
 _ENOUGH_DATES = 5
 """Fewer, two months apart, are more likely months with gaps than periods of two months."""
@@ -77,11 +78,17 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
         raise InputError(f"{table.name} has duplicates of {when}: {titles}. Keep one.")
     more = f", and for {count - 1:,} more keys" if count > 1 else ""
     fixes = []
+    series = cells // panel.demand.shape[1]
+    dated = [c for c in table.free if holds_dates(table.frame[c])]
+    for column in dated:  # The date of an export or of a launch may have the more usual name.
+        periods = distinct(table.frame[column])[0]
+        if combined([series, periods], len(cells))[1] == len(cells):
+            fixes.append(f"If {column!r} is the period, give {flags('--time-column', column)}.")
     # A column that names series has few values. One that numbers invoices has many.
     keys = [
         c for c in (*table.free, *table.having("series")) if not names.is_only(c, names.CALENDAR)
     ]
-    keys = [c for c in keys if 2 * table.frame[c].nunique() <= len(cells)]
+    keys = [c for c in keys if c not in dated and 2 * table.frame[c].nunique() <= len(cells)]
     if 20 * count < len(np.unique(cells)):  # Any column of numbers tells a few slips apart.
         keys = [column for column in keys if not holds_numbers(table.frame[column])]
     if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):
@@ -102,10 +109,9 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
 
 def without_totals(panel: DatedPanel, table: Table) -> DatedPanel:
     """The series that are not sums of others."""
-    totals = total_series(panel.demand, panel.ids)
+    totals = left_out(table, panel.ids, total_series(panel.demand, panel.ids))
     if not totals.any():
         return panel
-    note_totals(table, panel.ids, totals)
     ids = tuple(series for series, total in zip(panel.ids, totals, strict=True) if not total)
     return replace(panel, demand=panel.demand[~totals], ids=ids, starts=panel.starts[~totals])
 

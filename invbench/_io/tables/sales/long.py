@@ -25,6 +25,7 @@ from invbench._io.tables.keys.ids import (
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, find_time_columns, read_time
+from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import find_demand_column, numeric_columns
 from invbench._io.tables.sales.demand_grid import (
     lay_out,
@@ -33,6 +34,7 @@ from invbench._io.tables.sales.demand_grid import (
     sum_into,
     without_totals,
 )
+from invbench._io.tables.sales.series_columns import is_one_of_many
 from invbench._io.tables.sales.wide import in_order, read_series_columns
 from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, clean_text, distinct, listed
@@ -58,12 +60,15 @@ def read_long(
     table.assign(further, "covariate", "named as one")
     times = _read_time(table)
     table = times.table
-    value = table.pick("value_column", names.VALUE, table.roles)
+    words = [c for c in text_columns(table, table.roles) if names.key(c) in ("units", "target")]
+    beside = [c for c in numeric_columns(table) if names.mentions(c, names.MEASURES)]
+    value = table.pick("value_column", names.VALUE, [*table.roles, *(words if beside else ())])
     id_columns = _id_columns(times, value, further)
-    if value is None and not id_columns:
+    if not id_columns and (value is None or (not further and is_one_of_many(table, value))):
         return read_series_columns(times), {}
 
     series, ids = read_ids(table, id_columns)
+    _refuse_a_series_for_each_sale(times, id_columns, len(ids))
     value = find_demand_column(table, value, series)
     (values,) = read_numbers(table, [value], id_columns)
     roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(table.having('time'))}"
@@ -118,9 +123,10 @@ def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list
     taken = [*filter(None, [value]), *filter(names.is_saved_index, table.columns)]
     taken += [column for column in table.roles if column not in further]
     columns = find_id_columns(table, taken)
+    proposed = bool(columns)
     if table.options.sum_by and not table.named("id_columns"):
-        columns = _where_stock_is_held(columns)
-    if not columns and (table.options.sum_by or len(times.stamps.values) < len(times.codes)):
+        columns = _where_stock_is_held(table, columns)
+    if not proposed and (table.options.sum_by or len(times.stamps.values) < len(times.codes)):
         columns, why = text_columns(table, [*taken, *further]), "names, where dates repeat"
         if len(columns) > 1:
             found = fewest_to_identify(table, columns, [], [times.codes])
@@ -132,10 +138,30 @@ def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list
     return columns
 
 
-def _where_stock_is_held(columns: list[str]) -> list[str]:
-    """Single sales also say who bought, but stock is held by product and place."""
+def _where_stock_is_held(table: Table, columns: list[str]) -> list[str]:
+    """Single sales also have a buyer and a receipt, but stock is held by product and place."""
     buyers = ("customer", "client", "country")
-    return [column for column in columns if names.entity(column) not in buyers] or columns
+    once = [c for c in columns if 3 * table.frame[c].nunique() > len(table.frame)]
+    if [names.key(column) for column in once] == ["id"]:
+        columns = find_id_columns(table, [*once, *table.having("time")]) or columns
+    held = [column for column in columns if names.entity(column) not in buyers]
+    return held or [column for column in columns if column not in once]
+
+
+def _refuse_a_series_for_each_sale(times: Times, columns: list[str], count: int) -> None:
+    """A series has many rows. Where most buyers have one, the rows are single sales."""
+    table = times.table
+    if table.named("id_columns") or table.options.sum_by or not times.stamps.dated:
+        return
+    if 2 * count <= len(times.codes) or len(times.stamps.values) <= 2:
+        return
+    if (held := _where_stock_is_held(table, columns)) != columns:
+        raise InputError(
+            f"{table.name} would have {count:,} series by {listed(columns)}, in "
+            f"{len(times.codes):,} rows. If the rows are single sales, give --sum-by daily, or "
+            f"weekly or monthly, to sum them by {listed(held) or 'date alone'}. If they are "
+            f"series, give {flags('--id-column', *columns)}."
+        )
 
 
 def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:

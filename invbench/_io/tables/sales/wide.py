@@ -19,7 +19,7 @@ from invbench._io.tables.keys.ids import fewest_to_identify, find_id_columns, re
 from invbench._io.tables.keys.months import month_number
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, header_times
-from invbench._io.tables.keys.totals import note_totals, total_series
+from invbench._io.tables.keys.totals import left_out, total_series
 from invbench._io.tables.sales.demand_grid import (
     lay_out,
     note_columns,
@@ -27,7 +27,8 @@ from invbench._io.tables.sales.demand_grid import (
     sum_into,
     without_totals,
 )
-from invbench._io.tables.sales.wide_columns import ask_which_way, series_columns
+from invbench._io.tables.sales.series_columns import series_columns
+from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, listed
 
 
@@ -102,9 +103,7 @@ def _only_series(
     if len(columns) > max(1, len(proposed)):  # An empty description does not propose a total.
         labels = [label.strip("/").replace("//", "/") for label in labels]
     labels = labels or [str(row) for row in range(len(values))]
-    dropped = total_series(values, labels)
-    if dropped.any():
-        note_totals(table, [own or "a row with no id" for own in labels], dropped)
+    dropped = left_out(table, labels, total_series(values, labels))
     for column in proposed or first:
         codes, cells = table.texts(column)
         blank = np.flatnonzero(np.array([not cell for cell in cells])[codes])

@@ -1,4 +1,4 @@
-"""Which columns of a demand table are periods, or series."""
+"""Which columns of a demand table are periods."""
 
 import re
 from collections import Counter
@@ -9,10 +9,10 @@ import numpy as np
 
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.cells.numbers import holds_numbers, read_matrix, read_numbers
+from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
 from invbench._io.tables.keys.dates import is_date, is_period
 from invbench._io.tables.keys.ids import find_id_columns
-from invbench._io.tables.keys.times import Times, calendar_part, find_time_columns
+from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.keys.totals import sums_of_neighbours
 from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.table import Table, listed
@@ -44,26 +44,6 @@ def period_columns(table: Table) -> list[str]:
     if time and not find_id_columns(rest, time, long=False):
         return []
     return _without_totals(table, periods)
-
-
-def series_columns(times: Times) -> list[str]:
-    """The columns of numbers beside a column of dates, but for those that describe the date."""
-    table, columns = times.table, numeric_columns(times.table)
-    first = replace(table.only(slice(_SAMPLE)), notes=[])
-    stamps = times.stamps.values[times.codes[:_SAMPLE]].astype(
-        "M8[s]" if times.stamps.dated else int
-    )
-    for column in columns if len(columns) > 1 else ():
-        last = "".join(names.words(column)[-1:])
-        if names.is_only(column, names.CALENDAR, names.ATTRIBUTES) or last in names.DRIVERS:
-            table.assign([column], "not used", "its name is not that of a product")
-        elif names.key(column) in names.TOTALS:
-            table.assign([column], "not used", "a total, by its name")
-        elif calendar_part(own := read_numbers(first, [column])[0], stamps) or (
-            names.is_known(column) and len(own) > 3 and (np.diff(own) == 1).all()
-        ):
-            table.assign([column], "not used", "it follows from the date")
-    return numeric_columns(table) or columns
 
 
 def ask_which_way(table: Table, cause: str) -> InputError:
