@@ -121,7 +121,7 @@ METHODS = FORECASTS | _names(
     "seasonal baseline benchmark statistical consensus dummy zero zeros one ones const constant "
     "flat fixed always oracle perfect"
 )
-AHEAD = _names("horizon ahead lag lead leadtime step steps offset horizont")
+AHEAD = _names("horizon ahead lag lead leadtime step steps offset horizont horizonte orizzonte")
 WINDOWS = _names("fold window split slice cv resample iteration backtest version")
 WEEKS = _names("week wk kw cw woche semana semaine")
 CALENDAR = WEEKS | _names(

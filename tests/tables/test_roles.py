@@ -173,3 +173,31 @@ def test_unknown_names_under_id_with_the_same_actuals(world, advice):
 def test_a_target_beside_shipments_in_a_backtest(world, advice):
     cv = world.cv.rename(columns={"y": "shipped"}).assign(Target=25)
     world.assert_scored(ib.score(cv, tables=advice("--value-column", ib.score, cv)))
+
+
+@pytest.mark.parametrize("name", ["Shipments", "Ist", "Ventes"])
+def test_actuals_under_other_names(world, name):
+    world.assert_scored(ib.score(world.cv.rename(columns={"y": name})))
+
+
+def test_running_totals_are_no_models(world):
+    cv = world.cv
+    sums = cv.groupby(["unique_id", "cutoff"])[["y", "ETS"]].cumsum().add_prefix("cum_")
+    world.assert_scored(ib.score(cv.join(sums)))
+
+
+def test_actuals_show_that_an_origin_is_the_first_period_forecast(world):
+    cv = world.cv
+    cv["step"] = (cv.pop("ds") - cv.cutoff).dt.days // 7
+    cv["origin"] = cv.pop("cutoff") + pd.Timedelta(weeks=1)
+    world.assert_scored(ib.score(cv, world.sales))
+
+
+@pytest.mark.parametrize("titles", [["W", "W+1", "W+2"], ["Current", "+1", "+2"]])
+def test_the_snapshots_own_period_has_no_number(world, advice, titles):
+    wide = world.cv.groupby(["unique_id", "cutoff"]).ETS.agg(list)
+    wide = pd.DataFrame(wide.tolist(), wide.index, titles).reset_index()
+    wide["Snapshot"] = wide.pop("cutoff") + pd.Timedelta(weeks=1)
+    world.tensors = {"forecast": world.tensors["ETS"]}
+    tables = advice("--fold-column", ib.score, wide, world.sales)
+    world.assert_scored(ib.score(wide, world.sales, tables=tables))

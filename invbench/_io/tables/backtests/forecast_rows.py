@@ -25,6 +25,7 @@ from invbench._io.tables.sales.demand_column import rivals
 from invbench._io.tables.table import Table, distinct
 
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
+_SOLD = names.ACTUALS - {"history", "historical"}  # A model may be called so.
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +92,9 @@ def _find_actuals(table: Table, demand: DatedPanel | None) -> None:
         taken += (texts := [column for column in usual if not holds_numbers(table.frame[column])])
         table.assign(texts, "not used", "it holds no numbers")
     if not (actual := table.pick("value_column", names.VALUE, taken)):
+        sold = [c for c in _candidates(table) if names.key(c) in _SOLD and c not in taken]
+        if demand is None and len(sold) == 1 < len(_candidates(table)):
+            table.assign(sold, "actuals")
         return
     # A plain "value" or "units" is the forecast, where no other column could be.
     vague = names.key(actual) in names.VALUE[-1] and not table.named("value_column")

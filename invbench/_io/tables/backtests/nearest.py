@@ -22,6 +22,11 @@ def from_one_ahead(rows: ForecastRows, located: Located, panel: DatedPanel) -> L
     if not rows.target and (rows.timing.anchor == "start" or rows.table.named("fold_column")):
         ahead = located.horizons - located.horizons.min() + 1
         located = replace(located, origins=located.origins - 1, horizons=ahead)
+    elif not (rows.target or rows.table.named("cutoff_column")) and located.horizons.min() == 1:
+        earlier = replace(located, origins=located.origins - 1)
+        if not _match_demand(located, panel) and _match_demand(earlier, panel):
+            rows.table.note(f"by its actuals, {rows.timing.cutoff} is the first period forecast.")
+            located = earlier
     if rows.timing.history and (past := located.horizons < 0).any() and not past.all():
         rows.table.note("cells before a row's own date are history, and were left out.")
         located = located.only(~past)

@@ -19,6 +19,7 @@ from invbench._io.tables.table import listed
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
 _TRUTH = names.MEASURES.union(*names.VALUE, {"true", "obs", "label"})
+_RUNNING = frozenset({"cum", "cumsum", "cumulative", "ytd"})
 _AVERAGES = frozenset({"average", "avg", "mean"})
 
 
@@ -53,6 +54,7 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
                 _error_of(own, actual, values)
                 or _describes_the_date(column, own, actual, dates)
                 or _spread_of(column, own, values)
+                or _running_total(column, own, {"the demand": actual, **values})
                 or _in_money(column, own, {"the demand": actual, **values}, located.series[rows])
                 or (
                     ""
@@ -127,7 +129,7 @@ def _sample(located: Located) -> Integers:
 
 def _suspicion(column: str, own: NDArray[Any]) -> tuple[bool, bool, int, float]:
     return (
-        names.mentions(column, names.DIAGNOSTICS, names.MONEY, names.BOUNDS),
+        names.mentions(column, names.DIAGNOSTICS, names.MONEY, names.BOUNDS, _RUNNING),
         not names.mentions(column, names.FORECASTS),
         int(np.count_nonzero(own < 0)),
         -float(np.nansum(own)),
@@ -201,6 +203,13 @@ def _spread_of(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) 
             return f"it is a bound of {name}"
         if names.is_only(rest, names.SCATTER) and not (own < 0).any():
             return f"it is the spread of {name}"
+    return ""
+
+
+def _running_total(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+    for name, part in others.items() if names.mentions(column, _RUNNING) else ():
+        if not (own < part - 1e-6 * np.abs(part)).any() and (own > part).any():
+            return f"its name, and it is never below {name}"
     return ""
 
 

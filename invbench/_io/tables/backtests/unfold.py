@@ -31,6 +31,7 @@ _NUMBERED = re.compile(
     r"[\W_]*(?P<ahead>\d{1,3})(?:[\W_]*(?:step|month|week|day)s?(?:[\W_]*ahead)?)?",
     re.IGNORECASE,
 )
+_CURRENT = re.compile(r"(current|this)[\W_]*(month|week|period)?$", re.IGNORECASE)
 _ACTUAL_ROWS = frozenset({"actual", "actuals", "ist", "history"})
 
 
@@ -60,7 +61,8 @@ def unfold(table: Table, demand: DatedPanel | None) -> tuple[Table, Timing]:
     starts = date in table.named("fold_column")
     if models := _by_horizon(table, spread):
         # Planners' lags, and NeuralProphet's yhat1, count back from the row's date.
-        back = "lag" in names.words(spread[0]) or (date, spread[0]) == ("ds", "yhat1")
+        back = "lag" in names.words(spread[0]) or bool(re.search(r"\b[MW]-\d", spread[0]))
+        back = back or (date, spread[0]) == ("ds", "yhat1")
         beside = any(names.mentions(c, names.FORECASTS) for c in rest.free if c != date)
         if not (anchor or starts) and (beside or table.options.ahead or proposed_fold(table)):
             return table, find_timing(table)  # Numbered models, or a model's lagged inputs.
@@ -68,6 +70,8 @@ def unfold(table: Table, demand: DatedPanel | None) -> tuple[Table, Timing]:
             raise which_end(
                 table, date, " If each column is a model, one period ahead, give --ahead 1."
             )
+        if anchor != "cutoff":
+            models = {model: _own_period(rest, own) | own for model, own in models.items()}
         long = _stacked(table, models, "horizon")
         if date in table.named("time_columns") or not (anchor or starts):
             timing = Timing([date], horizon=_unused(table, "horizon"))
@@ -136,6 +140,13 @@ def _by_horizon(table: Table, columns: Sequence[str]) -> dict[str, dict[str, str
         if filled and numbers[0] <= 1 and 0 < numbers[-1] - numbers[0] == len(numbers) - 1:
             counting[model] = own
     return counting
+
+
+def _own_period(rest: Table, columns: dict[str, str]) -> dict[str, str]:
+    """Before M+1 and M+2, the horizon 0 is called M, or Current."""
+    stem, plus, _ = columns.get("1", "").partition("+")
+    found = [c for c in rest.free if names.key(c) == names.key(stem) or _CURRENT.match(c)]
+    return {"0": found[0]} if plus and found and holds_numbers(rest.frame[found[0]]) else {}
 
 
 def _stacked(table: Table, models: dict[str, dict[str, str]], what: str) -> Table:
