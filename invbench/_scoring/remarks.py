@@ -11,7 +11,7 @@ from invbench._scoring.contest import Contender, Contest, Scores
 from invbench._scoring.placement import Span
 from invbench._scoring.planner import shortest_warmup
 from invbench._scoring.scorecard import Scorecard
-from invbench._scoring.shift import draw_sample, fits_better, level_shift, shape_shift
+from invbench._scoring.shift import draw_samples, fits_better, level_shift, shape_shift
 
 _SHAPE_SIGNS = {
     -1: "its forecasts line up clearly better with the demand one period earlier",
@@ -54,15 +54,13 @@ def warnings_on(
                 f"{name} equals the demand in every scored period. If it holds the "
                 "actuals, name it with --value-column. If not, it has seen the future."
             )
-        rows = contenders[index].rows
-        rows = rows._replace(values=rows.values[:, :, : np.min(contest.supply.horizons)]).point()
-        yield from _on_origins(name, rows, scores.span, case)
+        yield from _on_origins(name, contenders[index].rows, scores.span, contest, case)
 
 
-def _on_origins(name: str, rows: Rows, span: Span, case: Case) -> Iterator[str]:
+def _on_origins(name: str, rows: Rows, span: Span, contest: Contest, case: Case) -> Iterator[str]:
     """Signs that a model's rows were made at other origins than they are scored at."""
     panel, split = case.panel, case.split
-    origins = rows.origins
+    origins, horizons = rows.origins, contest.supply.horizons
     if origins[-1] >= panel.demand.shape[1]:
         yield (
             f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
@@ -82,14 +80,18 @@ def _on_origins(name: str, rows: Rows, span: Span, case: Case) -> Iterator[str]:
                 f"{name} is scored with an order in every period, but has just the rows for one "
                 f"every {step} periods. If it was made for that, give --review-period {step}."
             )
-    sample = draw_sample(panel.demand, rows, span)
-    if sign := _SHAPE_SIGNS.get(shape_shift(sample)) or _LEVEL_SIGNS.get(level_shift(sample)):
+    signs = (
+        _SHAPE_SIGNS.get(shape_shift(sample)) or _LEVEL_SIGNS.get(level_shift(sample))
+        for sample in draw_samples(panel.demand, rows, span, horizons)
+    )
+    if sign := next(filter(None, signs), None):
         yield (
             f"{name} may be off by one period: {sign}. The row of origin t must forecast periods "
             "t+1, t+2, ... from the demand up to and including t. Check the origins."
         )
     if not (name in case.placed_by_shape and split and case.task):
         return
+    rows = rows._replace(values=rows.values[:, :, : np.min(horizons)])
     for other in case.splits.keys() - {split}:
         theirs = case.task.origins(other)
         if len(theirs) == len(origins) and fits_better(panel.demand, rows, theirs):
@@ -148,6 +150,11 @@ def notes_on(scores: Scores, contest: Contest, case: Case) -> Iterator[str]:
             yield f"{name} orders its {centre}. To use its {model.kind}, give --protocol planner."
         elif model.kind == "levels" and contest.is_planner:
             yield f"{name} holds levels made for given costs, so no safety stock is added."
+        elif model.kind == "levels" and has_safety_stock(case.policy):
+            yield (
+                f"{name} holds levels, and the service level's safety stock is added on top. "
+                "If they hold their own already, give --protocol planner."
+            )
     review, figures = contest.supply.policy.review_period, scores.outcomes[0].metrics[0]
     warmup = int(scores.span.warmup(review)[scores.scored].max())
     if contest.warmup is None:

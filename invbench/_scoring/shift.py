@@ -5,7 +5,7 @@ steps best when these are taken one period earlier or later. And in the level: a
 is revised by the demand of its origin, and not by that of the period after.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -45,16 +45,22 @@ class Sample(NamedTuple):
         return np.asarray(np.take(padded, periods + 1, axis=1, mode="clip"))
 
 
-def draw_sample(demand: NDArray[Any], tensor: Rows, span: Span) -> Sample:
-    """The latest scored origins of the first series."""
-    # Neighbours, so that a sample of a file on disk stays a small part of it.
-    series = np.flatnonzero(span.first_scored < span.last)[:_SERIES]
-    first, last = span.first_scored[series], span.last[series]
-    earliest = max(int(first.min()), int(last.max()) - _ORIGINS * tensor.origins.step)
-    tensor = tensor.cut(earliest, int(last.max()))
-    forecasts = tensor.values[series, :, :_HORIZONS].astype(np.float64)
-    forecasts[~between(tensor.origins, first, last)] = np.nan
-    return Sample(demand[series].astype(np.float64), forecasts, tensor.origins, tensor.kind)
+def draw_samples(demand: NDArray[Any], tensor: Rows, span: Span, horizons: Any) -> Iterator[Sample]:
+    """The latest scored origins of the first series, at the `horizons` that they all cover.
+
+    One or two horizons show little, so the series that cover more are also sampled apart.
+    """
+    horizons = np.where(span.first_scored < span.last, horizons, 0)
+    for least in sorted(set(np.minimum(horizons, 3).tolist()) - {0}, reverse=True):
+        # Neighbours, so that a sample of a file on disk stays a small part of it.
+        series = np.flatnonzero(horizons >= least)[:_SERIES]
+        first, last = span.first_scored[series], span.last[series]
+        earliest = max(int(first.min()), int(last.max()) - _ORIGINS * tensor.origins.step)
+        rows = tensor.cut(earliest, int(last.max()))
+        rows = rows._replace(values=rows.values[series, :, : min(_HORIZONS, *horizons[series])])
+        forecasts = rows.point().values.astype(np.float64)
+        forecasts[~between(rows.origins, first, last)] = np.nan
+        yield Sample(demand[series].astype(np.float64), forecasts, rows.origins, rows.kind)
 
 
 def shape_shift(sample: Sample) -> int:
@@ -160,7 +166,8 @@ def _regress(
 
 def fits_better(demand: NDArray[Any], tensor: Rows, origins: range) -> bool:
     """Whether the rows would be far more accurate if they had been made at `origins`."""
-    forecasts = tensor.values[:_SERIES, :, :_HORIZONS].astype(np.float64)
+    tensor = tensor._replace(values=tensor.values[:_SERIES, :, :_HORIZONS]).point()
+    forecasts = tensor.values.astype(np.float64)
     ahead = 1 + np.arange(forecasts.shape[2])
 
     def errors(at: range) -> NDArray[np.float64]:

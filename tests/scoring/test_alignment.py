@@ -98,6 +98,15 @@ def test_crostons_method_off_by_one_is_warned_of_where_all_sales_are_of_one_unit
     assert not warnings(forecasts[:, 160:190], demand, first_origin=160)
 
 
+@pytest.mark.parametrize("shift", [0, 1])
+@pytest.mark.parametrize("short", [1, 200])
+def test_items_with_a_short_lead_time_hide_no_shift_in_the_others(m3, shift, short):
+    forecasts = shifted(lambda demand: smoothed(demand, 3, 0.3), m3.demand, shift)
+    forecasts[:short, :, 1:] = np.inf  # Beyond their lead time.
+    lead_time = np.where(np.arange(334) < short, 1, 3)
+    assert ("one period later" in warnings(forecasts, m3, lead_time=lead_time)) == bool(shift)
+
+
 def test_how_a_level_is_split_over_the_horizons_is_no_sign_of_lateness():
     demand = np.random.default_rng(0).poisson(5, (40, 60)).astype(float)
     split = smoothed(demand, 3, 0.1)
