@@ -191,6 +191,7 @@ def test_trained_forecasts_follow_their_ids_to_demand_in_another_order():
         (lambda: ib.Forecasts(None), "a list of tensors"),
         (lambda: ib.Forecasts([DEMAND], ib.Costs()), "a list of the Costs"),
         (lambda: ib.Forecasts([DEMAND], [(1, 9)]), "a list of the Costs"),
+        (lambda: ib.evaluate(DEMAND, naive()), "the forecasts as an array, not as Trained"),
     ],
 )
 def test_arguments_of_the_wrong_form_get_advice(call, words):

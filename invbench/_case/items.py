@@ -37,6 +37,8 @@ def terms_with_items(
         terms["case_pack"] = np.where(terms["case_pack"] == 0, np.nan, terms["case_pack"])
     if "lead_time" in terms:
         lead_time = _complete(terms.pop("lead_time"), "lead time", "--lead-time", panel)
+    # A rule forbids returns, which a column that gives it to no series must not do.
+    terms |= {name: None for name in SUPPLY_RULES if np.isnan(terms.get(name, 0)).all()}
     return replace(policy, **terms), lead_time
 
 

@@ -96,6 +96,8 @@ def as_numbers(name: str, values: object, ndim: int, shape: str) -> Array:
                 f"The rows of {name} differ in length. Pad the short ones with NaN."
             ) from None
         real = array.dtype.kind in "biuf"
+        if array.dtype == object and not array.ndim:
+            raise InputError(f"Give {name} as an array, not as {type(values).__name__}.")
     if not real:
         raise InputError(f"The type of {name} is {array.dtype}. Convert it to real numbers.")
     if array.ndim == ndim + 1 and array.shape[-1] == 1:

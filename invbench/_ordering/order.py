@@ -24,7 +24,7 @@ from invbench._ordering.from_sales import Backtest
 from invbench._ordering.history import out_of_stock
 from invbench._ordering.sheet import Sheet, fill_sheet
 from invbench._ordering.situation import Situation
-from invbench._spelling import quoted
+from invbench._spelling import IN_TERMINAL, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -156,8 +156,9 @@ def _one_model(
         ]
         return names[0], models[names[0]]
     fault = f"There is no model {wanted!r}" if wanted else "There are several models"
+    choice = "--model-column " if IN_TERMINAL.get() else "model="
     raise InputError(
-        f"{fault}. Choose one of {', '.join(map(repr, models))}, as in --model-column "
+        f"{fault}. Choose one of {', '.join(map(repr, models))}, as in {choice}"
         f"{quoted(names[0])}. To see which costs least, score them under the planner protocol."
     )
 

@@ -51,6 +51,19 @@ def test_each_item_is_scored_as_it_would_be_alone(protocol, kind):
         assert_allclose(together.naive_total_cost[row], scenario.naive_total_cost[0])
 
 
+@pytest.mark.parametrize("column", [{"min_order": np.nan}, {"case_pack": 0}])
+def test_a_column_that_gives_no_item_a_rule_leaves_the_policy_alone(column):
+    items = pd.DataFrame({"unique_id": IDS, "lead_time": 2, **column})
+    assert ib.score(FORECASTS, PANEL, items=items).policy == ib.Policy()
+
+
+def test_levels_under_a_service_level_are_said_to_get_its_safety_stock_too():
+    levels, policy = ib.Forecasts([FORECASTS], kind="levels"), ib.Policy(0.9)
+    for protocol in ("standard", "planner"):
+        notes = " ".join(ib.score(levels, PANEL, policy=policy, protocol=protocol).notes)
+        assert ("added on top" in notes) == (protocol == "standard")
+
+
 def test_labelled_terms_follow_their_labels():
     def costs(rows):
         lead_time, pack = (pd.Series(values, index=IDS)[rows] for values in ([1, 3, 4], [2, 5, 9]))
