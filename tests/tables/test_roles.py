@@ -201,3 +201,70 @@ def test_the_snapshots_own_period_has_no_number(world, advice, titles):
     world.tensors = {"forecast": world.tensors["ETS"]}
     tables = advice("--fold-column", ib.score, wide, world.sales)
     world.assert_scored(ib.score(wide, world.sales, tables=tables))
+
+
+def sheet(**rows):
+    return pd.DataFrame(rows, WEEKS.astype(str)).T.rename_axis("Part").reset_index()
+
+
+def test_thirteen_periods_in_a_file_are_no_spreadsheet_dates(save):
+    titles = [f"{2022 + at // 13}-P{at % 13 + 1:02}" for at in range(36)]
+    wide = sheet(**BOTH).set_axis(["Part", *titles], axis=1)
+    for table in (wide, wide.melt("Part", var_name="period")):
+        assert ib.read_demand(save(table)).period == 13
+
+
+@pytest.mark.parametrize(
+    ("label", "values"),
+    [
+        ("Week", np.arange(36) + 1),
+        ("Working days", OTHER % 2 + 4),
+        ("% vs LY", OTHER / 100 - 0.3),
+        ("Max", np.maximum(SOAP, TOWELS)),
+        ("Cumulative", (SOAP + TOWELS).cumsum()),
+    ],
+)
+def test_rows_that_describe_the_periods_or_the_other_rows(label, values):
+    assert read(sheet(**BOTH, **{label: values})) == BOTH
+    assert list(read(sheet(**BOTH, **{label: values}), keep=label)) == [*BOTH, label]
+    assert list(read(sheet(**BOTH, **{label: OTHER}))) == [*BOTH, label]
+
+
+def test_a_pivot_table_with_a_group_of_one():
+    total = SOAP + TOWELS
+    table = sheet(Bath=total, **BOTH, Tools=OTHER, Saw=OTHER, Total=total + OTHER)
+    assert read(table) == BOTH | {"Saw": OTHER.tolist()}
+
+
+def test_single_sales_are_not_summed_over_an_unknown_id(advice):
+    table = by_row("Towar", Soap=SOAP, Towels=TOWELS).assign(Towar=np.repeat([7, 8], 36))
+    weekly = ib.TableOptions(sum_by="weekly")
+    assert advice("--id-column", read, table, weekly).id_columns == ("Towar",)
+    summed = read(table, sum_by="weekly", ignore_columns="Towar")
+    assert summed == {"series": (SOAP + TOWELS).tolist()}
+
+
+def test_single_sales_with_receipts_under_id(advice):
+    table = by_row(Soap=SOAP, Towels=TOWELS).assign(id=np.arange(72) // 4)
+    assert advice("--id-column", read, table, sum_by="weekly").id_columns == ("item",)
+
+
+@pytest.mark.parametrize("title", ["price", "order_id"])
+def test_single_sales_with_no_quantity(refusal, title):
+    table = by_row(Soap=SOAP).rename(columns={"qty": title})
+    assert "holds the quantity" in refusal(read, table, sum_by="weekly")
+
+
+def test_cancelled_sales_are_noted():
+    table = by_row(Soap=SOAP).assign(Status=np.resize(["Shipped", "Cancelled"], 36))
+    panel = ib.read_demand(table, tables=ib.TableOptions(sum_by="weekly"))
+    assert "'Cancelled' were summed too" in " ".join(panel.notes)
+
+
+@pytest.mark.parametrize("title", ["FY", "Year"])
+def test_months_of_fiscal_years(advice, title):
+    months = pd.date_range("2021-07", periods=36, freq="MS")
+    table = by_row(Soap=SOAP, Towels=TOWELS).drop(columns="date")
+    table[title] = np.tile(months.year + (months.month > 6), 2)
+    table["Month"] = np.tile(months.strftime("%b"), 2)
+    assert read(table, advice("--time-column", read, table)) == BOTH

@@ -115,5 +115,5 @@ def within_years(years: Integers, numbers: Integers, letter: str) -> Stamps:
 def from_serials(stamps: Stamps) -> Stamps | None:
     """The dates that these numbers mean to a spreadsheet, if they all lie in 1970 to 2099."""
     days = stamps.values - 25_569
-    within = not stamps.dated and days.min() >= 0 and days.max() < 47_482
+    within = not (stamps.dated or stamps.cycle) and days.min() >= 0 and days.max() < 47_482
     return Stamps(days * DAY) if within else None

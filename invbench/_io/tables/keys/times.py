@@ -131,9 +131,21 @@ def read_time(table: Table, columns: Sequence[str]) -> Times:
         spelt = ", ".join(map(" ".join, zip(parts, combined[error.position], strict=True)))
         raise InputError(
             f"{table.where(first_row(codes == error.position))}: {spelt} is not a date. Correct "
-            "the row. Years have four digits, and weeks are ISO weeks."
+            "the row. Years have four digits, and weeks are ISO weeks. " + in_turn(columns)
         ) from None
+    months = stamps.values[pd.unique(codes)].astype("M8[s]").astype("M8[M]").astype(np.int64)
+    steps = set(np.diff(months).tolist())
+    if steps == {1, 13, -11}:
+        raise InputError(f"{table.name}: {listed(columns)} do not run in order. {in_turn(columns)}")
     return Times(table, columns[-1], codes, stamps)
+
+
+def in_turn(columns: Sequence[str]) -> str:
+    """The advice for fiscal years, which a month's name does not turn into a date."""
+    return (
+        "If the years are fiscal and the rows run from the oldest period on, give "
+        f"{flags('--time-column', *columns)} --time-runs down, and the season as --period."
+    )
 
 
 def header_times(table: Table, columns: Sequence[str]) -> Times:

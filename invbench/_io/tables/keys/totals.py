@@ -6,7 +6,7 @@ label, the sum must be exact, in so many periods that chance is ruled out.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +21,13 @@ Mask: TypeAlias = NDArray[np.bool_]
 _TOTAL = re.compile(rf"(?<![^\W\d_])({'|'.join(sorted(names.TOTALS))})(?![^\W\d_])")
 _ROUNDING = 0.02
 _SKETCHED = 64  # Sums are looked for in so many periods, and then checked in all.
+_STATISTICS: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(("min", "minimum"), np.min),
+    **dict.fromkeys(("max", "maximum"), np.max),
+    "mean": np.mean,
+    "median": np.median,
+    "cumulative": lambda parts, axis: parts.sum(axis).cumsum(),
+}
 
 
 def named_as_totals(ids: Sequence[str]) -> list[str]:
@@ -65,7 +72,25 @@ def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
         found[more] = True
     for row in np.flatnonzero(marked & ~found).tolist()[:10]:
         parts = np.flatnonzero(~marked & ~found & ~np.isnan(values).all(axis=1))
-        found[row] = len(parts) > 1 and _is_sum(values, row, parts, len(parts))  # Their mean.
+        # In a pivot table, a group of one item equals the row under it.
+        lone = parts[:-1][(values[parts[:-1]] == values[parts[1:]]).all(axis=1)]
+        lone = lone[values[lone].any(axis=1)]
+        if found.any() and lone.size and _is_sum(values, row, np.setdiff1d(parts, lone)):
+            found[[row, *lone]] = True
+        else:
+            found[row] = len(parts) > 1 and _is_sum(values, row, parts, len(parts))  # Their mean.
+    return found | _statistics(values, ids, found)
+
+
+def _statistics(values: NDArray[Any], ids: Sequence[str], totals: Mask) -> Mask:
+    """The rows that are called Max or the like, and are that of the others."""
+    found = np.zeros(len(ids), bool)
+    named = {n: ids[n].strip("/").casefold() for n in range(max(0, len(ids) - 10), len(ids))}
+    named = {row: name for row, name in named.items() if name in _STATISTICS}
+    if named and len(parts := np.setdiff1d(np.flatnonzero(~totals), list(named))) > 1:
+        for row, name in named.items():
+            expected = _STATISTICS[name](np.nan_to_num(values[parts]), axis=0)
+            found[row] = expected.any() and np.allclose(values[row], expected, _ROUNDING)
     return found
 
 

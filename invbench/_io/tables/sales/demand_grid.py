@@ -17,7 +17,7 @@ from invbench._io.tables.keys.grid import check_size, check_span, first_duplicat
 from invbench._io.tables.keys.ids import combined, fewest_to_identify
 from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
 from invbench._io.tables.keys.stamps import Stamps
-from invbench._io.tables.keys.times import Times
+from invbench._io.tables.keys.times import Times, in_turn
 from invbench._io.tables.keys.totals import left_out, total_series
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
@@ -78,6 +78,8 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
         raise InputError(f"{table.name} has duplicates of {when}: {titles}. Keep one.")
     more = f", and for {count - 1:,} more keys" if count > 1 else ""
     fixes = []
+    years = [c for c in table.free if names.key(c) in names.YEARS and not times.stamps.dated]
+    fixes += [in_turn([year, times.column]) for year in years]
     series = cells // panel.demand.shape[1]
     dated = [c for c in table.free if holds_dates(table.frame[c])]
     for column in dated:  # The date of an export or of a launch may have the more usual name.
@@ -88,7 +90,9 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
     keys = [
         c for c in (*table.free, *table.having("series")) if not names.is_only(c, names.CALENDAR)
     ]
-    keys = [c for c in keys if c not in dated and 2 * table.frame[c].nunique() <= len(cells)]
+    keys = [
+        c for c in keys if c not in (*dated, *years) and 2 * table.frame[c].nunique() <= len(cells)
+    ]
     if 20 * count < len(np.unique(cells)):  # Any column of numbers tells a few slips apart.
         keys = [column for column in keys if not holds_numbers(table.frame[column])]
     if found := fewest_to_identify(table, keys, panel.id_columns, [times.codes]):

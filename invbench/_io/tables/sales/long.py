@@ -1,5 +1,6 @@
 """Demand with a row for each series and period."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -39,6 +40,8 @@ from invbench._io.tables.sales.wide import in_order, read_series_columns
 from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, clean_text, distinct, listed
 
+_VOID = re.compile(r"(?i)cancell?ed|void(ed)?|rejected|storn\w+|annul\w+")
+
 
 @dataclass(frozen=True, eq=False)
 class GridColumn:
@@ -70,6 +73,8 @@ def read_long(
     series, ids = read_ids(table, id_columns)
     _refuse_a_series_for_each_sale(times, id_columns, len(ids))
     value = find_demand_column(table, value, series)
+    if table.options.sum_by:
+        _check_single_sales(table, value, id_columns)
     (values,) = read_numbers(table, [value], id_columns)
     roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(table.having('time'))}"
     note_columns(table, f"{roles}; demand in {value}")
@@ -142,8 +147,21 @@ def _where_stock_is_held(table: Table, columns: list[str]) -> list[str]:
     """Single sales also have a buyer and a receipt, but stock is held by product and place."""
     buyers = ("customer", "client", "country")
     once = [c for c in columns if 3 * table.frame[c].nunique() > len(table.frame)]
-    if [names.key(column) for column in once] == ["id"]:
-        columns = find_id_columns(table, [*once, *table.having("time")]) or columns
+    if [names.key(column) for column in columns] == ["id"]:
+        things = find_id_columns(table, [*columns, *table.having("time")])
+        by_id = table.frame.groupby(columns, observed=True)
+        if things and (once or by_id[things].nunique().max(axis=None) > 1):
+            columns = things
+        elif (
+            things
+            and table.options.sum_by
+            and by_id.ngroups > len(table.frame[things].drop_duplicates())
+        ):
+            raise InputError(
+                f"{table.name} can be read in two ways. Give {flags('--id-column', *things)} if "
+                f"{columns[0]!r} numbers the receipts, or {flags('--id-column', *columns)} if it "
+                "names the series."
+            )
     held = [column for column in columns if names.entity(column) not in buyers]
     return held or [column for column in columns if column not in once]
 
@@ -162,6 +180,27 @@ def _refuse_a_series_for_each_sale(times: Times, columns: list[str], count: int)
             f"weekly or monthly, to sum them by {listed(held) or 'date alone'}. If they are "
             f"series, give {flags('--id-column', *columns)}."
         )
+
+
+def _check_single_sales(table: Table, value: str, id_columns: Sequence[str]) -> None:
+    """Sums leave no duplicates to show that a column was misread or overlooked."""
+    numbered = "".join(names.words(value)[-1:]) in names.KEYS
+    if (numbered or names.is_only(value, names.DRIVERS)) and not table.named("value_column"):
+        fix = f"If each row is one unit, add a column of 1s. To sum {value!r}, give"
+        raise table.lacks("the quantity", f"{fix} {flags('--value-column', value)}.")
+    known = names.ATTRIBUTES, names.CALENDAR, names.MEASURES, names.MONEY
+    for column in () if id_columns else numeric_columns(table):
+        few = 1 < table.frame[column].nunique() <= len(table.frame) / 3
+        if few and not (names.mentions(column, *known) or names.entity(column)):
+            raise InputError(
+                f"{table.name} has no column that is known to hold ids. Give "
+                f"{flags('--id-column', column)} if it names the series, or "
+                f"{flags('--ignore-column', column)} to sum all rows as one."
+            )
+    for column in text_columns(table, table.roles):
+        labels = table.texts(column)[1]
+        if void := next(filter(_VOID.fullmatch, labels if len(labels) < 20 else ()), None):
+            table.note(f"rows where {column} is {void!r} were summed too (--where).")
 
 
 def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:

@@ -1,7 +1,7 @@
 """Demand with a column for each period, or a column for each series."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -30,6 +30,11 @@ from invbench._io.tables.sales.demand_grid import (
 from invbench._io.tables.sales.series_columns import series_columns
 from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, listed
+
+_CALENDAR_ROW = re.compile(
+    r"(week|wk|kw|period)\W*(no|nr|number)?\W*|(work|working|selling|trading) ?days|arbeitstage",
+    re.IGNORECASE,
+)
 
 
 def read_series_columns(times: Times) -> DatedPanel:
@@ -112,6 +117,13 @@ def _only_series(
         shown = listed(repr(labels[n].strip("/")) for n in remarks)
         table.note(f"rows with a remark and no numbers were left out: {shown}.")
         dropped[remarks] = True
+    legends = [
+        n for n in _legends(values, labels) if labels[n].strip("/") not in table.options.keep
+    ]
+    if legends:
+        shown = listed(repr(labels[n].strip("/")) for n in legends)
+        table.note(f"rows that describe the periods were left out: {shown} (--keep).")
+        dropped[legends] = True
     return (table.only(~dropped), values[~dropped]) if dropped.any() else (table, values)
 
 
@@ -122,6 +134,19 @@ def _remarks(values: NDArray[Any], labels: Sequence[str], kept: NDArray[np.bool_
     others = [labels[n] for n in np.flatnonzero(kept & ~empty)[:100].tolist()]
     prose = r"^[^/]*: " + r"|^\D+$" * all(re.search(r"\d", label) for label in others)
     return [n for n in np.flatnonzero(empty).tolist() if others and re.search(prose, labels[n])]
+
+
+def _legends(values: NDArray[Any], labels: Sequence[str]) -> Iterator[int]:
+    """Rows at the top or the foot with the number of each week, its working days, or a growth."""
+    for row in range(len(labels)) if len(labels) < 7 else (0, 1, 2, -3, -2, -1):
+        own, label = values[row][~np.isnan(values[row])], labels[row].strip("/")
+        if len(own) < 4 or len(labels) < 2:
+            continue
+        if _CALENDAR_ROW.fullmatch(label):
+            if own.max() <= 53 and (np.ptp(own) <= 6 or np.mean(np.diff(own) == 1) > 0.8):
+                yield row
+        elif re.match(r"%|growth\b", label, re.IGNORECASE) and (own % 1).any() and own.min() < 1:
+            yield row
 
 
 def _id_columns(
