@@ -58,6 +58,11 @@ class Table:
         """The columns that the user said are series or models, whatever they look like."""
         return self.named("keep")
 
+    @property
+    def quiet(self) -> "Table":
+        """The same cells for a trial reading, whose notes the user does not see."""
+        return replace(self, notes=[])
+
     def assign(self, columns: Iterable[str | None], role: str, why: str = "its name") -> None:
         """Record what columns were taken for."""
         flagged = {column: flag for o, flag in COLUMN_FLAGS.items() for column in self.named(o)}
@@ -76,6 +81,11 @@ class Table:
     def only(self, rows: Any) -> "Table":
         """Some rows. They keep their numbers, and share the notes and roles."""
         return replace(self, frame=self.frame.iloc[rows])
+
+    def some_periods(self, column: str) -> "Table":
+        """All rows of a few of a column's values, which is enough to see what tells rows apart."""
+        codes, values = distinct(self.frame[column])
+        return self.only(codes % max(1, len(values) // 6) == 0)
 
     def texts(self, column: str) -> tuple[Integers, list[str]]:
         """A code for each cell, and the text of each code. The last, for -1, is ""."""
@@ -202,6 +212,16 @@ def distinct(cells: pd.Series) -> tuple[Integers, Any]:
             f"Column {cells.name!r} holds lists. Give each value a row of its own."
         ) from None
     return codes, values
+
+
+def spaced(count: int, wanted: int) -> slice:
+    """About so many of `count` rows, evenly spread."""
+    return slice(None, None, max(1, count // wanted))
+
+
+def first_series(series: Integers, wanted: int) -> Any:
+    """A mask of about so many rows, in whole series."""
+    return series <= int(series.max()) * wanted // len(series)
 
 
 def first_row(mask: Any) -> int:

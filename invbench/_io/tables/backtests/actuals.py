@@ -14,7 +14,7 @@ from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.grid import check_size
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import SHOWN
+from invbench._io.tables.table import SHOWN, first_series
 
 _TOLERANCE = 1e-6  # Forecasting libraries pass the actuals through float32.
 
@@ -86,7 +86,7 @@ def check_actuals(located: Located, panel: DatedPanel) -> None:
 
 def no_actuals(located: Located) -> InputError:
     """The error for a table with no actuals and no demand. It names what may be the actuals."""
-    rows = located.series <= int(located.series.max()) * 5_000 // len(located.series)
+    rows = first_series(located.series, 5_000)
     keys = [located.series[rows], located.origins[rows] + located.horizons[rows]]
     frame = pd.DataFrame({column: own[rows] for column, own in located.values.items()})
     steady = [c for c in frame if frame[c].groupby(keys).nunique().max() == 1 < frame.shape[1]]

@@ -23,7 +23,6 @@ from invbench._io.tables.options import flags
 from invbench._io.tables.table import Table, distinct
 
 _MODELS = 100  # A column with more values than this names series.
-_PERIODS = 6  # The rows of so many periods show what tells rows apart.
 
 
 def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[str]:
@@ -43,7 +42,7 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
     hidden = [c for c in table.free if names.entity(c) and c not in ids]
     spare = [*models, *sorted(texts, key=lambda column: names.key(column) not in names.MODEL)]
     if spare or hidden:
-        sample = _sample(table, timing)
+        sample = table.some_periods(timing.columns[0])
         named = [column for column in spare if names.key(column) in names.MODEL]
         plain = [names.key(column) for column in ids] == ["id"] and not table.named("id_columns")
         if plain and hidden and _needed(sample, timing, named, ids) is None:
@@ -83,7 +82,7 @@ def _models_under_an_id(table: Table, timing: Timing, demand: DatedPanel | None)
     methods = [names.mentions(str(label), names.METHODS) for label in labels]
     if not (actual := table.having("actuals")):
         return column if demand and 2 * sum(methods) > len(methods) else None
-    sample = _sample(table, timing)
+    sample = table.some_periods(timing.columns[0])
     others = [c for c in table.free if c != column and names.entity(c)]
     seen = sample.frame.groupby([*others, *timing.columns], observed=True)[actual[0]]
     if seen.nunique().max() > 1 or seen.count().max() < 2 or sample.frame[actual[0]].nunique() < 3:
@@ -97,11 +96,6 @@ def _models_under_an_id(table: Table, timing: Timing, demand: DatedPanel | None)
             f"{flags('--id-column', *others, column)} if it names series."
         )
     return None
-
-
-def _sample(table: Table, timing: Timing) -> Table:
-    codes, values = distinct(table.frame[timing.columns[0]])
-    return table.only(codes % max(1, len(values) // _PERIODS) == 0)
 
 
 def _needed(
@@ -151,7 +145,7 @@ def _as_in_demand(
         not ids and len(demand.ids) == 1
     ):
         return None
-    sample, known = _sample(table, timing), set(demand.ids)
+    sample, known = table.some_periods(timing.columns[0]), set(demand.ids)
 
     def fits(columns: Sequence[str]) -> bool:
         with suppress(InputError):

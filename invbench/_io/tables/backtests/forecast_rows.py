@@ -22,7 +22,7 @@ from invbench._io.tables.keys.times import Times, read_time, read_times
 from invbench._io.tables.keys.totals import labelled, left_out, total_series
 from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import rivals
-from invbench._io.tables.table import Table, distinct
+from invbench._io.tables.table import Table, distinct, first_series
 
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
 _SOLD = names.ACTUALS - {"history", "historical"}  # A model may be called so.
@@ -115,7 +115,7 @@ def _are_forecasts(rows: ForecastRows) -> bool:
         return False
     if names.key(table.having("actuals")[0]) not in names.VALUE[-1]:
         return False
-    some = np.flatnonzero(rows.series <= int(rows.series.max()) * 5_000 // len(rows.series))
+    some = first_series(rows.series, 5_000)
     seen = pd.Series(rows.actual[some]).groupby([rows.series[some], rows.target.codes[some]])
     return bool(2 * (seen.nunique() > 1).sum() > (seen.count() > 1).sum())
 

@@ -12,6 +12,7 @@ import pandas as pd
 from invbench._core.calendar import FREQUENCIES, Calendar
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.keys.frequency import to_ticks
+from invbench._io.tables.table import first_series
 
 _ROWS = 200_000  # A sample of this size settles it.
 
@@ -43,7 +44,7 @@ def _agree(rows: ForecastRows, calendar: Calendar) -> bool:
     assert rows.horizon is not None
     if rows.actual is None:
         return True
-    sample = rows.series <= int(rows.series.max()) * _ROWS // len(rows.series)
+    sample = first_series(rows.series, _ROWS)
     origins = to_ticks(rows.cutoff, calendar)[rows.cutoff.codes[sample]] // calendar.step
     keys = [rows.series[sample], origins + rows.horizon[sample]]
     seen = pd.Series(rows.actual[sample]).groupby(keys).agg(["min", "max", "count"])

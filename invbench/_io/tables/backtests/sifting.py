@@ -14,7 +14,7 @@ from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.times import calendar_part
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import listed
+from invbench._io.tables.table import first_series, listed, spaced
 
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
@@ -45,22 +45,13 @@ def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
         elif "pred" in located.values and re.fullmatch(r"lag_\d+|_.*skforecast", column):
             reason = "it is one of skforecast's predictors"
         else:
-            forecast = names.mentions(column, names.FORECASTS) and not by_name
-            # A trend may rise by one a period. An index of periods has a name, or another scale.
-            trend = (
-                not (by_name or names.is_known(column)) and own.min() > 1 and _in_scale(own, actual)
-            )
             reason = (
                 _error_of(own, actual, values)
                 or _describes_the_date(column, own, actual, dates)
                 or _spread_of(column, own, values)
                 or _running_total(column, own, {"the demand": actual, **values})
                 or _in_money(column, own, {"the demand": actual, **values}, located.series[rows])
-                or (
-                    ""
-                    if forecast
-                    else _counter(own, actual, located, rows, 1 if by_name else 3, trend)
-                )
+                or _counter(column, own, actual, located, rows, by_name)
                 or (_unlike_forecasts(column, own, actual, values) if by_name else "")
             )
         if reason:
@@ -110,7 +101,7 @@ def _in_scale(own: NDArray[Any], actual: NDArray[Any], factor: float = 2) -> boo
 
 def equals_actuals(located: Located, panel: DatedPanel, column: str) -> bool:
     """Whether a column is the demand itself, wherever both are known."""
-    for rows in (slice(None, None, max(1, len(located.series) // _SAMPLE)), slice(None)):
+    for rows in (spaced(len(located.series), _SAMPLE), slice(None)):
         own, actual = located.values[column][rows], located.actuals(panel, rows)
         both = ~np.isnan(own + actual)
         if not np.allclose(own[both], actual[both], rtol=1e-6):
@@ -123,7 +114,7 @@ def _sample(located: Located) -> Integers:
     count = len(located.series)
     if count <= 2 * _SAMPLE:
         return np.arange(count)
-    few = np.flatnonzero(located.series <= int(located.series.max()) * _SAMPLE // count)
+    few = np.flatnonzero(first_series(located.series, _SAMPLE))
     return np.union1d(few[: 5 * _SAMPLE], np.arange(0, count, count // _SAMPLE))
 
 
@@ -228,15 +219,15 @@ def _in_money(
 
 
 def _counter(
+    column: str,
     own: NDArray[Any],
     actual: NDArray[Any],
     located: Located,
     rows: Integers,
-    least: int,
-    trend: bool,
+    aside: bool,
 ) -> str:
     """A column that goes up by one with each window, horizon, period or row."""
-    if not (own % 1 == 0).all():
+    if not (own % 1 == 0).all() or (names.mentions(column, names.FORECASTS) and not aside):
         return ""
     series, origins, horizons = located.series[rows], located.origins[rows], located.horizons[rows]
     steps = origins - pd.Series(origins).groupby(series).transform("min")
@@ -246,7 +237,7 @@ def _counter(
         by_series = pd.DataFrame({"x": along, "up": values - along, "down": values + along})
         distinct = by_series.groupby(series).nunique()
         steady = min(distinct["up"].max(), distinct["down"].max()) == 1
-        return bool(steady and (distinct["x"] - 1).sum() >= least)
+        return bool(steady and (distinct["x"] - 1).sum() >= (1 if aside else 3))
 
     if counts(actual, origins + horizons):  # Then an honest forecast may count too.
         return ""
@@ -257,6 +248,8 @@ def _counter(
         "periods": origins + horizons,
         "rows": rows,
     }
+    # A trend may rise by one a period. An index of periods has a name, or another scale.
+    trend = not (aside or names.is_known(column)) and own.min() > 1 and _in_scale(own, actual)
     if trend and not np.isin(own - counted["periods"], (0, 1)).all():
         del counted["periods"]
     return next((f"it counts the {what}" for what, x in counted.items() if counts(own, x)), "")

@@ -6,7 +6,7 @@ Names propose them. Where there are more dates than names, a target lies after i
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -31,7 +31,7 @@ from invbench._io.tables.keys.ids import (
 )
 from invbench._io.tables.keys.times import find_time_columns, read_time
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, distinct
+from invbench._io.tables.table import Table, clean_text, spaced
 
 _SAMPLE = 5_000
 _TWO_OF_THREE = "Name two columns, with --time-column, --cutoff-column or --horizon-column."
@@ -107,7 +107,7 @@ def _by_order(
     """The reading that the order of the dates gives, where it is not the one that names give."""
     if not dated:
         return None
-    sample = slice(None, None, max(1, len(table.frame) // _SAMPLE))
+    sample = spaced(len(table.frame), _SAMPLE)
     own = tuple(time)
     at = seconds(table, [own, *((c,) for c in (*dated, cutoff) if c)], sample)
     targets = [t for t in at if t != (cutoff,) and (t == own or not table.named("time_columns"))]
@@ -144,7 +144,7 @@ def seconds(
     found = {}
     for columns in filter(None, candidates):
         with suppress(InputError):  # If the column is used, the cell is named then.
-            times = read_time(replace(table, notes=[]), columns)
+            times = read_time(table.quiet, columns)
             if times.stamps.dated:
                 found[columns] = times.stamps.values[times.codes[rows]]
     return found
@@ -177,7 +177,7 @@ def _target_or_cutoff(table: Table, time: list[str], horizon: str) -> Timing:
     as_cutoff = Timing((), date, horizon, anchor=anchor_of(date) or "snapshot")
     if anchor_of(date):
         return as_cutoff
-    times = read_time(replace(table, notes=[]), time)
+    times = read_time(table.quiet, time)
     first = table.frame[times.codes == times.stamps.values.argmin()]
     if first[horizon].nunique() == 1:  # The first target is reached by one window alone.
         return as_target
@@ -203,8 +203,7 @@ def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
     """With one date, what tells its rows apart is a horizon or a fold. The values allow both."""
     dates = time or [str(cutoff)]
     what = "the cutoff, the last period that a forecast had seen" if time else "the horizons"
-    codes, values = distinct(table.frame[dates[-1]])
-    some = table.only(codes % max(1, len(values) // 6) == 0)
+    some = table.some_periods(dates[-1])
     counting = [c for c in table.free if c not in dates and counts(some, c) and role_of(c)]
     ids = find_id_columns(table, dates) or text_columns(some, [*dates, *counting])
     keys = [*dates, *ids, *(c for c in table.free if names.key(c) in names.MODEL)]

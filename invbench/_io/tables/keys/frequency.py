@@ -20,8 +20,8 @@ def with_serials_as_dates(times: Sequence[Times]) -> list[Times]:
     stamps = [from_serials(column.stamps) for column in times]
     if table.separator is None or table.options.date_format == "integer" or not all(stamps):
         return list(times)
-    table.notes.append(
-        f"{table.name}: numbers such as {times[0].stamps.values[0]} were read as a spreadsheet's "
+    table.note(
+        f"numbers such as {times[0].stamps.values[0]} were read as a spreadsheet's "
         "dates. If they count periods, give --date-format integer."
     )
     return [replace(column, stamps=s) for column, s in zip(times, stamps, strict=True) if s]
@@ -82,9 +82,7 @@ def to_ticks(times: Times, calendar: Calendar, *, between: bool = False) -> Inte
         return _instants(stamps)
     days = _days(stamps)
     if (days != stamps.values // DAY).any():
-        note = f"{times.table.name}: late hours in UTC were read as the next local midnight."
-        if note not in times.table.notes:
-            times.table.notes.append(note)
+        times.table.note("late hours in UTC were read as the next local midnight.")
     if calendar.unit == "day":
         return days
     if calendar.unit == "month":

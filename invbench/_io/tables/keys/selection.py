@@ -135,7 +135,7 @@ def _are_measures(table: Table, column: str, others: list[str]) -> bool:
     codes, labels = table.texts(column)
     time = find_time_columns(table, [column])
     numbers = [c for c in table.free if c not in time and holds_numbers(table.frame[c])][-50:]
-    cells = pd.DataFrame(read_matrix(replace(table, notes=[]), numbers))
+    cells = pd.DataFrame(read_matrix(table.quiet, numbers))
     sizes = cells.mean(axis=1).groupby(np.array(labels)[codes]).mean()
     sold = [own for own in sizes.index if own not in others and names.mentions(own, names.MEASURES)]
     plans = [own for own in others if names.mentions(own, names.FORECASTS)]

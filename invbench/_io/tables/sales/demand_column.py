@@ -10,7 +10,7 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
-from invbench._io.tables.table import Table, listed
+from invbench._io.tables.table import Table, listed, spaced
 
 _SAMPLE = 2_000
 _MAY_BE_MONEY = ("sales", "value", "actualsales", "actualvalue")
@@ -82,7 +82,7 @@ def _is_steady(table: Table, column: str, series: Integers) -> bool:
 def _sample(
     table: Table, columns: Sequence[str], series: Integers
 ) -> tuple[dict[str, np.ndarray], Integers]:
-    rows = slice(None, None, max(1, len(series) // _SAMPLE))
+    rows = spaced(len(series), _SAMPLE)
     numbers = {}
     for column in columns:
         try:

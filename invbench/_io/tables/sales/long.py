@@ -1,6 +1,5 @@
 """Demand with a row for each series and period."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,7 +25,6 @@ from invbench._io.tables.keys.ids import (
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, find_time_columns, read_time
-from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import find_demand_column, numeric_columns
 from invbench._io.tables.sales.demand_grid import (
     lay_out,
@@ -36,11 +34,14 @@ from invbench._io.tables.sales.demand_grid import (
     without_totals,
 )
 from invbench._io.tables.sales.series_columns import is_one_of_many
+from invbench._io.tables.sales.single_sales import (
+    check_single_sales,
+    refuse_a_series_for_each_sale,
+    where_stock_is_held,
+)
 from invbench._io.tables.sales.wide import in_order, read_series_columns
 from invbench._io.tables.sales.wide_columns import ask_which_way
 from invbench._io.tables.table import Table, clean_text, distinct, listed
-
-_VOID = re.compile(r"(?i)cancell?ed|void(ed)?|rejected|storn\w+|annul\w+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,18 +64,16 @@ def read_long(
     table.assign(further, "covariate", "named as one")
     times = _read_time(table)
     table = times.table
-    words = [c for c in text_columns(table, table.roles) if names.key(c) in ("units", "target")]
-    beside = [c for c in numeric_columns(table) if names.mentions(c, names.MEASURES)]
-    value = table.pick("value_column", names.VALUE, [*table.roles, *(words if beside else ())])
+    value = table.pick("value_column", names.VALUE, [*table.roles, *_units_in_words(table)])
     id_columns = _id_columns(times, value, further)
     if not id_columns and (value is None or (not further and is_one_of_many(table, value))):
         return read_series_columns(times), {}
 
     series, ids = read_ids(table, id_columns)
-    _refuse_a_series_for_each_sale(times, id_columns, len(ids))
+    refuse_a_series_for_each_sale(times, id_columns, len(ids))
     value = find_demand_column(table, value, series)
     if table.options.sum_by:
-        _check_single_sales(table, value, id_columns)
+        check_single_sales(table, value, id_columns)
     (values,) = read_numbers(table, [value], id_columns)
     roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(table.having('time'))}"
     note_columns(table, f"{roles}; demand in {value}")
@@ -89,6 +88,14 @@ def read_long(
     parts = without_totals(panel, table)
     kept = slice(None) if parts is panel else np.isin(panel.ids, parts.ids)
     return parts, {column: replace(own, values=own.values[kept]) for column, own in grids.items()}
+
+
+def _units_in_words(table: Table) -> list[str]:
+    """A column such as Units that holds EA or kg, beside one that holds the quantity."""
+    others = [column for column in table.columns if names.key(column) not in ("units", "target")]
+    words = text_columns(table, others)
+    beside = words and any(names.mentions(c, names.MEASURES) for c in numeric_columns(table))
+    return words if beside else []
 
 
 def _read_time(table: Table) -> Times:
@@ -130,7 +137,7 @@ def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list
     columns = find_id_columns(table, taken)
     proposed = bool(columns)
     if table.options.sum_by and not table.named("id_columns"):
-        columns = _where_stock_is_held(table, columns)
+        columns = where_stock_is_held(table, columns)
     if not proposed and (table.options.sum_by or len(times.stamps.values) < len(times.codes)):
         columns, why = text_columns(table, [*taken, *further]), "names, where dates repeat"
         if len(columns) > 1:
@@ -141,66 +148,6 @@ def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list
             columns, why = found, "the fewest columns that tell the rows apart"
     table.assign(columns, "id", why)
     return columns
-
-
-def _where_stock_is_held(table: Table, columns: list[str]) -> list[str]:
-    """Single sales also have a buyer and a receipt, but stock is held by product and place."""
-    buyers = ("customer", "client", "country")
-    once = [c for c in columns if 3 * table.frame[c].nunique() > len(table.frame)]
-    if [names.key(column) for column in columns] == ["id"]:
-        things = find_id_columns(table, [*columns, *table.having("time")])
-        by_id = table.frame.groupby(columns, observed=True)
-        if things and (once or by_id[things].nunique().max(axis=None) > 1):
-            columns = things
-        elif (
-            things
-            and table.options.sum_by
-            and by_id.ngroups > len(table.frame[things].drop_duplicates())
-        ):
-            raise InputError(
-                f"{table.name} can be read in two ways. Give {flags('--id-column', *things)} if "
-                f"{columns[0]!r} numbers the receipts, or {flags('--id-column', *columns)} if it "
-                "names the series."
-            )
-    held = [column for column in columns if names.entity(column) not in buyers]
-    return held or [column for column in columns if column not in once]
-
-
-def _refuse_a_series_for_each_sale(times: Times, columns: list[str], count: int) -> None:
-    """A series has many rows. Where most buyers have one, the rows are single sales."""
-    table = times.table
-    if table.named("id_columns") or table.options.sum_by or not times.stamps.dated:
-        return
-    if 2 * count <= len(times.codes) or len(times.stamps.values) <= 2:
-        return
-    if (held := _where_stock_is_held(table, columns)) != columns:
-        raise InputError(
-            f"{table.name} would have {count:,} series by {listed(columns)}, in "
-            f"{len(times.codes):,} rows. If the rows are single sales, give --sum-by daily, or "
-            f"weekly or monthly, to sum them by {listed(held) or 'date alone'}. If they are "
-            f"series, give {flags('--id-column', *columns)}."
-        )
-
-
-def _check_single_sales(table: Table, value: str, id_columns: Sequence[str]) -> None:
-    """Sums leave no duplicates to show that a column was misread or overlooked."""
-    numbered = "".join(names.words(value)[-1:]) in names.KEYS
-    if (numbered or names.is_only(value, names.DRIVERS)) and not table.named("value_column"):
-        fix = f"If each row is one unit, add a column of 1s. To sum {value!r}, give"
-        raise table.lacks("the quantity", f"{fix} {flags('--value-column', value)}.")
-    known = names.ATTRIBUTES, names.CALENDAR, names.MEASURES, names.MONEY
-    for column in () if id_columns else numeric_columns(table):
-        few = 1 < table.frame[column].nunique() <= len(table.frame) / 3
-        if few and not (names.mentions(column, *known) or names.entity(column)):
-            raise InputError(
-                f"{table.name} has no column that is known to hold ids. Give "
-                f"{flags('--id-column', column)} if it names the series, or "
-                f"{flags('--ignore-column', column)} to sum all rows as one."
-            )
-    for column in text_columns(table, table.roles):
-        labels = table.texts(column)[1]
-        if void := next(filter(_VOID.fullmatch, labels if len(labels) < 20 else ()), None):
-            table.note(f"rows where {column} is {void!r} were summed too (--where).")
 
 
 def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:

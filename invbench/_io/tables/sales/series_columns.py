@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -72,13 +71,12 @@ def is_one_of_many(table: Table, value: str) -> bool:
     if value in table.kept:
         return bool(others)
     lettered = value == "Y" and any(len(c) == 1 and c.isupper() for c in others)
-    if not (lettered or (value.capitalize() in ("Target", "Volume") and not value.islower())):
+    if not (lettered or value in ("Target", "Volume", "TARGET", "VOLUME")):
         return False
     others = [c for c in others if not names.mentions(c, names.MEASURES, names.FORECASTS)]
     peers = []
     with suppress(InputError):  # If the column is used, the cell is named then.
-        first = replace(table.only(slice(_ROWS)), notes=[])
-        own, *rest = read_matrix(first, [value, *others]).T
+        own, *rest = read_matrix(table.only(slice(_ROWS)).quiet, [value, *others]).T
         peers = [c for c, x in zip(others, rest, strict=True) if not _unlike(x, own[None], "")]
     if peers:
         raise InputError(
@@ -93,7 +91,7 @@ def _first_rows(times: Times, columns: list[str]) -> tuple[dict[str, NDArray[Any
     """The numbers in the first rows, in the order of their periods, and those periods."""
     stamps = times.stamps.values[times.codes[:_ROWS]]
     order = np.argsort(stamps, kind="stable")
-    values = read_matrix(replace(times.table.only(order), notes=[]), columns).T
+    values = read_matrix(times.table.only(order).quiet, columns).T
     periods = stamps[order].astype("M8[s]" if times.stamps.dated else int)
     return dict(zip(columns, values, strict=True)), periods
 

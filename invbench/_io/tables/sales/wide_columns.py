@@ -15,7 +15,7 @@ from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.keys.totals import sums_of_neighbours
 from invbench._io.tables.sales.demand_column import numeric_columns
-from invbench._io.tables.table import Table, listed
+from invbench._io.tables.table import Table, listed, spaced
 
 _SAMPLE = 200
 _NO_PERIODS = names.ATTRIBUTES, names.MONEY, names.FORECASTS, names.FILLERS
@@ -83,8 +83,8 @@ def _without_totals(table: Table, span: Sequence[str]) -> list[str]:
             table.assign([column], "not used", "a total, by its name")
     span = [column for column in span if column not in table.roles]
     if (marked := np.isin(span, odd)).any():
-        sample = table.only(slice(None, None, max(1, len(table.frame) // _SAMPLE)))
-        totals = sums_of_neighbours(read_matrix(replace(sample, notes=[]), span).T, marked)
+        sample = table.only(spaced(len(table.frame), _SAMPLE))
+        totals = sums_of_neighbours(read_matrix(sample.quiet, span).T, marked)
         table.assign(np.array(span)[totals].tolist(), "not used", "it sums its neighbours")
     span = [column for column in span if column not in table.roles]
     if strays := [column for column in span if not is_period(column)]:
