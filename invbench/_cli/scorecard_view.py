@@ -3,13 +3,19 @@
 import re
 from collections.abc import Iterable
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 
 from invbench._cli.columns import Table, echo
 from invbench._display.text import number, percent, printable
-from invbench._inventory.policy import SUPPLY_RULES, every_cost, has_safety_stock, has_supply_rules
+from invbench._inventory.policy import (
+    SUPPLY_RULES,
+    clips_orders,
+    every_cost,
+    has_safety_stock,
+    has_supply_rules,
+)
+from invbench._pages.terms import span_of
 from invbench._scoring.results import Result, Scenario, mean
 from invbench._scoring.scorecard import Scorecard
 
@@ -52,28 +58,23 @@ def show(card: Scorecard) -> None:
 
 def _terms(card: Scorecard) -> str:
     policy = card.policy
-    terms = [f"Lead time {_extent(card.lead_time)}"]
+    terms = [f"Lead time {span_of(card.lead_time)}"]
     if policy.review_period > 1:
         terms.append(f"review period {policy.review_period}")
     terms.append("lost sales" if policy.lost_sales else "backorders")
-    if not policy.returns and not policy.lost_sales:
+    if clips_orders(policy) and not policy.lost_sales:
         terms.append("no returns")
     if policy.whole_units:
         terms.append("whole units")
     for name in SUPPLY_RULES:
-        if (rule := getattr(policy, name)) is not None and np.isfinite(rule).any():
-            terms.append(f"{name.replace('_', ' ')} {_extent(rule)}")
+        if span := span_of(getattr(policy, name)):
+            terms.append(f"{name.replace('_', ' ')} {span}")
     if has_safety_stock(policy) and card.protocol != "planner":
         errors = policy.safety_stock.replace("_", "-")
         terms.append(
-            f"safety stock for {_extent(100 * policy.service_level)}% from {errors} errors"
+            f"safety stock for {span_of(100 * policy.service_level, '%')} from {errors} errors"
         )
     return ", ".join(terms)
-
-
-def _extent(values: Any) -> str:
-    known = np.asarray(values)[np.isfinite(values)]
-    return " to ".join(dict.fromkeys(f"{end:,g}" for end in (known.min(), known.max())))
 
 
 def _stock_figures(card: Scorecard) -> dict[str, str]:

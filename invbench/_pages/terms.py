@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from invbench._inventory.policy import Policy
+from invbench._inventory.policy import Policy, clips_orders
 
 _SUPPLY_RULES = {
     "top_up": "a top-up",
@@ -24,7 +24,7 @@ def policy_terms(policy: Policy, lead_time: Any) -> str:
     review = "period" if policy.review_period == 1 else f"{policy.review_period} periods"
     given = {words: getattr(policy, name, None) for name, words in _SUPPLY_RULES.items()}
     rules = [f"{words} of {text}" for words, value in given.items() if (text := span_of(value))]
-    returns = "returns allowed" if policy.returns and not rules else "no returns"
+    returns = "no returns" if clips_orders(policy) else "returns allowed"
     terms = [
         f"an order every {review}",
         f"a lead time of {span_of(lead_time)}",
@@ -35,9 +35,15 @@ def policy_terms(policy: Policy, lead_time: Any) -> str:
     return ", ".join(terms)
 
 
-def span_of(values: Any, spelling: str = "g") -> str:
-    """A number, or the range of one that differs by series. Empty if no series has it."""
-    known = np.asarray(values, float)
-    known = known[np.isfinite(known) & (known > 0)]
-    ends = (known.min(), known.max()) if known.size else ()
-    return " to ".join(dict.fromkeys(format(end, spelling) for end in ends))
+def span_of(values: Any, unit: str = "") -> str:
+    """A number, or the range of one that differs by series. Empty if no series has it.
+
+    >>> span_of([90, 95], "%"), span_of([6, np.nan, 0, 6]), span_of(None)
+    ('90 to 95%', '6 for 2 series', '')
+    """
+    values = np.asarray(values, float)
+    known = values[np.isfinite(values) & (values > 0)]
+    if not known.size:
+        return ""
+    span = " to ".join(dict.fromkeys(f"{end:,g}" for end in (known.min(), known.max())))
+    return span + unit + (f" for {known.size:,} series" if known.size < values.size else "")

@@ -125,7 +125,7 @@ def _about(scorecard: Scorecard) -> str:
     if scorecard.protocol == "planner":
         margin = "a safety stock for every model"
     elif has_safety_stock(policy):
-        margin = f"a target service level of {span_of(100 * policy.service_level)}%"
+        margin = f"a target service level of {span_of(100 * policy.service_level, '%')}"
     else:
         margin = "no safety stock"
     terms = policy_terms(policy, scorecard.lead_time)
