@@ -17,7 +17,7 @@ from invbench._errors import InputError, require
 from invbench._files.sheets import write_table
 from invbench._inventory.by_series import aligned
 from invbench._inventory.metrics import Run, with_demand
-from invbench._inventory.policy import Costs, Policy, unit_costs
+from invbench._inventory.policy import Costs, Policy, every_cost, unit_costs
 from invbench._scoring.results import UNIT_COSTS, Result, Scenario, Vector, mean
 
 if TYPE_CHECKING:
@@ -197,10 +197,20 @@ class Scorecard:
             for name, scenario in scenarios.items():
                 if wanted in (None, name, scenario.costs):
                     return f"{result.name}, at unit costs {name}", scenario
+            if len(fit := [n for n, s in scenarios.items() if _stands_in(wanted, s.costs)]) == 1:
+                return self._choose(result.name, fit[0])
             names = short(list(scenarios))
             raise InputError(f"No scenario has the costs {short(costs)}. Give one of {names}.")
         names = short([result.name for result in self.results])
         raise InputError(f"There is no model {model!r}. Give one of {names}.")
+
+
+def _stands_in(given: object, costs: Costs) -> bool:
+    """Whether `costs` are those `given`, but for the ones that an item list sets by series."""
+    return isinstance(given, Costs) and all(
+        np.array_equal(own, other) or (np.ndim(other) and not np.ndim(own))
+        for own, other in zip(every_cost(given), every_cost(costs), strict=True)
+    )
 
 
 def _dates(panel: Panel, series: Any, periods: Any) -> Any:

@@ -64,6 +64,16 @@ def test_levels_under_a_service_level_are_said_to_get_its_safety_stock_too():
         assert ("added on top" in notes) == (protocol == "standard")
 
 
+def test_a_scenario_is_chosen_by_the_costs_that_were_given_beside_an_item_list():
+    costs = [ib.Costs(1, 9), ib.Costs(1, 30)]
+    terms = {"items": ITEMS, "lead_time": 2, "protocol": "planner"}
+    card = ib.score(FORECASTS, PANEL, costs=costs, **terms)
+    alone = ib.score(FORECASTS, PANEL, costs=costs[1], **terms)
+    assert_allclose(card.simulate(costs=costs[1]).orders, alone.simulate().orders)
+    with pytest.raises(ib.InputError, match="No scenario has the costs"):
+        card.simulate(costs=ib.Costs(1, 4))
+
+
 def test_labelled_terms_follow_their_labels():
     def costs(rows):
         lead_time, pack = (pd.Series(values, index=IDS)[rows] for values in ([1, 3, 4], [2, 5, 9]))
