@@ -162,6 +162,11 @@ class Forecasts(Brief):
         tensors = np.moveaxis(self.tensors[0], 3, 0) if self.shares else self.tensors
         marked = self.kind == "levels" and len(titles) == 1
         named = dict(zip(titles, tensors, strict=True))
+        if np.ndim(lead_time := self._made_for.lead_time):
+            # A table records no lead time. Empty cells cannot pass for a level of a longer one.
+            horizons = lead_time[:, None, None] + self.row_origins.step - 1
+            own = np.arange(tensors[0].shape[2]) < horizons
+            named = {title: np.where(own, tensor, np.nan) for title, tensor in named.items()}
         return backtest_columns(self._panel, self.row_origins, named, marked)
 
     def _archive(self) -> dict[str, Any]:

@@ -88,6 +88,18 @@ def test_levels_keep_their_lead_times(kept):
             ib.order(kept(levels), sales(), ITEMS.assign(lead_time=lead_time), **TERMS)
 
 
+@pytest.mark.parametrize("review", [1, 2])
+def test_a_table_of_levels_does_not_pass_for_a_longer_lead_time(tmp_path, review):
+    base = naive(sales(), policy=ib.Policy(review_period=review))
+    levels = ib.adapt(base, sales(), items=ITEMS, from_origin=34, **TERMS)
+    levels.save(table := tmp_path / "levels.csv")
+    assert_allclose(cost(table, sales(), items=ITEMS), cost(levels, sales(), items=ITEMS))
+    with pytest.raises(ib.InputError, match=r"series [ac] .* ahead"):
+        cost(table, sales())
+    orders = ib.order(table, sales(), ITEMS.assign(lead_time=[3, 3, 2]), **TERMS)
+    assert orders.unique_id[orders.remark.str.startswith("No forecast")].tolist() == ["a"]
+
+
 def test_rows_that_were_cut_go_by_position(kept):
     made = naive(sales())
     cut = kept(replace(made, tensors=(made.tensors[0][1:],)))
