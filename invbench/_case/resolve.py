@@ -118,11 +118,13 @@ def resolve(
     if forecasts is None:
         panel, from_tables = read_demand(demand, period=period, tables=tables), False
     else:
+        own_lead_times = np.ndim(lead_time) > 0 or items is not None
         panel, given, from_tables = read_models(
             forecasts,
             demand,
             period=period,
-            lead_time=None if np.ndim(lead_time) or items is not None else lead_time,
+            lead_time=None if own_lead_times else lead_time,
+            own_lead_times=own_lead_times,
             review_period=review,
             review_at=-1 if ordering else task.origins(split).start if task and split else None,
             tables=tables,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from invbench._cluster import WorkerKilledError, run_jobs
 from invbench._core.forecasts import Forecasts
+from invbench._core.made_for import MadeFor
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 from invbench._models.forecaster import Setup
@@ -129,7 +130,7 @@ def run_plan(
     if plan.model.is_global:
         distributed.end()
 
-    shares = plan.model.shares
+    shares, levels = plan.model.shares, plan.setup.objective == "tc"
     scenarios = plan.scenarios if len(plan.scenarios) > 1 and not shares else ()
     return Trained(
         tensors=tuple(tensors * len(scenarios) if scenarios and len(tensors) == 1 else tensors),
@@ -141,9 +142,10 @@ def run_plan(
         settings=plan.setup.settings,
         modules=tuple(modules[tensor] for tensor in sorted(modules)),
         _panel=plan.panel,
+        _made_for=MadeFor(lead_time=plan.setup.lead_time if levels else None),
         _name=plan.name,
         review_period=plan.origins.step,
-        kind="quantiles" if shares else "levels" if plan.setup.objective == "tc" else "point",
+        kind="quantiles" if shares else "levels" if levels else "point",
         shares=shares,
     )
 

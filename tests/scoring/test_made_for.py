@@ -100,6 +100,40 @@ def test_a_table_of_levels_does_not_pass_for_a_longer_lead_time(tmp_path, review
     assert orders.unique_id[orders.remark.str.startswith("No forecast")].tolist() == ["a"]
 
 
+def test_forecasts_trained_on_cost_keep_their_lead_time(kept):
+    terms = {"lead_time": 3, "first_origin": 40, "workers": 1, **TERMS}
+    levels = kept(ib.train("scaler", sales(), objective="tc", **terms))
+    assert_allclose(cost(levels, sales(), lead_time=3), cost(levels, sales()))
+    with pytest.raises(ib.InputError, match="made for a lead time of 3, not 2"):
+        cost(levels, sales(), lead_time=2)
+
+
+def backtest(tmp_path):
+    naive(sales()).save(tmp_path / "base.csv")
+    return pd.read_csv(tmp_path / "base.csv", parse_dates=["ds", "cutoff"])
+
+
+def test_a_backtest_needs_only_each_item_s_own_horizons(tmp_path):
+    whole = backtest(tmp_path)
+    ahead = (whole.ds - whole.cutoff).dt.days // 7
+    own = whole[ahead <= whole.unique_id.map(ITEMS.set_index("sku").lead_time)]
+    assert_allclose(cost(own, sales(), items=ITEMS), cost(whole, sales(), items=ITEMS))
+    orders = [ib.order(table, sales(), ITEMS, **TERMS).order for table in (own, whole)]
+    assert_array_equal(*orders)
+
+
+def test_a_series_that_starts_late_falls_in_with_the_reviews_of_adapt(tmp_path):
+    whole = backtest(tmp_path)
+    late, in_step = (whole[(whole.unique_id != "a") | (whole.cutoff >= WEEKS[k])] for k in (21, 22))
+    terms = {"policy": ib.Policy(review_period=2), "lead_time": 2}
+    levels, expected = (
+        ib.adapt(table, sales(), from_origin=34, **terms, **TERMS) for table in (late, in_step)
+    )
+    assert_array_equal(levels.tensors[0], expected.tensors[0])
+    levels.save(saved := tmp_path / "levels.csv")
+    assert_allclose(*(cost({"b": t, "l": saved}, sales(), **terms) for t in (late, in_step)))
+
+
 def test_rows_that_were_cut_go_by_position(kept):
     made = naive(sales())
     cut = kept(replace(made, tensors=(made.tensors[0][1:],)))

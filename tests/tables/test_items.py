@@ -114,7 +114,7 @@ def test_a_doubtful_column_is_asked_about_and_any_column_can_be_named_or_turned_
         ("moq\n1\n2\n3", "which column holds the ids"),
         ("sku,price\n007,1\n7,1\nNA,1", "any term"),
         ("sku,lead_time\n007,1\n7,1.5\nNA,1", "lead time of series '7' is 1.5"),
-        ("sku,lead_time\n007,1\n7,1\nNA,-1", "lead time of series 'NA' is negative"),
+        ("sku,lead_time\n007,1\n7,1\nNA,-1", "series 'NA' is negative. Give a number from 1 up"),
         ("sku,service level\n007,0.9\n7,1.65\nNA,100%", "(and 1 more): the service level of"),
         ("sku,max_order\n007,0\n7,1\nNA,1", "no limit or no orders"),
         ("sku,shelf life days\n007,3\n7,7\nNA,7", "less than a period"),

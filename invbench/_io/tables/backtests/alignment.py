@@ -20,12 +20,17 @@ def first_and_last(
     grid: DatedPanel,
     review: int,
     review_at: int | None,
+    same_clock: bool,
 ) -> tuple[Integers, Integers]:
     """Each series' first and last cutoff in use. With none, the first is after the last."""
     first, last = np.full(len(grid.ids), 1 << 30), np.full(len(grid.ids), -(1 << 30))
     for own in cutoffs:
         np.minimum.at(first, own.series, own.origins)
         np.maximum.at(last, own.series, own.origins)
+    # Where a table has cutoffs to spare, those are kept that are in step with the sparsest table.
+    sparsest, finest = max(cutoffs, key=lambda own: own.spacing), min(c.spacing for c in cutoffs)
+    skipped = (sparsest.origins - first[sparsest.series]) % sparsest.spacing
+    first[sparsest.series] += np.where(skipped % finest, 0, skipped)
     for located, own in zip(tables, cutoffs, strict=True):
         if (off := (own.origins - first[own.series]) % own.spacing != 0).any():
             n, origin = int(own.series[first_row(off)]), int(own.origins[first_row(off)])
@@ -34,9 +39,11 @@ def first_and_last(
                 f"{grid.label(n, origin)}, out of step with another table's at "
                 f"{grid.label(n, int(first[n]))}. Backtest all models with the same cutoffs."
             )
+    if review_at is None and same_clock:
+        review_at = int(first.min())
     if review_at is not None:
         skipped = ((last if review_at == -1 else review_at) - first) % review
-        first += np.where(skipped % cutoffs[0].spacing, 0, skipped)
+        first += np.where(skipped % sparsest.spacing, 0, skipped)
     return first, np.where(first <= last, last - (last - first) % review, last)
 
 

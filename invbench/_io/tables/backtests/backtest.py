@@ -82,6 +82,7 @@ def read_backtest(
     *,
     period: int | None = None,
     lead_time: int | None = None,
+    own_lead_times: bool = False,
     review_period: int | None = None,
     review_at: int | None = None,
     tables: TableOptions | None = None,
@@ -96,6 +97,7 @@ def read_backtest(
             it unless it is a `Task`. Without it, they are all the demand there is.
         period: The length of a season. By default the dates decide it.
         lead_time: By default, the longest that the horizons allow.
+        own_lead_times: Whether series may differ in their lead times, and so in their horizons.
         review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
         review_at: An origin that the cutoffs kept are in step with; by default the first, and
             with -1 the last, for an order that is placed there.
@@ -125,11 +127,11 @@ def read_backtest(
     if not fixed:
         needed = lead_time and lead_time + (review_period or cutoffs[0].spacing) - 1
         for at, each in enumerate(located):
-            if (even := even_out(each, cutoffs[at], needed)) is not each:
+            if (even := even_out(each, cutoffs[at], needed, own_lead_times)) is not each:
                 located[at], cutoffs[at] = even, find_cutoffs(even, grid, ordering)
     found = only_named(opened, [find_models(each, grid, quantiles) for each in located])
     review = settle_review_period(located, cutoffs, review_period, lead_time)
-    first, last = first_and_last(located, cutoffs, grid, review, review_at)
+    first, last = first_and_last(located, cutoffs, grid, review, review_at, same_clock)
     ahead = [int(each.horizons.max()) for each in located]
     if fixed:
         shifts = no_shifts(first, last, grid, review, opened[0].name)

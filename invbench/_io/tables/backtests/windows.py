@@ -6,8 +6,11 @@ from invbench._io.tables.backtests.cutoffs import Cutoffs
 from invbench._io.tables.backtests.matching import Located
 
 
-def even_out(located: Located, cutoffs: Cutoffs, needed: int | None) -> Located:
-    """Keep the horizons that all windows have, unless some are `needed`, and whole windows."""
+def even_out(located: Located, cutoffs: Cutoffs, needed: int | None, by_series: bool) -> Located:
+    """Keep whole windows, and the horizons that all have, unless some are `needed`.
+
+    With `by_series`, each series keeps the horizons that all of its own windows have.
+    """
     table, longest = located.table, int(located.horizons.max())
     labels = table.having("model names")
     models = len(table.texts(labels[0])[1]) - 1 if labels else 1
@@ -32,7 +35,12 @@ def even_out(located: Located, cutoffs: Cutoffs, needed: int | None) -> Located:
 
     inner = furthest[~at_end]
     # Where every window reaches to one date, such as the year's end, none was cut short.
-    shared = needed or int(inner.min() if inner.size else furthest.min())
+    shared = np.full(len(furthest), needed or (inner.min() if inner.size else furthest.min()))
+    if by_series:
+        telling = ~at_end if inner.size else at_end
+        own = np.full(len(first), longest + 1)
+        np.minimum.at(own, cutoffs.series[telling], furthest[telling])
+        shared = np.where(own[cutoffs.series] > longest, shared, own[cutoffs.series])
     cut = at_start | (at_end & (furthest < shared))
     if cut.all():
         return located
@@ -42,10 +50,11 @@ def even_out(located: Located, cutoffs: Cutoffs, needed: int | None) -> Located:
             "or last period, and were left out."
         )
     keep = ~cut[window]
-    if not needed and shared < longest:
+    if not needed and (furthest > shared).any():
+        least = int(shared[furthest > shared].min())
         table.note(
-            f"its windows reach {shared:,} to {longest:,} periods ahead, so only the {shared:,} "
+            f"its windows reach {least:,} to {longest:,} periods ahead, so only the {least:,} "
             "horizons that all cutoffs have are used."
         )
-        keep &= located.horizons <= shared
+        keep &= located.horizons <= shared[window]
     return located if keep.all() else located.only(keep)

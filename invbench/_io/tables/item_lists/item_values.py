@@ -26,6 +26,7 @@ Values = NDArray[np.float64]
 
 _CURRENCY = re.compile(rf"(?<![a-z])({CURRENCIES.replace(' ', '|')})(?![a-z])", re.IGNORECASE)
 _DASHES = ("-", "\u2013", "\u2014")
+_LEAST = {"lead_time": "from 1 up", "max_order": "above 0", "service_level": "above 0"}
 
 
 def read_cells(matched: Matched, terms: Mapping[str, str]) -> dict[str, Values]:
@@ -67,7 +68,7 @@ def as_term(
         matched.refuse(bad & ~np.isnan(values), column.name, what, fault)
 
     if term not in STOCK:  # Backorders and returns make it negative.
-        refuse(values < 0, "negative. Give a number from 0 up.")
+        refuse(values < 0, f"negative. Give a number {_LEAST.get(term, 'from 0 up')}.")
     if term == "service_level":
         written = matched.table.frame[column.name].iloc[matched.rows].astype(str)
         percent = written.str.contains("%").to_numpy(bool, na_value=False) | (values >= 50)
