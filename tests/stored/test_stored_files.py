@@ -1,9 +1,11 @@
 """Files that a released invbench wrote must open for ever. Add to them; never make them again."""
 
+import json
 import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -42,6 +44,41 @@ def test_an_archive_of_version_1_is_scored():
     assert (high.total_cost.tolist(), low.total_cost.tolist()) == ([2, 2], [4, 8])
 
 
+def test_levels_of_version_2_keep_their_ids_dates_and_terms():
+    months = pd.date_range("2024-01-01", periods=30, freq="MS")
+    sales = pd.DataFrame(
+        {"unique_id": np.repeat(["007", "b"], 30), "ds": [*months] * 2, "y": DEMAND.ravel()}
+    )
+    archive = HERE / "forecasts-2-levels.npz"
+    card = ib.score(archive, sales[::-1], protocol="planner")
+    costs = card.to_frame(by="series").query("model == 'forecasts-2-levels'")
+    assert dict(zip(costs.unique_id, costs.total_cost, strict=True)) == pytest.approx(
+        {"007": 17.268594, "b": 12.25}
+    )
+    with pytest.raises(ib.InputError, match="lead time"):
+        ib.score(archive, sales, lead_time=1)
+    with pytest.raises(ib.InputError, match="review"):
+        ib.score(archive, sales, policy=ib.Policy(review_period=3))
+
+
+def test_quantiles_of_version_2_are_scored():
+    """From origin 4, the quantile at 0.9 is the truth plus 3."""
+    archive = HERE / "forecasts-2-quantiles.npz"
+    card = ib.score(archive, DEMAND, costs=ib.Costs(1, 9), protocol="planner")
+    assert_allclose(card.results[0].scenarios[0].total_cost, 3, rtol=1e-4)
+
+
+def test_entries_of_format_2_give_their_stored_results(tmp_path):
+    def skills(results):
+        entries = [entry for dataset in results["datasets"] for entry in dataset["entries"]]
+        return {(e["id"], e["kind"]): e["planner"]["overall"]["skill"] for e in entries}
+
+    stored = skills(json.loads((HERE / "board-2" / "results.json").read_text("utf-8")))
+    built = ib.build_leaderboard(submissions=HERE / "board-2" / "submissions", output=tmp_path)
+    assert stored == {("naive", "point"): 0, ("spread", "quantiles"): -0.134071}
+    assert skills(built) == pytest.approx(stored, abs=2e-6)
+
+
 def test_an_entry_of_format_1_is_scored():
     task, folder = ib.load_task("m3-micro"), HERE / "board-1" / "submissions" / "m3-micro"
     entries = {name: ib.load_entry(folder / name, "m3-micro") for name in ("naive", "leaning")}
@@ -60,12 +97,13 @@ def test_results_of_schema_1_are_checked_and_built_again(tmp_path):
     assert ib.check_leaderboard(**folders) == []
 
 
-def test_a_favorita_folder_of_version_1_opens_whole():
-    task = ib.load_task("favorita", HERE / "favorita-1")
+@pytest.mark.parametrize(("version", "sold", "promoted"), [(1, 964, 44), (2, 717, 48)])
+def test_a_favorita_folder_opens_whole(version, sold, promoted):
+    task = ib.load_task("favorita", HERE / f"favorita-{version}")
     assert list(task.ids) == ["1_100", "1_200", "2_100", "2_200"]
-    assert (task.demand.shape, task.demand.sum()) == ((4, 60), 964)
+    assert (task.demand.shape, task.demand.sum()) == ((4, 60), sold)
     assert task.splits == {"validation": range(40, 50), "test": range(50, 60)}
     assert task.label(0, 59) == "2015-03-01"
     sums = {covariate.name: np.nansum(covariate.values) for covariate in task.covariates}
     assert len(sums) == 19
-    assert (sums["promotion"], sums["oil"], sums["national_holiday"]) == (44, 3011, 3)
+    assert (sums["promotion"], sums["oil"], sums["national_holiday"]) == (promoted, 3011, 3)
