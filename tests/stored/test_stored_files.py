@@ -50,7 +50,7 @@ def test_levels_of_version_2_keep_their_ids_dates_and_terms():
         {"unique_id": np.repeat(["007", "b"], 30), "ds": [*months] * 2, "y": DEMAND.ravel()}
     )
     archive = HERE / "forecasts-2-levels.npz"
-    card = ib.score(archive, sales[::-1], protocol="planner")
+    card = ib.score(archive, sales[::-1], costs=ib.Costs(1, 1), protocol="planner")
     costs = card.to_frame(by="series").query("model == 'forecasts-2-levels'")
     assert dict(zip(costs.unique_id, costs.total_cost, strict=True)) == pytest.approx(
         {"007": 17.268594, "b": 12.25}
