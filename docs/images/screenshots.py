@@ -18,11 +18,11 @@ COMMANDS = (
 )
 
 
-def draw(page: Page, source: Path, last: str, name: str) -> None:
+def draw(page: Page, source: Path, last: str, name: str, margin: int = 15) -> None:
     """Photograph a page from its top down to the element `last`."""
     page.goto(source.as_uri())
     bottom = page.locator(last).evaluate("element => element.getBoundingClientRect().bottom")
-    clip = {"x": 0, "y": 0, "width": WIDTH, "height": bottom + 15}
+    clip = {"x": 0, "y": 0, "width": WIDTH, "height": bottom + margin}
     page.screenshot(path=IMAGES / name, clip=clip, full_page=True)
     print(f"Wrote {IMAGES / name}")
 
@@ -34,7 +34,8 @@ def main() -> None:
             subprocess.run(arguments, cwd=folder, check=True, capture_output=True)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_page(viewport={"width": WIDTH, "height": 800}, device_scale_factor=1.5)
-        draw(page, REPOSITORY / "leaderboard/index.html", "main > .card", "leaderboard.png")
+        tenth = "main > .card tbody tr >> nth=9"
+        draw(page, REPOSITORY / "leaderboard/index.html", tenth, "leaderboard.png", margin=0)
         draw(page, Path(folder, "report.html"), "#service", "report.png")
 
 
