@@ -15,9 +15,9 @@ from invbench._inventory.by_series import align, aligned, refuse_any, select, so
 _AGAIN = "Give the demand that they were made from, or make them again from this one."
 
 
-def matched(model: Forecasts, panel: Panel) -> Forecasts:
+def matched(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
     """The model with its rows and unit costs in the panel's order, and its origins on its dates."""
-    model = _by_id(model, panel)
+    model = _by_id(model, panel, notes)
     if model.scenarios:
         scenarios = tuple(aligned(costs, panel._labels) for costs in model.scenarios)
         model = replace(model, scenarios=scenarios)
@@ -37,7 +37,7 @@ def check_lead_time(model: Forecasts, lead_time: Any) -> None:
         )
 
 
-def _by_id(model: Forecasts, panel: Panel) -> Forecasts:
+def _by_id(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
     ids, own = panel._labels, model._made_for
     if ids is None or own.ids is None or tuple(ids) == tuple(own.ids):
         return model
@@ -46,6 +46,12 @@ def _by_id(model: Forecasts, panel: Panel) -> Forecasts:
         rows = align(in_turn, own.ids, ids, "the forecasts")
     except InputError:
         known = set(own.ids)
+        if len(ids) == len(own.ids) and known.isdisjoint(ids):  # The series were renamed.
+            notes.append(
+                "The forecasts and the demand share no id, so their series are matched by "
+                f"position: {own.ids[0]!r} with {ids[0]!r}, and so on. Check that this is right."
+            )
+            return replace(model, _panel=None, _made_for=own._replace(ids=ids))
         absent = next((name for name in ids if name not in known), None)
         fault = "an id twice" if absent is None else f"no series {absent!r}"
         raise InputError(f"These forecasts have {fault}. {_AGAIN}") from None

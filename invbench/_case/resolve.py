@@ -131,10 +131,10 @@ def resolve(
             learning=learning,
             quantiles=quantiles,
         )
+    notes = list(panel.notes)
     for name, model in given.items():
         with blaming(name):
-            given[name] = matched(model, panel)
-    notes = list(panel.notes)
+            given[name] = matched(model, panel, notes)
     # Those of `train` and `adapt` are about their runs, and were shown then.
     notes += [f"{n}: {note}" for n, m in given.items() if type(m) is Forecasts for note in m.notes]
     review = review or max([1, *(model.review_period or 1 for model in given.values())])

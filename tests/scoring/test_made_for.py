@@ -50,6 +50,14 @@ def test_a_series_without_forecasts_is_named(kept):
         cost(kept(naive(sales())), sales().replace({"sku": {"a": "d"}}))
 
 
+def test_series_that_were_all_renamed_go_by_position_with_a_note(kept):
+    made, renamed = naive(sales()), sales().replace({"sku": {"a": "x", "b": "y", "c": "z"}})
+    assert_allclose(cost(kept(made), renamed), cost(made, sales()))
+    assert any("'c' with 'z'" in note for note in ib.score(kept(made), renamed, **TERMS).notes)
+    with pytest.raises(ib.InputError, match="have no series 'z'"):
+        cost(kept(made), renamed[:2])
+
+
 @pytest.mark.parametrize("review", [1, 2])
 @pytest.mark.parametrize(("made_from", "scored_from"), [(7, 0), (0, 7)])
 def test_origins_follow_their_dates(kept, review, made_from, scored_from):
