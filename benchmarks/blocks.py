@@ -69,10 +69,8 @@ def in_one_piece(demand, forecasts, scorecard):
 
     whole = ib.evaluate(np.load(demand, "r"), np.load(forecasts, "r"), warmup=7)
     figures = scorecard["results"][0]["scenarios"][0]["metrics"]
-    worst = max(
-        abs(figures[name] / getattr(whole, name).mean() - 1)
-        for name in figures.keys() & vars(whole).keys()
-    )
+    means = {name: getattr(whole, name).mean() for name in figures.keys() & vars(whole).keys()}
+    worst = np.max([abs(figures[name] - mean) / (abs(mean) or 1) for name, mean in means.items()])
     print(f"largest relative difference from evaluate on the whole tensor: {worst:.0e}")
 
 
