@@ -47,7 +47,7 @@ COMMANDS = {
 REFUSALS = {
     "plots": "study -o study --series 2",
     "dask": f"score base.npz {OWN} --scheduler tcp://127.0.0.1:1",
-    "favorita": "prepare favorita . -o prepared",
+    "favorita": "prepare favorita --data-dir . -o prepared",
     "data": "info grocery",
 }
 FORECASTER = """import sys, numpy as np
@@ -75,6 +75,8 @@ def main():
         for command in commands if has_it else commands[:1]:
             done = invbench(command, (0,) if has_it else without)
             assert not done.returncode or f'".[{extra}]"' in done.stderr, done.stderr
+    for table in ("train", "items", "stores", "holidays_events", "oil", "transactions"):
+        Path(f"{table}.csv").touch()  # Favorita's files are looked for before its extra is.
     for extra, command in REFUSALS.items():
         if not INSTALLED:
             assert f'".[{extra}]"' in invbench(command, (2,)).stderr, command

@@ -145,6 +145,7 @@ def test_a_products_terms_hold_in_every_store_but_its_stock_does_not():
 
 
 def test_the_list_may_be_another_sheet_of_the_sales_workbook(tmp_path, refusal):
+    pytest.importorskip("python_calamine")
     path = tmp_path / "book.xlsx"
     with pd.ExcelWriter(path) as book:
         SALES.to_excel(book, sheet_name="Sales", index=False)

@@ -224,7 +224,13 @@ def calendar_part(values: NDArray[Any], stamps: NDArray[Any]) -> bool:
         return False
     days = pd.DatetimeIndex(stamps.astype("M8[s]"))
     parts = [days.year, days.quarter, days.month, days.isocalendar().week, days.hour]
-    parts += [days.dayofweek, days.dayofweek + 1, days.day, days.dayofyear, days.days_in_month]
+    parts += [
+        days.day_of_week,
+        days.day_of_week + 1,
+        days.day,
+        days.day_of_year,
+        days.days_in_month,
+    ]
     # Demand of 1, 2, 3 from the first of a month is no calendar until it starts again.
     starts_again = (np.diff(values[stamps.argsort()]) < 0).any() or values[0] > 1900
     return bool(starts_again and any(np.array_equal(values, part) for part in parts))
