@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.distributions import median
+from invbench._inventory.levels.distributions import median
 from invbench._inventory.policy import LARGEST
 
 Kind: TypeAlias = Literal["point", "levels", "samples", "quantiles"]

@@ -216,7 +216,7 @@ def lazy_figures(
     demand: Array, forecasts: Array, *, check: bool = False, costs_only: bool = True, **options: Any
 ) -> Any:
     """`evaluate` for losses: on torch, and computing only the figures that are read."""
-    from invbench._inventory.for_losses import loss_figures
+    from invbench._inventory.gradient.figures import loss_figures
 
     problem = as_tensors(check_problem(demand, forecasts, **options))
     return loss_figures(problem, check=check, costs_only=costs_only)

@@ -7,10 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from invbench._errors import InputError
-from invbench._inventory import vectorised
 from invbench._inventory.arrays import is_tensor, join, to_numpy
 from invbench._inventory.faults import refuse_faults, suspects
-from invbench._inventory.grid import Grid
 from invbench._inventory.levels import Given
 from invbench._inventory.metrics import (
     Outcome,
@@ -20,6 +18,8 @@ from invbench._inventory.metrics import (
 )
 from invbench._inventory.policy import Array, has_closed_form
 from invbench._inventory.problem import Problem
+from invbench._inventory.reference import figures
+from invbench._inventory.reference.grid import Grid
 
 STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
 NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
@@ -28,9 +28,7 @@ NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the ca
 def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> Outcome:
     """The `Metrics` or the `Run`, as `kind` says. With `check`, bad values are refused."""
     tensors = tensors_of(problem)
-    on_grid = cast(
-        Callable[[Grid], Outcome], vectorised.simulate if kind is Run else vectorised.evaluate
-    )
+    on_grid = cast(Callable[[Grid], Outcome], figures.simulate if kind is Run else figures.evaluate)
     if backend == "torch":
         result = _on_torch(as_tensors(problem), on_grid, check)
         return result if tensors else kind(*map(to_numpy, arrays_of(result)))
@@ -41,7 +39,7 @@ def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> O
         )
     problem = _convert(problem, to_numpy)
     if backend == "numba":
-        from invbench._inventory import compiled
+        from invbench._inventory.compiled import backend as compiled
 
         run: Any = compiled.simulate if kind is Run else compiled.evaluate
         result, doubtful = run(problem)

@@ -8,9 +8,9 @@ import numpy as np
 
 from invbench._errors import InputError
 from invbench._inventory.arrays import namespace
-from invbench._inventory.grid import Grid
 from invbench._inventory.policy import LARGEST, Array
 from invbench._inventory.problem import Problem
+from invbench._inventory.reference.grid import Grid
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
 from invbench._inventory.levels import gamma_level
-from invbench._inventory.safety import known_errors
+from invbench._inventory.reference.safety import known_errors
 from invbench._ordering.forecasters import RECENT, recent_mean
 from invbench._ordering.seasons import Values
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.rows import Rows
-from invbench._inventory.distributions import level_of_paths, level_of_quantiles
 from invbench._inventory.levels import Gamma, Given
+from invbench._inventory.levels.distributions import level_of_paths, level_of_quantiles
 
 FEWEST_ERRORS = 3
 

@@ -16,8 +16,8 @@ from numpy.testing import assert_allclose
 
 import invbench as ib
 from invbench import _inventory
-from invbench._inventory import compiled, jit, kernel
 from invbench._inventory.api import choose_backend, measure, trace, work_of
+from invbench._inventory.compiled import backend, jit, kernel
 from invbench._inventory.levels import Gamma, Given
 
 
@@ -54,8 +54,8 @@ def test_numba_reads_many_blocks_without_copying_them(dtype, monkeypatch):
 @pytest.mark.parametrize("solve", [measure, trace])
 @pytest.mark.parametrize("level", ["normal", "gamma", "given"])
 def test_each_block_and_thread_gets_the_terms_of_its_own_series(monkeypatch, solve, level):
-    monkeypatch.setattr(compiled, "_TASK", (700, 700))
-    monkeypatch.setattr(compiled, "_BLOCK", 100)
+    monkeypatch.setattr(backend, "_TASK", (700, 700))
+    monkeypatch.setattr(backend, "_BLOCK", 100)
     random, count = np.random.default_rng(0), 17
     demand, forecasts = random.gamma(2, 3, (count, 30)), random.gamma(2, 3, (count, 30, 3))
     demand[np.arange(30) >= random.integers(0, 40, (count, 1))] = np.nan
@@ -94,7 +94,7 @@ def test_a_new_process_loads_numba_only_if_needed_and_then_compiles_nothing():
 ib.evaluate([[1, 2, 3]], [[[1], [2]]])
 print(sorted({"torch", "numba", "pandas"} & set(sys.modules)))
 ib.evaluate([[1, 2, 3]], [[[1], [2]]], backend="numba")
-from invbench._inventory import kernel
+from invbench._inventory.compiled import kernel
 print(len(kernel.read.stats.cache_hits), len(kernel.read.stats.cache_misses))"""
     assert python(code) == "[]\n1 0"
 
@@ -105,15 +105,15 @@ def test_numba_works_with_nowhere_to_cache_and_without_wide_vectors():
 def read_only(self): raise PermissionError
 caching._CacheLocator.ensure_cache_path = read_only
 import invbench as ib
-from invbench._inventory import kernel
+from invbench._inventory.compiled import kernel
 metrics = ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba")
 print(metrics.holding, kernel.read.stats.cache_path)"""
     assert python(code, NUMBA_CPU_NAME="generic") == "[2.5] None"
 
 
 def test_every_compiled_function_has_the_guarded_cache_or_none():
-    names = (module.name for module in pkgutil.iter_modules(_inventory.__path__))
-    modules = (importlib.import_module(f"{_inventory.__name__}.{name}") for name in names)
+    inside = pkgutil.walk_packages(_inventory.__path__, f"{_inventory.__name__}.")
+    modules = (importlib.import_module(module.name) for module in inside)
     found = [v for module in modules for v in vars(module).values() if numba.extending.is_jitted(v)]
     cached = [function for function in found if function.stats.cache_path is not None]
     assert {"read", "forward", "backward"} <= {function.__name__ for function in cached}

@@ -9,8 +9,8 @@ from torch.testing import assert_close
 
 import invbench as ib
 from invbench import losses
-from invbench._inventory.adjoint import CompiledFigures
 from invbench._inventory.api import lazy_figures
+from invbench._inventory.gradient.operators import CompiledFigures
 
 SERIES = 6
 FIGURES = ("holding", "stockout", "order_variance", "order_rate", "waste")

@@ -11,12 +11,12 @@ from invbench._inventory.arrays import (
     with_slope_of,
 )
 from invbench._inventory.faults import suspects
-from invbench._inventory.flows import Flows, flows
-from invbench._inventory.grid import Grid
 from invbench._inventory.metrics import NOISE, Metrics, Run, total_cost
 from invbench._inventory.policy import Array, Costs, has_closed_form
 from invbench._inventory.problem import Problem
-from invbench._inventory.safety import safety_stock
+from invbench._inventory.reference.flows import Flows, flows
+from invbench._inventory.reference.grid import Grid
+from invbench._inventory.reference.safety import safety_stock
 
 
 class Figures:

@@ -1,4 +1,4 @@
-"""The Numba passes of adjoint_kernel.py as torch operators, and the figures that they give."""
+"""The Numba passes of passes.py as torch operators, and the figures that they give."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,10 +8,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from invbench._inventory import adjoint_kernel as passes
 from invbench._inventory import metrics
 from invbench._inventory.arrays import join
-from invbench._inventory.grid import Grid
+from invbench._inventory.gradient import passes
 from invbench._inventory.policy import (
     Array,
     Costs,
@@ -21,9 +20,10 @@ from invbench._inventory.policy import (
     has_supply_rules,
 )
 from invbench._inventory.problem import Problem
+from invbench._inventory.reference.figures import figures_of
+from invbench._inventory.reference.grid import Grid
+from invbench._inventory.reference.safety import safety_stock
 from invbench._inventory.rules import supply_terms
-from invbench._inventory.safety import safety_stock
-from invbench._inventory.vectorised import figures_of
 
 _FIGURES = ("holding", "stockout", "order_variance", "order_rate", "waste")
 

@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _WAIT = "Compiling the simulation for this machine. It takes a few seconds, the first time only."
 
-_BUILT_IN = ("gamma", "jit", "kernel", "kernel_stock", "metrics", "packs", "policy", "rules")
+_BUILT_IN = ("compiled/*", "levels/*", "metrics", "policy", "rules")
 """The files whose code or constants end up in kernels. Numba itself watches only a kernel's own."""
 
 
@@ -85,8 +85,8 @@ class _Cache(FunctionCache):
 
 @cache
 def _edited() -> tuple[float, ...]:
-    files = (Path(__file__).with_name(f"{name}.py") for name in _BUILT_IN)
-    return tuple(file.stat().st_mtime for file in files)
+    files = (file for name in _BUILT_IN for file in Path(__file__).parents[1].glob(f"{name}.py"))
+    return tuple(file.stat().st_mtime for file in sorted(files))
 
 
 @cache

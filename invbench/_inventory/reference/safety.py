@@ -3,9 +3,9 @@
 import numpy as np
 
 from invbench._inventory.arrays import beside, namespace
-from invbench._inventory.grid import Grid
 from invbench._inventory.levels import Gamma, Given, gamma_level
 from invbench._inventory.policy import Array, has_safety_stock, safety_factor
+from invbench._inventory.reference.grid import Grid
 
 
 def safety_stock(grid: Grid) -> Array:

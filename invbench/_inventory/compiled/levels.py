@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from invbench._inventory.gamma import TERMS
-from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector
-from invbench._inventory.packs import WIDTH, filled, load, store
+from invbench._inventory.compiled.jit import compiled, helper
+from invbench._inventory.compiled.kernel import Vector
+from invbench._inventory.compiled.simd import WIDTH, filled, load, store
+from invbench._inventory.levels.gamma import TERMS
 
 _NEGLIGIBLE = -100.0  # A quantile whose exponent lies below this is 0.
 

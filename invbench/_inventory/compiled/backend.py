@@ -11,11 +11,11 @@ from dataclasses import fields
 import numba
 import numpy as np
 
-from invbench._inventory import kernel, kernel_levels, kernel_results, kernel_stock
-from invbench._inventory.gamma import curves
+from invbench._inventory.compiled import kernel, levels, results, stock
+from invbench._inventory.compiled.simd import WIDTH
 from invbench._inventory.levels import Gamma, Given
+from invbench._inventory.levels.gamma import curves
 from invbench._inventory.metrics import Metrics, Run
-from invbench._inventory.packs import WIDTH
 from invbench._inventory.policy import (
     Array,
     clips_orders,
@@ -37,7 +37,7 @@ def evaluate(problem: Problem) -> tuple[Metrics, Array]:
 
     def measure(rows: slice, work: _Work) -> None:
         for items in work.blocks():
-            kernel_results.measure(items, work.served, work.due, work.balance, work.expired)
+            results.measure(items, work.served, work.due, work.balance, work.expired)
         found = work.items
         # With unchecked input, no figure may pass for a result.
         void = (found["origins"] < 2) | np.isnan(found["mae"]) | np.isnan(found["holding"])
@@ -57,7 +57,7 @@ def simulate(problem: Problem) -> tuple[Run, Array]:
     def trace(rows: slice, work: _Work) -> None:
         summed, offset = np.empty_like(work.level), rows.start
         for items in work.blocks(summed):
-            kernel_results.trace(
+            results.trace(
                 items, summed, work.level, work.due, work.balance, work.expired, paths, offset
             )
             offset += len(items)
@@ -106,11 +106,11 @@ class _Work:
         self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
         self._step: Callable[..., None]
         if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
-            self._step = kernel_stock.step
+            self._step = stock.step
         elif self._has_margin or clips_orders(policy):
-            self._step = kernel_stock.step_plainly
+            self._step = stock.step_plainly
         else:
-            self._step = kernel_stock.solve
+            self._step = stock.solve
 
     def blocks(self, summed: Array | None = None) -> Iterator[Array]:
         """Run each block in turn, and yield its records. `summed` gets its summed forecasts."""
@@ -137,18 +137,18 @@ class _Work:
     def _set_level(self, items: Array, forecasts: Array, block: slice) -> None:
         level, variance = self._problem.level, self._variance
         if isinstance(level, Given):
-            kernel_levels.set_given(items, _plain(level.levels[block]), self.level)
+            levels.set_given(items, _plain(level.levels[block]), self.level)
             return
         if level is None and self._problem.policy.safety_stock == "per_step":
             counts = self._spare[0]
-            kernel_levels.known_step_variance(items, forecasts, self.served, variance, counts)
+            levels.known_step_variance(items, forecasts, self.served, variance, counts)
         else:
-            kernel_levels.known_variance(items, self.balance, variance)
+            levels.known_variance(items, self.balance, variance)
         if self._curves is None:
-            kernel_levels.add_normal(items, variance, self.level)
+            levels.add_normal(items, variance, self.level)
         else:
             own = self._curves[block] if len(self._curves) > 1 else self._curves
-            kernel_levels.set_gamma(items, _plain(own), variance, self.level, self._spare)
+            levels.set_gamma(items, _plain(own), variance, self.level, self._spare)
 
 
 def _records(problem: Problem) -> Array:

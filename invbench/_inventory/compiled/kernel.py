@@ -1,7 +1,7 @@
 """The Numba kernels: what they share, and the two that read the input.
 
 Each kernel is one stage for a small block of series: `locate` and `read`, then those of
-kernel_levels.py, kernel_stock.py and kernel_results.py. A run compiles only the stages it needs.
+levels.py, stock.py and results.py. A run compiles only the stages it needs.
 
 `items` holds a `RECORD` for each series. The work arrays have a float64 row for each, which
 counts periods or origins from the series' first simulated origin:
@@ -14,7 +14,7 @@ counts periods or origins from the series' first simulated origin:
     expired  by period: the waste; written only under supply rules
 
 Each row ends in slack, so that a whole pack can be stored anywhere in it.
-`spare` is scratch for one series at a time. The forecasts are `repeated[0]`: compiled.py says why.
+`spare` is scratch for one series at a time. The forecasts are `repeated[0]`: backend.py says why.
 
 The loops index from 0, or with unsigned numbers. That spares Numba a test for negative indices,
 and lets it use vector instructions.
@@ -26,9 +26,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._inventory.jit import compiled, helper
+from invbench._inventory.compiled.jit import compiled, helper
+from invbench._inventory.compiled.simd import (
+    WIDTH,
+    filled,
+    gather,
+    load,
+    magnitude,
+    prefetch,
+    store,
+)
 from invbench._inventory.metrics import Metrics
-from invbench._inventory.packs import WIDTH, filled, gather, load, magnitude, prefetch, store
 from invbench._inventory.policy import LARGEST
 from invbench._inventory.rules import SupplyTerms
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector, observed, simulated
-from invbench._inventory.kernel_stock import order_for
+from invbench._inventory.compiled.jit import compiled, helper
+from invbench._inventory.compiled.kernel import Vector, observed, simulated
+from invbench._inventory.compiled.simd import WIDTH, filled, load, prefetch, store, total
+from invbench._inventory.compiled.stock import order_for
 from invbench._inventory.metrics import NOISE
-from invbench._inventory.packs import WIDTH, filled, load, prefetch, store, total
 from invbench._inventory.policy import LARGEST
 
 HOLDING, STOCKOUT, ORDER_VARIANCE, ORDER_RATE, WASTE, FIGURES = range(6)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._inventory.arrays import beside, positive_part
-from invbench._inventory.grid import Grid
 from invbench._inventory.policy import Array, has_closed_form
+from invbench._inventory.reference.grid import Grid
 from invbench._inventory.rules import OrderRule, supply_terms
 
 

@@ -12,10 +12,10 @@ from invbench._inventory.arrays import to_numpy
 from invbench._inventory.faults import refuse_faults
 from invbench._inventory.policy import Policy, has_closed_form
 from invbench._inventory.problem import Problem, check_problem
-from invbench._inventory.vectorised import Figures, figures_of
+from invbench._inventory.reference.figures import Figures, figures_of
 
 if TYPE_CHECKING:
-    from invbench._inventory.adjoint import CompiledFigures
+    from invbench._inventory.gradient.operators import CompiledFigures
 
 LossFigures: TypeAlias = "Figures | CompiledFigures"
 
@@ -24,7 +24,7 @@ def loss_figures(problem: Problem, *, check: bool, costs_only: bool) -> LossFigu
     """The figures of a problem that is given in tensors."""
     figures: LossFigures
     if costs_only and _worth_compiling(problem):
-        from invbench._inventory.adjoint import CompiledFigures
+        from invbench._inventory.gradient.operators import CompiledFigures
 
         figures = CompiledFigures(problem)
     else:

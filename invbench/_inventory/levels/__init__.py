@@ -7,7 +7,7 @@ import numpy as np
 
 from invbench._inventory.arrays import to_numpy
 from invbench._inventory.by_series import refuse_any
-from invbench._inventory.gamma import gamma_level as gamma_level
+from invbench._inventory.levels.gamma import gamma_level as gamma_level
 from invbench._inventory.policy import Array, Costs, Policy, numbers_by_series, stated_service_level
 
 EXTREME = 0.001

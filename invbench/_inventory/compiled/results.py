@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector
+from invbench._inventory.compiled.jit import compiled, helper
+from invbench._inventory.compiled.kernel import Vector
 from invbench._inventory.metrics import NOISE
 
 

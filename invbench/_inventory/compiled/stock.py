@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from invbench._inventory.jit import compiled, helper
-from invbench._inventory.kernel import Vector
+from invbench._inventory.compiled.jit import compiled, helper
+from invbench._inventory.compiled.kernel import Vector
 from invbench._inventory.policy import ROUNDING_GRID
 from invbench._inventory.rules import TOLERANCE
 

@@ -1,0 +1,1 @@
+"""What the losses run on: the costs of a simulation, and their gradient."""
