@@ -7,8 +7,8 @@ from invbench._core.rows import Rows
 from invbench._errors import InputError
 from invbench._inventory.levels import gamma_level
 from invbench._inventory.policy import LARGEST, Costs
+from invbench._models.seasons import Values
 from invbench._ordering.levels import Levels, covered_demand, fall_back, past_errors, plural
-from invbench._ordering.seasons import Values
 from invbench._ordering.situation import Situation
 from invbench._scoring.planner import FEWEST_ERRORS, levels_for, needs_errors
 

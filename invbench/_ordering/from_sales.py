@@ -12,10 +12,10 @@ from invbench._inventory.api import trace
 from invbench._inventory.levels import Given, gamma_level
 from invbench._inventory.metrics import Run
 from invbench._inventory.policy import Costs
-from invbench._ordering.forecasters import FORECASTERS, RECENT, recent_mean, summed_forecasts
+from invbench._models.seasons import Values
+from invbench._models.smoothers import RECENT, SMOOTHERS, recent_mean, summed_forecasts
 from invbench._ordering.history import before_launch
 from invbench._ordering.levels import Levels, covered_demand, fall_back, past_errors, plural
-from invbench._ordering.seasons import Values
 from invbench._ordering.situation import Situation
 from invbench._scoring.planner import FEWEST_ERRORS
 
@@ -84,7 +84,7 @@ class Backtest:
         chosen = _choose(outcomes["all"], self.known)
         forecast = np.array([each[:, -1] for each in self.forecasts.values()])[chosen, series]
         level = np.where(self.trusted, np.array([now for now, _ in tried])[chosen, series], np.nan)
-        levels = Levels(forecast, level, np.array(list(FORECASTERS), object)[chosen], ratio)
+        levels = Levels(forecast, level, np.array(list(SMOOTHERS), object)[chosen], ratio)
         fall_back(levels, self.known, situation.horizons, "Too little history")
 
         counts = Counter(levels.model[~situation.ended]).most_common()

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from invbench._core.calendar import Integers
 from invbench._inventory.levels import gamma_level
 from invbench._inventory.reference.safety import known_errors
-from invbench._ordering.forecasters import RECENT, recent_mean
-from invbench._ordering.seasons import Values
+from invbench._models.seasons import Values
+from invbench._models.smoothers import RECENT, recent_mean
 
 
 @dataclass(eq=False)

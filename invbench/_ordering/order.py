@@ -18,7 +18,7 @@ from invbench._files.output import check_writable
 from invbench._files.sheets import check_table_name, write_table
 from invbench._inventory.policy import Costs, Policy
 from invbench._io.tables.options import TableOptions, as_options, is_table
-from invbench._ordering.forecasters import forecast_tensors
+from invbench._models.smoothers import smoother_forecasts
 from invbench._ordering.from_backtest import from_backtest
 from invbench._ordering.from_sales import Backtest
 from invbench._ordering.history import out_of_stock
@@ -173,6 +173,6 @@ def _check_saving(path: Path, forecasts: Any, given: list[Any]) -> None:
 
 def _save(path: Path, backtest: Backtest) -> None:
     situation, origins = backtest.situation, backtest.origins
-    tensors = forecast_tensors(backtest.sales, origins, situation.horizons.max(), backtest.period)
+    tensors = smoother_forecasts(backtest.sales, origins, situation.horizons.max(), backtest.period)
     rounded = {name: tensor.round(6) for name, tensor in tensors.items()}
     write_table(path, backtest_columns(situation.case.panel, origins, rounded, are_levels=False))

@@ -9,7 +9,7 @@ from invbench._core.backtest_table import backtest_columns
 from invbench._core.calendar import Calendar, DatedPanel
 from invbench._errors import InputError
 from invbench._files.sheets import Columns, csv_lines, write_table
-from invbench._ordering.forecasters import forecast_tensors, recent_mean
+from invbench._models.smoothers import recent_mean, smoother_forecasts
 
 _WEEKS, _YEAR, _LONGEST_LEAD_TIME = 156, 52, 3
 _FIRST_WEEK = np.datetime64("2023-01-02")
@@ -79,7 +79,7 @@ def _tables() -> dict[str, Columns]:
 def _backtest(panel: DatedPanel, in_stock: Any) -> Columns:
     origins = range(_WEEKS - 78, _WEEKS)
     known = np.where(in_stock, panel.demand, np.nan)
-    made = forecast_tensors(known, origins, _LONGEST_LEAD_TIME, _YEAR)
+    made = smoother_forecasts(known, origins, _LONGEST_LEAD_TIME, _YEAR)
     average = recent_mean(known, origins)[..., None].repeat(_LONGEST_LEAD_TIME, axis=2)
     models = {
         "MovingAverage": average,

@@ -14,8 +14,8 @@ from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.policy import Costs
 from invbench._inventory.rules import OrderRule, SupplyTerms, supply_terms
+from invbench._models.seasons import Values
 from invbench._ordering.levels import Levels, plural
-from invbench._ordering.seasons import Values
 from invbench._ordering.situation import Situation
 from invbench._ordering.workbook import write_workbook
 from invbench._spelling import spelt

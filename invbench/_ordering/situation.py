@@ -11,7 +11,7 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._inventory.levels import critical_ratio
 from invbench._inventory.policy import Costs, clips_orders, stated_service_level
-from invbench._ordering.seasons import Values
+from invbench._models.seasons import Values
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._ordering.forecasters import forecast_tensors
+from invbench._models.smoothers import smoother_forecasts
 
 COSTS = ib.Costs(1, 19)
 WEEKS = np.arange(156)
@@ -44,7 +44,7 @@ def test_smooth_seasonal_and_intermittent_demand_are_forecast_well(orders):
 
 def test_no_forecast_reads_a_later_period():
     changed = np.where(WEEKS > 120, 500.0, DEMAND)
-    one, other = (forecast_tensors(each, range(60, 156), 3, 52) for each in (DEMAND, changed))
+    one, other = (smoother_forecasts(each, range(60, 156), 3, 52) for each in (DEMAND, changed))
     for name in one:
         np.testing.assert_array_equal(one[name][:, :61], other[name][:, :61])
         assert (one[name][:, 61] != other[name][:, 61]).all()

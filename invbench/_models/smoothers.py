@@ -4,16 +4,16 @@
 weight, and a forecast reads nothing after its origin.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from invbench._core.calendar import Integers
-from invbench._ordering.seasons import Values, indices
+from invbench._models.seasons import Values, indices
 
 
-class Forecaster(NamedTuple):
+class Smoothing(NamedTuple):
     """Exponential smoothing.
 
     Attributes:
@@ -29,14 +29,14 @@ class Forecaster(NamedTuple):
     size_half_life: float | None = None
 
 
-FORECASTERS = {
-    "smoothing": Forecaster((6, 12, 30)),
-    "fast-smoothing": Forecaster((1, 3)),
-    "slow-smoothing": Forecaster((40,)),
-    "intermittent": Forecaster((12,), size_half_life=40),
-    "shared-season": Forecaster((6, 12, 30), "shared"),
-    "own-season": Forecaster((6, 12, 30), "own"),
-    "fast-own-season": Forecaster((1, 3), "own"),
+SMOOTHERS = {
+    "smoothing": Smoothing((6, 12, 30)),
+    "fast-smoothing": Smoothing((1, 3)),
+    "slow-smoothing": Smoothing((40,)),
+    "intermittent": Smoothing((12,), size_half_life=40),
+    "shared-season": Smoothing((6, 12, 30), "shared"),
+    "own-season": Smoothing((6, 12, 30), "own"),
+    "fast-own-season": Smoothing((1, 3), "own"),
 }
 
 RECENT = 12
@@ -45,23 +45,30 @@ _MEMORY = 400  # Periods. Older ones have no weight to speak of, and would only 
 
 
 def summed_forecasts(
-    sales: Values, origins: range, horizons: Integers, period: int
+    sales: Values,
+    origins: range,
+    horizons: int | Integers,
+    period: int,
+    names: Collection[str] = SMOOTHERS,
 ) -> dict[str, Values]:
-    """Shape (N, J) for each forecaster: the demand of each series' `horizons` after each origin.
+    """Shape (N, J) for each smoother: the demand of each series' `horizons` after each origin.
 
     It is NaN until a series has a period to learn from.
     """
-    totals = {name: np.empty((len(sales), len(origins))) for name in FORECASTERS}
-    covered = (np.arange(horizons.max()) < horizons[:, None])[:, None]
-    for name, rows, ahead in _forecasts(sales, origins, horizons.max(), period):
+    totals = {name: np.empty((len(sales), len(origins))) for name in names}
+    longest = int(np.max(horizons))
+    covered = np.arange(longest) < np.reshape(horizons, (-1, 1, 1))
+    for name, rows, ahead in _forecasts(sales, origins, longest, period, names):
         totals[name][:, rows] = (ahead * covered).sum(axis=2)
     return totals
 
 
-def forecast_tensors(sales: Values, origins: range, horizon: int, period: int) -> dict[str, Values]:
-    """Shape (N, J, H) for each forecaster: the same forecasts, period by period."""
-    tensors = {name: np.empty((len(sales), len(origins), horizon)) for name in FORECASTERS}
-    for name, rows, ahead in _forecasts(sales, origins, horizon, period):
+def smoother_forecasts(
+    sales: Values, origins: range, horizon: int, period: int, names: Collection[str] = SMOOTHERS
+) -> dict[str, Values]:
+    """Shape (N, J, H) for each smoother: the same forecasts, period by period."""
+    tensors = {name: np.empty((len(sales), len(origins), horizon)) for name in names}
+    for name, rows, ahead in _forecasts(sales, origins, horizon, period, names):
         tensors[name][:, rows] = ahead
     return tensors
 
@@ -82,7 +89,7 @@ def recent_mean(sales: Values, origins: range) -> Values:
 
 
 def _forecasts(
-    sales: Values, origins: range, horizon: int, period: int
+    sales: Values, origins: range, horizon: int, period: int, names: Collection[str]
 ) -> Iterator[tuple[str, Integers, Values]]:
     """A forecaster's name, some of its rows, and their forecasts; until all are made."""
     # The seasons are estimated a few times in the past, and once more for the last origin.
@@ -93,12 +100,13 @@ def _forecasts(
         recent, ends = sales[:, start : ends[-1] + 1], ends - start
         seasons = indices(recent[:, : ends[0] + 1], period)
         places = (ends[:, None] + 1 + np.arange(horizon)) % period
-        for name, forecaster in FORECASTERS.items():
+        for name in names:
+            forecaster = SMOOTHERS[name]
             index = seasons[forecaster.season]
             yield name, rows, _rate(recent, ends, index, forecaster)[..., None] * index[:, places]
 
 
-def _rate(sales: Values, ends: Integers, index: Values, forecaster: Forecaster) -> Values:
+def _rate(sales: Values, ends: Integers, index: Values, forecaster: Smoothing) -> Values:
     """Demand per period with the season taken out, as known at each of the `ends`."""
     seen = ~np.isnan(sales)
     # The root keeps the noise of a low season from being blown up.
