@@ -8,8 +8,13 @@ from pathlib import Path
 
 from invbench._errors import InputError
 
-FORMAT = 1
-TRAINING = ("per-series", "global")
+FORMAT = 2
+ADDED_IN_2 = ("revision", "compute_time", "seen_in_training")
+
+_CHOICES = {
+    "training": ("per-series", "global", "pretrained"),
+    "seen_in_training": ("yes", "no", "unknown"),
+}
 
 # For each field, its greatest length and the comment above it in the file.
 _FIELDS = {
@@ -18,8 +23,11 @@ _FIELDS = {
     "description": (600, "The method, in a sentence or two."),
     "code": (300, "An http(s) link to the code."),
     "objective": (40, 'What training minimised, such as "mse" or "tc".'),
-    "training": (10, '"per-series", or "global" if any series informs the forecasts of another.'),
+    "training": (60, '"per-series", "global" if any series informs another, or "pretrained".'),
     "command": (2000, "The command that made the forecasts. It is shown, never run."),
+    "revision": (200, "A pretrained model's name and the revision of its weights."),
+    "compute_time": (100, 'What the forecasts took to make, such as "6 CPU minutes".'),
+    "seen_in_training": (60, 'Was the model built on this data set? "yes", "no" or "unknown".'),
 }
 _JOINERS = "\u200c\u200d"  # Invisible, but part of the spelling in several scripts.
 
@@ -35,14 +43,21 @@ class Metadata:
     objective: str = ""
     training: str = ""
     command: str = ""
+    revision: str = ""
+    compute_time: str = ""
+    seen_in_training: str = ""
 
     def __post_init__(self) -> None:
         for field, value in asdict(self).items():
             object.__setattr__(self, field, _clean(field, value))
         if not self.name:
             raise InputError("The name is empty. Give the entry a name.")
-        if self.training and self.training not in TRAINING:
-            raise InputError(f'training must be "per-series" or "global", not {self.training!r}.')
+        for field, (*others, last) in _CHOICES.items():
+            if (value := getattr(self, field)) not in ("", *others, last):
+                choices = ", ".join(f'"{choice}"' for choice in others)
+                raise InputError(f'{field} must be {choices} or "{last}", not {value!r}.')
+        if self.training == "pretrained" and not self.seen_in_training:
+            object.__setattr__(self, "seen_in_training", "unknown")
 
 
 def _clean(field: str, value: object) -> str:
@@ -52,10 +67,10 @@ def _clean(field: str, value: object) -> str:
         text = "\n".join(value.expandtabs().splitlines()).strip()
     else:
         text = " ".join(value.split())
-    if field == "training":
+    if field in _CHOICES:
         text = text.lower().replace(" ", "-").replace("_", "-")
     limit = _FIELDS[field][0]
-    if len(text) > limit and field != "training":
+    if len(text) > limit and field not in _CHOICES:
         raise InputError(f"{field} has {len(text)} characters. Shorten it to {limit}.")
     for character in text:
         hidden = unicodedata.category(character) in ("Cc", "Cf", "Cs")
@@ -100,10 +115,13 @@ def read_metadata(path: Path) -> Metadata:
 
 
 def metadata_text(metadata: Metadata) -> str:
-    """The text of an `entry.toml`, with a comment on each field."""
+    """The text of an `entry.toml`, with a comment on each field, in the oldest format that fits."""
+    values, version = asdict(metadata), FORMAT
+    if not any(values[field] for field in ADDED_IN_2):
+        values, version = {f: text for f, text in values.items() if f not in ADDED_IN_2}, 1
     # Without control characters, a JSON string is a TOML string too.
     fields = (
         f"# {_FIELDS[field][1]}\n{field} = {json.dumps(value, ensure_ascii=False)}\n"
-        for field, value in asdict(metadata).items()
+        for field, value in values.items()
     )
-    return "\n".join([f"format = {FORMAT}\n", *fields])
+    return "\n".join([f"format = {version}\n", *fields])

@@ -3,6 +3,7 @@
 const TRAINING = {
   "per-series": ["blue", "Per series"],
   global: ["purple hollow", "Global"],
+  pretrained: ["green", "Pretrained"],
   "": ["grey", "Training not stated"],
 };
 

@@ -6,12 +6,13 @@ from typing import Any
 
 from invbench._board.formats import CSV, PAGE, README, RESULTS, csv_text
 from invbench._board.markdown import cell_text, linked_name, rank_cell, skill_cells, table
+from invbench._board.metadata import ADDED_IN_2
 from invbench._pages.page import embedded
 
 _ADDED = {
     "results": ("leading_protocol", "overall"),
     "dataset": ("warmup_origins", "policy", "flag_rule"),
-    "entry": ("kind", "notes", "lacks", "planner"),
+    "entry": ("kind", "notes", "lacks", "planner", *ADDED_IN_2),
 }
 _PAGE_WITHOUT_DATA = "58b50c9251ad0dab36915d0dc2c93d7fd8d38586861d9a835b3bca155fbee95b"
 _INTRODUCTION = """# Leaderboard

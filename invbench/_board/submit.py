@@ -51,6 +51,9 @@ def submit(
     objective: str | None = None,
     training: str | None = None,
     command: str | None = None,
+    revision: str | None = None,
+    compute_time: str | None = None,
+    seen_in_training: str | None = None,
     first_origin: int | None = None,
     tables: TableOptions | None = None,
     submissions: str | Path = "submissions",
@@ -70,8 +73,13 @@ def submit(
         description: The method, in a sentence or two.
         code: An http(s) link to the code.
         objective: What training minimised, such as "mse" or "tc".
-        training: "per-series", or "global" if any series informs the forecasts of another.
+        training: "per-series"; "global" if any series informs the forecasts of another; or
+            "pretrained" if the model learned from other data.
         command: The command that made the forecasts.
+        revision: A pretrained model's name and the revision of its weights.
+        compute_time: What the forecasts took to make, such as "6 CPU minutes".
+        seen_in_training: Whether the data set was in the model's training data: "yes", "no" or
+            "unknown", which is the default for a pretrained model.
         first_origin: The origin of the first row, where the number of rows does not tell.
         tables: What a backtest table does not say itself, such as the model to enter.
         submissions: The folder of entries.
@@ -102,6 +110,9 @@ def submit(
         "objective": objective,
         "training": training,
         "command": command,
+        "revision": revision,
+        "compute_time": compute_time,
+        "seen_in_training": seen_in_training,
     }
     metadata = replace(metadata, **{key: text for key, text in given.items() if text is not None})
 

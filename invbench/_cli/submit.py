@@ -32,11 +32,21 @@ def command(
         str | None, _about("--objective", "TEXT", "What training minimised, such as mse or tc.")
     ] = None,
     training: Annotated[
-        Literal["per-series", "global"] | None,
-        _about("--training", "per-series|global", "global, if any series informs another."),
+        Literal["per-series", "global", "pretrained"] | None,
+        _about("--training", "KIND", "per-series; global, if series share a model; or pretrained."),
     ] = None,
     made_by: Annotated[
         str | None, _about("--command", "TEXT", "The command that made the forecasts.")
+    ] = None,
+    revision: Annotated[
+        str | None, _about("--revision", "TEXT", "A pretrained model's name and revision.")
+    ] = None,
+    compute_time: Annotated[
+        str | None, _about("--compute-time", "TEXT", "Such as '6 CPU minutes'.")
+    ] = None,
+    seen_in_training: Annotated[
+        Literal["yes", "no", "unknown"] | None,
+        _about("--seen-in-training", "yes|no|unknown", "Was the data set in its training data?"),
     ] = None,
     first_origin: FirstOrigin = None,
     data_dir: DataDir = None,
@@ -69,6 +79,9 @@ def command(
         objective=objective,
         training=training,
         command=made_by,
+        revision=revision,
+        compute_time=compute_time,
+        seen_in_training=seen_in_training,
         first_origin=first_origin,
         tables=tables,
         submissions=submissions,

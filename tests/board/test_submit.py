@@ -330,7 +330,7 @@ def test_an_entry_made_by_hand_is_held_to_the_same_rules(cli, root, changes, mes
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (b'format = 2\nname = "a"', "Update invbench"),
+        (b'format = 3\nname = "a"', "Update invbench"),
         (b'name = "a"', "does not state its format"),
         (b"format = 1", "name is empty"),
         (b'format = 1\nname = "a"\nskill = "0.99"', "no field 'skill'"),
@@ -355,3 +355,22 @@ def test_metadata_saved_by_notepad_is_read(root):
     (root / "submissions/m3/naive/entry.toml").write_bytes(text.encode())
     entry = build(root)["naive"]
     assert (entry["name"], entry["training"]) == ("Renamed", "per-series")
+
+
+def test_a_pretrained_entry_says_what_it_is_and_what_it_may_have_seen(cli, root):
+    np.save("mine.npy", naive())
+    flags = ["--training", "pretrained", "--revision", "maker/tiny@1a2b", "--compute-time", "6 min"]
+    assert cli("submit", "mine.npy", "--dataset", "m3", "--name", "tiny", *flags).status == 0
+    add(root, "large", training="pretrained", seen_in_training="Yes")
+    entries = build(root)
+    fields = ("training", "revision", "compute_time", "seen_in_training")
+    assert [[entries[name][field] for field in fields] for name in ("tiny", "large", "naive")] == [
+        ["pretrained", "maker/tiny@1a2b", "6 min", "unknown"],
+        ["pretrained", "", "", "yes"],
+        ["", "", "", ""],
+    ]
+    # An entry that needs none of these fields stays readable by earlier releases.
+    files = (root / "submissions/m3" / name / "entry.toml" for name in ("tiny", "naive"))
+    assert [tomllib.loads(file.read_text())["format"] for file in files] == [2, 1]
+    with pytest.raises(ib.InputError, match='"yes", "no" or "unknown"'):
+        add(root, "vague", seen_in_training="perhaps")
