@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._adapt.bases import Bases
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.policy import Policy, has_closed_form, whole_number
@@ -113,7 +112,7 @@ def _origin_index(panel: Panel, origin: int | str) -> int:
     if origin.isdecimal():
         return int(origin)
     # A month is labelled 2024-03, but a table dates it by one of its days.
-    if dated(panel).calendar.unit == "month":
+    if panel.calendar.unit == "month":
         origin = re.sub(r"^(\d{4}-\d\d)-\d\d$", r"\1", origin)
     labels = [panel.label(0, period) for period in range(panel.demand.shape[1])]
     if origin not in labels:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from invbench._core.calendar import dated
 from invbench._core.forecasts import Forecasts
 from invbench._core.made_for import MadeFor
 from invbench._core.panel import Panel
@@ -78,7 +77,7 @@ def _by_date(model: Forecasts, panel: Panel) -> Forecasts:
         )
     if np.array_equal(own.starts, theirs.starts):
         return model
-    calendar, origins = dated(panel).calendar, model.row_origins
+    calendar, origins = panel.calendar, model.row_origins
     shifts, phases = np.divmod(own.starts - theirs.starts, calendar.step)
     moved = np.asarray(origins) + shifts[0]
     kept = np.flatnonzero((moved >= 0) & (moved < panel.demand.shape[1]))

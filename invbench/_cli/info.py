@@ -9,7 +9,6 @@ import typer
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.table_options import table_options
-from invbench._core.calendar import DatedPanel
 from invbench._core.covariates import Covariate
 from invbench._core.panel import Task
 from invbench._datasets.catalog import DATASETS, NAMES, load_task
@@ -71,7 +70,7 @@ def _export(task: Task, path: Path) -> None:
     ids = np.array(task.ids, object)[series]
     columns = {"unique_id": ids, "ds": periods, "y": task.demand[series, periods]}
     detail = ", with periods counted from 0"
-    if isinstance(task, DatedPanel):
+    if task.calendar.known and task.name != "favorita":  # Its covariates would not fit in memory.
         known = {c.name: c.values[c.rows[series], periods] for c in task.covariates if _known(c)}
         ticks = task.starts[series] + periods * task.calendar.step
         columns |= {"ds": task.calendar.stamps(ticks), **known}

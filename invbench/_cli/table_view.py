@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from invbench._cli.terminal import printable
-from invbench._core.calendar import DatedPanel, dated
+from invbench._core.panel import Panel
 from invbench._files import names
 from invbench._io.demand import read_demand
 from invbench._io.tables.backtests.backtest import locate_tables, read_backtest, with_demand
@@ -34,7 +34,7 @@ _ROWS, _PERIODS = 5, 6
 def show_table(path: Path, demand: Path | None, options: TableOptions) -> None:
     """Print each column's role, the series, the calendar, the gaps and the first values."""
     if not is_table(path):
-        _show_demand(dated(read_demand(path, tables=options)))
+        _show_demand(read_demand(path, tables=options))
     elif is_tsf(path):
         _show_demand(read_tsf(path, options), options)
     else:
@@ -85,7 +85,7 @@ def _roles_after(table: Table, kind: str) -> Iterator[None]:
         _print(rows)
 
 
-def _show_demand(panel: DatedPanel, options: TableOptions | None = None) -> None:
+def _show_demand(panel: Panel, options: TableOptions | None = None) -> None:
     count, length = panel.demand.shape
     observed = ~np.isnan(panel.demand)
     first, last = observed.argmax(axis=1), length - 1 - observed[:, ::-1].argmax(axis=1)
@@ -147,7 +147,7 @@ def _show_backtest(table: Table, source: Path | None) -> None:
 
 
 def _lacking(
-    parts: Sequence[tuple[Located, list[Model]]], count: int, grid: DatedPanel
+    parts: Sequence[tuple[Located, list[Model]]], count: int, grid: Panel
 ) -> Iterator[str]:
     """The models that have no forecast where some other has one."""
     every = np.unique(np.concatenate([part.series for part, _ in parts]))
@@ -161,7 +161,7 @@ def _lacking(
                 yield f"{model.name} lacks {absent:,} forecasts{series}"
 
 
-def _first_forecasts(part: Located, models: list[Model], grid: DatedPanel) -> list[Sequence[str]]:
+def _first_forecasts(part: Located, models: list[Model], grid: Panel) -> list[Sequence[str]]:
     own = np.flatnonzero(part.series == part.series.min())
     at = own[np.lexsort((part.horizons[own], part.origins[own]))][:_ROWS]
     points = [model for model in models if len(model.columns) == 1][:4]
@@ -176,7 +176,7 @@ def _first_forecasts(part: Located, models: list[Model], grid: DatedPanel) -> li
     return rows
 
 
-def _season(panel: DatedPanel) -> str:
+def _season(panel: Panel) -> str:
     period = panel.period or panel.calendar.season
     return f"a season of {period}" if period else "no known season"
 

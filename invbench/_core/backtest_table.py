@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -34,19 +33,18 @@ def backtest_columns(
 
     Where the titles do not show that the forecasts `are_levels`, a column `kind` says so.
     """
-    grid = dated(panel)
     made = np.logical_or.reduce([~np.isnan(tensor).all(axis=2) for tensor in tensors.values()])
     series, rows = np.nonzero(made)
     horizons = next(iter(tensors.values())).shape[2]
     cutoffs = np.repeat(np.asarray(origins)[rows], horizons)
     targets = cutoffs + np.tile(np.arange(1, horizons + 1), len(series))
     series = np.repeat(series, horizons)
-    known = targets < grid.demand.shape[1]
+    known = targets < panel.demand.shape[1]
     return {
-        "unique_id": np.array(grid.ids, object)[series],
-        "ds": grid._dates(series, targets),
-        "cutoff": grid._dates(series, cutoffs),
-        "y": np.where(known, grid.demand[series, np.where(known, targets, 0)], np.nan),
+        "unique_id": np.array(panel.ids, object)[series],
+        "ds": panel._dates(series, targets),
+        "cutoff": panel._dates(series, cutoffs),
+        "y": np.where(known, panel.demand[series, np.where(known, targets, 0)], np.nan),
         **{title: tensor[made].ravel() for title, tensor in tensors.items()},
         **({"kind": np.full(len(series), "levels", object)} if are_levels else {}),
     }

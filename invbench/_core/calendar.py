@@ -1,13 +1,10 @@
-"""Periods on a calendar, and demand that knows its dates."""
+"""Periods on a calendar."""
 
-import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-
-from invbench._core.panel import Panel
 
 Integers: TypeAlias = NDArray[np.integer[Any]]
 
@@ -38,6 +35,7 @@ class Calendar:
         zone: For seconds: "" if the times had no zone, else "utc" or "local". Ticks are in UTC.
         cycle: For numbered periods, how many make a year, if known. A tick is then
             `year * cycle + period`, or the period alone where there are no years.
+        known: False for an array, whose periods have only their positions.
 
     >>> quarters = Calendar("month", 3, month_ends=True)
     >>> str(quarters), quarters.season, str(quarters.stamps(np.array([648]))[0])
@@ -49,6 +47,7 @@ class Calendar:
     month_ends: bool = False
     zone: str = ""
     cycle: int = 0
+    known: bool = field(default=True, compare=False)
 
     def __str__(self) -> str:
         if self.unit == "integer":
@@ -86,48 +85,3 @@ class Calendar:
         if self.unit == "month":
             return str(np.datetime64(int(tick), "M"))
         return str(self.stamps(np.array([tick]))[0]).replace("T", " ") + " UTC" * bool(self.zone)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class DatedPanel(Panel):
-    """Demand from a table.
-
-    Attributes:
-        calendar: The spacing of its periods.
-        starts: Shape (N,). The tick of each series' period 0.
-        id_columns: The columns whose values, joined by "/", make up an id.
-    """
-
-    calendar: Calendar
-    starts: Integers
-    id_columns: tuple[str, ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.demand.size:  # A backtest's series are known before any of their periods.
-            super().__post_init__()
-
-    def label(self, series: int, period: int) -> str:
-        """The date of a period of a series."""
-        return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)
-
-    def _dates(self, series: Integers, periods: Integers) -> Any:
-        """What a table would hold for these periods of these series."""
-        stamps = self.calendar.stamps(self.starts[series] + periods * self.calendar.step)
-        if not self.calendar.zone:
-            return stamps
-        import pandas as pd
-
-        return pd.DatetimeIndex(stamps, tz="UTC")
-
-
-def dated(panel: Panel) -> DatedPanel:
-    """The panel with a calendar: its own, the days that its labels name, or numbers from 0."""
-    if isinstance(panel, DatedPanel):
-        return panel
-    calendar, start = Calendar(), 0
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", first := panel.label(0, 0)):
-        start, second = np.array([first, panel.label(0, 1)], "M8[D]").astype(np.int64).tolist()
-        calendar = Calendar("day", second - start)
-    starts = np.full(len(panel.ids), start)
-    shared = {field.name: getattr(panel, field.name) for field in fields(Panel)}
-    return DatedPanel(**shared, calendar=calendar, starts=starts)

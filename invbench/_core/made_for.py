@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers, dated
+from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
 
 
@@ -27,10 +27,9 @@ class MadeFor(NamedTuple):
 
     def on(self, panel: Panel) -> "MadeFor":
         """The same, with the series and the dates of this demand."""
-        grid = panel._labels and dated(panel)
-        if not grid or (grid is not panel and grid.calendar.unit == "integer"):
+        if not panel.calendar.known:
             return MadeFor(panel._labels, lead_time=self.lead_time)
-        return MadeFor(panel._labels, str(grid.calendar), grid.starts, self.lead_time)
+        return MadeFor(panel._labels, str(panel.calendar), panel.starts, self.lead_time)
 
 
 def read_made_for(arrays: Mapping[str, NDArray[Any]], series: int) -> MadeFor:

@@ -1,17 +1,20 @@
 """Demand, and the terms on which it is forecast and scored."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from invbench._core.calendar import Calendar, Integers
 from invbench._core.covariates import Covariate
 from invbench._display.text import Brief
 from invbench._errors import InputError
+from invbench._ids import CompoundId, Key, key_of, spell_id
 from invbench._inventory.arrays import as_demand, to_numpy
-from invbench._inventory.by_series import aligned, spell_id
+from invbench._inventory.by_series import aligned
 from invbench._inventory.policy import Costs, Policy, whole_number
 from invbench._spelling import spelt
 
@@ -22,10 +25,20 @@ class Panel(Brief):
 
     Attributes:
         demand: Shape (N, T), with NaN before each series' first value and after its last.
-        ids: The name of each series.
+        ids: The name of each series. A tuple is a key of several parts, which are joined by "/".
         period: The length of a season, in periods, if known.
         notes: What a reader inferred or changed, for the user to see.
-        covariates: What else is known about the series. Not every model reads it.
+        covariates: What else is known about the series. Not every model reads it. One that is
+            known ahead may go on after the demand, into periods that are still to come.
+        in_stock: Shape (N, T), and False where a series was out of stock. Such a period says
+            nothing about demand: no model learns from it, and it adds nothing to a score.
+        id_columns: The names of the parts of a key, if the demand came from a table.
+        calendar: The spacing of the periods.
+        starts: Shape (N,). The calendar's tick of each series' period 0.
+
+    >>> panel = Panel([[3, 0, 4]], [("north", "pipe 1/2")], in_stock=[[True, False, True]])
+    >>> panel.ids, panel.keys, panel.out_of_stock.tolist()
+    (('north/pipe 1/2',), (('north', 'pipe 1/2'),), [[False, True, False]])
     """
 
     demand: NDArray[np.floating]
@@ -33,21 +46,21 @@ class Panel(Brief):
     period: int | None = None
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     covariates: tuple[Covariate, ...] = field(default=(), kw_only=True)
+    in_stock: NDArray[np.bool_] | None = field(default=None, kw_only=True)
+    id_columns: tuple[str, ...] = field(default=(), kw_only=True)
+    calendar: Calendar = field(default=Calendar(known=False), kw_only=True, repr=False)
+    starts: Integers = field(default_factory=lambda: np.zeros(1, int), kw_only=True, repr=False)
+    _warnings: tuple[str, ...] = field(default=(), kw_only=True, repr=False)  # Of the notes.
     _files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # What was read.
     _bare: bool = field(default=False, kw_only=True, repr=False)  # Its ids only number the rows.
     _reordered: bool = field(default=False, kw_only=True, repr=False)  # Not in the table's order.
 
     def __post_init__(self) -> None:
-        demand = self.demand
-        if not (isinstance(demand, np.memmap) and demand.ndim == 2 and demand.size):
-            demand = to_numpy(as_demand(demand))
-        if demand.dtype not in (np.float32, np.float64):
-            demand = demand.astype(np.float64)
-        object.__setattr__(self, "demand", demand)
+        object.__setattr__(self, "demand", demand := self._checked_demand())
         ids: Iterable[object] = self.ids
         if isinstance(ids, str | set | frozenset) or not isinstance(ids, Iterable):
             raise InputError(f"ids must be a list with a name for each series, not {ids!r}.")
-        if not (isinstance(ids, list | tuple) and set(map(type, ids)) == {str}):
+        if not (isinstance(ids, list | tuple) and set(map(type, ids)) <= {str, CompoundId}):
             object.__setattr__(self, "ids", tuple(map(spell_id, ids)))
         if len(self.ids) != len(demand):
             raise InputError(
@@ -57,6 +70,37 @@ class Panel(Brief):
         if self.period is not None:
             whole_number("The period", self.period, least=1)
         object.__setattr__(self, "notes", tuple(map(spelt, self.notes)))
+        if len(self.starts) != len(demand) and not np.ptp(self.starts):
+            object.__setattr__(self, "starts", np.full(len(demand), self.starts[0]))
+        if self.in_stock is not None:
+            object.__setattr__(self, "in_stock", as_flags(self.in_stock, demand.shape))
+
+    def _checked_demand(self) -> NDArray[np.floating]:
+        demand = self.demand
+        if self.calendar.known and not np.size(demand):
+            return demand  # A backtest's series are known before any of their periods.
+        if not (isinstance(demand, np.memmap) and demand.ndim == 2 and demand.size):
+            demand = to_numpy(as_demand(demand))
+        return demand if demand.dtype in (np.float32, np.float64) else demand.astype(np.float64)
+
+    @property
+    def keys(self) -> tuple[Key, ...]:
+        """Each series' text in each of the `id_columns`."""
+        return tuple(map(key_of, self.ids))
+
+    @property
+    def out_of_stock(self) -> NDArray[np.bool_] | None:
+        """Shape (N, T). The periods on record that had no stock, or None if there are none."""
+        if self.in_stock is None:
+            return None
+        out = ~self.in_stock & ~np.isnan(self.demand)
+        return out if out.any() else None
+
+    @property
+    def periods_planned(self) -> int:
+        """How many periods after the demand all covariates that are known ahead reach."""
+        ends = [each.values.shape[1] for each in self.covariates if each.kind == "known"]
+        return max(0, min(ends, default=0) - int(self.demand.shape[1]))
 
     @property
     def _labels(self) -> Sequence[str] | None:
@@ -65,7 +109,44 @@ class Panel(Brief):
 
     def label(self, series: int, period: int) -> str:
         """What the user calls a period of a series, for messages and plots."""
-        return str(period)
+        return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)
+
+    def _dates(self, series: Integers | slice, periods: Integers | int) -> Any:
+        """What a table would hold for these periods of these series."""
+        stamps = self.calendar.stamps(self.starts[series] + periods * self.calendar.step)
+        if not self.calendar.zone:
+            return stamps
+        import pandas as pd
+
+        return pd.DatetimeIndex(stamps, tz="UTC")
+
+    def _select(self, series: Integers | NDArray[np.bool_] | slice) -> "Panel":
+        """Some of the series, with all that is known of them. A task's terms are left behind."""
+        rows = np.arange(len(self.ids))[series]
+        own = {each.name: getattr(self, each.name) for each in fields(Panel)}
+        own |= {
+            "demand": self.demand[series],
+            "ids": tuple(self.ids[row] for row in rows.tolist()),
+            "covariates": tuple(replace(each, rows=each.rows[rows]) for each in self.covariates),
+            "in_stock": None if self.in_stock is None else self.in_stock[series],
+            "starts": self.starts[rows],
+        }
+        return Panel(**own)
+
+
+def as_flags(
+    flags: ArrayLike, shape: tuple[int, ...], name: str = "The array of in-stock flags"
+) -> NDArray[np.bool_]:
+    """In-stock flags as truth values. A period with no flag, NaN, counts as in stock."""
+    values = np.asarray(flags)
+    if values.shape == shape and values.dtype == bool:
+        return values
+    if values.shape != shape or not np.isin(values[values == values], (0, 1)).all():
+        raise InputError(
+            f"{name}, of shape {values.shape}, is not True or False for each cell of the demand, "
+            f"of shape {shape}. Give that, or a table."
+        )
+    return np.asarray(values != 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -78,8 +78,8 @@ def read_demand(
 class _Mapped(Panel):
     """Demand that stays in its file, in the type that it has there. Scoring converts each block."""
 
-    def __post_init__(self) -> None:
-        """Converting would read it all."""
+    def _checked_demand(self) -> NDArray[np.floating]:
+        return self.demand  # Converting would read it all.
 
 
 def map_demand(source: Any, *, period: int | None, tables: TableOptions | None) -> Panel:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files.npy import read_npy
@@ -46,7 +45,7 @@ def _read(flags: Any, panel: Panel, tables: TableOptions) -> tuple[NDArray[np.fl
     if is_table(flags):
         from invbench._io.tables.sales.in_stock import read_stockouts
 
-        return read_stockouts(flags, dated(panel), tables)
+        return read_stockouts(flags, panel, tables)
     is_file = isinstance(flags, str | PathLike)
     name = str(flags) if is_file else "The array of in-stock flags"
     values = np.asarray(read_npy(Path(flags), mmap=False) if is_file else flags)

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from invbench._core.backtest_table import backtest_columns
-from invbench._core.calendar import Calendar, DatedPanel
+from invbench._core.calendar import Calendar
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files.sheets import Columns, csv_lines, write_table
 from invbench._models.smoothers import recent_mean, smoother_forecasts
@@ -72,11 +73,11 @@ def _tables() -> dict[str, Columns]:
         "in_stock": in_stock.astype(int).ravel(),
     }
     starts = np.full(len(ids), _FIRST_WEEK.astype(int))
-    panel = DatedPanel(sales.astype(float), ids, calendar=Calendar("day", 7), starts=starts)
+    panel = Panel(sales.astype(float), ids, calendar=Calendar("day", 7), starts=starts)
     return {"sales.csv": long, "items.csv": items, "backtest.csv": _backtest(panel, in_stock)}
 
 
-def _backtest(panel: DatedPanel, in_stock: Any) -> Columns:
+def _backtest(panel: Panel, in_stock: Any) -> Columns:
     origins = range(_WEEKS - 78, _WEEKS)
     known = np.where(in_stock, panel.demand, np.nan)
     made = smoother_forecasts(known, origins, _LONGEST_LEAD_TIME, _YEAR)

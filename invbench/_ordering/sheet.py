@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import dated
 from invbench._errors import require
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
@@ -116,9 +115,9 @@ def fill_sheet(
 
 def _ids(situation: Situation) -> dict[str, NDArray[Any]]:
     """unique_id; and where it joins several columns, those too, to filter and look up by."""
-    panel = dated(situation.case.panel)
+    panel = situation.case.panel
     columns = {"unique_id": np.array(panel.ids, object)}
-    parts = [series.split("/") for series in panel.ids]
+    parts = panel.keys
     if {len(panel.id_columns)} == set(map(len, parts)) != {1}:
         return (
             columns | dict(zip(panel.id_columns, np.array(parts, object).T, strict=True)) | columns
@@ -128,7 +127,7 @@ def _ids(situation: Situation) -> dict[str, NDArray[Any]]:
 
 def _arrival(situation: Situation) -> NDArray[Any]:
     """The first period that each order serves."""
-    panel = dated(situation.case.panel)
+    panel = situation.case.panel
     periods = situation.now + situation.lead_time
     return panel.calendar.stamps(panel.starts + periods * panel.calendar.step)
 

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import asdict, dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -114,7 +113,7 @@ class Scorecard:
             costs: A scenario's `Costs`, or its name in `to_frame`. By default the first.
         """
         _, scenario = self._choose(model, costs)
-        labels = Labels(self.panel.ids, partial(_dates, self.panel))
+        labels = Labels(self.panel.ids, self.panel._dates)
         return with_demand(scenario.placement.simulate(), self.panel.demand, labels)
 
     def plot_series(
@@ -135,7 +134,7 @@ class Scorecard:
         row = int(np.nanargmax(scenario.total_cost))
         row = row if series is None else Labels(ids).row_of(series, len(ids))
         own = scenario.placement.select(slice(row, row + 1))
-        labels = Labels([ids[row]], lambda rows, periods: _dates(self.panel, rows + row, periods))
+        labels = Labels([ids[row]], lambda rows, periods: self.panel._dates(rows + row, periods))
         run = with_demand(own.simulate(), own.demand, labels)
         return run._plot(0, terms, int(own.span.first_scored[0]) if own.warmup[0] else 0)
 
@@ -211,12 +210,6 @@ def _stands_in(given: object, costs: Costs) -> bool:
         np.array_equal(own, other) or (np.ndim(other) and not np.ndim(own))
         for own, other in zip(every_cost(given), every_cost(costs), strict=True)
     )
-
-
-def _dates(panel: Panel, series: Any, periods: Any) -> Any:
-    from invbench._core.calendar import dated
-
-    return dated(panel)._dates(series, periods)
 
 
 def _by_name(result: Result) -> dict[str, Scenario]:

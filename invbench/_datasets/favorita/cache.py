@@ -12,6 +12,7 @@ from uuid import uuid4
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Calendar
 from invbench._core.covariates import Covariate, Kind
 from invbench._core.panel import Task, cost_scenarios
 from invbench._datasets.favorita.recipe import WEEK, Recipe, make_recipe
@@ -42,10 +43,6 @@ class Favorita(Task):
     """The data set, with the recipe that it was prepared by."""
 
     recipe: Recipe
-
-    def label(self, series: int, period: int) -> str:
-        """The date."""
-        return str(self.recipe.date_of(period))
 
 
 @contextmanager
@@ -127,6 +124,8 @@ def _task(folder: Path, manifest: Mapping[str, Any]) -> Favorita:
         demand=demand,
         ids=[f"{store}_{item}" for store, item in array("numbers").tolist()],
         period=WEEK,
+        calendar=Calendar("day"),
+        starts=np.full(len(demand), np.datetime64(recipe.start, "D").astype(np.int64)),
         lead_time=WEEK,
         window=90,
         horizon=WEEK,

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Calendar, DatedPanel
+from invbench._core.calendar import Calendar
 from invbench._core.covariates import Covariate
 from invbench._core.panel import Task
 from invbench._datasets.cache import cache_dir
@@ -20,11 +20,6 @@ from invbench._files.npy import read_npz, write_npz
 from invbench._inventory.policy import Costs, Policy
 
 CACHE_VERSION = 1
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class DatedTask(Task, DatedPanel):
-    """A data set whose series share a calendar."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +50,7 @@ class Retail:
         ids, demand = arrays.pop("ids"), arrays.pop("demand")
         validation, test = self.starts
         assert self.calendar.season is not None
-        return DatedTask(
+        return Task(
             demand=demand,
             ids=tuple(ids.tolist()),
             period=self.calendar.season,

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
@@ -20,8 +21,8 @@ _TOLERANCE = 1e-6  # Forecasting libraries pass the actuals through float32.
 
 
 def with_actuals(
-    grid: DatedPanel, tables: Sequence[Located], shifts: Integers, last_target: int
-) -> DatedPanel:
+    grid: Panel, tables: Sequence[Located], shifts: Integers, last_target: int
+) -> Panel:
     """The demand moved by `shifts`, and extended by the actuals in the tables."""
     count, periods = grid.demand.shape
     known = periods  # The periods that the moved demand fills.
@@ -45,7 +46,7 @@ def with_actuals(
     return panel
 
 
-def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
+def _add_actuals(located: Located, panel: Panel, shifts: Integers) -> None:
     """Write the actuals into the empty cells of the panel, whose series have moved by `shifts`."""
     actual = located.actual
     if actual is None:
@@ -74,7 +75,7 @@ def _add_actuals(located: Located, panel: DatedPanel, shifts: Integers) -> None:
     np.copyto(demand, own, where=np.isnan(demand))
 
 
-def check_actuals(located: Located, panel: DatedPanel) -> None:
+def check_actuals(located: Located, panel: Panel) -> None:
     """Compare the actuals with demand that they may not change."""
     if located.actual is not None:
         targets = located.origins + located.horizons
@@ -103,9 +104,7 @@ def _first_disagreement(one: NDArray[Any], other: NDArray[Any]) -> list[int]:
     return list(map(int, doubtful[differ][:1]))
 
 
-def _mismatch(
-    located: Located, row: int, panel: DatedPanel, series: int, period: int
-) -> InputError:
+def _mismatch(located: Located, row: int, panel: Panel, series: int, period: int) -> InputError:
     assert located.actual is not None
     numbered = " Periods of an array or a data set are numbered from 0."
     return InputError(
@@ -116,5 +115,5 @@ def _mismatch(
     )
 
 
-def _place(panel: DatedPanel, series: int, period: int) -> str:
+def _place(panel: Panel, series: int, period: int) -> str:
     return f"series {panel.ids[series]!r} at {panel.label(series, period)}"

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.backtests.cutoffs import Cutoffs
 from invbench._io.tables.backtests.matching import Located
@@ -17,7 +18,7 @@ from invbench._io.tables.table import Table, clean_text, first_row
 def first_and_last(
     tables: Sequence[Located],
     cutoffs: Sequence[Cutoffs],
-    grid: DatedPanel,
+    grid: Panel,
     review: int,
     review_at: int | None,
     same_clock: bool,
@@ -48,7 +49,7 @@ def first_and_last(
 
 
 def shifts_for(
-    first: Integers, last: Integers, grid: DatedPanel, review: int, same_clock: bool
+    first: Integers, last: Integers, grid: Panel, review: int, same_clock: bool
 ) -> Integers:
     """How far to move each series to the right, so that all cutoffs fall on shared origins."""
     made = first <= last
@@ -69,9 +70,7 @@ def shifts_for(
     return np.asarray(moves + max(0, -earliest))
 
 
-def no_shifts(
-    first: Integers, last: Integers, grid: DatedPanel, review: int, name: str
-) -> Integers:
+def no_shifts(first: Integers, last: Integers, grid: Panel, review: int, name: str) -> Integers:
     """A data set's periods stay where they are."""
     made, periods = first <= last, grid.demand.shape[1]
     bad = made & ((first < 0) | (last >= periods) | ((first - first.min()) % review != 0))
@@ -87,7 +86,7 @@ def no_shifts(
 
 
 def tensor_cells(
-    located: Located, grid: DatedPanel, offsets: Integers, review: int, shape: tuple[int, ...]
+    located: Located, grid: Panel, offsets: Integers, review: int, shape: tuple[int, ...]
 ) -> tuple[Integers | None, Any]:
     """The flat index in the tensor of each row in use, and those rows. No index means in order."""
     horizons = shape[2]

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers, dated
+from invbench._core.calendar import Integers
 from invbench._core.forecasts import Forecasts
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, Task
@@ -195,15 +195,12 @@ def with_demand(
     return list(forecasts), source
 
 
-def locate_tables(
-    tables: Sequence[Table], demand: Panel | None
-) -> tuple[DatedPanel, list[Located]]:
+def locate_tables(tables: Sequence[Table], demand: Panel | None) -> tuple[Panel, list[Located]]:
     """The grid of the demand, or else of the tables, and the place of each row on it."""
-    grid = None if demand is None else dated(demand)
     rows: list[ForecastRows] = []
     for table in tables:
-        rows.append(read_forecast_rows(table, grid, rows[0] if rows else None))
-    grid = grid or empty_panel(rows)
+        rows.append(read_forecast_rows(table, demand, rows[0] if rows else None))
+    grid = demand or empty_panel(rows)
     return grid, [from_one_ahead(each, locate(each, grid), grid) for each in rows]
 
 

@@ -6,15 +6,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from invbench._core.calendar import DatedPanel
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._ids import in_order_of
 from invbench._io.tables.backtests.timing import Timing
 from invbench._io.tables.cells.numbers import holds_numbers
 from invbench._io.tables.keys.ids import (
     fewest_to_identify,
     find_id_columns,
-    in_order_of,
     read_ids,
     text_columns,
 )
@@ -25,7 +25,7 @@ from invbench._io.tables.table import Table, distinct
 _MODELS = 100  # A column with more values than this names series.
 
 
-def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[str]:
+def find_keys(table: Table, timing: Timing, demand: Panel | None) -> list[str]:
     """The id columns. A column of models' names is given its role too."""
     if label := _models_under_an_id(table, timing, demand):
         table.assign([label], "model names", "its rows have the same actuals")
@@ -67,7 +67,7 @@ def find_keys(table: Table, timing: Timing, demand: DatedPanel | None) -> list[s
     return ids
 
 
-def _models_under_an_id(table: Table, timing: Timing, demand: DatedPanel | None) -> str | None:
+def _models_under_an_id(table: Table, timing: Timing, demand: Panel | None) -> str | None:
     """A column of models' names that the user points to, or that is headed as an id."""
     for column in table.named("model_columns"):
         if column in text_columns(table, table.roles) or names.is_id(column):
@@ -114,13 +114,13 @@ def _names_models(
     ids: Sequence[str],
     needed: Sequence[str],
     timing: Timing,
-    demand: DatedPanel | None,
+    demand: Panel | None,
 ) -> bool:
     """Rows of different models have the same actuals, and the demand does not know their names."""
     labels = set(sample.texts(column)[1][:-1])
     if names.is_id(column):
         return False
-    if demand is not None and any(labels.intersection(own.split("/")) for own in demand.ids):
+    if demand is not None and any(labels.intersection(key) for key in demand.keys):
         return False
     by_name = names.key(column) in names.MODEL
     if not (actual := sample.having("actuals")):
@@ -134,7 +134,7 @@ def _names_models(
 
 
 def _as_in_demand(
-    table: Table, ids: Sequence[str], timing: Timing, demand: DatedPanel
+    table: Table, ids: Sequence[str], timing: Timing, demand: Panel
 ) -> list[str] | None:
     """Other columns, if these do not hold the demand's ids and exactly one choice does."""
     spare = [c for c in table.free if c not in ids and table.frame[c].dtype.kind != "f"]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from invbench._core.calendar import DatedPanel
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.backtests.forecast_rows import spreads_in
 from invbench._io.tables.backtests.matching import Located
@@ -31,7 +31,7 @@ _ROLES = {
 
 
 def find_models(
-    located: Located, panel: DatedPanel, quantiles: bool
+    located: Located, panel: Panel, quantiles: bool
 ) -> list[tuple[Located, list[Model]]]:
     """The table's models, each group with its rows. A note says what the columns were taken for."""
     table, points = located.table, list(located.values)

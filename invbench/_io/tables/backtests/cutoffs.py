@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -28,7 +28,7 @@ class Cutoffs:
     spacing: int
 
 
-def find_cutoffs(located: Located, panel: DatedPanel, one_will_do: bool = False) -> Cutoffs:
+def find_cutoffs(located: Located, panel: Panel, one_will_do: bool = False) -> Cutoffs:
     """The cutoffs of a table, if they are evenly spaced."""
     series, origins, name = located.series, located.origins, located.table.name
     # Rows of one cutoff mostly come together, which leaves few to look at.
@@ -79,7 +79,7 @@ def find_cutoffs(located: Located, panel: DatedPanel, one_will_do: bool = False)
 
 def _lead_to_the_present(
     located: Located,
-    panel: DatedPanel,
+    panel: Panel,
     series: Integers,
     origins: Integers,
     at: Integers,

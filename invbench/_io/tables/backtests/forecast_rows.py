@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._ids import in_order_of
 from invbench._io.tables.backtests.backtest_ids import find_keys
 from invbench._io.tables.backtests.model_columns import group_models
 from invbench._io.tables.backtests.proposals import is_dated, read_horizons
@@ -16,7 +18,7 @@ from invbench._io.tables.backtests.timing import Timing
 from invbench._io.tables.backtests.unfold import unfold
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys.frequency import with_serials_as_dates
-from invbench._io.tables.keys.ids import combined, in_order_of, read_ids
+from invbench._io.tables.keys.ids import combined, read_ids
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.times import Times, read_time, read_times
 from invbench._io.tables.keys.totals import labelled, left_out, total_series
@@ -56,7 +58,7 @@ class ForecastRows:
 
 
 def read_forecast_rows(
-    table: Table, demand: DatedPanel | None, first: ForecastRows | None = None
+    table: Table, demand: Panel | None, first: ForecastRows | None = None
 ) -> ForecastRows:
     """Recognise and read the columns. Ids are joined as in the demand, or the `first` table."""
     usual = frozenset().union(*names.TIME, names.DATE_PARTS)
@@ -85,7 +87,7 @@ def spreads_in(table: Table) -> list[str]:
     return [column for column in table.free if names.is_spread(column) and column not in table.kept]
 
 
-def _find_actuals(table: Table, demand: DatedPanel | None) -> None:
+def _find_actuals(table: Table, demand: Panel | None) -> None:
     taken = [*table.roles, *table.named("model_columns"), *table.kept]
     if not table.named("value_column"):  # fable has a distribution under the name of the demand.
         usual = [c for c in table.free if any(names.key(c) in group for group in names.VALUE)]
@@ -183,7 +185,7 @@ def _read_times(table: Table, timing: Timing) -> list[Times]:
     return with_serials_as_dates(times)
 
 
-def _totals(rows: ForecastRows, demand: DatedPanel | None) -> NDArray[np.bool_]:
+def _totals(rows: ForecastRows, demand: Panel | None) -> NDArray[np.bool_]:
     """The series whose actuals are sums of others', or that are called totals and lack demand."""
     marked = labelled(rows.ids)
     found = np.zeros(len(marked), bool)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DAY, Calendar, DatedPanel, Integers
+from invbench._core.calendar import DAY, Calendar, Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._files import names
+from invbench._ids import match_ids
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.backtests.horizons import calendar_of_horizons
 from invbench._io.tables.keys.frequency import infer_calendar, is_month_edge, to_ticks
@@ -49,7 +50,7 @@ class Located:
             self.between,
         )
 
-    def demand(self, panel: DatedPanel, rows: Any) -> NDArray[np.float64]:
+    def demand(self, panel: Panel, rows: Any) -> NDArray[np.float64]:
         """The panel's demand in the periods that some rows forecast, or NaN."""
         series, targets = self.series[rows], self.origins[rows] + self.horizons[rows]
         inside = (targets >= 0) & (targets < panel.demand.shape[1])
@@ -57,12 +58,12 @@ class Located:
         found[inside] = panel.demand[series[inside], targets[inside]]
         return found
 
-    def actuals(self, panel: DatedPanel, rows: Any) -> NDArray[Any]:
+    def actuals(self, panel: Panel, rows: Any) -> NDArray[Any]:
         """The rows' own actuals, or else the panel's demand."""
         return self.demand(panel, rows) if self.actual is None else self.actual[rows]
 
 
-def empty_panel(tables: Sequence[ForecastRows]) -> DatedPanel:
+def empty_panel(tables: Sequence[ForecastRows]) -> Panel:
     """A panel of no periods yet, with the series and the calendar of the forecasts."""
     calendars = [
         calendar_of_horizons(rows, infer_calendar(rows.dates, rows.series)) for rows in tables
@@ -82,9 +83,9 @@ def empty_panel(tables: Sequence[ForecastRows]) -> DatedPanel:
         if rows.target:
             refuse_misread_calendar(rows.target, column, calendar, len(ids))
         if (phases := (column - earliest) % calendar.step).any():
-            series = match_ids(rows.ids, ids, rows.table.name)[rows.series]
+            series = _find_series(rows, ids)[rows.series]
             starts[series] = earliest + phases[rows.dates.codes]
-    return DatedPanel(
+    return Panel(
         np.empty((len(ids), 0)),
         ids,
         calendar=calendar,
@@ -93,25 +94,30 @@ def empty_panel(tables: Sequence[ForecastRows]) -> DatedPanel:
     )
 
 
-def match_ids(ids: Sequence[str], known: Sequence[str], name: str) -> Integers:
-    """The position of each id among the known ones."""
-    if len(ids) == len(known) == 1 and "series" in (*ids, *known):  # One has no id column.
+def _find_series(rows: ForecastRows, ids: Sequence[str], columns: Sequence[str] = ()) -> Integers:
+    """The position of each of the table's series among these, whose id columns are given."""
+    if len(rows.ids) == len(ids) == 1 and "series" in (*rows.ids, *ids):  # One has no id column.
         return np.zeros(1, np.int32)
-    if tuple(ids) == tuple(known):
+    if tuple(rows.ids) == tuple(ids):
         return np.arange(len(ids), dtype=np.int32)
-    positions = {series: position for position, series in enumerate(known)}
-    if unknown := [series for series in ids if series not in positions]:
+    # With more id columns than the demand, several of the table's series would fall on one.
+    own_columns = rows.id_columns if len(rows.id_columns) <= len(columns) else ()
+    match = match_ids(rows.ids, ids, own_columns, columns)
+    if match.repeated:  # The table's id columns do not tell the demand's series apart.
+        match = match_ids(rows.ids, ids)
+    if match.absent:
         raise InputError(
-            f"{name} has series that the demand lacks: {listed(map(repr, unknown))}. The demand's "
-            f"ids are {listed(map(repr, known[:3]), total=len(known))}. Spell them alike in both, "
-            "with any leading zeros; several id columns are joined by '/'."
+            f"{rows.table.name} has series that the demand lacks: "
+            f"{listed(map(repr, match.absent))}. The demand's ids are "
+            f"{listed(map(repr, ids[:3]), total=len(ids))}. Spell them alike in both, with any "
+            "leading zeros; several id columns are joined by '/'."
         )
-    return np.array([positions[series] for series in ids], np.int32)
+    return match.rows.astype(np.int32)
 
 
-def locate(rows: ForecastRows, panel: DatedPanel) -> Located:
+def locate(rows: ForecastRows, panel: Panel) -> Located:
     """Place each row. Its origin may lie outside the periods that the panel has so far."""
-    table, positions = rows.table, match_ids(rows.ids, _ids_as_in(rows, panel), rows.table.name)
+    table, positions = rows.table, _find_series(rows, panel.ids, panel.id_columns)
     unmoved = np.array_equal(positions, np.arange(len(positions)))
     series = rows.series if unmoved else positions[rows.series]
     periods, between = _periods(rows.dates, series, panel)
@@ -129,18 +135,6 @@ def locate(rows: ForecastRows, panel: DatedPanel) -> Located:
     return Located(table, series, origins, horizons, rows.actual, rows.values, between)
 
 
-def _ids_as_in(rows: ForecastRows, panel: DatedPanel) -> Sequence[str]:
-    """The panel's ids, cut down to the table's id columns if those tell them apart."""
-    theirs, own = list(map(names.key, panel.id_columns)), list(map(names.key, rows.id_columns))
-    if not (own and set(own) < set(theirs)):
-        return panel.ids
-    parts = [series.split("/") for series in panel.ids]
-    if set(map(len, parts)) != {len(theirs)}:
-        return panel.ids
-    shorter = ["/".join(part[theirs.index(column)] for column in own) for part in parts]
-    return shorter if len(set(shorter)) == len(shorter) else panel.ids
-
-
 def _before_folds(table: Table, fold: str, series: Integers, targets: Integers) -> Integers:
     codes = distinct(table.frame[fold])[0]
     check_filled(table, fold, codes, "fold")
@@ -152,7 +146,7 @@ def _before_folds(table: Table, fold: str, series: Integers, targets: Integers) 
 
 
 def _last_seen(
-    rows: ForecastRows, targets: Integers, series: Integers, panel: DatedPanel
+    rows: ForecastRows, targets: Integers, series: Integers, panel: Panel
 ) -> tuple[Integers, bool]:
     """The last period that is dated no later than each cutoff, and whether any lay between two."""
     assert rows.cutoff is not None
@@ -176,7 +170,7 @@ def _is_inside(moments: Integers, calendar: Calendar) -> bool:
 
 
 def _periods(
-    times: Times, series: Integers, panel: DatedPanel, *, between: bool = False
+    times: Times, series: Integers, panel: Panel, *, between: bool = False
 ) -> tuple[Integers, bool]:
     """The period of each row, and whether any lay inside one, as only `between` allows."""
     ticks, earliest = to_ticks(times, panel.calendar, between=between), panel.starts.min()

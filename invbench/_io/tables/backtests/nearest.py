@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from invbench._core.calendar import DatedPanel
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
@@ -15,7 +15,7 @@ from invbench._io.tables.options import flags
 from invbench._io.tables.table import first_row
 
 
-def from_one_ahead(rows: ForecastRows, located: Located, panel: DatedPanel) -> Located:
+def from_one_ahead(rows: ForecastRows, located: Located, panel: Panel) -> Located:
     """The rows with horizons that count from 1, whatever the table counts from."""
     if located.between:
         located = _one_window_a_period(rows, located, panel)
@@ -46,7 +46,7 @@ def from_one_ahead(rows: ForecastRows, located: Located, panel: DatedPanel) -> L
     return located
 
 
-def _one_window_a_period(rows: ForecastRows, located: Located, panel: DatedPanel) -> Located:
+def _one_window_a_period(rows: ForecastRows, located: Located, panel: Panel) -> Located:
     """Of several cutoffs inside one period, keep the first: it has seen the least."""
     assert rows.cutoff is not None
     table = rows.table
@@ -67,7 +67,7 @@ def _one_window_a_period(rows: ForecastRows, located: Located, panel: DatedPanel
     return located.only(~later)
 
 
-def _without_horizon_0(rows: ForecastRows, located: Located, panel: DatedPanel) -> Located:
+def _without_horizon_0(rows: ForecastRows, located: Located, panel: Panel) -> Located:
     """Rows for the cutoff's own period are either history, or the first that are forecast."""
     table, seen, told = located.table, located.horizons < 1, located.table.options.ahead
     history = told == 0 or (told is None and _hold_the_actuals(located, panel, seen))
@@ -104,7 +104,7 @@ def _without_horizon_0(rows: ForecastRows, located: Located, panel: DatedPanel) 
     return earlier
 
 
-def _hold_the_actuals(located: Located, panel: DatedPanel, rows: np.ndarray) -> bool:
+def _hold_the_actuals(located: Located, panel: Panel, rows: np.ndarray) -> bool:
     actual = located.actuals(panel, rows)
     known = ~np.isnan(actual)
     columns = [own[rows][known] for own in located.values.values()]
@@ -113,14 +113,14 @@ def _hold_the_actuals(located: Located, panel: DatedPanel, rows: np.ndarray) -> 
     )
 
 
-def _is_last_seen(rows: ForecastRows, later: Located, earlier: Located, panel: DatedPanel) -> bool:
+def _is_last_seen(rows: ForecastRows, later: Located, earlier: Located, panel: Panel) -> bool:
     if later.actual is not None:  # With no other demand, both readings give the same figures.
         fits = _match_demand(later, panel) and not _match_demand(earlier, panel)
         return fits or not panel.demand.size
     return names.key(rows.timing.cutoff).startswith(("cutoff", "trainend", "last"))
 
 
-def _match_demand(located: Located, panel: DatedPanel) -> bool:
+def _match_demand(located: Located, panel: Panel) -> bool:
     if located.actual is None:
         return False
     demand = located.demand(panel, slice(None))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
@@ -23,7 +24,7 @@ _RUNNING = frozenset({"cum", "cumsum", "cumulative", "ytd"})
 _AVERAGES = frozenset({"average", "avg", "mean"})
 
 
-def not_models(located: Located, panel: DatedPanel) -> dict[str, str]:
+def not_models(located: Located, panel: Panel) -> dict[str, str]:
     """The columns that cannot be forecasts, each with the reason."""
     rows = _sample(located)
     actual = located.actuals(panel, rows)
@@ -99,7 +100,7 @@ def _in_scale(own: NDArray[Any], actual: NDArray[Any], factor: float = 2) -> boo
     return bool(demand / factor <= size <= factor * demand)
 
 
-def equals_actuals(located: Located, panel: DatedPanel, column: str) -> bool:
+def equals_actuals(located: Located, panel: Panel, column: str) -> bool:
     """Whether a column is the demand itself, wherever both are known."""
     for rows in (spaced(len(located.series), _SAMPLE), slice(None)):
         own, actual = located.values[column][rows], located.actuals(panel, rows)

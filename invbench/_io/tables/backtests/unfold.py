@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from invbench._core.calendar import DatedPanel
+from invbench._core.panel import Panel
 from invbench._files import names
 from invbench._io.tables.backtests.proposals import (
     anchor_of,
@@ -35,7 +35,7 @@ _CURRENT = re.compile(r"(current|this)[\W_]*(month|week|period)?$", re.IGNORECAS
 _ACTUAL_ROWS = frozenset({"actual", "actuals", "ist", "history"})
 
 
-def unfold(table: Table, demand: DatedPanel | None) -> tuple[Table, Timing]:
+def unfold(table: Table, demand: Panel | None) -> tuple[Table, Timing]:
     """The long table, and its timing."""
     known = set(table.free).intersection(demand.ids if demand else ())
     series = [column for column in table.free if column in known]

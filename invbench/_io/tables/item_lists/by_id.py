@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invbench._core.calendar import Integers, dated
+from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._ids import in_order_of, match_ids
 from invbench._io.tables.keys.dates import is_period
 from invbench._io.tables.keys.grid import first_duplicates
-from invbench._io.tables.keys.ids import find_id_columns, in_order_of, read_ids, text_columns
+from invbench._io.tables.keys.ids import find_id_columns, read_ids, text_columns
 from invbench._io.tables.table import Table, first_row, listed
 
 
@@ -66,51 +67,44 @@ def match_rows(table: Table, panel: Panel, taken: Collection[str], what: str) ->
     """Find each series' row, by columns that are not `taken`. `what` is what a row gives."""
     taken = [*taken, *filter(names.is_saved_index, table.columns)]
     errors = []
-    for columns, keys in _ways_to_match(table, panel, taken):
+    for columns in _ways_to_match(table, panel, taken):
         try:
-            return _match(table, panel, columns, keys, what)
+            return _match(table, panel, columns, what)
         except InputError as error:
             errors.append(error)
     raise errors[0] if errors else table.lacks("the ids", "Name each id column with --id-column.")
 
 
-def _ways_to_match(
-    table: Table, panel: Panel, taken: Sequence[str]
-) -> Iterator[tuple[list[str], Sequence[str]]]:
-    """Id columns, and what each series is called in them. The likeliest come first.
+def _ways_to_match(table: Table, panel: Panel, taken: Sequence[str]) -> Iterator[list[str]]:
+    """The columns that may hold the ids, the likeliest first.
 
     They may be fewer than the demand's: a product's row then holds in every store.
     """
-    theirs = dated(panel).id_columns
-    shared = {at: own for at, column in enumerate(theirs) if (own := table.find(column))}
+    shared = [own for column in panel.id_columns if (own := table.find(column))]
     usual = find_id_columns(table, taken, long=False)
-    parts = [series.split("/") for series in panel.ids]
-    if shared and len(shared) == len(theirs):
-        yield list(shared.values()), panel.ids
-    elif shared and set(usual) <= set(shared.values()) and {len(theirs)} == set(map(len, parts)):
-        yield list(shared.values()), ["/".join(part[at] for at in shared) for part in parts]
+    if shared and (len(shared) == len(panel.id_columns) or set(usual) <= set(shared)):
+        yield shared
     elif columns := usual or text_columns(table, taken):
-        yield in_order_of(theirs, columns), panel.ids
+        yield in_order_of(panel.id_columns, columns)
         if len(columns) > 1 and not table.named("id_columns"):  # A brand beside a SKU, say.
-            yield from (([column], panel.ids) for column in columns)
+            yield from ([column] for column in columns)
 
 
-def _match(
-    table: Table, panel: Panel, columns: Sequence[str], keys: Sequence[str], what: str
-) -> Matched:
+def _match(table: Table, panel: Panel, columns: Sequence[str], what: str) -> Matched:
     series, ids = read_ids(table, columns)
-    if duplicates := first_duplicates(series, len(ids)):
+    ids = [ids[code] for code in series.tolist()]
+    # A further column, such as a brand, is no part of the id, and is left to the next attempt.
+    theirs = panel.id_columns if len(columns) <= len(panel.id_columns) else ()
+    match = match_ids(panel.ids, ids, theirs, columns)
+    if match.repeated and (duplicates := first_duplicates(series, len(ids))):
         raise InputError(
-            f"{table.name} has duplicate rows for series {ids[series[duplicates[0][0]]]!r}. "
+            f"{table.name} has duplicate rows for series {ids[duplicates[0][0]]!r}. "
             f"Keep one.{table.show(duplicates[0])}"
         )
-    row_of = {ids[code]: row for row, code in enumerate(series)}
-    wanted = dict.fromkeys(keys)
-    spare = [name for name in row_of if name not in wanted]
-    if absent := [name for name in wanted if name not in row_of]:
+    if match.absent:
         raise InputError(
-            f"{table.name} has no {what} for series {listed(map(repr, absent))}; its ids, in "
-            f"{listed(columns)}, include {listed(map(repr, spare or ids), 3)}. "
+            f"{table.name} has no {what} for series {listed(map(repr, match.absent))}; its ids, in "
+            f"{listed(columns)}, include {listed(map(repr, match.spare or ids), 3)}. "
             "Give every series a row, with its id spelt alike."
         )
-    return Matched(table, panel.ids, columns, np.array([row_of[name] for name in keys]), spare)
+    return Matched(table, panel.ids, columns, match.rows, match.spare)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel
 from invbench._files import names
 from invbench._inventory.policy import Costs
@@ -23,7 +22,7 @@ def read_cost_table(source: Any, panel: Panel, options: TableOptions) -> tuple[C
     found = {f.name: column for f in fields(Costs) if (column := _cost_column(table, f.name))}
     terms = {column.name: part for part, column in found.items()}
     matched = match_rows(table, panel, terms, "unit costs")
-    cells, calendar = read_cells(matched, terms), dated(panel).calendar
+    cells, calendar = read_cells(matched, terms), panel.calendar
     summary = f"unit costs by {listed(matched.id_columns)} in {listed(terms)}"
     summary += "" if "order_variance" in found else "; order variance costs nothing"
     parts, notes = {}, matched.notes(summary, terms)

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from invbench._core.calendar import dated
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.cells.sources import open_table
@@ -44,7 +43,7 @@ def read_items(source: Any, panel: Panel, options: TableOptions) -> Items:
             f"Head a column with one of {', '.join(TERMS)}; or give --item-column TERM=COLUMN.",
         )
     matched = match_rows(table, panel, terms, "row")
-    cells, calendar = read_cells(matched, terms), dated(panel).calendar
+    cells, calendar = read_cells(matched, terms), panel.calendar
     shared = len(np.unique(matched.rows)) < len(matched.rows)
     columns: dict[str, Values] = {}
     used: dict[str, str] = {}

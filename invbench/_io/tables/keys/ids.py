@@ -11,6 +11,7 @@ import pandas as pd
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._ids import spell_id
 from invbench._io.tables.cells.numbers import holds_numbers
 from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
@@ -68,20 +69,6 @@ def combined(keys: Sequence[Integers], rows: int) -> tuple[Integers, int]:
     return codes, count
 
 
-def in_order_of(others: Sequence[str], columns: Sequence[str]) -> list[str]:
-    """Id columns in the order of another table's, lest store 1, item 2 match item 1, store 2.
-
-    >>> in_order_of(["store_nbr", "size"], ["variant", "Shop"])
-    ['Shop', 'variant']
-    """
-    for sense in (names.key, names.meaning):
-        own = {sense(column): column for column in columns}
-        matched = [own.pop(sense(other), None) for other in others]
-        if len(columns) == len(others) and matched.count(None) == len(own) <= 1:
-            return [column or own.popitem()[1] for column in matched]
-    return list(columns)
-
-
 def text_columns(table: Table, taken: Collection[str]) -> list[str]:
     """The columns, of those not `taken`, that hold names and not numbers or dates."""
     return [
@@ -99,7 +86,7 @@ def read_ids(table: Table, columns: Sequence[str]) -> tuple[Integers, list[str]]
     if not columns:
         return np.zeros(len(table.frame), np.int32), ["series"]
     codes, parts = combinations(table, columns, "id")
-    ids = ["/".join(cells) for cells in parts]
+    ids = list(map(spell_id, parts))
     if len(set(ids)) < len(ids):
         twice = pd.Index(ids)[pd.Index(ids).duplicated()][0]
         raise InputError(

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from invbench._core.calendar import DatedPanel
 from invbench._core.gaps import close_gaps, note_returns
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.keys.selection import only_demand, open_rows
 from invbench._io.tables.keys.totals import named_as_totals
@@ -23,7 +23,7 @@ from invbench._io.tables.table import Table, check_named_columns, listed
 
 def read_demand_table(
     source: Any, options: TableOptions, period: int | None, beside: Sequence[Table] = ()
-) -> DatedPanel:
+) -> Panel:
     """The demand in a file or a frame. `beside` are other tables that the options may refer to."""
     if is_tsf(source):
         return finish(read_tsf(Path(source), options), str(source), options, period)
@@ -39,7 +39,7 @@ def is_tsf(source: Any) -> bool:
     )
 
 
-def with_gaps(table: Table) -> DatedPanel:
+def with_gaps(table: Table) -> Panel:
     """The demand as the table has it."""
     table = only_demand(table)
     periods = period_columns(table)
@@ -53,7 +53,7 @@ def read_demand_columns(
     *,
     period: int | None = None,
     tables: TableOptions | None = None,
-) -> tuple[DatedPanel, dict[str, GridColumn]]:
+) -> tuple[Panel, dict[str, GridColumn]]:
     """The demand in a long table, and the named further columns on the same grid."""
     table = open_rows(source, tables or TableOptions(), "demand")
     check_named_columns([table])
@@ -77,7 +77,7 @@ def read_demand_columns(
     return finish(panel, table.name, table.options, period), further
 
 
-def finish(panel: DatedPanel, name: str, options: TableOptions, period: int | None) -> DatedPanel:
+def finish(panel: Panel, name: str, options: TableOptions, period: int | None) -> Panel:
     """Deal with gaps, settle the season, and say what was found."""
     panel = close_gaps(panel, f"{name} ({panel.calendar})", fill=bool(options.fill_missing))
     period = period or panel.period or panel.calendar.season

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import FREQUENCIES, Calendar, DatedPanel, Integers
+from invbench._core.calendar import FREQUENCIES, Calendar, Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers
@@ -29,7 +30,7 @@ _MONDAY = 4  # The first, in days from the start of 1970.
 
 def lay_out(
     times: Times, series: Integers, ids: Sequence[str], id_columns: Sequence[str]
-) -> tuple[DatedPanel, Integers]:
+) -> tuple[Panel, Integers]:
     """An empty panel that spans the rows, and the flat index of each row's cell in it."""
     if times.table.options.sum_by:
         calendar, ticks = _periods_to_sum_by(times, times.table.options.sum_by)
@@ -49,7 +50,7 @@ def lay_out(
                 f"{times.where(int(times.codes[first_row(off)]))} is out of step with the rest "
                 f"of its series, taken as {calendar}. Correct it, or change --frequency."
             )
-    panel = DatedPanel(
+    panel = Panel(
         np.full((len(ids), length), np.nan),
         tuple(ids),
         calendar=calendar,
@@ -65,7 +66,7 @@ def sum_into(demand: NDArray[Any], cells: Integers, values: NDArray[Any], table:
     demand.reshape(-1)[:] = np.bincount(cells, values, demand.size)
 
 
-def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
+def refuse_duplicates(times: Times, panel: Panel, cells: Integers) -> None:
     """Refuse two rows for one flat cell, with the flag for each thing that they may mean."""
     table = times.table
     if not (duplicates := first_duplicates(cells, panel.demand.size)):
@@ -111,7 +112,7 @@ def refuse_duplicates(times: Times, panel: DatedPanel, cells: Integers) -> None:
     )
 
 
-def without_totals(panel: DatedPanel, table: Table) -> DatedPanel:
+def without_totals(panel: Panel, table: Table) -> Panel:
     """The series that are not sums of others."""
     totals = left_out(table, panel.ids, total_series(panel.demand, panel.ids))
     if not totals.any():

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import FREQUENCIES, DatedPanel
+from invbench._core.calendar import FREQUENCIES
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.keys.ids import find_id_columns, in_order_of
+from invbench._ids import match_ids
+from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.keys.totals import named_as_totals
 from invbench._io.tables.options import TableOptions
@@ -43,7 +45,7 @@ def open_sales(source: Any, options: TableOptions) -> tuple[Any, Table | None]:
 
 
 def read_stockouts(
-    source: Any, panel: DatedPanel, options: TableOptions
+    source: Any, panel: Panel, options: TableOptions
 ) -> tuple[NDArray[np.float64], str]:
     """On the panel's grid: 1 for out of stock, 0 for in stock, NaN for no flag. And its name.
 
@@ -110,13 +112,15 @@ def _flags(table: Table, column: str) -> NDArray[np.float64]:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def _on_grid(flags: DatedPanel, panel: DatedPanel, name: str) -> NDArray[np.float64]:
+def _on_grid(flags: Panel, panel: Panel, name: str) -> NDArray[np.float64]:
     """Series are matched by id, and periods by date."""
-    ids, own = list(flags.ids), flags.id_columns
-    order = [own.index(column) for column in in_order_of(panel.id_columns, own)]
-    if order != sorted(order) and all(series.count("/") == len(own) - 1 for series in ids):
-        ids = ["/".join(series.split("/")[at] for at in order) for series in ids]
-    rows = pd.Index(ids).get_indexer(list(panel.ids))
+    ids = flags.ids
+    rows, _, _, repeated = match_ids(panel.ids, ids, panel.id_columns, flags.id_columns)
+    if repeated:
+        raise InputError(
+            f"{name} has several series of flags for {repeated[0]!r}, in "
+            f"{listed(flags.id_columns)}. Give it the demand's id columns."
+        )
     if (rows < 0).all():
         raise InputError(
             f"{name} has none of the demand's series: its ids are {listed(map(repr, ids), 3)}, "

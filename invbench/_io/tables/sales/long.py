@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel, Integers
+from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
@@ -57,9 +58,7 @@ class GridColumn:
     labels: tuple[str, ...] | None = None
 
 
-def read_long(
-    table: Table, further: Sequence[str] = ()
-) -> tuple[DatedPanel, dict[str, GridColumn]]:
+def read_long(table: Table, further: Sequence[str] = ()) -> tuple[Panel, dict[str, GridColumn]]:
     """The panel, and the `further` columns on its grid, where the table can hold them."""
     table.assign(further, "covariate", "named as one")
     times = _read_time(table)
@@ -150,7 +149,7 @@ def _id_columns(times: Times, value: str | None, further: Sequence[str]) -> list
     return columns
 
 
-def _on_grid(table: Table, column: str, cells: Integers, panel: DatedPanel) -> GridColumn:
+def _on_grid(table: Table, column: str, cells: Integers, panel: Panel) -> GridColumn:
     """A column of the table, each row in the cell that `read_long` gave it."""
     if holds_numbers(table.frame[column]):
         numbers = np.full(panel.demand.shape, np.nan)

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import EPOCH, FREQUENCIES, Calendar, DatedPanel, Integers
+from invbench._core.calendar import EPOCH, FREQUENCIES, Calendar, Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._ids import spell_id
 from invbench._inventory.policy import LARGEST
 from invbench._io.tables.cells import text
 from invbench._io.tables.keys.grid import check_size
@@ -36,7 +38,7 @@ class _Line(NamedTuple):
     values: NDArray[np.float64]
 
 
-def read_tsf(path: Path, options: TableOptions) -> DatedPanel:
+def read_tsf(path: Path, options: TableOptions) -> Panel:
     """The series of a .tsf file, in its order. Gaps are left for the caller."""
     name, notes = str(path), list[str]()
     rows = re.split("\r\n?|\n", text.decode(text.read_bytes(path), options.encoding, name, notes))
@@ -83,7 +85,7 @@ def read_tsf(path: Path, options: TableOptions) -> DatedPanel:
     demand = np.full(shape, np.nan)
     for row, offset, line in zip(demand, offsets, lines, strict=True):
         row[offset : offset + len(line.values)] = line.values
-    return DatedPanel(
+    return Panel(
         demand,
         ids,
         spacing.season if spacing else None,
@@ -149,7 +151,7 @@ def _ids(
             line.attributes[each].removesuffix(".0" * (kinds[each] == "numeric"))
             for each in attributes
         ]
-        series = "/".join(parts) or str(len(numbers))
+        series = spell_id(tuple(parts)) or str(len(numbers))
         if series in numbers:
             raise InputError(
                 f"{name}, lines {numbers[series]} and {line.number}, hold the duplicate series "

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import DatedPanel
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import read_matrix, read_numbers
@@ -37,7 +37,7 @@ _CALENDAR_ROW = re.compile(
 )
 
 
-def read_series_columns(times: Times) -> DatedPanel:
+def read_series_columns(times: Times) -> Panel:
     """A table with a row for each period, and a column for each series."""
     table, ids = times.table, series_columns(times)
     if not ids:
@@ -60,7 +60,7 @@ def in_order(table: Table, column: str | tuple[str, ...], count: int) -> Times:
     return Times(table, column, codes, Stamps(numbers, dated=False))
 
 
-def read_wide(table: Table, periods: Sequence[str]) -> DatedPanel:
+def read_wide(table: Table, periods: Sequence[str]) -> Panel:
     """A table with a row for each series, in their order, and these columns of periods."""
     told = table.options.time_runs
     table.assign(periods, "period", "--time-runs" if told else "a date or a period heads it")
@@ -205,7 +205,7 @@ def _refuse_doubtful_numbers(times: Times, has_ids: bool) -> None:
 
 def _from_matrix(
     times: Times, values: NDArray[Any], ids: Sequence[str], id_columns: Sequence[str] = ()
-) -> DatedPanel:
+) -> Panel:
     """Lay out `values`, of shape (series, times), whose times may be in any order."""
     table, one = times.table, np.zeros(len(times.codes), np.int32)
     panel, periods = lay_out(times, one, ids[:1], ())
