@@ -74,4 +74,4 @@ function choose() {
 for (const id of ["dataset", "scenario", "protocol"]) byId(id).addEventListener("change", choose);
 addEventListener("hashchange", () => follow(location.hash));
 follow(location.hash);
-onWidthChange(draw);
+followAddress(draw, () => "");

@@ -1,20 +1,21 @@
 // A sortable table, and the cells that both pages put in one.
 
 // A column is {title, value, cell, hint, class, descending, header}. `value(row)` sorts it, and
-// `cell(row)` draws it. `order` is {title, descending}, and is updated in place.
+// `cell(row)` draws it. `order` is {title, descending}, and holds until the reader sorts otherwise.
 // Where the first column has no `value`, the rows keep their order.
 // `after(row)` may return rows to put below a row.
 function drawTable(id, columns, rows, order = {}, { rowClass, after } = {}) {
-  const sorting = columns.find((column) => column.title === order.title) ?? columns[0];
-  const descending = sorting.title === order.title && order.descending;
+  const [, minus, title] = choice(`sort.${id}`)?.match(/^(-?)(.*)$/s) ?? [];
+  const titled = (wanted) => columns.find((column) => column.value && column.title === wanted);
+  const sorting = titled(title) ?? titled(order.title) ?? columns[0];
+  const descending = titled(title) ? Boolean(minus) : titled(order.title) && order.descending;
 
   function heading(column) {
     const attributes = { scope: "col", class: column.class, title: column.hint };
     if (!column.value) return html("th", attributes, column.title);
     const onclick = () => {
-      order.descending = column === sorting ? !descending : Boolean(column.descending);
-      order.title = column.title;
-      drawTable(id, columns, rows, order, { rowClass, after });
+      const down = column === sorting ? !descending : column.descending;
+      choose({ [`sort.${id}`]: `${down ? "-" : ""}${column.title}` }, { replace: true });
       byId(id).querySelector("[aria-sort] button").focus();
     };
     if (column === sorting) attributes["aria-sort"] = descending ? "descending" : "ascending";

@@ -186,4 +186,4 @@ byId("scenario").addEventListener("change", chooseScenario);
 byId("model").addEventListener("change", draw);
 byId("wanted").addEventListener("change", draw);
 chooseScenario();
-onWidthChange(draw);
+followAddress(draw);
