@@ -15,11 +15,11 @@ import torch
 from torch import nn
 
 import invbench as ib
-from invbench._models.networks import EncoderDecoder
-from invbench._training.learner import LARGEST_GRADIENT, SeriesLoss
+from invbench._models.neural.learner import LARGEST_GRADIENT, SeriesLoss
+from invbench._models.neural.networks import EncoderDecoder
+from invbench._models.neural.rollouts import Rollouts
+from invbench._models.torch_state import one_fast_thread
 from invbench._training.plan import make_plan
-from invbench._training.rollouts import Rollouts
-from invbench._training.torch_state import one_fast_thread
 
 COSTS = ib.Costs(1, 10, 1e-6)
 

@@ -30,7 +30,8 @@ from invbench._inventory.policy import (
     whole_number,
 )
 from invbench._io.tables.options import TableOptions
-from invbench._training.jobs import Progress, part_of
+from invbench._models.forecaster import Progress
+from invbench._training.jobs import part_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

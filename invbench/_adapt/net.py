@@ -26,7 +26,7 @@ from invbench._inventory.policy import (
     has_safety_stock,
     has_supply_rules,
 )
-from invbench._training.torch_state import one_fast_thread
+from invbench._models.torch_state import one_fast_thread
 from invbench.losses import total_cost
 
 

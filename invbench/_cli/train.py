@@ -70,6 +70,10 @@ def command(
             help="The first origin to forecast from. A data set's default covers both splits.",
         ),
     ] = None,
+    last_origin: Annotated[
+        int | None,
+        typer.Option("--last-origin", metavar="K", help="The last. Default: the last period."),
+    ] = None,
     objective: Objective = None,
     rollout: Annotated[
         str | None, _setting("--rollout", "double|single", "How forecasts become inventory runs.")
@@ -132,7 +136,7 @@ def command(
 
     An interrupted run resumes when the same command is given again.
     """
-    from invbench._training import distributed
+    from invbench._models.neural import distributed
     from invbench._training.checkpoint import clear_checkpoints
     from invbench._training.plan import make_plan
     from invbench._training.train import search_and_run
@@ -158,6 +162,7 @@ def command(
         _read(source, terms, tables, covariates),
         objective=objective,
         first_origin=first_origin,
+        last_origin=last_origin,
         tables=tables,
         settings={key: value for key, value in settings.items() if value is not None},
         seed=seed,
@@ -191,7 +196,7 @@ def command(
 @contextmanager
 def resumable(description: str) -> Iterator[Callable[[int, int], None]]:
     """A progress bar for work that keeps checkpoints. Ctrl-C and SIGTERM end it in good order."""
-    from invbench._training import distributed
+    from invbench._models.neural import distributed
 
     with ExitStack() as stack:
         # Under torchrun, a handler would have to wait for processes that are gone.

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from statsforecast import models
 
-from invbench._models.forecaster import History, Setup, State
+from invbench._models.forecaster import History, Setup, State, Stateless
 
 INTERMITTENT = {
     "croston-sba": models.CrostonSBA,
@@ -19,34 +19,27 @@ INTERMITTENT = {
 }
 
 
-def _live(history: History) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    """Each series that has not ended, and its demand without the padding."""
+def _live(
+    history: History, demand: NDArray[np.floating]
+) -> Iterator[tuple[int, NDArray[np.float64]]]:
+    """Each series that has not ended, and its row of `demand` without the NaN."""
     for series in np.flatnonzero(~np.isnan(history.demand[:, -1])):
-        row = history.demand[series].astype(np.float64)
+        row = demand[series].astype(np.float64)
         yield int(series), row[~np.isnan(row)]
 
 
-class Intermittent:
+class Intermittent(Stateless):
     """A method for sparse demand. It is quick enough to start afresh at every origin."""
 
     def __init__(self, name: str, setup: Setup) -> None:
         self._model = INTERMITTENT[name]()
 
-    def update(self, history: History) -> None:
-        """Nothing is kept from one origin to the next."""
-
     def forecast(self, history: History, horizons: int) -> NDArray[np.float64]:
         forecasts = np.full((len(history.demand), horizons), np.nan)
-        for series, demand in _live(history):
+        for series, demand in _live(history, history.observed):
             # These methods know sales and their absence, and would each misread a return.
             forecasts[series] = self._model.forecast(demand.clip(0), horizons)["mean"]
         return forecasts
-
-    def state(self) -> State:
-        return {}
-
-    def restore(self, state: State) -> None:
-        """There is nothing to restore."""
 
 
 class AutoETS:
@@ -62,7 +55,7 @@ class AutoETS:
         self._fits: dict[int, tuple[Any, float]] = {}
 
     def update(self, history: History) -> None:
-        for series, demand in _live(history):
+        for series, demand in _live(history, history.demand):
             if not self._seen[series] or len(demand) - self._seen[series] >= self._lifetime:
                 self._fit(series, demand)
             elif series not in self._fits:
@@ -71,7 +64,7 @@ class AutoETS:
     def forecast(self, history: History, horizons: int) -> NDArray[np.float64]:
         forecasts = np.full((len(history.demand), horizons), np.nan)
         with np.errstate(all="ignore"):
-            for series, demand in _live(history):
+            for series, demand in _live(history, history.demand):
                 if self._seen[series]:
                     model, unit = self._fits[series]
                     forecasts[series] = unit * model.forward(demand / unit, horizons)["mean"]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.naive import seasonal_naive
-from invbench._models.forecaster import History
+from invbench._models.forecaster import History, Stateless
 
 
 def season_ago(history: History, period: int, horizons: int) -> NDArray[np.floating]:
@@ -27,13 +27,10 @@ def fallback(history: History, period: int, horizons: int) -> NDArray[np.floatin
 
 
 @dataclass(frozen=True)
-class SeasonalNaive:
+class SeasonalNaive(Stateless):
     """Repeats the last season."""
 
     period: int
-
-    def update(self, history: History) -> None:
-        """There is nothing to learn."""
 
     def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
         return season_ago(history, self.period, horizons)

@@ -11,12 +11,13 @@ from invbench._datasets.catalog import load_task
 from invbench._errors import InputError, require
 from invbench._files.output import write_text
 from invbench._inventory.policy import whole_number
+from invbench._models.catalog import MODELS
+from invbench._models.forecaster import Progress
 from invbench._study.design import ARMS
 from invbench._study.findings import score_arms
 from invbench._study.tables import markdown, write_results
-from invbench._training.catalog import MODELS
 from invbench._training.checkpoint import clear_checkpoints, make_folder
-from invbench._training.jobs import Progress, part_of, run_plan
+from invbench._training.jobs import part_of, run_plan
 from invbench._training.plan import make_plan
 
 
@@ -52,7 +53,7 @@ def run_study(
             costs=arm.costs,
             first_origin=arm.first_origin,
             seed=seed,
-            device=device if MODELS[arm.model].extra == "torch" else "cpu",
+            device=device if MODELS[arm.model].has_objective else "cpu",
         )
         for arm in ARMS
     ]

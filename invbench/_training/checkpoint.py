@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.rows import Kind
 from invbench._errors import InputError
 from invbench._files.npy import read_npz, write_npz
 from invbench._files.output import check_writable
-from invbench._models.forecaster import State
+from invbench._models.forecaster import Answers, State
 
-VERSION = 1
+VERSION = 2
 _JOB_FILES = "job-*.npz"
 _STATE = "state."
 
@@ -22,16 +23,21 @@ class PartialRun:
     """How far a model has been rolled forward.
 
     Attributes:
-        forecasts: Shape (N, origins done, H).
+        forecasts: Shape (N, origins done, H), with a fourth axis for a distribution.
         made: The number of forecasts made, one for each series and origin.
         fallbacks: How many of those the seasonal naive had to make.
         state: The model's state, if there are origins left to do or it is a user's module.
+        kind, shares: What the forecasts are, if the model's answers said so.
+        answers: All that a `BatchForecaster` returned. Such a run is not saved.
     """
 
     forecasts: NDArray[np.floating]
     made: int
     fallbacks: int
     state: State = field(default_factory=dict)
+    kind: Kind | None = None
+    shares: tuple[float, ...] = ()
+    answers: Answers | None = None
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,7 @@ class Checkpoint:
     read_only: bool = False
 
     def save(self, partial: PartialRun) -> None:
-        if self.read_only:
+        if self.read_only or partial.answers:
             return
         arrays = {
             "version": np.array(VERSION),
@@ -51,6 +57,8 @@ class Checkpoint:
             "counts": np.array([partial.made, partial.fallbacks]),
             "forecasts": partial.forecasts,
         }
+        if partial.kind:
+            arrays |= {"kind": np.array(partial.kind), "shares": np.array(partial.shares)}
         write_npz(self.path, arrays | {_STATE + k: v for k, v in partial.state.items()})
 
     def load(self) -> PartialRun | None:
@@ -70,7 +78,9 @@ class Checkpoint:
             raise self._refusal("belongs to a run with other data or settings")
         state = {k.removeprefix(_STATE): v for k, v in arrays.items() if k.startswith(_STATE)}
         made, fallbacks = arrays["counts"].tolist()
-        return PartialRun(arrays["forecasts"], made, fallbacks, state)
+        kind = arrays["kind"].item() if "kind" in arrays else None
+        shares = tuple(map(float, arrays.get("shares", ())))
+        return PartialRun(arrays["forecasts"], made, fallbacks, state, kind, shares)
 
     def _refusal(self, fault: str) -> InputError:
         return InputError(

@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,17 +13,16 @@ from numpy.typing import NDArray
 from invbench._cluster import WorkerKilledError, run_jobs
 from invbench._core.forecasts import Forecasts
 from invbench._core.made_for import MadeFor
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
-from invbench._models.forecaster import Setup
-from invbench._training import distributed
-from invbench._training.catalog import MODELS
+from invbench._models.catalog import MODELS
+from invbench._models.forecaster import Answers, Progress, Resumable, Setup
+from invbench._models.neural import distributed
+from invbench._models.own_models import trained_copy
 from invbench._training.checkpoint import Checkpoint, PartialRun, open_checkpoints
 from invbench._training.loop import roll_forward
-from invbench._training.own_models import trained_copy
 from invbench._training.plan import Plan
-
-Progress: TypeAlias = Callable[[int, int], None]
 
 
 @dataclass(frozen=True)
@@ -53,6 +52,7 @@ class Trained(Forecasts):
     settings: Mapping[str, Any]
     trials: tuple[Trial, ...] = ()
     modules: tuple[Any, ...] = ()
+    _point: NDArray[np.floating] | None = field(default=None, repr=False)  # Behind the levels.
 
 
 def part_of(progress: Progress | None, efforts: Sequence[int], part: int) -> Progress | None:
@@ -91,30 +91,22 @@ def run_plan(
         files = open_checkpoints(checkpoint, plan.digest(), len(jobs), read_only=plan.follows)
         jobs = [replace(job, checkpoint=file) for job, file in zip(jobs, files, strict=True)]
     if plan.model.is_global and distributed.processes() > 1:
-        kept = [job.checkpoint for job in jobs if job.checkpoint]
-        distributed.begin(plan.digest(), plan.setup.settings["batch_size"], kept)
+        loaded = (job.checkpoint.load() for job in jobs if job.checkpoint)
+        done = (run.forecasts.shape[1] for run in loaded if run)
+        distributed.begin(plan.digest(), plan.setup.settings["batch_size"], done)
 
-    tensors, columns = _blank_tensors(plan, count=jobs[-1].tensor + 1)
     origins = len(plan.origins)
-    made = fallbacks = finished = 0
-    modules = {}
+    output = _Output(plan)
 
     def report(done: int = 0) -> None:
         if progress:
-            progress(finished * origins + done, len(jobs) * origins)
-
-    def collect(job: _Job, partial: PartialRun) -> None:
-        nonlocal made, fallbacks, finished
-        tensors[job.tensor][job.rows, columns] = partial.forecasts
-        made, fallbacks, finished = made + partial.made, fallbacks + partial.fallbacks, finished + 1
-        if plan.module is not None:
-            modules[job.tensor] = trained_copy(plan.module, plan.setup.settings, partial.state)
+            progress(output.jobs * origins + done, len(jobs) * origins)
 
     pending = []
     for job in jobs:
         saved = job.checkpoint.load() if job.checkpoint else None
         if saved and saved.forecasts.shape[1] == origins:
-            collect(job, saved)
+            output.add(job, saved)
         else:
             pending.append(job)
     report()
@@ -125,29 +117,77 @@ def run_plan(
     for job, partial in results:
         if job.checkpoint:
             job.checkpoint.save(partial)
-        collect(job, partial)
+        output.add(job, partial)
         report()
     if plan.model.is_global:
         distributed.end()
 
-    shares, levels = plan.model.shares, plan.setup.objective == "tc"
-    scenarios = plan.scenarios if len(plan.scenarios) > 1 and not shares else ()
-    return Trained(
-        tensors=tuple(tensors * len(scenarios) if scenarios and len(tensors) == 1 else tensors),
-        scenarios=scenarios,
-        first_origin=0 if plan.origins.step == 1 else plan.origins.start,
-        made=made,
-        fallbacks=fallbacks,
-        notes=plan.notes,
-        settings=plan.setup.settings,
-        modules=tuple(modules[tensor] for tensor in sorted(modules)),
-        _panel=plan.panel,
-        _made_for=MadeFor(lead_time=plan.setup.lead_time if levels else None),
-        _name=plan.name,
-        review_period=plan.origins.step,
-        kind="quantiles" if shares else "levels" if levels else "point",
-        shares=shares,
-    )
+    return output.trained()
+
+
+class _Output:
+    """The results of a plan's jobs, put together."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._tensors: dict[int, NDArray[np.floating]] = {}
+        self._point: NDArray[np.floating] | None = None
+        self._modules: dict[int, Any] = {}
+        self._notes = plan.notes
+        self._kind = "levels" if plan.setup.objective == "tc" else plan.model.kind
+        self._shares = plan.model.shares
+        self.jobs = self._made = self._fallbacks = 0
+
+    def add(self, job: _Job, run: PartialRun) -> None:
+        plan, answers = self._plan, run.answers or Answers((run.forecasts,))
+        for index, tensor in enumerate(answers.tensors, job.tensor):
+            self._tensors[index] = self._placed(tensor, job.rows, self._tensors.get(index))
+        if answers.point is not None:
+            self._point = self._placed(answers.point, job.rows, self._point)
+        if plan.module is not None:
+            self._modules[job.tensor] = trained_copy(plan.module, plan.setup.settings, run.state)
+        if run.kind:
+            self._kind, self._shares = run.kind, run.shares
+        self._notes += tuple(note for note in answers.notes if note not in self._notes)
+        self.jobs += 1
+        self._made += run.made
+        self._fallbacks += run.fallbacks
+
+    def trained(self) -> Trained:
+        plan, kind = self._plan, self._kind
+        tensors = tuple(self._tensors[index] for index in sorted(self._tensors))
+        scenarios = plan.scenarios if len(plan.scenarios) > 1 and tensors[0].ndim == 3 else ()
+        return Trained(
+            tensors=tensors * len(scenarios) if scenarios and len(tensors) == 1 else tensors,
+            scenarios=scenarios,
+            first_origin=plan.first_row,
+            made=self._made,
+            fallbacks=self._fallbacks,
+            notes=self._notes,
+            settings=plan.setup.settings,
+            modules=tuple(self._modules[index] for index in sorted(self._modules)),
+            _point=self._point,
+            _panel=plan.panel,
+            _made_for=MadeFor(lead_time=plan.setup.lead_time if kind == "levels" else None),
+            _name=plan.name,
+            review_period=plan.origins.step,
+            kind=kind,
+            shares=self._shares,
+        )
+
+    def _placed(
+        self, part: NDArray[np.floating], rows: slice, whole: NDArray[np.floating] | None
+    ) -> NDArray[np.floating]:
+        """The tensor of all series, with a job's part in it."""
+        plan = self._plan
+        before = plan.origins.start - plan.first_row
+        shape = (plan.setup.series, before + len(plan.origins), *part.shape[2:])
+        if part.shape == shape:
+            return part.astype(plan.panel.demand.dtype, copy=False)
+        if whole is None:
+            whole = np.full(shape, np.nan, plan.panel.demand.dtype)
+        whole[rows, before:] = part
+        return whole
 
 
 def _workers(plan: Plan, asked: int | None) -> int:
@@ -173,33 +213,32 @@ def _split(plan: Plan) -> list[_Job]:
     return jobs
 
 
-def _blank_tensors(plan: Plan, count: int) -> tuple[list[NDArray[np.floating]], slice]:
-    """Tensors of NaN, and the rows of them that the origins fill."""
-    demand, origins = plan.panel.demand, plan.origins
-    before = origins.start if origins.step == 1 else 0
-    quantiles = (len(plan.model.shares),) if plan.model.shares else ()
-    shape = (len(demand), before + len(origins), plan.setup.horizons, *quantiles)
-    return [np.full(shape, np.nan, demand.dtype) for _ in range(count)], slice(before, None)
+def _data(plan: Plan, job: _Job) -> Panel:
+    """What a job is shown. One that may go to a worker takes only what it needs."""
+    panel = plan.panel
+    if plan.model.chunk is None:
+        return panel
+    in_stock = None if panel.in_stock is None else panel.in_stock[job.rows]
+    return Panel(np.asarray(panel.demand[job.rows]), panel.ids[job.rows], in_stock=in_stock)
 
 
 def _run_here(
     plan: Plan, jobs: list[_Job], report: Callable[[int], None]
 ) -> Iterator[tuple[_Job, PartialRun]]:
-    covariates = plan.panel.covariates if plan.model.chunk is None else ()
     for job in jobs:
-        model: Any = plan.model.build(job.setup)
-        partial = roll_forward(
+        model = plan.model.build(job.setup)
+        run = roll_forward(
             model,
-            plan.panel.demand[job.rows],
+            _data(plan, job),
             plan.origins,
-            period=job.setup.period,
-            horizons=job.setup.horizons,
-            quantiles=len(plan.model.shares),
-            covariates=covariates,
+            job.setup,
+            shares=plan.model.shares,
             checkpoint=job.checkpoint,
             report=report,
         )
-        yield job, partial if plan.module is None else replace(partial, state=model.state())
+        if plan.module is not None and isinstance(model, Resumable):
+            run = replace(run, state=model.state())
+        yield job, run
 
 
 def _run_on_workers(
@@ -207,14 +246,14 @@ def _run_on_workers(
 ) -> Iterator[tuple[_Job, PartialRun]]:
     if not jobs:
         return
-    arguments: list[tuple[Any, ...]] = [
-        # A scheduler's workers need not see our disk, so only finished jobs are saved for them.
+    # A scheduler's workers need not see our disk, so only finished jobs are saved for them.
+    arguments = [
         (
             plan.name,
-            job.setup,
-            np.asarray(plan.panel.demand[job.rows]),
+            _data(plan, job),
             plan.origins,
-            job.checkpoint if scheduler is None else None,
+            job.setup,
+            None if scheduler else job.checkpoint,
         )
         for job in jobs
     ]
@@ -230,13 +269,6 @@ def _run_on_workers(
 
 
 def _work(
-    name: str,
-    setup: Setup,
-    demand: NDArray[np.floating],
-    origins: range,
-    checkpoint: Checkpoint | None,
+    name: str, panel: Panel, origins: range, setup: Setup, checkpoint: Checkpoint | None
 ) -> PartialRun:
-    model = MODELS[name].build(setup)
-    return roll_forward(
-        model, demand, origins, period=setup.period, horizons=setup.horizons, checkpoint=checkpoint
-    )
+    return roll_forward(MODELS[name].build(setup), panel, origins, setup, checkpoint=checkpoint)

@@ -20,10 +20,10 @@ from invbench._inventory.policy import (
     whole_number,
 )
 from invbench._io.tables.options import TableOptions
-from invbench._models.forecaster import Forecaster, Setup
-from invbench._training import distributed
-from invbench._training.catalog import OBJECTIVES, Model, check_settings, find_model
-from invbench._training.own_models import ForecastFunction, layout, maps_windows, own_model
+from invbench._models.catalog import MODELS, OBJECTIVES, check_settings, find_model
+from invbench._models.forecaster import Forecaster, Model, Setup
+from invbench._models.neural import distributed
+from invbench._models.own_models import ForecastFunction, layout, maps_windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,7 @@ class Plan:
         notes: What the user should know about the run.
         given: The settings that the user chose, which a search leaves alone.
         module: The user's torch module, if that is the model.
+        padded: Whether a tensor with a row for every period starts at origin 0, with NaN.
     """
 
     name: str
@@ -51,6 +52,12 @@ class Plan:
     notes: tuple[str, ...]
     given: frozenset[str]
     module: Any = None
+    padded: bool = True
+
+    @property
+    def first_row(self) -> int:
+        """The origin of the first row of the result."""
+        return 0 if self.padded and self.origins.step == 1 else self.origins.start
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Plan":
         """The same run, with a full set of other settings."""
@@ -81,6 +88,8 @@ class Plan:
             *(c for s in self.scenarios for c in _as_in_version_1(s, 3).values()),
         ]
         arrays += by_series(setup.policy).values()
+        if (out_of_stock := self.panel.out_of_stock) is not None:
+            arrays.append(out_of_stock)
         for covariate in self.panel.covariates:
             digest.update(repr((covariate.name, covariate.kind, covariate.levels)).encode())
             arrays += [covariate.values, covariate.rows]
@@ -132,16 +141,14 @@ def make_plan(
     lead_time: int | Array | None = None,
     period: int | None = None,
     first_origin: int | None = None,
+    last_origin: int | None = None,
     tables: TableOptions | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
     device: str = "cpu",
 ) -> Plan:
     """Check the arguments of `train`, and fill in its defaults."""
-    name, entry = (model, find_model(model)) if isinstance(model, str) else own_model(model)
-    chosen, given = check_settings(name, entry, settings or {}), frozenset(settings or ())
-    if entry.extra:
-        require(entry.extra, extra=entry.extra, purpose=f"Training {name}")
+    installed_model(model)  # Before a large file is read.
     case = resolve(
         demand,
         costs=costs,
@@ -151,56 +158,99 @@ def make_plan(
         period=period,
         tables=tables,
     )
-    panel, task, policy, scenarios = case.panel, case.task, case.policy, case.scenarios
     if case.lead_time is None:
         raise InputError("Training on your own demand needs --lead-time.")
-    if panel.period is None:
+    if case.panel.period is None:
         raise InputError("Training on your own demand needs --period: 1 if it has no season.")
+    return plan_run(
+        model,
+        case.panel,
+        _origins(case, first_origin, last_origin),
+        lead_time=case.lead_time,
+        policy=case.policy,
+        scenarios=case.scenarios,
+        task=case.task,
+        objective=objective,
+        settings=settings,
+        seed=seed,
+        device=device,
+    )
+
+
+def installed_model(model: str | Forecaster | ForecastFunction) -> tuple[str, Model]:
+    """A model's name and entry, once the libraries that it needs are known to be there."""
+    name, entry = find_model(model)
+    if entry.extra:
+        for module in entry.modules or (entry.extra,):
+            require(module, extra=entry.extra, purpose=f"The model {name}")
+    return name, entry
+
+
+def plan_run(
+    model: str | Forecaster | ForecastFunction,
+    panel: Panel,
+    origins: range,
+    *,
+    lead_time: int | Array,
+    policy: Policy,
+    scenarios: tuple[Costs, ...] = (),
+    task: Task | None = None,
+    objective: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int = 0,
+    device: str = "cpu",
+) -> Plan:
+    """The run of a model on terms that are settled. `task` gives the defaults of a data set."""
+    name, entry = installed_model(model)
+    chosen, given = check_settings(name, entry, settings or {}), frozenset(settings or ())
     objective = _objective(name, entry, objective, scenarios)
-    notes, ours = [], isinstance(model, str) or maps_windows(model)
+    known_costs = scenarios or (task.scenarios if task else ())
+    if objective == "tc" or entry.kind == "levels":
+        scenarios = known_costs
     if objective == "tc" and not scenarios:
-        if not case.official_scenarios:
-            raise InputError("The objective tc needs unit costs, as in --costs 1,10,0.")
-        scenarios = case.official_scenarios
-    if objective != "tc" and scenarios:
+        raise InputError("The objective tc needs unit costs, as in --costs 1,10,0.")
+    notes = []
+    if scenarios and objective != "tc" and not entry.reads_costs:
         notes.append("Only the objective tc reads the unit costs: they do not change this run.")
     if objective == "tc" and has_safety_stock(policy):
         notes.append(
             "The levels are trained to have the service level's safety stock added, which only "
             "--protocol standard does. For --protocol planner, train with no service level."
         )
-    if panel.covariates and not task and ours and not entry.reads_covariates:
-        notes.append(f"Only global-lstm and lightgbm read covariates: they do not change {name}.")
+    if panel.covariates and not task and not entry.reads_covariates:
+        readers = ", ".join(key for key, each in MODELS.items() if each.reads_covariates)
+        notes.append(f"Covariates do not change {name}. These models read them: {readers}.")
 
+    if not entry.reads_costs:
+        # Unrounded, the best level comes out a whole number. Rounded, it would hover at a half.
+        policy = replace(policy, whole_units=policy.whole_units and policy.case_pack is not None)
     setup = Setup(
         series=len(panel.demand),
-        period=panel.period,
-        lead_time=case.lead_time,
-        # Unrounded, the best level comes out a whole number. Rounded, it would hover at a half.
-        policy=replace(policy, whole_units=policy.whole_units and policy.case_pack is not None),
+        period=panel.period or 1,
+        lead_time=lead_time,
+        policy=policy,
         objective=objective,
         costs=None,
         seed=whole_number("The seed", seed, least=0),
         device=_device(name, entry, device),
         settings=chosen,
+        scenarios=known_costs if entry.reads_costs else (),
     )
     if objective != "mse" and "rollout" in chosen and has_supply_rules(policy):
         # A double rollout is over before its first pack is used up, or its first unit expires.
         setup = replace(setup, settings=chosen | _UNDER_RULES | {k: chosen[k] for k in given})
     setup = replace(setup, settings=_with_spans(setup, entry, task))
     check_rollout(setup)
-    origins = _origins(case, first_origin)
     module = model if maps_windows(model) else None
     return Plan(name, entry, panel, origins, setup, scenarios, tuple(notes), given, module)
 
 
 def _objective(name: str, model: Model, objective: str | None, scenarios: Sequence[Costs]) -> str:
-    learns = model.extra == "torch"
     if objective is None:
-        return "tc" if learns and scenarios else "mse"
+        return "tc" if model.has_objective and scenarios else "mse"
     if objective not in OBJECTIVES:
         raise InputError(f"There is no objective {objective!r}. Choose mse, tc or rrms.")
-    if objective != "mse" and not learns:
+    if objective != "mse" and not model.has_objective:
         raise InputError(
             f"{name} cannot be trained on {objective}. Choose scaler, lstm or a global model, "
             "or make its forecasts cost-aware afterwards with invbench adapt."
@@ -211,7 +261,7 @@ def _objective(name: str, model: Model, objective: str | None, scenarios: Sequen
 def _device(name: str, model: Model, device: object) -> str:
     if str(device) == "cpu":
         return "cpu"
-    if model.extra != "torch":
+    if model.extra not in ("torch", "chronos"):
         raise InputError(f"{name} does not run on torch, so it takes no device. Leave it out.")
     import torch
 
@@ -254,7 +304,7 @@ def check_rollout(setup: Setup) -> None:
         raise InputError("A single rollout needs a batch_size of at least 2 origins to score.")
 
 
-def _origins(case: Case, first_origin: int | None) -> range:
+def _origins(case: Case, first_origin: int | None, last_origin: int | None) -> range:
     periods, review_period = case.panel.demand.shape[1], case.policy.review_period
     if first_origin is None:
         if not case.splits:
@@ -276,4 +326,11 @@ def _origins(case: Case, first_origin: int | None) -> range:
             f"The first origin is {first_origin}, but the demand has {periods} periods. "
             f"Give one from 0 to {periods - 1}."
         )
-    return range(first_origin, periods, review_period)
+    if last_origin is None:
+        last_origin = periods - 1
+    if not first_origin <= whole_number("The last origin", last_origin, least=0) < periods:
+        raise InputError(
+            f"The last origin is {last_origin}. Give one from the first origin, {first_origin}, "
+            f"to {periods - 1}."
+        )
+    return range(first_origin, last_origin + 1, review_period)

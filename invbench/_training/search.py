@@ -15,7 +15,7 @@ from invbench._errors import InputError
 from invbench._inventory.api import evaluate
 from invbench._inventory.metrics import Metrics, rrms
 from invbench._inventory.policy import whole_number
-from invbench._training.catalog import MODELS
+from invbench._models.catalog import MODELS
 from invbench._training.jobs import Trial, run_plan
 from invbench._training.plan import Plan, check_rollout
 
@@ -53,9 +53,11 @@ def plan_search(plan: Plan, trials: int, validation: int | None) -> Search:
             f"{', '.join(plan.model.search)}."
         )
     periods = _validation_periods(plan, validation)
+    panel = plan.panel
+    in_stock = None if panel.in_stock is None else panel.in_stock[:, : periods.stop]
     held_out = replace(
         plan,
-        panel=replace(plan.panel, demand=plan.panel.demand[:, : periods.stop]),
+        panel=replace(panel, demand=panel.demand[:, : periods.stop], in_stock=in_stock),
         origins=range(periods.start - 1, periods.stop - plan.setup.horizons, plan.origins.step),
     )
     observed = ~np.isnan(held_out.panel.demand[:, periods.start - 1 :])

@@ -10,14 +10,16 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from invbench._core.arguments import CostSource, DemandSource, TableSource
+from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._inventory.policy import Policy
+from invbench._inventory.policy import Array, Costs, Policy
 from invbench._io.tables.options import TableOptions
-from invbench._models.forecaster import Forecaster
+from invbench._models.catalog import find_model
+from invbench._models.forecaster import Forecaster, Progress
+from invbench._models.own_models import ForecastFunction
 from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
-from invbench._training.jobs import Progress, Trained, part_of, run_plan
-from invbench._training.own_models import ForecastFunction
-from invbench._training.plan import Plan, make_plan
+from invbench._training.jobs import Trained, part_of, run_plan
+from invbench._training.plan import Plan, make_plan, plan_run
 from invbench._training.search import plan_search
 
 
@@ -32,6 +34,7 @@ def train(
     lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     first_origin: int | None = None,
+    last_origin: int | None = None,
     tables: TableOptions | None = None,
     settings: Mapping[str, Any] | None = None,
     search: int | None = None,
@@ -46,11 +49,12 @@ def train(
     """Roll a model forward: at each origin, update it on the data so far and forecast.
 
     Args:
-        model: A reference model's name, or your own model. A `torch.nn.Module` that maps windows
+        model: A built-in model's name, or your own model. A `torch.nn.Module` that maps windows
             (batch, window) to forecasts (batch, horizons) is copied, and trained for all series.
             A function of `(history, horizons)`, or an object with `update(history)` and
             `forecast(history, horizons)`, is rolled forward: `history.demand` has shape
-            (N, origin + 1), and the answer (N, horizons).
+            (N, origin + 1), and the answer (N, horizons). The answer may also be `Forecasts` of
+            one origin, such as quantiles or sample paths.
         demand: A task, a panel, an (N, T) array, a pandas or polars frame, or a file.
         objective: "mse", "tc" or "rrms". By default "tc" if `costs` are given, else "mse".
         costs: The unit costs that "tc" trains one model for each of: `Costs`, a table of them
@@ -60,6 +64,7 @@ def train(
         lead_time: One number, or one for each series. Needed unless a task or `items` has it.
         period: The length of a season. Needed unless `demand` knows it.
         first_origin: Needed unless `demand` has splits; both are then covered.
+        last_origin: By default the last period.
         tables: What tables do not say themselves.
         settings: Changes to the model's defaults, such as `{"pretrain_steps": 100}`.
         search: The number of trials in a random search of the settings that are not given.
@@ -98,6 +103,7 @@ def train(
         lead_time=lead_time,
         period=period,
         first_origin=first_origin,
+        last_origin=last_origin,
         tables=tables,
         settings=settings,
         seed=seed,
@@ -108,6 +114,37 @@ def train(
     if folder is not None and not plan.follows:
         clear_checkpoints(folder)
     return trained
+
+
+def run_model(
+    model: str | Forecaster | ForecastFunction,
+    panel: Panel,
+    origins: range,
+    *,
+    lead_time: int | Array,
+    policy: Policy,
+    scenarios: tuple[Costs, ...] = (),
+    settings: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Trained:
+    """A model's forecasts on terms that are settled, with a row for each of `origins` only.
+
+    Networks are trained on "mse", and only a model that reads unit costs is given `scenarios`.
+    """
+    scenarios = scenarios if find_model(model)[1].reads_costs else ()
+    plan = plan_run(
+        model,
+        panel,
+        origins,
+        lead_time=lead_time,
+        policy=policy,
+        scenarios=scenarios,
+        settings=settings,
+    )
+    plan = replace(plan, padded=False)
+    return run_plan(plan, workers=workers, scheduler=scheduler, progress=progress)
 
 
 def search_and_run(

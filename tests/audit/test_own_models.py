@@ -6,7 +6,7 @@ import pytest
 import invbench as ib
 from invbench._cli.app import main
 from invbench._core.forecasts import read_forecasts
-from invbench._training.catalog import MODELS
+from invbench._models.catalog import MODELS
 
 COSTS = ib.Costs(1, 10, 1e-6)
 

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from invbench._core.covariates import covariates_until
 from invbench._core.naive import seasonal_naive
 from invbench._models.forecaster import History
-from invbench._models.global_networks import GlobalLSTM
-from invbench._models.global_windows import Windows
-from invbench._training.global_batches import draw, find_pool
+from invbench._models.neural.global_batches import draw, find_pool
+from invbench._models.neural.global_networks import GlobalLSTM
+from invbench._models.neural.global_windows import Windows
 from invbench._training.plan import make_plan
 
 

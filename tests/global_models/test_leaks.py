@@ -8,7 +8,7 @@ from global_models.shops import DAYS, TERMS, shop_panel, shop_table
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
-from invbench._models import global_networks
+from invbench._models.neural import global_networks
 
 ORIGIN = 73
 KNOWN_UNTIL = ORIGIN + TERMS["lead_time"]

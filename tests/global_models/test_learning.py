@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
 from invbench._models.forecaster import History
-from invbench._models.global_networks import GlobalLSTM
+from invbench._models.neural.global_networks import GlobalLSTM
 from invbench._training import loop
 from invbench._training.plan import make_plan
 

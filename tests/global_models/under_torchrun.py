@@ -12,7 +12,7 @@ from global_models.shops import SMALL, TERMS, shop_panel, shop_table
 
 import invbench as ib
 from invbench._cli.app import main
-from invbench._models.global_networks import GlobalLSTM
+from invbench._models.neural.global_networks import GlobalLSTM
 from invbench._training import loop
 
 RUNS = {

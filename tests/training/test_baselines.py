@@ -7,7 +7,7 @@ from global_models.test_leaks import ORIGIN, another_future
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
-from invbench._training.catalog import MODELS
+from invbench._models.catalog import MODELS
 
 
 @pytest.fixture

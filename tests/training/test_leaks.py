@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import invbench as ib
-from invbench._training.catalog import MODELS
+from invbench._models.catalog import MODELS
 
 ORIGIN = 25
 COSTS = ib.Costs(1, 10, 0.01)

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
 from invbench._models.forecaster import History
-from invbench._models.lstm_layer import lstm_layer
+from invbench._models.neural.lstm_layer import lstm_layer
 from invbench._training.plan import make_plan
 
 COSTS = ib.Costs(1, 10, 0.01)

@@ -6,9 +6,9 @@ import pytest
 from matplotlib.image import imread
 
 import invbench as ib
+from invbench._models.catalog import MODELS
 from invbench._study import study
 from invbench._training import jobs
-from invbench._training.catalog import MODELS
 
 
 @pytest.fixture

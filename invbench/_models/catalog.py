@@ -1,44 +1,19 @@
-"""The reference models: how each is built, split into jobs and set."""
+"""The built-in models: how each is built, split into jobs and set."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from numbers import Real
 from typing import Any
 
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
-from invbench._models.forecaster import Forecaster, Setup
+from invbench._models.forecaster import Forecaster, Model, Setup
 from invbench._models.naive import SeasonalNaive
+from invbench._models.own_models import own_model
 
 OBJECTIVES = ("mse", "tc", "rrms")
-
-
-@dataclass(frozen=True)
-class Model:
-    """A reference model.
-
-    Attributes:
-        build: Makes the forecaster. It imports what it needs, so that the extras stay optional.
-        chunk: The number of series in one job. It is fixed, so that the forecasts cannot depend
-            on the number of workers. None for a model that is shown all series at once.
-        extra: The extra that it needs. A model that needs "torch" is trained on an objective.
-        defaults: Its settings. A `window` or `horizon` of None stands for the task's.
-        search: The values that a random search draws from, for each setting.
-        is_global: Whether it is one network for all series, which torchrun's processes can share.
-        reads_covariates: Whether covariates change its forecasts.
-        shares: The shares of the quantiles that it forecasts. Empty for a point forecast.
-    """
-
-    build: Callable[[Setup], Forecaster]
-    chunk: int | None
-    extra: str | None = None
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    search: Mapping[str, Sequence[Any]] = field(default_factory=dict)
-    is_global: bool = False
-    reads_covariates: bool = False
-    shares: tuple[float, ...] = ()
 
 
 def _seasonal_naive(setup: Setup) -> Forecaster:
@@ -69,27 +44,28 @@ def _trees(shares: tuple[float, ...]) -> Model:
 
         return Trees(setup, shares)
 
-    return Model(build, None, "lightgbm", {"refit_every": 12}, reads_covariates=True, shares=shares)
+    model = Model(build, None, "lightgbm", {"refit_every": 12}, reads_covariates=True)
+    return replace(model, kind="quantiles", shares=shares) if shares else model
 
 
 def _scaler(setup: Setup) -> Forecaster:
-    from invbench._models.networks import Scaler
-    from invbench._training.learner import Learner
+    from invbench._models.neural.learner import Learner
+    from invbench._models.neural.networks import Scaler
 
     return Learner(Scaler(setup.period), setup)
 
 
 def _lstm(setup: Setup) -> Forecaster:
-    from invbench._models.networks import EncoderDecoder
-    from invbench._training.learner import Learner
+    from invbench._models.neural.learner import Learner
+    from invbench._models.neural.networks import EncoderDecoder
 
     shape = {key: setup.settings[key] for key in ("window", "hidden_size", "shortcuts")}
     return Learner(EncoderDecoder(setup.period, **shape), setup)
 
 
 def _global(network: str, setup: Setup) -> Forecaster:
-    from invbench._models.global_networks import NETWORKS
-    from invbench._training.global_trainer import GlobalTrainer
+    from invbench._models.neural.global_networks import NETWORKS
+    from invbench._models.neural.global_trainer import GlobalTrainer
 
     return GlobalTrainer(NETWORKS[network], setup)
 
@@ -196,11 +172,13 @@ MODELS = {
 }
 
 
-def find_model(name: str) -> Model:
-    """The reference model of that name."""
-    if name not in MODELS:
-        raise InputError(f"There is no model {name!r}. Choose from: {', '.join(MODELS)}.")
-    return MODELS[name]
+def find_model(model: object) -> tuple[str, Model]:
+    """The name of a model, built in or the user's own, and its entry."""
+    if not isinstance(model, str):
+        return own_model(model)
+    if model not in MODELS:
+        raise InputError(f"There is no model {model!r}. Choose from: {', '.join(MODELS)}.")
+    return model, MODELS[model]
 
 
 def check_settings(name: str, model: Model, given: Mapping[str, Any]) -> dict[str, Any]:

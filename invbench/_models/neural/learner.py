@@ -13,10 +13,10 @@ from torch import Tensor
 
 from invbench._inventory.policy import unit_costs
 from invbench._models.forecaster import History, Setup, State
-from invbench._models.networks import Network, repeat_season
-from invbench._training.objective import run_losses
-from invbench._training.rollouts import Batch, Rollouts, usable_origins
-from invbench._training.torch_state import one_fast_thread, plain_torch
+from invbench._models.neural.networks import Network, repeat_season
+from invbench._models.neural.objective import run_losses
+from invbench._models.neural.rollouts import Batch, Rollouts, usable_origins
+from invbench._models.torch_state import one_fast_thread, plain_torch
 
 LARGEST_GRADIENT = 1.0
 ADAM_BETAS = (0.9, 0.999)

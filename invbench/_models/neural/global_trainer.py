@@ -12,11 +12,11 @@ from torch import Tensor
 
 from invbench._inventory.policy import clips_orders, has_safety_stock, unit_costs
 from invbench._models.forecaster import History, Setup, State
-from invbench._models.global_windows import Indices, Windows
-from invbench._training import distributed
-from invbench._training.global_batches import Pool, draw, find_pool
-from invbench._training.objective import run_losses
-from invbench._training.torch_state import plain_torch, seeded, take_on_fast_threads
+from invbench._models.neural import distributed
+from invbench._models.neural.global_batches import Pool, draw, find_pool
+from invbench._models.neural.global_windows import Indices, Windows
+from invbench._models.neural.objective import run_losses
+from invbench._models.torch_state import plain_torch, seeded, take_on_fast_threads
 
 ORIGINS_IN_A_RUN = 8
 """The variance of orders exists only across origins, so each example is a run of this many."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._models.forecaster import History, Setup
-from invbench._models.global_windows import Indices
+from invbench._models.neural.global_windows import Indices
 
 _SERIES_AT_ONCE = 4096
 

@@ -7,14 +7,13 @@ minibatch and of every forecast. Only the first writes files. Outside torchrun a
 import atexit
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._errors import InputError
-from invbench._training.checkpoint import Checkpoint
 from invbench._version import __version__
 
 
@@ -41,8 +40,11 @@ def local_device(device: str) -> str:
     return device
 
 
-def begin(run: bytes, batch_size: int, checkpoints: Sequence[Checkpoint]) -> None:
-    """Meet the other processes, and make sure that all are about to do the same."""
+def begin(run: bytes, batch_size: int, saved: Iterable[int]) -> None:
+    """Meet the other processes, and make sure that all are about to do the same.
+
+    `saved` yields the origins done in each checkpoint, and reads it only when asked.
+    """
     if batch_size < processes():
         raise InputError(f"{processes()} processes need a --batch-size of at least as many.")
     _join()
@@ -52,9 +54,8 @@ def begin(run: bytes, batch_size: int, checkpoints: Sequence[Checkpoint]) -> Non
         "command and version of invbench.",
     )
     # Only now has the first process certainly discarded what --restart asks it to.
-    saved = (checkpoint.load() for checkpoint in checkpoints)
     _check_agreement(
-        [own.forecasts.shape[1] for own in saved if own],
+        list(saved),
         "Not every process sees the checkpoint. Put the output on a disk that all machines "
         "share, copy the checkpoint's folder to each, or pass --restart.",
     )

@@ -13,7 +13,7 @@ from invbench._inventory.arrays import to_numpy
 from invbench._inventory.policy import every_cost, safety_factor
 from invbench._inventory.rules import supply_terms
 from invbench._models.forecaster import History, Setup
-from invbench._models.global_windows import Windows
+from invbench._models.neural.global_windows import Windows
 
 _DEMAND_FEATURES = 4
 

@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from invbench._errors import InputError
-from invbench._models.forecaster import Forecaster, History, Setup, State
-from invbench._training.catalog import Model
+from invbench._models.forecaster import Answer, Forecaster, History, Model, Setup, State, Stateless
 
-ForecastFunction: TypeAlias = Callable[[History, int], NDArray[np.floating]]
+ForecastFunction: TypeAlias = Callable[[History, int], Answer]
 
 _DEFAULTS = {
     "window": None,
@@ -45,8 +41,8 @@ def own_model(model: Any) -> tuple[str, Model]:
     name = getattr(model, "__qualname__", type(model).__qualname__)
     if maps_windows(model):
         return name, Model(partial(_trainer, model), None, "torch", _DEFAULTS, _SEARCH, True)
-    forecaster = model if is_object else _Stateless(model)
-    return name, Model(lambda setup: forecaster, chunk=None)
+    forecaster = model if is_object else _Function(model)
+    return name, Model(lambda setup: forecaster, chunk=None, reads_covariates=True)
 
 
 def maps_windows(model: Any) -> bool:
@@ -78,8 +74,8 @@ def trained_copy(module: Any, settings: Mapping[str, Any], state: State) -> Any:
     """The module as its trainer left it, on the CPU."""
     import torch
 
-    from invbench._models.own_module import WindowModel
-    from invbench._training.torch_state import plain_torch
+    from invbench._models.neural.own_module import WindowModel
+    from invbench._models.torch_state import plain_torch
 
     prefix = "network.model."
     with plain_torch():
@@ -91,26 +87,17 @@ def trained_copy(module: Any, settings: Mapping[str, Any], state: State) -> Any:
 
 
 def _trainer(module: Any, setup: Setup) -> Forecaster:
-    from invbench._models.own_module import OwnNetwork
-    from invbench._training.global_trainer import GlobalTrainer
+    from invbench._models.neural.global_trainer import GlobalTrainer
+    from invbench._models.neural.own_module import OwnNetwork
 
     return GlobalTrainer(partial(OwnNetwork, module), setup)
 
 
 @dataclass(frozen=True)
-class _Stateless:
+class _Function(Stateless):
     """A plain function as a forecaster."""
 
     function: ForecastFunction
 
-    def update(self, history: History) -> None:
-        """The function is shown all of the history each time."""
-
-    def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
+    def forecast(self, history: History, horizons: int) -> Answer:
         return self.function(history, horizons)
-
-    def state(self) -> State:
-        return {}
-
-    def restore(self, state: State) -> None:
-        """There is nothing to restore."""

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 
 from invbench._errors import InputError
 from invbench._models.forecaster import History, Setup
-from invbench._models.global_networks import typical_demand
-from invbench._models.global_windows import Windows
+from invbench._models.neural.global_networks import typical_demand
+from invbench._models.neural.global_windows import Windows
 
 
 class WindowModel(nn.Module):

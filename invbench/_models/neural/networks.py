@@ -12,7 +12,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from invbench._models.lstm_layer import lstm_layer
+from invbench._models.neural.lstm_layer import lstm_layer
 
 SHORTCUT_GAIN = 50.0
 """Adam moves all weights at one pace, and the shortcuts have far further to go than the rest."""
