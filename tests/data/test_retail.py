@@ -20,6 +20,7 @@ FACTS = {
         *(["price", "deal", "feature"], "1990-06-14"),
     ),
     "grocery": ((623, 365), 591_092, 7, 3, (213, 274), True, [], "2017-01-01"),
+    "vn2": ((599, 165), 290_618, 52, 3, (113, 139), True, [], "2021-04-12"),
 }
 
 
@@ -45,6 +46,24 @@ def test_a_data_set_is_as_published(folder, name):
     assert task.policy == ib.Policy(returns=False, lost_sales=lost, whole_units=True)
     assert (task.protocol, task.scenarios) == ("planner", tuple(ib.Costs(1, s) for s in (4, 9, 19)))
     assert [each.name for each in task.covariates if each.kind == "known"] == known
+
+
+@pytest.mark.parametrize("source", ["files", "cache"])
+def test_vn2_has_its_flags_and_the_master_files_columns(folder, cache, source):
+    if source == "cache":
+        ib.load_task("vn2", folder)
+    task = ib.load_task("vn2", folder)
+    assert (task.ids[0], task.out_of_stock.sum()) == ("store0-product126", 10_517)
+    assert {each.name: each.levels for each in task.covariates} == {
+        "store": 67,
+        "product": 297,
+        "product_group": 111,
+        "division": 47,
+        "department": 26,
+        "department_group": 6,
+        "store_format": 3,
+        "format": 3,
+    }
 
 
 def test_pastas_promotions_change_only_on_a_day_with_a_sale(folder):
@@ -88,7 +107,7 @@ def test_the_variable_names_a_folder_and_m3_ignores_it(folder, tmp_path, monkeyp
 
 
 def test_info_lists_the_data_sets(cli):
-    names = [line.split()[0] for line in cli("info").out.splitlines()[:7]]
+    names = [line.split()[0] for line in cli("info").out.splitlines()[:8]]
     assert names == ["m3", "m3-micro", *FACTS, "favorita"]
     assert "go with a data set" in cli("info", "--export", os.devnull).err
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
-"""`ids` (N,), `demand` (N, T), each known covariate (N, T), and each static one as codes (N,)."""
+"""`ids` and each static covariate's codes (N,); `demand`, `in_stock` and each known one (N, T)."""
 
 
 def car_parts(path: Path) -> Arrays:
@@ -74,6 +74,22 @@ def grocery(path: Path) -> Arrays:
     sales = rows.groupby(["product_id", "day"])["quantity"].sum().unstack(fill_value=0)
     sales = sales.reindex(columns=range(365), fill_value=0)
     return {"ids": np.array(list(map(str, sales.index))), "demand": sales.to_numpy(float)}
+
+
+def vn2(sales_path: Path, in_stock_path: Path, master_path: Path) -> Arrays:
+    """Weekly sales by store and product, in the order of the files, with the in-stock flags."""
+    sales, in_stock, master = (
+        pd.read_csv(path, index_col=["Store", "Product"])
+        for path in (sales_path, in_stock_path, master_path)
+    )
+    static = master.loc[sales.index].reset_index()
+    static.columns = static.columns.str.replace(r"(?<=.)([A-Z])", r"_\1", regex=True).str.lower()
+    return {
+        "ids": np.array([f"store{store}-product{product}" for store, product in sales.index]),
+        "demand": sales.to_numpy(float),
+        "in_stock": in_stock.loc[sales.index, sales.columns].to_numpy(bool),
+        **_codes(pd.MultiIndex.from_frame(static), *static.columns),
+    }
 
 
 def _read_r(path: Path, **options: Any) -> Any:
