@@ -3,7 +3,7 @@
 Each takes `demand` of shape (N, T) and `forecasts` of shape (N, J, H), as `invbench.evaluate`
 does, and is computed by it: what is trained on is what is scored. They share these options:
 
-    first_origin, warmup, policy, lead_time: As for `evaluate`.
+    first_origin, warmup, policy, lead_time, in_stock: As for `evaluate`.
     check: False skips the checks of the values, which wait for the device.
     reduction: "mean" over the series that have two scored origins, or "none" for shape (N,),
         with NaN for the others.
@@ -36,12 +36,21 @@ def mse(
     warmup: int = 0,
     policy: Policy | None = None,
     lead_time: int | ArrayLike | None = None,
+    in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
     """The mean squared error over scored origins and all horizons."""
     figures = _evaluate(
-        demand, forecasts, first_origin, warmup, policy, lead_time, check, costs_only=False
+        demand,
+        forecasts,
+        first_origin,
+        warmup,
+        policy,
+        lead_time,
+        in_stock,
+        check,
+        costs_only=False,
     )
     return _reduce(figures.mse, figures, reduction)
 
@@ -55,6 +64,7 @@ def total_cost(
     warmup: int = 0,
     policy: Policy | None = None,
     lead_time: int | ArrayLike | None = None,
+    in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -65,7 +75,7 @@ def total_cost(
     >>> total_cost(demand, forecasts, Costs(holding=1, stockout=10))
     tensor(33.)
     """
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, check)
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock, check)
     return _reduce(figures.total_cost(costs), figures, reduction)
 
 
@@ -78,6 +88,7 @@ def rrms(
     warmup: int = 0,
     policy: Policy | None = None,
     lead_time: int | ArrayLike | None = None,
+    in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
@@ -87,8 +98,8 @@ def rrms(
             f"The naive forecasts have shape {tuple(naive.shape)}. "
             f"Give them in the shape of the forecasts, {tuple(forecasts.shape)}."
         )
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, check)
-    baseline = _evaluate(demand, naive, first_origin, warmup, policy, lead_time, check)
+    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock, check)
+    baseline = _evaluate(demand, naive, first_origin, warmup, policy, lead_time, in_stock, check)
     return _reduce(metrics.rrms(figures, baseline), figures, reduction)
 
 
@@ -168,6 +179,7 @@ def _evaluate(
     warmup: int,
     policy: Policy | None,
     lead_time: int | ArrayLike | None,
+    in_stock: Tensor | ArrayLike | None,
     check: bool,
     costs_only: bool = True,
 ) -> Any:
@@ -187,6 +199,7 @@ def _evaluate(
         warmup=warmup,
         policy=policy,
         lead_time=lead_time,
+        in_stock=in_stock,
         check=check,
         costs_only=costs_only,
     )

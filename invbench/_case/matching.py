@@ -9,7 +9,8 @@ from invbench._core.forecasts import Forecasts
 from invbench._core.made_for import MadeFor
 from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._inventory.by_series import align, aligned, refuse_any, select, some
+from invbench._ids import rows_for
+from invbench._inventory.by_series import aligned, refuse_any, select, some
 
 _AGAIN = "Give the demand that they were made from, or make them again from this one."
 
@@ -40,9 +41,8 @@ def _by_id(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
     ids, own = panel._labels, model._made_for
     if ids is None or own.ids is None or tuple(ids) == tuple(own.ids):
         return model
-    in_turn = np.arange(len(own.ids))
     try:
-        rows = align(in_turn, own.ids, ids, "the forecasts")
+        rows = rows_for(ids, own.ids, "the forecasts")
     except InputError:
         known = set(own.ids)
         if len(ids) == len(own.ids) and known.isdisjoint(ids):  # The series were renamed.
@@ -54,7 +54,7 @@ def _by_id(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
         absent = next((name for name in ids if name not in known), None)
         fault = "an id twice" if absent is None else f"no series {absent!r}"
         raise InputError(f"These forecasts have {fault}. {_AGAIN}") from None
-    if rows is in_turn:
+    if rows is None:
         return model
     return replace(
         model,

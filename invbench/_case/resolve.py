@@ -16,14 +16,13 @@ from invbench._core.panel import Panel, Task
 from invbench._core.placing import Expected, place
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.by_series import naming
+from invbench._inventory.by_series import naming, numbers_by_series
 from invbench._inventory.policy import (
     Costs,
     Opening,
     Policy,
     as_policy,
-    check_maximum,
-    numbers_by_series,
+    check_together,
     whole_number,
 )
 from invbench._inventory.problem import as_lead_time, check_problem, horizons_needed
@@ -151,7 +150,7 @@ def resolve(
             if bases or not ordering or {"holding", "stockout"} <= columns.keys():
                 scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
             policy, lead_time = terms_with_items(columns, policy, lead_time, panel, notes)
-        check_maximum(policy)
+        check_together(policy)
         for model in given.values():
             lead_time = model._made_for.lead_time if lead_time is None else lead_time
         lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))

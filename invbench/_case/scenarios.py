@@ -1,7 +1,6 @@
 """Cost scenarios: those that the user gave, or else those that the task or the models bring."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from os import PathLike
 from typing import Any
 
@@ -11,8 +10,16 @@ from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.by_series import Settings, align, aligned, by_series, labels_of
-from invbench._inventory.policy import Costs
+from invbench._inventory.by_series import (
+    Settings,
+    align,
+    aligned,
+    by_series,
+    labelled,
+    labels_of,
+    unlabelled,
+)
+from invbench._inventory.policy import Costs, every_cost
 from invbench._io.demand import order_note
 from invbench._io.tables.options import TableOptions, as_options
 
@@ -29,17 +36,16 @@ def for_panel(settings: Settings, what: str, panel: Panel, notes: list[str]) -> 
                 f"{type(settings).__name__}.{name} has {len(values):,} values, but there are "
                 f"{len(panel.ids):,} series. Give one number, or one for each series."
             )
-        if panel._reordered and name not in getattr(settings, "_labels", ()):
+        if panel._reordered and not labels_of(values):
             notes.append(order_note(f"{what} without ids", panel))
     return settings
 
 
 def lead_time_for(lead_time: Any, panel: Panel, notes: list[str]) -> Any:
     """A lead time as it is, or those of the panel's series in turn."""
-    labels = labels_of(lead_time)
-    if np.ndim(lead_time) and labels is None and panel._reordered:
+    if np.ndim(lead_time) and labels_of(lead_time) is None and panel._reordered:
         notes.append(order_note("Lead times without ids", panel))
-    return align(lead_time, labels, panel._labels, "the lead times")
+    return align(lead_time, panel._labels, "the lead times")
 
 
 def read_scenarios(
@@ -51,7 +57,7 @@ def read_scenarios(
     for given in () if costs is None else costs if several else [costs]:
         if isinstance(given, Costs):
             own = for_panel(given, "Unit costs", panel, notes)
-            scenarios.append(Costs(*(to_numpy(getattr(own, part.name)) for part in fields(own))))
+            scenarios.append(Costs(*(labelled(to_numpy(c), labels_of(c)) for c in every_cost(own))))
         elif isinstance(given, str | PathLike) or hasattr(type(given), "columns"):
             from invbench._io.tables.item_lists.costs import read_cost_table
 
@@ -68,14 +74,15 @@ def default_scenarios(
 ) -> tuple[Costs, ...]:
     """The data set's, if the models have them; else the models' own; else examples."""
     own = [model.scenarios for model in models.values() if model.scenarios]
-    if official and all(set(official) <= set(scenarios) for scenarios in own):
+    in_all = [set(map(unlabelled, scenarios)) for scenarios in own]
+    if official and all(set(map(unlabelled, official)) <= scenarios for scenarios in in_all):
         return official
     if not own:
         notes.append(
             "No unit costs were given, so these are examples. Give yours with --costs H,S,V."
         )
         return DEFAULT_SCENARIOS
-    shared = tuple(scenario for scenario in own[0] if all(scenario in other for other in own))
+    shared = tuple(costs for costs in own[0] if all(unlabelled(costs) in other for other in in_all))
     if not shared:
         raise InputError("The models were made for different unit costs. Score them one by one.")
     if official:

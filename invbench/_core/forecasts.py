@@ -17,7 +17,7 @@ from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
-from invbench._inventory.by_series import aligned, by_series, labelled
+from invbench._inventory.by_series import aligned, by_series, labelled, labels_of, unlabelled
 from invbench._inventory.policy import Costs, whole_number
 
 if TYPE_CHECKING:
@@ -117,13 +117,16 @@ class Forecasts(Brief):
         if not self.scenarios:
             return self.tensors[0]
         costs = aligned(costs, self._made_for.ids)
-        if costs not in self.scenarios:
+        known = list(self.scenarios)
+        if costs not in known:  # Costs with no ids go by position.
+            costs, known = unlabelled(costs), list(map(unlabelled, known))
+        if costs not in known:
             flags = "the same costs by series" if by_series(costs) else f"--costs {costs}"
             raise InputError(
                 f"There are no forecasts for the unit costs {costs}, only for "
                 f"{' and '.join(map(str, self.scenarios))}. Make them with {flags}."
             )
-        return self.tensors[self.scenarios.index(costs)]
+        return self.tensors[known.index(costs)]
 
     def _rows(self, costs: Costs) -> Rows:
         return Rows(self.for_costs(costs), self.row_origins, self.kind or "point", self.shares)
@@ -175,7 +178,7 @@ class Forecasts(Brief):
         arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
         for at, costs in enumerate(self.scenarios):
             arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
-            arrays |= {f"{part}_{at}_ids": ids for part, ids in vars(costs)["_labels"].items()}
+            arrays |= {f"{part}_{at}_ids": labels_of(getattr(costs, part)) for part in _COST_NAMES}
         return {name: array for name, array in arrays.items() if array is not None}
 
     def _depends_on_costs(self) -> bool:

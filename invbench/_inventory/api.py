@@ -10,7 +10,7 @@ from invbench._display.labels import Labels
 from invbench._errors import InputError, require
 from invbench._inventory.arrays import Tensor
 from invbench._inventory.backends import NUMPY_BLOCK, STEPPED_SERIES, as_tensors, solve, tensors_of
-from invbench._inventory.by_series import labels_of
+from invbench._inventory.by_series import HasArray, Numbers, labels_of
 from invbench._inventory.levels import Level
 from invbench._inventory.metrics import (
     Metrics,
@@ -34,38 +34,41 @@ def evaluate(
     demand: ArrayLike,
     forecasts: TensorT,
     first_origin: int = 0,
-    warmup: int | ArrayLike = 0,
+    warmup: int | Sequence[int] | HasArray = 0,
     policy: Policy | None = None,
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Metrics[TensorT]: ...
 @overload
 def evaluate(
     demand: ArrayLike,
     forecasts: ArrayLike,
     first_origin: int = 0,
-    warmup: int | ArrayLike = 0,
+    warmup: int | Sequence[int] | HasArray = 0,
     policy: Policy | None = None,
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Metrics[NDArray[np.float64]]: ...
 def evaluate(
     demand: ArrayLike,
     forecasts: ArrayLike | Tensor,
     first_origin: int = 0,
-    warmup: int | ArrayLike = 0,
+    warmup: int | Sequence[int] | HasArray = 0,
     policy: Policy | None = None,
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Metrics:
     """Order by the forecasts, and measure what that does to each series' inventory.
 
@@ -83,6 +86,8 @@ def evaluate(
             It may be one for each series, of shape (N,).
         check: Whether to refuse NaN, infinity and magnitudes above 1e15. On a GPU this waits
             for the device once, so turn it off in training loops.
+        in_stock: Shape (N, T). Where it is False, the sales say nothing about the demand. Such a
+            period uses up an ordinary amount of stock, and adds no error and no cost.
 
     Returns:
         Figures of shape (N,). Tensors stay on their device and keep their gradients.
@@ -106,6 +111,7 @@ def evaluate(
         backend,
         lead_time=lead_time,
         check=check,
+        in_stock=in_stock,
     )
 
 
@@ -118,8 +124,9 @@ def simulate(
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Run[TensorT]: ...
 @overload
 def simulate(
@@ -130,8 +137,9 @@ def simulate(
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Run[NDArray[np.float64]]: ...
 def simulate(
     demand: ArrayLike,
@@ -141,8 +149,9 @@ def simulate(
     opening: Opening | None = None,
     backend: Backend | None = None,
     *,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     check: bool = True,
+    in_stock: ArrayLike | None = None,
 ) -> Run:
     """Order by the forecasts, and return the trajectories. The arguments are `evaluate`'s.
 
@@ -153,7 +162,15 @@ def simulate(
     array([[  0.,  -1.,  -1.,  -2.,  -3.,   5., -10.]])
     """
     return trace(
-        demand, forecasts, first_origin, policy, opening, backend, lead_time=lead_time, check=check
+        demand,
+        forecasts,
+        first_origin,
+        policy,
+        opening,
+        backend,
+        lead_time=lead_time,
+        check=check,
+        in_stock=in_stock,
     )
 
 
@@ -169,6 +186,7 @@ def measure(
     lead_time: int | Array | None = None,
     check: bool = True,
     level: Level | None = None,
+    in_stock: Array | None = None,
 ) -> Metrics:
     """`evaluate`, with a `level` in place of the policy's own safety stock."""
     problem = check_problem(
@@ -180,6 +198,7 @@ def measure(
         opening=opening,
         lead_time=lead_time,
         level=level,
+        in_stock=in_stock,
         check=check,
     )
     return with_ids(_solve(problem, Metrics, backend, check), labels_of(demand))
@@ -196,6 +215,7 @@ def trace(
     lead_time: int | Array | None = None,
     check: bool = True,
     level: Level | None = None,
+    in_stock: Array | None = None,
 ) -> Run:
     """`simulate`, with a `level` in place of the policy's own safety stock."""
     problem = check_problem(
@@ -206,6 +226,7 @@ def trace(
         opening=opening,
         lead_time=lead_time,
         level=level,
+        in_stock=in_stock,
         check=check,
     )
     labels = Labels(labels_of(demand), getattr(demand, "columns", None))

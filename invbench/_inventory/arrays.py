@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._errors import InputError
-from invbench._inventory.policy import Array
+from invbench._inventory.policy import ROUNDING_GRID, Array
 
 
 class cached_property:
@@ -56,11 +56,11 @@ def to_numpy(array: Array) -> NDArray[Any]:
     return np.asarray((tensor.float() if narrow else tensor).numpy())
 
 
-def beside(like: Array, values: Array) -> Array:
+def placed_like(like: Array, values: Array) -> Array:
     """NumPy `values` on the device and in the precision of `like`. A number stays as it is."""
     if not is_tensor(like) or not isinstance(values, np.ndarray):
         return values
-    return like.new_tensor(values)
+    return like.new_tensor(np.asarray(values))
 
 
 def join(parts: Sequence[Array], rows: Sequence[Array] | None = None) -> Array:
@@ -79,6 +79,30 @@ def with_slope_of(surrogate: Array, values: Array) -> Array:
 def positive_part(values: Array) -> Array:
     """`max(0, values)`, keeping NaN."""
     return namespace(values).where(values < 0, 0.0, values)
+
+
+def rounded(values: Array) -> Array:
+    """To whole units, halves to even. Rounding noise does not decide a half."""
+    xp = namespace(values)
+    return xp.round(xp.round(values * ROUNDING_GRID) / ROUNDING_GRID)
+
+
+def whole_steps(values: Array) -> Array:
+    """(N, K): whole amounts, whose running sum is that of `values`, rounded.
+
+    >>> whole_steps(np.full((1, 6), 1 / 3))
+    array([[0., 1., 0., 0., 1., 0.]])
+    """
+    so_far = rounded(namespace(values).cumsum(values, axis=1))
+    return with_slope_of(values, so_far - delayed(so_far, 1))
+
+
+def delayed(values: Array, steps: int) -> Array:
+    """(N, K): `values` moved `steps` columns to the right, with 0 moving in."""
+    if not steps:
+        return values
+    xp = namespace(values)
+    return xp.concat([xp.zeros_like(values[:, :steps]), values[:, :-steps]], axis=1)
 
 
 def as_numbers(name: str, values: object, ndim: int, shape: str) -> Array:

@@ -102,6 +102,7 @@ def _convert(problem: Problem, convert: Callable[[Array], Array]) -> Problem:
         demand=convert(problem.demand),
         forecasts=convert(problem.forecasts),
         opening=None if problem.opening is None else convert(problem.opening),
+        in_stock=None if problem.in_stock is None else convert(problem.in_stock) != 0,
     )
 
 

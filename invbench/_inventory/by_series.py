@@ -1,21 +1,90 @@
-"""Values that are given for each series, and the one rule that matches them with the series."""
+"""Values that are given for each series, and how they are put in the order of the series."""
 
 import copy
-import weakref
+import reprlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any, Protocol, Self, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from invbench._errors import InputError
+from invbench._ids import ids_of, rows_for
+
+Array: TypeAlias = Any
+"""A NumPy array or a torch tensor. Naming both would import torch."""
 
 Settings = TypeVar("Settings")
 """A frozen dataclass whose fields are numbers, or have a row for each series."""
 
-_LABELS: dict[int, Sequence[str]] = {}
-"""The labels of the arrays that pandas Series became, by the `id` of each, while it lives."""
+
+class HasArray(Protocol):
+    """A NumPy array or number, a pandas Series or frame, or a torch tensor."""
+
+    def __array__(self) -> object: ...
+
+
+Numbers: TypeAlias = float | Sequence[float] | HasArray
+"""What a user may give: one number, or one for each series."""
+
+PerSeries: TypeAlias = float | NDArray[np.float64]
+"""What that is held as."""
+
+
+class Labelled(np.ndarray[Any, Any]):
+    """An array with a row for each of `ids`.
+
+    The ids last through copies, pickles and arithmetic with numbers. Indexing gives a plain array.
+
+    >>> costs = Labelled([1.0, 2.0], ["tea", "soap"])
+    >>> (2 * copy.deepcopy(costs)).ids, costs[::-1]
+    (('tea', 'soap'), array([2., 1.]))
+    """
+
+    ids: tuple[str, ...] | None = None
+
+    def __new__(cls, values: ArrayLike, ids: Sequence[str] | None) -> Self:
+        self = np.asarray(values).view(cls)
+        self.ids = None if ids is None else tuple(ids)
+        return self
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), (np.asarray(self), self.ids)
+
+    def copy(self, *_: object, **__: object) -> Self:
+        return type(self)(np.array(self), self.ids)
+
+    __copy__ = __deepcopy__ = copy
+
+    def __getitem__(self, index: Array) -> Array:
+        return np.asarray(self)[index]
+
+    def __array_ufunc__(
+        self, ufunc: np.ufunc, method: str, *inputs: Array, **options: Array
+    ) -> Array:
+        if "out" in options:
+            options["out"] = tuple(map(_plain, options["out"]))
+        options = {name: _plain(value) for name, value in options.items()}
+        result = getattr(ufunc, method)(*map(_plain, inputs), **options)
+        alike = all(labels_of(each) == self.ids or not np.ndim(each) for each in inputs)
+        keeps = alike and method == "__call__" and getattr(result, "shape", None) == self.shape
+        return labelled(result, self.ids) if keeps else result
+
+
+def _plain(values: Array) -> Array:
+    return np.asarray(values) if isinstance(values, Labelled) else values
+
+
+def labelled(values: Array, ids: Sequence[str] | None) -> Array:
+    """`values` with these ids, if there are any."""
+    return Labelled(values, ids) if ids else values
+
+
+def labels_of(values: object) -> Sequence[str] | None:
+    """The ids of a `Labelled` array, or the index of a pandas Series or frame. Otherwise None."""
+    return values.ids if isinstance(values, Labelled) else ids_of(values)
 
 
 class SeriesError(InputError):
@@ -26,7 +95,7 @@ class SeriesError(InputError):
         return f"{before} for series {row}{after}"
 
 
-def refuse_any(bad: Any, before: str, after: str, *values: Any) -> None:
+def refuse_any(bad: Array, before: str, after: str, *values: Array) -> None:
     """Raise if `bad`, one truth value or (N,), holds. The texts are formatted with the `values`."""
     if not np.any(bad):
         return
@@ -48,90 +117,68 @@ def naming(ids: Sequence[str] | None) -> Iterator[None]:
         raise InputError(f"{before} for series {ids[row]!r}{after}") from None
 
 
-def labels_of(values: object) -> list[str] | None:
-    """The index of a pandas Series or frame, spelt as ids are. None for anything else."""
-    index = None if hasattr(values, "detach") else getattr(values, "index", None)
-    if index is None or callable(index):
-        return None
-    return list(map(spell_id, index))
-
-
-def spell_id(key: object) -> str:
-    """An id as text. The parts of a compound one are joined by "/"."""
-    return "/".join(map(str, key)) if isinstance(key, tuple) else str(key)
-
-
-def keep_labels(settings: Any) -> None:
-    """Note the labels of each field that has any. Call it before the fields become arrays."""
-    found = {}
-    for field in fields(settings):
-        value = getattr(settings, field.name)
-        found[field.name] = (
-            _LABELS.get(id(value)) if type(value) is np.ndarray else labels_of(value)
+def numbers_by_series(what: str, value: Array) -> NDArray[np.float64]:
+    """One number, or one for each series, as a float64 array."""
+    try:
+        values = np.asarray(value.tolist() if hasattr(value, "detach") else value)
+        if value is None or values.dtype.kind not in "iufO":
+            raise TypeError
+        values = values.astype(np.float64)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{what} must be a number, or one for each series, not {reprlib.repr(value)}."
+        ) from None
+    if values.ndim > 1:
+        raise InputError(
+            f"{what} has shape {values.shape}. Give one number, or one for each series."
         )
-    object.__setattr__(settings, "_labels", {name: ids for name, ids in found.items() if ids})
-
-
-def labelled(values: Any, labels: Sequence[str] | None) -> Any:
-    """The same array, which brings its labels to any settings that are made from it.
-
-    `dataclasses.replace` hands on the arrays alone, and they would then go by position.
-    """
-    if labels:
-        _LABELS[id(values)] = labels
-        weakref.finalize(values, _LABELS.pop, id(values), None)
     return values
 
 
-def align(values: Any, labels: Sequence[str] | None, ids: Sequence[str] | None, what: str) -> Any:
+def align(values: Array, ids: Sequence[str] | None, what: str) -> Array:
     """`values` in the order of `ids`: by label where both sides have labels, else by position.
 
-    >>> align(np.array([1, 2, 3]), ["c", "b", "a"], ["a", "b"], "holding").tolist()
+    >>> align(Labelled([1, 2, 3], ["c", "b", "a"]), ["a", "b"], "holding").tolist()
     [3, 2]
     """
-    if labels is None or ids is None:
-        return values
-    row_of = {label: row for row, label in enumerate(labels)}
-    absent = [name for name in ids if name not in row_of]
-    if not absent and len(row_of) == len(labels):
-        return np.asarray(values)[[row_of[name] for name in ids]]
-    if _only_counts(labels) or _only_counts(ids):  # pandas numbers rows that have no labels.
-        return values
-    fault = f"none for series {absent[0]!r}" if absent else "an id twice"
-    raise InputError(f"The index of {what} has {fault}. Give each series one value.")
+    rows = rows_for(ids, labels_of(values), what)
+    return values if rows is None else np.asarray(values)[rows]
 
 
 def aligned(settings: Settings, ids: Sequence[str] | None) -> Settings:
-    """`Costs`, a `Policy` or an `Opening`, with each field in the order of `ids`."""
-    labels = getattr(settings, "_labels", None)
-    if not labels:
+    """`Costs`, a `Policy` or an `Opening`, with each labelled field in the order of `ids`."""
+    if ids is None or not hasattr(settings, "__dataclass_fields__"):
         return settings
-    owner = type(settings).__name__
-    changes = {
-        name: align(np.asarray(getattr(settings, name)), own, ids, f"{owner}.{name}")
-        for name, own in labels.items()
-    }
-    return _with(settings, changes, {} if ids is None else dict.fromkeys(labels, ids))
+    changes = {}
+    for name, values in by_series(settings).items():
+        if labels_of(values):
+            values = align(values, ids, f"{type(settings).__name__}.{name}")
+            changes[name] = labelled(np.asarray(values), ids if len(values) == len(ids) else None)
+    return _with(settings, changes)
 
 
-def select(settings: Settings, series: Any) -> Settings:
+def select(settings: Settings, series: Array) -> Settings:
     """The same settings for some of the series, given as a slice or as their rows."""
-    changes = {name: values[series] for name, values in by_series(settings).items()}
-    return _with(settings, changes, {}) if changes else settings
+    return _with(settings, {name: values[series] for name, values in by_series(settings).items()})
 
 
-def some(values: Any, series: Any) -> Any:
+def unlabelled(settings: Settings) -> Settings:
+    """The numbers alone, to compare settings that are in the same order already."""
+    return select(settings, slice(None))
+
+
+def some(values: Array, series: Array) -> Array:
     """A number as it is, or the values of some of the series."""
     return values[series] if getattr(values, "ndim", 0) else values
 
 
-def by_series(settings: Any) -> dict[str, Any]:
+def by_series(settings: Any) -> dict[str, Array]:
     """The fields that have a row for each series."""
     values = {field.name: getattr(settings, field.name) for field in fields(settings)}
     return {name: value for name, value in values.items() if getattr(value, "ndim", 0)}
 
 
-def check_count(settings: Any, count: int) -> None:
+def check_count(settings: object, count: int) -> None:
     """Refuse a field that has rows, but not one for each of `count` series."""
     for name, values in by_series(settings).items():
         if len(values) != count:
@@ -141,12 +188,10 @@ def check_count(settings: Any, count: int) -> None:
             )
 
 
-def _with(settings: Settings, changes: dict[str, Any], labels: dict[str, Any]) -> Settings:
+def _with(settings: Settings, changes: dict[str, Array]) -> Settings:
     """A copy that is not checked again: checks would wait for a device."""
+    if not changes:
+        return settings
     changed = copy.copy(settings)
-    vars(changed).update(changes, _labels=labels)
+    vars(changed).update(changes)
     return changed
-
-
-def _only_counts(names: Sequence[str]) -> bool:
-    return all(name == str(row) for row, name in enumerate(names))

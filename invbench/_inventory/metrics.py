@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +84,8 @@ class Metrics(_Labelled, Generic[Values]):
         origins: The number of scored origins. Never NaN.
         order_rate: Orders placed per period, at the scored origins.
         waste: Mean units that expire in a period.
+        coverage: Share of the scored origins whose level covered the demand of their H periods.
+            A service level aims at this figure.
     """
 
     holding: Values
@@ -100,9 +102,10 @@ class Metrics(_Labelled, Generic[Values]):
     origins: Values
     order_rate: Values = _ABSENT
     waste: Values = _ABSENT
+    coverage: Values = _ABSENT
 
     def __post_init__(self) -> None:
-        _unknown_if_absent(self, "order_rate", "waste", like=self.holding)
+        _unknown_if_absent(self, "order_rate", "waste", "coverage", like=self.holding)
 
     def total_cost(self, costs: Costs) -> Values:
         """Holding, stockout, order variance, orders and waste, each times its unit cost. (N,)."""
@@ -213,29 +216,80 @@ def concatenate(blocks: Sequence[Outcome], rows: Sequence[Array] | None = None) 
     return type(blocks[0])(*(join(parts, rows) for parts in columns))
 
 
-def total_cost(parts: CostParts, costs: Costs) -> Array:
+def total_cost(parts: Array, costs: Costs) -> Array:
     """`Metrics.total_cost`, for anything that has the figures which `costs` charges for."""
     if not isinstance(costs, Costs):
         raise InputError(f"Unit costs must be a Costs, as in Costs(1, 10, 1e-6), not {costs!r}.")
-    holding, stockout, variance = (_beside(parts.holding, cost) for cost in unit_costs(costs))
+    holding, stockout, variance = (_like(parts.holding, cost) for cost in unit_costs(costs))
     total = holding * parts.holding + stockout * parts.stockout + variance * parts.order_variance
     for cost, figure in ((costs.ordering, "order_rate"), (costs.waste, "waste")):
         if not isinstance(cost, float) or cost:  # A figure that is free need not be computed.
-            total = total + _beside(parts.holding, cost) * getattr(parts, figure)
+            total = total + _like(parts.holding, cost) * getattr(parts, figure)
     return total
 
 
-def _beside(figure: Array, cost: Array) -> Array:
+def _like(figure: Array, cost: Array) -> Array:
     if isinstance(cost, float):
         return cost
-    if cost.ndim and tuple(cost.shape) != tuple(figure.shape):
+    if cost.ndim and cost.shape[0] != figure.shape[-1]:
         raise InputError(
-            f"There are {cost.shape[0]} unit costs for {figure.shape[0]} series. "
+            f"There are {cost.shape[0]} unit costs for {figure.shape[-1]} series. "
             "Give one number, or one for each series."
         )
     if not is_tensor(figure):
-        return cost.detach().cpu().numpy() if is_tensor(cost) else cost
-    return cost.to(figure) if is_tensor(cost) else figure.new_tensor(cost)
+        return to_numpy(cost)
+    return cost.to(figure) if is_tensor(cost) else figure.new_tensor(np.asarray(cost))
+
+
+class RunFigures(NamedTuple):
+    """As in `Metrics`, over any periods of a run. With no such period, each mean is 0."""
+
+    holding: Array
+    stockout: Array
+    order_variance: Array
+    order_rate: Array
+    waste: Array
+    service_level: Array = None
+    fill_rate: Array = None
+    periods: Array = None
+
+    def total_cost(self, costs: Costs) -> Array:
+        """As `Metrics.total_cost`."""
+        return total_cost(self, costs)
+
+
+def figures_of_run(run: Run, demand: Array, counted: Array, review: int = 1) -> RunFigures:
+    """(N,) each: the figures of a NumPy run over the periods that are `counted` (N, T)."""
+
+    def mean(values: Array, where: Array) -> Array:
+        return np.sum(values, axis=1, where=where) / np.maximum(where.sum(axis=1), 1)
+
+    counted, each = counted & ~np.isnan(run.net_inventory), _by_period(run)
+    ordering = ~np.isnan(run.orders)
+    since_first = np.arange(ordering.shape[1]) - ordering.argmax(axis=1)[:, None]
+    reviews = counted & ordering & (since_first % review == 0)
+    wanted = np.maximum(demand[:, : counted.shape[1]], 0)
+    usual, unmet = mean(wanted, counted), mean(np.minimum(each.stockout, wanted), counted)
+    return RunFigures(
+        holding=mean(each.holding, counted),
+        stockout=mean(each.stockout, counted),
+        order_variance=mean((run.orders - mean(run.orders, reviews)[:, None]) ** 2, reviews),
+        order_rate=mean(run.orders > NOISE * usual[:, None], reviews) / review,
+        waste=mean(each.waste, counted),
+        service_level=mean(each.stockout <= NOISE * usual[:, None], counted),
+        fill_rate=1 - unmet / np.where(usual > 0, usual, 1),
+        periods=counted.sum(axis=1),
+    )
+
+
+def period_costs(run: Run, costs: Costs) -> Array:
+    """(N, T). What each period of a NumPy run costs. Order variance belongs to none of them."""
+    return RunFigures(*map(np.transpose, _by_period(run)[:5])).total_cost(costs).T
+
+
+def _by_period(run: Run) -> RunFigures:
+    held = np.maximum(run.net_inventory, 0)
+    return RunFigures(held, held - run.net_inventory + run.lost, 0.0, run.orders > 0, run.waste)
 
 
 def rrms(metrics: CostParts[Values], naive: CostParts) -> Values:
@@ -253,7 +307,7 @@ def rrms(metrics: CostParts[Values], naive: CostParts) -> Values:
     xp = namespace(metrics.holding)
     squares: Any = 0.0
     for ours, theirs in zip(without_noise(metrics), without_noise(naive), strict=True):
-        theirs = _beside(ours, theirs)
+        theirs = _like(ours, theirs)
         relative = (ours - theirs) / xp.where(theirs == 0, 1.0, theirs)
         sigmoid = xp.where((theirs == 0) & (ours > 0), 1.0, 1 / (1 + xp.exp(-relative)))
         squares = squares + sigmoid**2

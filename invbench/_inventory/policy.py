@@ -1,19 +1,25 @@
 """How orders are placed, what they cost, and the state that they start from."""
 
-import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
 from invbench._display.text import Brief
 from invbench._errors import InputError
-from invbench._inventory.by_series import keep_labels, labelled, naming, refuse_any
-
-Array: TypeAlias = Any
-"""A NumPy array or a torch tensor. Naming both would import torch."""
+from invbench._inventory.by_series import Array as Array
+from invbench._inventory.by_series import (
+    HasArray,
+    Numbers,
+    PerSeries,
+    labelled,
+    labels_of,
+    naming,
+    numbers_by_series,
+    refuse_any,
+)
 
 SafetyStock: TypeAlias = Literal["lead_time", "per_step"]
 
@@ -44,9 +50,9 @@ _UNSTATED = _Unstated(0.5)
 class Policy(Brief):
     """An order-up-to policy: order the forecast plus safety stock, less the inventory position.
 
-    The service level and the five supply rules are each a number, or an array of shape (N,) in
-    which NaN means none for that series. Where series have ids, a pandas Series is matched with
-    them by its index. Any supply rule means that no order is negative.
+    The service level, the fill rate and the five supply rules are each a number, or an array of
+    shape (N,) in which NaN means none for that series. Where series have ids, a pandas Series is
+    matched with them by its index. Any supply rule means that no order is negative.
 
     Attributes:
         service_level: The target that sets safety stock. 0.5 means none.
@@ -61,26 +67,44 @@ class Policy(Brief):
         case_pack: An order is rounded up to a multiple of this.
         max_order: An order is cut to this, or to the most whole packs within it.
         shelf_life: The periods in which a unit can be sold, that of its arrival included.
+        fill_rate: The share of demand to serve from stock, in place of a service level.
     """
 
-    service_level: float | Array = _UNSTATED
+    service_level: PerSeries = _UNSTATED
     safety_stock: SafetyStock = "lead_time"
     returns: bool = True
     lost_sales: bool = False
     whole_units: bool = False
     review_period: int = 1
-    top_up: float | Array | None = None
-    min_order: float | Array | None = None
-    case_pack: float | Array | None = None
-    max_order: float | Array | None = None
-    shelf_life: int | Array | None = None
+    top_up: PerSeries | None = None
+    min_order: PerSeries | None = None
+    case_pack: PerSeries | None = None
+    max_order: PerSeries | None = None
+    shelf_life: PerSeries | None = None
+    fill_rate: PerSeries | None = None
+
+    if TYPE_CHECKING:  # It takes more types than it holds.
+
+        def __init__(
+            self,
+            service_level: Numbers = 0.5,
+            safety_stock: SafetyStock = "lead_time",
+            returns: bool = True,
+            lost_sales: bool = False,
+            whole_units: bool = False,
+            review_period: int = 1,
+            top_up: Numbers | None = None,
+            min_order: Numbers | None = None,
+            case_pack: Numbers | None = None,
+            max_order: Numbers | None = None,
+            shelf_life: Numbers | None = None,
+            fill_rate: Numbers | None = None,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
-        keep_labels(self)
-        for name in ("service_level", *SUPPLY_RULES):
-            value = getattr(self, name)
-            if value is not _UNSTATED and (value is not None or name == "service_level"):
-                with naming(labels := vars(self)["_labels"].get(name)):
+        for name in _ALLOWED:
+            if (value := getattr(self, name)) is not None or name == "service_level":
+                with naming(labels := labels_of(value)):
                     object.__setattr__(self, name, labelled(_term(name, value), labels))
         if self.safety_stock not in ("lead_time", "per_step"):
             raise InputError(
@@ -90,7 +114,7 @@ class Policy(Brief):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
         whole_number("The review period", self.review_period, least=1)
-        check_maximum(self, matched=False)
+        check_together(self, matched=False)
         if not np.ndim(self.service_level):  # Now, because torch.compile cannot trace it.
             object.__setattr__(self, "_safety_factor", safety_factor(self))
 
@@ -100,18 +124,33 @@ class Policy(Brief):
     def __hash__(self) -> int:
         return hash(_key(self))
 
-
-def _key(policy: Policy) -> tuple[object, ...]:
-    values = (getattr(policy, field.name) for field in fields(policy))
-    return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in values)
+    def _horizons(self, lead_time: Array) -> Array:
+        return horizons_for(lead_time, self.review_period)
 
 
+def horizons_for(lead_time: Array, review_period: int) -> Array:
+    """The periods that an order covers: it must last until the next one arrives."""
+    return lead_time + review_period - 1
+
+
+def _key(settings: "Policy | Costs") -> tuple[object, ...]:
+    """All that decides how the settings behave: also their ids, and whether 0.5 was asked for."""
+
+    def key(value: Array) -> object:
+        if hasattr(value, "detach"):
+            value = value.detach().cpu().double().numpy()[()]
+        if isinstance(value, np.ndarray):
+            return value.tobytes(), labels_of(value)
+        return None if isinstance(value, _Unstated) else value
+
+    return tuple(key(getattr(settings, field.name)) for field in fields(settings))
+
+
+_SHARE = (lambda x: (x > 0) & (x < 1), "It must lie strictly between 0 and 1. For 95%, give 0.95.")
 _AMOUNT = (lambda x: (x >= 0) & (x <= LARGEST), "Give a number of units from 0 to 1e15.")
 _ALLOWED: dict[str, tuple[Callable[[Array], Array], str]] = {
-    "service_level": (
-        lambda x: (x > 0) & (x < 1),
-        "It must lie strictly between 0 and 1. For 95%, give 0.95.",
-    ),
+    "service_level": _SHARE,
+    "fill_rate": _SHARE,
     "top_up": _AMOUNT,
     "min_order": _AMOUNT,
     "case_pack": (lambda x: (x > 0) & (x <= LARGEST), "Give a number of units above 0."),
@@ -122,7 +161,7 @@ _ALLOWED: dict[str, tuple[Callable[[Array], Array], str]] = {
 
 def _term(name: str, value: Array) -> float | Array:
     """A number as it was given, or else a read-only (N,) array."""
-    what = "The service level" if name == "service_level" else name
+    what = name if name in SUPPLY_RULES else f"The {name.replace('_', ' ')}"
     values = numbers_by_series(what, value)
     is_allowed, fix = _ALLOWED[name]
     none = (np.isnan(values) | ((values == 0) & (name == "case_pack"))) & (values.ndim == 1)
@@ -134,38 +173,31 @@ def _term(name: str, value: Array) -> float | Array:
     return values
 
 
-def numbers_by_series(what: str, value: Array) -> Array:
-    """One number, or one for each series, as a float64 array."""
-    try:
-        values = np.asarray(value.tolist() if hasattr(value, "detach") else value)
-        if value is None or values.dtype.kind not in "iufO":
-            raise TypeError
-        values = values.astype(np.float64)
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{what} must be a number, or one for each series, not {reprlib.repr(value)}."
-        ) from None
-    if values.ndim > 1:
-        raise InputError(
-            f"{what} has shape {values.shape}. Give one number, or one for each series."
-        )
-    return values
+def check_together(policy: Policy, *, matched: bool = True) -> None:
+    """Refuse terms that rule each other out. Arrays with unlike labels wait to be `matched`."""
 
+    def refuse(
+        one: Array, other: Array, clash: Callable[[Array, Array], Array], *text: str
+    ) -> None:
+        if one is None or other is None:
+            return
+        labels = labels_of(one), labels_of(other)
+        comparable = (matched or labels[0] == labels[1]) and np.size(one) == np.size(other)
+        if comparable or not (np.ndim(one) and np.ndim(other)):
+            with naming(None if matched else labels[0] or labels[1]):
+                refuse_any(clash(one, other), text[0], text[1], one, other)
 
-def check_maximum(policy: Policy, *, matched: bool = True) -> None:
-    """Refuse a maximum that no order can meet. Arrays with unlike labels wait to be `matched`."""
-    most, labels = policy.max_order, getattr(policy, "_labels", {})
     for name in ("case_pack", "min_order"):
-        least = getattr(policy, name)
-        if least is None or most is None:
-            continue
-        own, other = labels.get(name), labels.get("max_order")
-        comparable = (matched or own == other) and np.size(least) == np.size(most)
-        if np.ndim(least) and np.ndim(most) and not comparable:
-            continue
-        with naming(own or other):
-            fix = ", so no order is possible. Raise the maximum, or lower the other."
-            refuse_any(least > most, f"{name} {{0:g}} is above max_order {{1:g}}", fix, least, most)
+        fault = f"{name} {{0:g}} is above max_order {{1:g}}"
+        fix = ", so no order is possible. Raise the maximum, or lower the other."
+        refuse(getattr(policy, name), policy.max_order, np.greater, fault, fix)
+    refuse(
+        stated_service_level(policy),
+        policy.fill_rate,
+        lambda service_level, fill_rate: service_level + fill_rate > 0,
+        "There is both a service level of {0:g} and a fill rate of {1:g}",
+        ". Each sets the safety stock, so give only one.",
+    )
 
 
 def as_policy(policy: object) -> Policy:
@@ -181,8 +213,20 @@ def stated_service_level(policy: Policy) -> float | Array | None:
     return None if isinstance(policy.service_level, _Unstated) else policy.service_level
 
 
+def stated_target(policy: Policy) -> float | Array | None:
+    """As `stated_service_level`, with the fill rate for the series that have one."""
+    service_level, fill_rate = stated_service_level(policy), policy.fill_rate
+    if service_level is None or fill_rate is None:
+        return fill_rate if service_level is None else service_level
+    return np.where(np.isnan(fill_rate), service_level, fill_rate)
+
+
 def has_safety_stock(policy: Policy) -> bool:
-    """Whether any series has a service level other than 0.5."""
+    """Whether any series has a fill rate, or a service level other than 0.5."""
+    return policy.fill_rate is not None or _has_normal_margin(policy)
+
+
+def _has_normal_margin(policy: Policy) -> bool:
     level = stated_service_level(policy)
     if isinstance(level, np.ndarray):
         return bool(np.any(np.abs(level - 0.5) > 0))
@@ -190,8 +234,8 @@ def has_safety_stock(policy: Policy) -> bool:
 
 
 def safety_factor(policy: Policy) -> float | Array:
-    """The standard deviations of error that are held as safety stock: a number, or (N,)."""
-    if not has_safety_stock(policy):
+    """The standard deviations of error that a service level holds in stock: a number, or (N,)."""
+    if not _has_normal_margin(policy):
         return 0.0
     if hasattr(policy, "_safety_factor"):
         return policy._safety_factor
@@ -235,23 +279,32 @@ class Costs(Brief):
         waste: The cost of one unit that outlasts its shelf life.
     """
 
-    holding: float | Array = 1.0
-    stockout: float | Array = 1.0
-    order_variance: float | Array = 0.0
-    ordering: float | Array = 0.0
-    waste: float | Array = 0.0
+    holding: PerSeries = 1.0
+    stockout: PerSeries = 1.0
+    order_variance: PerSeries = 0.0
+    ordering: PerSeries = 0.0
+    waste: PerSeries = 0.0
+
+    if TYPE_CHECKING:  # It takes more types than it holds.
+
+        def __init__(
+            self,
+            holding: Numbers = 1.0,
+            stockout: Numbers = 1.0,
+            order_variance: Numbers = 0.0,
+            ordering: Numbers = 0.0,
+            waste: Numbers = 0.0,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
-        keep_labels(self)
         for field in fields(self):
-            with naming(labels := vars(self)["_labels"].get(field.name)):
-                cost = _unit_cost(field.name, getattr(self, field.name))
-            object.__setattr__(self, field.name, labelled(cost, labels))
+            with naming(labels := labels_of(given := getattr(self, field.name))):
+                object.__setattr__(
+                    self, field.name, labelled(_unit_cost(field.name, given), labels)
+                )
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Costs):
-            return NotImplemented
-        return all(map(np.array_equal, every_cost(self), every_cost(other)))
+        return _key(self) == _key(other) if isinstance(other, Costs) else NotImplemented
 
     def __hash__(self) -> int:
         return hash(tuple(cost if isinstance(cost, float) else None for cost in every_cost(self)))
@@ -289,7 +342,7 @@ def _unit_cost(name: str, cost: Array) -> float | Array:
     refuse_any(~((values >= 0) & (values <= LARGEST)), f"The {name} cost is {{0:g}}", fix, values)
     if is_tensor:
         return cost
-    return values if values.ndim else float(values)
+    return values + 0.0 if values.ndim else float(values)  # One 0: equal means equal bytes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -308,5 +361,10 @@ class Opening(Brief):
     on_hand: Array
     arrivals: Array
 
-    def __post_init__(self) -> None:
-        keep_labels(self)
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            on_hand: Sequence[float] | HasArray,
+            arrivals: Sequence[Sequence[float]] | HasArray,
+        ) -> None: ...

@@ -10,12 +10,15 @@ from invbench._inventory.arrays import as_demand, as_numbers, is_tensor, to_nump
 from invbench._inventory.by_series import (
     align,
     aligned,
+    by_series,
     check_count,
     labels_of,
     naming,
+    numbers_by_series,
     refuse_any,
     select,
 )
+from invbench._inventory.in_stock import as_flags, ordinary_demand
 from invbench._inventory.levels import Gamma, Given, Level
 from invbench._inventory.policy import (
     LARGEST,
@@ -23,8 +26,7 @@ from invbench._inventory.policy import (
     Opening,
     Policy,
     as_policy,
-    check_maximum,
-    numbers_by_series,
+    check_together,
     whole_number,
 )
 
@@ -34,7 +36,8 @@ class Problem:
     """Demand (N, T), and forecasts (N, J, H) cut to the horizons that any series uses.
 
     `warmup` and `lead_time` are each a number or have shape (N,). `opening`, if given, is as wide
-    as the longest lead time: the stock on hand, then the arrivals.
+    as the longest lead time: the stock on hand, then the arrivals. Where `in_stock` (N, T) is
+    False, `demand` is already the ordinary amount.
     """
 
     demand: Array
@@ -45,6 +48,7 @@ class Problem:
     opening: Array | None
     lead_time: int | Array
     level: Level | None = None
+    in_stock: Array | None = None
 
     def select(self, series: Array | slice) -> "Problem":
         """The same problem for some of the series."""
@@ -57,6 +61,7 @@ class Problem:
             opening=None if self.opening is None else self.opening[series],
             lead_time=self.lead_time if isinstance(self.lead_time, int) else self.lead_time[series],
             level=None if self.level is None else select(self.level, series),
+            in_stock=None if self.in_stock is None else self.in_stock[series],
         )
 
     def by_lead_time(self, cells: int | None = None) -> Iterator[tuple[Array, "Problem"]]:
@@ -74,7 +79,7 @@ class Problem:
             alike = np.flatnonzero(self.lead_time == lead_time)
             cut = replace(
                 self,
-                forecasts=self.forecasts[:, :, : lead_time + self.policy.review_period - 1],
+                forecasts=self.forecasts[:, :, : self.policy._horizons(lead_time)],
                 opening=None if self.opening is None else self.opening[:, :lead_time],
                 lead_time=lead_time,
             )
@@ -101,6 +106,7 @@ def check_problem(
     opening: Opening | None = None,
     lead_time: int | Array | None = None,
     level: Level | None = None,
+    in_stock: object = None,
     check: bool = False,
 ) -> Problem:
     """Check the shapes and settings; with `check`, also the values of the opening state."""
@@ -119,20 +125,25 @@ def check_problem(
             f"The first origin, {first_origin}, lies past the demand, whose periods are "
             f"0 to {periods - 1}. Give the index of the last period that the first forecast saw."
         )
-    labelled, policy = getattr(policy, "_labels", None), aligned(policy, ids)
-    check_count(policy, count)
+    if varies := bool(by_series(policy)):
+        policy = aligned(policy, ids)
+        check_count(policy, count)
     lead_time = None if lead_time is None else as_lead_time(lead_time, count, ids)
     with naming(ids):
-        if labelled:  # Any other was checked in full when it was made.
-            check_maximum(policy)
+        if varies and any(map(labels_of, by_series(policy).values())):
+            check_together(policy)  # Any other was checked in full when it was made.
         horizons = horizons_needed(tensor.shape[2], lead_time, policy)
     if horizons < tensor.shape[2]:
         tensor = tensor[:, :, :horizons]
     if not isinstance(lead_time, np.ndarray) or lead_time.min() == lead_time.max():
         lead_time = horizons - int(policy.review_period) + 1
     warmup = _warmup(warmup, count, ids)
+    if in_stock is not None:
+        in_stock = as_flags(align(in_stock, ids, "in_stock"), history)
+        history = ordinary_demand(history, in_stock, policy.whole_units)
+    level = _level(level, tensor)
     problem = Problem(
-        history, tensor, first_origin, warmup, policy, None, lead_time, _level(level, tensor)
+        history, tensor, first_origin, warmup, policy, None, lead_time, level, in_stock
     )
     if opening is None:
         return problem
@@ -145,8 +156,7 @@ def as_lead_time(value: Array, count: int, ids: Sequence[str] | None = None) -> 
     if isinstance(value, int) or not np.ndim(value):
         return whole_number("The lead time", value, least=1)
     own = labels_of(value)
-    periods = numbers_by_series("The lead time", value)
-    periods = align(periods, own, ids, "the lead times")
+    periods = numbers_by_series("The lead time", align(value, ids, "the lead times"))
     if len(periods) != count:
         raise InputError(
             f"There are {len(periods):,} lead times for {count:,} series. "
@@ -165,7 +175,7 @@ def horizons_needed(available: int, lead_time: int | Array | None, policy: Polic
     if lead_time is None:
         lead_time = max(1, available - review + 1)
     longest = lead_time.max() if isinstance(lead_time, np.ndarray) else lead_time
-    needed = whole_number("The lead time", longest, least=1) + int(review) - 1
+    needed = int(policy._horizons(whole_number("The lead time", longest, least=1)))
     if needed > available:
         refuse_any(
             lead_time == longest,
@@ -179,7 +189,7 @@ def horizons_needed(available: int, lead_time: int | Array | None, policy: Polic
 def _warmup(warmup: int | Array, count: int, ids: Sequence[str] | None) -> int | Array:
     if isinstance(warmup, int) or not np.ndim(warmup):
         return whole_number("The warm-up", warmup, least=0)
-    origins = to_numpy(align(warmup, labels_of(warmup), ids, "the warm-up"))
+    origins = to_numpy(align(warmup, ids, "the warm-up"))
     if origins.shape != (count,) or origins.dtype.kind not in "iu" or (origins < 0).any():
         raise InputError(f"The warm-up must be one whole number from 0 up, or {count} of them.")
     return origins.astype(np.int64)

@@ -4,8 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invbench._inventory.arrays import beside, is_tensor, namespace, positive_part, with_slope_of
-from invbench._inventory.policy import ROUNDING_GRID, Array, Policy, clips_orders, has_supply_rules
+from invbench._inventory.arrays import (
+    is_tensor,
+    namespace,
+    placed_like,
+    positive_part,
+    rounded,
+    with_slope_of,
+)
+from invbench._inventory.policy import Array, Policy, clips_orders, has_supply_rules
 
 TOLERANCE = 2.0**-22, 1e-9, 2.0**-10
 """The need that is only rounding noise: this share of the level, within these two bounds.
@@ -63,7 +70,7 @@ class OrderRule:
     def __init__(self, policy: Policy, like: Array = None) -> None:
         self._policy, self._xp = policy, namespace(like)
         self._clips, self._has_rules = clips_orders(policy), has_supply_rules(policy)
-        self._terms = SupplyTerms(*(beside(like, term) for term in supply_terms(policy)))
+        self._terms = SupplyTerms(*(placed_like(like, term) for term in supply_terms(policy)))
 
     def __call__(self, level: Array, position: Array) -> Array:
         stages = self._stages(level, position)
@@ -89,8 +96,7 @@ class OrderRule:
         order = positive_part(level - position) if self._clips else level - position
         stages = {"need": order}
         if policy.whole_units:
-            order = xp.round(xp.round(order * ROUNDING_GRID) / ROUNDING_GRID)
-            stages["whole_units"] = order
+            stages["whole_units"] = order = rounded(order)
         if not self._has_rules:
             return stages
         noise = self._noise(level)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
 from invbench._inventory.levels import gamma_level
-from invbench._inventory.reference.safety import known_errors
+from invbench._inventory.levels.errors import known_errors
 from invbench._models.seasons import Values
 from invbench._models.smoothers import RECENT, recent_mean
 
@@ -59,14 +59,7 @@ def past_errors(forecast: Values, demand: Values, horizons: Integers, review: in
     >>> past_errors(np.ones((1, 4)), np.array([[3, np.nan, 5, 9]]), np.array([1]), 1).mean_square
     array([[ 0.,  4.,  4., 10.]])
     """
-    errors = forecast - demand
-    found = Errors(np.empty(errors.shape, np.int64), np.empty(errors.shape))
-    for ahead in np.unique(horizons).tolist():
-        own = horizons == ahead
-        counted = ~np.isnan(errors[own])
-        known_after = {ahead: np.where(counted, errors[own], 0.0)}
-        found.number[own], found.mean_square[own] = known_errors(known_after, counted, review)
-    return found
+    return Errors(*known_errors(forecast, demand, horizons, review))
 
 
 def fall_back(levels: Levels, known: Values, horizons: Integers, why: str) -> None:

@@ -24,7 +24,11 @@ def needs_errors(rows: Rows) -> bool:
 
 
 def levels_for(
-    demand: NDArray[Any], rows: Rows, ratios: Sequence[Any], horizons: Any
+    demand: NDArray[Any],
+    rows: Rows,
+    ratios: Sequence[Any],
+    horizons: Any,
+    in_stock: NDArray[np.bool_] | None = None,
 ) -> list[Gamma | Given | None]:
     """How to set the order-up-to level, for each critical ratio.
 
@@ -33,6 +37,7 @@ def levels_for(
         rows: The forecasts. A distribution must be NaN in the rows that are not simulated.
         ratios: Each is a number or has shape (N,). None stands for the `standard` protocol.
         horizons: The number that an order covers: one for all series, or shape (N,).
+        in_stock: Shape (N, T). Where it is False, the demand is unknown.
     """
     if ratios[0] is None:
         return [None] * len(ratios)
@@ -53,6 +58,9 @@ def levels_for(
             else:
                 periods = np.asarray(rows.origins)[:, None] + 1 + np.arange(ahead)
                 targets = np.take(demand[series], periods, axis=1, mode="clip")
+                if in_stock is not None:
+                    seen = np.take(in_stock[series], periods, axis=1, mode="clip")
+                    targets = np.where(seen, targets, np.nan)
                 wait = -(-ahead // rows.origins.step)
                 levels[:, series] = level_of_quantiles(
                     values, rows.shares, targets, wait, wanted[:, series]

@@ -35,6 +35,7 @@ class Case:
     opening: ib.Opening | None
     lead_time: int | np.ndarray
     level: Gamma | Given | None
+    in_stock: np.ndarray | None = None
 
     def evaluate(self, backend, warmup=0):
         return measure(**vars(self), warmup=warmup, backend=backend)
@@ -125,13 +126,21 @@ def cases(draw, rules=True, margins=True, **fixed):
     return case
 
 
+@st.composite
+def flagged(draw):
+    """Half of them have periods out of stock."""
+    case, random = draw(cases()), np.random.default_rng(draw(st.integers(0, 2**32)))
+    in_stock = random.random(case.demand.shape) > random.choice([0, 0.1, 0.8], (COUNT, 1))
+    return replace(case, in_stock=in_stock) if draw(st.booleans()) else case
+
+
 def assert_same(ours, theirs):
     for name, values in vars(theirs).items():
         assert_allclose(getattr(ours, name), values, rtol=1e-9, atol=1e-9, err_msg=name)
 
 
 @settings(max_examples=300)
-@given(cases(), st.sampled_from([0, 0, 1, 4, np.arange(COUNT)]))
+@given(flagged(), st.sampled_from([0, 0, 1, 4, np.arange(COUNT)]))
 def test_backends_agree_on_every_figure_and_trajectory(case, warmup):
     metrics, run = case.evaluate("numba", warmup), case.simulate("numba")
     for backend in ("numpy", "torch"):
@@ -196,6 +205,8 @@ def test_runs_match_a_shelf_of_dated_lots(case, backend):
         lead_time, life = of(case.lead_time, series), of(policy.shelf_life, series, math.inf)
         first, levels = origins[0], dict(zip(origins, forecasts.sum(axis=1), strict=True))
         on_hand, coming = 0, np.maximum(forecasts[0], 0)
+        if policy.whole_units:
+            coming = np.diff(coming.cumsum().round(7).round(), prepend=0)
         if case.opening is not None:
             on_hand, coming = case.opening.on_hand[series], case.opening.arrivals[series]
         due = dict(enumerate(coming[: lead_time - 1], first + 1))
@@ -267,6 +278,7 @@ def test_figures_and_levels_follow_their_definitions(case, backend, warmup):
             "waste": run.waste[series, periods].mean(),
             "mse": np.mean(errors[warmup:] ** 2),
             "bias": errors[warmup:].mean(),
+            "coverage": np.mean(errors[warmup:].sum(1) + run.safety_stock[series, scored] > -noise),
         }
         for name, value in expected.items():
             assert getattr(metrics, name)[series] == pytest.approx(value, abs=1e-9), name
@@ -294,7 +306,7 @@ def test_scaling_demand_and_forecasts_scales_the_costs(case, backend, factor):
         assert_allclose(getattr(after, name) / factor**power, getattr(before, name), atol=1e-8)
 
 
-@given(cases(), BACKENDS, st.integers(0, 30))
+@given(flagged(), BACKENDS, st.integers(0, 30))
 def test_no_order_depends_on_later_demand(case, backend, cut):
     changed = case.demand.copy()
     changed[:, cut + 1 :] = 3 * changed[:, cut + 1 :] + 11

@@ -52,6 +52,8 @@ def cases(draw):
         "first_origin": draw(st.integers(0, 2)),
         "warmup": draw(st.sampled_from([0, 1, 4, np.arange(SERIES)])),
     }
+    if draw(st.integers(0, 3)) == 2:
+        options["in_stock"] = random.random(demand.shape) > 0.3
     if draw(st.integers(0, 3)) == 3:
         options["lead_time"] = np.resize([horizons - policy.review_period + 1, 1], SERIES)
         forecasts[1::2, :, policy.review_period :] = np.nan

@@ -37,7 +37,16 @@ def evaluate(problem: Problem) -> tuple[Metrics, Array]:
 
     def measure(rows: slice, work: _Work) -> None:
         for items in work.blocks():
-            results.measure(items, work.served, work.due, work.balance, work.expired)
+            results.measure(
+                items,
+                work.served,
+                work.counted,
+                work.level,
+                work.actual,
+                work.due,
+                work.balance,
+                work.expired,
+            )
         found = work.items
         # With unchecked input, no figure may pass for a result.
         void = (found["origins"] < 2) | np.isnan(found["mae"]) | np.isnan(found["holding"])
@@ -96,7 +105,8 @@ class _Work:
         width = min(periods, origins * policy.review_period + horizons) + horizons + 2 * WIDTH
         shape = min(max(1, _BLOCK // max(periods, width)), count), width
         self._has_margin = level is not None or has_safety_stock(policy)
-        self.served, self.level, self.due, self.balance = np.zeros((4, *shape))
+        self.served, self.level, self.actual, self.due, self.balance = np.zeros((5, *shape))
+        self.counted = np.empty((0, 0) if problem.in_stock is None else shape)
         self.expired = np.empty(shape if has_supply_rules(policy) else (0, 0))
         self._variance = np.empty(shape if self._has_margin else (0, 0))
         self._spare, self._places = (
@@ -107,7 +117,7 @@ class _Work:
         self._step: Callable[..., None]
         if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
             self._step = stock.step
-        elif self._has_margin or clips_orders(policy):
+        elif self._has_margin or clips_orders(policy) or problem.in_stock is not None:
             self._step = stock.step_plainly
         else:
             self._step = stock.solve
@@ -123,8 +133,20 @@ class _Work:
             items, own = self.items[block], forecasts[:, block]
             kernel.locate(items, demand[block], own, self.served, self.due)
             kernel.read(
-                items, own, self.served, self.level, self.balance, self._spare, self._places
+                items,
+                own,
+                self.served,
+                self.level,
+                self.actual,
+                self.balance,
+                self._spare,
+                self._places,
             )
+            if problem.in_stock is not None:
+                flags = _plain(problem.in_stock[block], np.bool_)
+                kernel.skip_stockouts(
+                    items, flags, own, self.served, self.actual, self.balance, self.counted
+                )
             if problem.opening is not None:
                 self.due[: len(items), : problem.opening.shape[1]] = problem.opening[block]
             if summed is not None:
@@ -141,7 +163,9 @@ class _Work:
             return
         if level is None and self._problem.policy.safety_stock == "per_step":
             counts = self._spare[0]
-            levels.known_step_variance(items, forecasts, self.served, variance, counts)
+            levels.known_step_variance(
+                items, forecasts, self.served, self.counted, variance, counts
+            )
         else:
             levels.known_variance(items, self.balance, variance)
         if self._curves is None:

@@ -8,12 +8,14 @@ counts periods or origins from the series' first simulated origin:
 
     served   by period: the demand that the system has to serve
     level    by origin: the summed forecast, until a safety stock is added
+    actual   by origin: the demand of its horizons; NaN if one of them was out of stock
+    counted  by period: 1 if it was in stock, else 0; written only if there are flags
     due      by period: the opening state, then the orders as they arrive
     balance  by period: net inventory, before any shortage is written off as lost. Until the stock
              is stepped through, `balance[L + origin]` holds the error of the summed forecast.
     expired  by period: the waste; written only under supply rules
 
-Each row ends in slack, so that a whole pack can be stored anywhere in it.
+Each row ends in slack, so that a whole SIMD vector can be stored anywhere in it.
 `spare` is scratch for one series at a time. The forecasts are `repeated[0]`: backend.py says why.
 
 The loops index from 0, or with unsigned numbers. That spares Numba a test for negative indices,
@@ -37,7 +39,7 @@ from invbench._inventory.compiled.simd import (
     store,
 )
 from invbench._inventory.metrics import Metrics
-from invbench._inventory.policy import LARGEST
+from invbench._inventory.policy import LARGEST, ROUNDING_GRID
 from invbench._inventory.rules import SupplyTerms
 
 Vector = NDArray[Any]
@@ -90,6 +92,22 @@ def simulated(
 
 
 @helper()
+def rounded(units: float) -> float:
+    """`arrays.rounded`."""
+    return float(np.rint(np.rint(units * ROUNDING_GRID) / ROUNDING_GRID))
+
+
+@helper()
+def open_with(forecast: Vector, lead_time: int, whole_units: bool, due: Vector) -> None:
+    """The default opening: nothing on hand, and the first forecast's demand on its way."""
+    due[0] = so_far = 0.0
+    for period in range(1, lead_time):
+        expected = 0.0 if forecast[period - 1] < 0 else np.float64(forecast[period - 1])
+        due[period] = rounded(so_far + expected) - rounded(so_far) if whole_units else expected
+        so_far += expected
+
+
+@helper()
 def _is_blank(forecasts: Vector, series: int, row: int, horizons: int) -> bool:
     horizon = 0
     while horizon < horizons and np.isnan(forecasts[series, row, horizon]):
@@ -114,10 +132,8 @@ def locate(items: Vector, demand: Vector, repeated: Vector, served: Vector, due:
         if rows:
             for period in range(item.lead_time + rows * review - 1):
                 served[series, period + 1] = demand[series, np.uintp(origin + 1 + period)]
-            served[series, 0] = due[series, 0] = 0.0  # The opening comes after that demand.
-            for period in range(1, item.lead_time):
-                expected = forecasts[series, first, period - 1]
-                due[series, period] = 0.0 if expected < 0 else expected
+            served[series, 0] = 0.0  # The opening comes after that demand.
+            open_with(forecasts[series, first], item.lead_time, item.whole_units, due[series])
 
 
 @compiled(reorder=True)
@@ -126,11 +142,12 @@ def read(
     repeated: Vector,
     served: Vector,
     level: Vector,
+    actual: Vector,
     balance: Vector,
     spare: Vector,
     places: Vector,
 ) -> None:
-    """Sum the forecasts and measure their accuracy, with an origin in each lane of a pack.
+    """Sum the forecasts and measure their accuracy, with an origin in each lane of a vector.
 
     This takes most of a run's time. It marks as `doubtful` the series that may hold a bad value,
     at no cost for each cell: NaN, infinity or a huge number shows in the sums taken anyway.
@@ -153,7 +170,7 @@ def read(
                 spare[_TARGET, at], spare[_SIZE, at] = asked, abs(asked) + 1e-300  # 0 / 0 gives 0.
             place += rows + offset - 1
 
-        # The last pack overlaps the one before. Too few origins for a pack go singly, in lane 0.
+        # The last vector overlaps the one before. Too few origins to fill one go singly, in lane 0.
         full = rows >= WIDTH
         stride = repeated.strides[2] if full else 0
         for start in range(0, rows, WIDTH if full else 1):
@@ -168,6 +185,7 @@ def read(
                 absolute, squared = absolute + magnitude(error), squared + error * error
                 symmetric = symmetric + magnitude(error) / both
             store(level, (series, row), WIDTH, summed)
+            store(actual, (series, row), WIDTH, summed - missed)
             store(balance, (series, item.lead_time + row), WIDTH, missed)
             store(spare, (_ABSOLUTE, row), WIDTH, absolute)
             store(spare, (_SQUARED, row), WIDTH, squared)
@@ -185,3 +203,44 @@ def read(
         cells = (rows - warmup) * horizons
         item.bias, item.mae, item.mse = bias / cells, mae / cells, mse / cells
         item.smape = 2 * smape / cells
+
+
+@compiled()
+def skip_stockouts(
+    items: Vector,
+    in_stock: Vector,
+    repeated: Vector,
+    served: Vector,
+    actual: Vector,
+    balance: Vector,
+    counted: Vector,
+) -> None:
+    """Take the periods that were out of stock out of what `read` has found."""
+    for series in range(len(items)):
+        item = items[series]
+        first, rows, review, lead_time = item.first_row, item.rows, item.review, item.lead_time
+        origin, periods, flagged = item.first_origin + first * review, lead_time + rows * review, 0
+        for period in range(1, periods if rows else 0):
+            counted[series, period] = in_stock[series, origin + period]
+            flagged += not in_stock[series, origin + period]
+        if not flagged:
+            continue
+        cells = origins = bias = mae = mse = smape = 0.0
+        for row in range(rows):
+            is_scored, answers = row >= item.warmup, False
+            for ahead in range(lead_time + review - 1):
+                period = row * review + 1 + ahead
+                if not counted[series, period]:
+                    actual[series, row] = balance[series, lead_time + row] = np.nan
+                elif is_scored:
+                    forecast, asked = (
+                        repeated[0, series, first + row, ahead],
+                        served[series, period],
+                    )
+                    error, answers = forecast - asked, ahead >= lead_time - 1
+                    cells, bias, mae = cells + 1, bias + error, mae + abs(error)
+                    mse += error * error
+                    smape += abs(error) / (abs(forecast) + abs(asked) + 1e-300)
+            origins += answers
+        item.bias, item.mae, item.mse = bias / cells, mae / cells, mse / cells
+        item.smape, item.origins = 2 * smape / cells, origins

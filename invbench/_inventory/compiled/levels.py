@@ -16,19 +16,25 @@ _NEGLIGIBLE = -100.0  # A quantile whose exponent lies below this is 0.
 def known_variance(items: Vector, balance: Vector, variance: Vector) -> None:
     """The mean square of the summed forecast's errors, over those known at each origin."""
     for series in range(len(items)):
-        item, squares = items[series], 0.0
+        item, squares, count = items[series], 0.0, 0
         wait = min(item.rows, -(-(item.lead_time + item.review - 1) // item.review))
         for row in range(wait):
             variance[series, row] = 0.0
         for row in range(item.rows - wait):
             error = balance[series, np.uintp(item.lead_time + row)]
-            squares += error * error
-            variance[series, np.uintp(wait + row)] = squares / (row + 1)
+            if not np.isnan(error):
+                squares, count = squares + error * error, count + 1
+            variance[series, np.uintp(wait + row)] = squares / max(count, 1)
 
 
 @compiled()
 def known_step_variance(
-    items: Vector, repeated: Vector, served: Vector, variance: Vector, counts: Vector
+    items: Vector,
+    repeated: Vector,
+    served: Vector,
+    counted: Vector,
+    variance: Vector,
+    counts: Vector,
 ) -> None:
     """The same for the errors of single periods."""
     for series in range(len(items)):
@@ -39,10 +45,14 @@ def known_step_variance(
         for ahead in range(item.lead_time + review - 1):
             wait = ahead // review + 1
             for row in range(rows - wait):
-                target = served[series, np.uintp(row * review + 1 + ahead)]
+                period = np.uintp(row * review + 1 + ahead)
+                target, weight = (
+                    served[series, period],
+                    counted[series, period] if len(counted) else 1.0,
+                )
                 error = repeated[0, series, np.uintp(first + row), ahead] - target
-                variance[series, np.uintp(row + wait)] += error * error
-                counts[np.uintp(row + wait)] += 1.0
+                variance[series, np.uintp(row + wait)] += weight * error * error
+                counts[np.uintp(row + wait)] += weight
         squares = count = 0.0
         for row in range(rows):
             squares, count = squares + variance[series, row], count + counts[row]
@@ -89,7 +99,7 @@ def set_gamma(
 
 @helper()
 def _series(curves: Vector, own: int, t: Any, other_t: Any) -> tuple[Any, Any]:
-    """`t u(t)` by Clenshaw's recurrence. Each step waits for the last, so two packs take turns."""
+    """`t u(t)` by Clenshaw's recurrence. Each step waits for the last, so two take turns."""
     x, other_x = filled(4.0) * t - filled(2.0), filled(4.0) * other_t - filled(2.0)
     last = before = other_last = other_before = filled(0.0)
     for term in range(TERMS):
@@ -102,7 +112,7 @@ def _series(curves: Vector, own: int, t: Any, other_t: Any) -> tuple[Any, Any]:
 
 @helper()
 def _exp(power: Any) -> Any:
-    """Of a pack, to 13 digits from -100 to 100: a Taylor series, squared nine times."""
+    """Of a vector, to 13 digits from -100 to 100: a Taylor series, squared nine times."""
     small, value = power * filled(1 / 512), filled(1.0)
     for order in range(10, 0, -1):
         value = filled(1.0) + small * filled(1 / order) * value

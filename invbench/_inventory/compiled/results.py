@@ -17,7 +17,16 @@ def _variance(work: Vector, series: int, start: int, count: int) -> float:
 
 
 @compiled(reorder=True)
-def measure(items: Vector, served: Vector, due: Vector, balance: Vector, expired: Vector) -> None:
+def measure(
+    items: Vector,
+    served: Vector,
+    counted: Vector,
+    level: Vector,
+    actual: Vector,
+    due: Vector,
+    balance: Vector,
+    expired: Vector,
+) -> None:
     """Fill in the figures that `read` has not. It leaves `served` and `due` overwritten."""
     for series in range(len(items)):
         item = items[series]
@@ -26,23 +35,31 @@ def measure(items: Vector, served: Vector, due: Vector, balance: Vector, expired
             continue
         skipped, count = item.warmup * review, scored * review
         start = item.lead_time + skipped
-        held = short = met = unserved = wanted = placed = waste = 0.0
+        periods = held = short = met = unserved = wanted = placed = waste = known = covered = 0.0
         for index in range(count):
             now = np.uintp(start + index)
-            stock, asked = balance[series, now], served[series, now]
+            weight = counted[series, now] if len(counted) else 1.0
+            stock, asked = weight * balance[series, now], weight * served[series, now]
             asked = asked if asked > 0 else 0.0
             shortage = 0.0 if stock > 0 else -stock
+            periods += weight
             held += 0.0 if stock < 0 else stock
             short += shortage
-            met += 1.0 if shortage < noise else 0.0
+            met += weight if shortage < noise else 0.0
             unserved += shortage if shortage < asked else asked
             wanted += asked
             placed += 1.0 if due[series, now] > noise else 0.0
         for index in range(count if item.has_rules else 0):
-            waste += expired[series, np.uintp(start + index)]
-        item.holding, item.stockout, item.waste = held / count, short / count, waste / count
-        item.service_level, item.order_rate = met / count, placed / count
-        item.fill_rate = 1 - unserved / wanted if wanted else 1.0
+            now = np.uintp(start + index)
+            waste += expired[series, now] * (counted[series, now] if len(counted) else 1.0)
+        for index in range(scored):
+            at = np.uintp(item.warmup + index)
+            left = level[series, at] - actual[series, at]
+            known += 1.0 if left == left else 0.0
+            covered += 1.0 if left > -noise else 0.0
+        item.holding, item.stockout, item.waste = held / periods, short / periods, waste / periods
+        item.service_level, item.order_rate = met / periods, placed / count
+        item.fill_rate, item.coverage = 1 - unserved / wanted if wanted else 1.0, covered / known
 
         for row in range(scored - 1 if review > 1 else 0):  # One value an origin, side by side.
             since = 0.0

@@ -1,7 +1,7 @@
-"""A pack of eight float64 values that Numba keeps in vector registers.
+"""A SIMD vector: eight float64 values that Numba keeps in registers.
 
 A row of forecasts is too short for the compiler to vectorise by itself, and reading it one value
-at a time takes most of the kernel's time. LLVM maps a pack to whatever the processor has.
+at a time takes most of the kernel's time. LLVM maps a vector to whatever the processor has.
 """
 
 # mypy: allow-untyped-defs, allow-untyped-calls, allow-untyped-decorators, allow-subclassing-any
@@ -17,24 +17,24 @@ WIDTH = 8
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-class _Pack(types.Type):
+class _Lanes(types.Type):
     def __init__(self):
-        super().__init__(name="Pack")
+        super().__init__(name="Lanes")
 
 
-_PACK = _Pack()
+_LANES = _Lanes()
 
 
-@register_model(_Pack)
-class _PackModel(models.PrimitiveModel):
-    def __init__(self, manager, pack):
-        super().__init__(manager, pack, _DOUBLES)
+@register_model(_Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager, vector):
+        super().__init__(manager, vector, _DOUBLES)
 
 
 def _spread(builder, value):
-    vector = ir.VectorType(value.type, WIDTH)(ir.Undefined)
-    first = builder.insert_element(vector, value, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, vector, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+    empty = ir.VectorType(value.type, WIDTH)(ir.Undefined)
+    first = builder.insert_element(empty, value, cgutils.int32_t(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(cgutils.int32_t, WIDTH)(None))
 
 
 def _call(builder, name, returns, *arguments, **options):
@@ -62,8 +62,8 @@ def _first_lanes(builder, count):
 
 @intrinsic
 def filled(_, value):
-    """`filled(value)`: a pack of one value."""
-    return _PACK(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
+    """`filled(value)`: a vector of one value."""
+    return _LANES(types.float64), lambda context, builder, _, args: _spread(builder, args[0])
 
 
 @intrinsic
@@ -81,31 +81,31 @@ def load(_, array, index, count):
         bits = array.dtype.bitwidth
         name = f"llvm.masked.load.v{WIDTH}f{bits}.p0"
         source = builder.bitcast(start, values.as_pointer())
-        pack = _call(builder, name, values, source, cgutils.int32_t(1), wanted, values(None))
-        return pack if bits == 64 else builder.fpext(pack, _DOUBLES)
+        vector = _call(builder, name, values, source, cgutils.int32_t(1), wanted, values(None))
+        return vector if bits == 64 else builder.fpext(vector, _DOUBLES)
 
-    return _PACK(array, _index_of(array), types.intp), generate
+    return _LANES(array, _index_of(array), types.intp), generate
 
 
 @intrinsic
 def gather(_, array, index, stride):
-    """`gather(array, index, stride)`: a pack of values that lie `stride` bytes apart."""
+    """`gather(array, index, stride)`: a vector of values that lie `stride` bytes apart."""
 
     def generate(context, builder, _, args):
         cell = _cell(context, builder, array, *args[:2])
-        pack = ir.VectorType(cell.type.pointee, WIDTH)(ir.Undefined)
+        vector = ir.VectorType(cell.type.pointee, WIDTH)(ir.Undefined)
         for lane in map(cgutils.intp_t, range(WIDTH)):  # Quicker than the processor's own gather.
             start = builder.bitcast(cell, cgutils.voidptr_t)
             address = builder.bitcast(builder.gep(start, [builder.mul(lane, args[2])]), cell.type)
-            pack = builder.insert_element(pack, builder.load(address), lane)
-        return pack if array.dtype.bitwidth == 64 else builder.fpext(pack, _DOUBLES)
+            vector = builder.insert_element(vector, builder.load(address), lane)
+        return vector if array.dtype.bitwidth == 64 else builder.fpext(vector, _DOUBLES)
 
-    return _PACK(array, _index_of(array), types.intp), generate
+    return _LANES(array, _index_of(array), types.intp), generate
 
 
 @intrinsic
-def store(_, array, index, count, pack):
-    """`store(array, index, count, pack)`: the reverse of `load`, for a C-contiguous array."""
+def store(_, array, index, count, vector):
+    """`store(array, index, count, vector)`: the reverse of `load`, for a C-contiguous array."""
 
     def generate(context, builder, _, args):
         start = _cell(context, builder, array, *args[:2])
@@ -118,7 +118,7 @@ def store(_, array, index, count, pack):
         _call(builder, name, ir.VoidType(), narrowed, target, cgutils.int32_t(1), wanted)
         return context.get_dummy_value()
 
-    return types.none(array, _index_of(array), types.intp, _PACK), generate
+    return types.none(array, _index_of(array), types.intp, _LANES), generate
 
 
 @intrinsic
@@ -136,29 +136,29 @@ def prefetch(_, array, index):
 
 
 @intrinsic
-def total(_, pack):
-    """`total(pack)`: the sum of its values."""
+def total(_, vector):
+    """`total(vector)`: the sum of its values."""
 
     def generate(context, builder, _, args):
         name, zero = f"llvm.vector.reduce.fadd.v{WIDTH}f64", ir.DoubleType()(-0.0)
         return _call(builder, name, ir.DoubleType(), zero, args[0], fastmath=("reassoc",))
 
-    return types.float64(_PACK), generate
+    return types.float64(_LANES), generate
 
 
 @intrinsic
-def magnitude(_, pack):
-    """`magnitude(pack)`: the absolute values."""
+def magnitude(_, vector):
+    """`magnitude(vector)`: the absolute values."""
     name = f"llvm.fabs.v{WIDTH}f64"
-    return _PACK(_PACK), lambda context, builder, _, args: _call(builder, name, _DOUBLES, args[0])
+    return _LANES(_LANES), lambda context, builder, _, args: _call(builder, name, _DOUBLES, args[0])
 
 
 def _define(operation, instruction):
     @type_callable(operation)
-    def on_packs(_):
-        return lambda left, right: _PACK if left == right == _PACK else None
+    def on_vectors(_):
+        return lambda left, right: _LANES if left == right == _LANES else None
 
-    @lower_builtin(operation, _Pack, _Pack)
+    @lower_builtin(operation, _Lanes, _Lanes)
     def generate(context, builder, _, args):
         return getattr(builder, instruction)(*args, flags=("contract",))
 

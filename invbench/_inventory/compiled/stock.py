@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from invbench._inventory.compiled.jit import compiled, helper
-from invbench._inventory.compiled.kernel import Vector
-from invbench._inventory.policy import ROUNDING_GRID
+from invbench._inventory.compiled.kernel import Vector, rounded
 from invbench._inventory.rules import TOLERANCE
 
 
@@ -16,7 +15,7 @@ def order_for(level: float, position: float, item: Any) -> float:
     order = level - position
     order = 0.0 if item.clips and order < 0 else order
     if item.whole_units:
-        order = np.rint(np.rint(order * ROUNDING_GRID) / ROUNDING_GRID)
+        order = rounded(order)
     if not item.has_rules:
         return order
     noise = min(max(TOLERANCE[0] * abs(level), TOLERANCE[1]), TOLERANCE[2])

@@ -83,8 +83,10 @@ class _Run(torch.autograd.Function):
         policy, terms = problem.policy, _terms(problem)
         tracks = passes.SURPLUS + (policy.shelf_life is not None)
         periods = forecasts.shape[2] + forecasts.shape[1] * int(policy.review_period)
-        figures, facts, tapes = _FORWARD(problem.demand, forecasts, margins, terms, tracks, periods)
-        ctx.save_for_backward(forecasts, terms, facts, tapes)
+        figures, facts, tapes = _FORWARD(
+            problem.demand, forecasts, margins, problem.in_stock, terms, tracks, periods
+        )
+        ctx.save_for_backward(forecasts, problem.in_stock, terms, facts, tapes)
         ctx.problem, ctx.margins = problem, 0 if margins is None else margins.shape[1]
         ctx.mark_non_differentiable(facts)
         return figures, facts
@@ -114,28 +116,46 @@ def _terms(problem: Problem) -> Tensor:
 
 
 def _forward(
-    demand: Tensor, forecasts: Tensor, margins: Tensor | None, terms: Tensor, *tape: int
+    demand: Tensor,
+    forecasts: Tensor,
+    margins: Tensor | None,
+    in_stock: Tensor | None,
+    terms: Tensor,
+    *tape: int,
 ) -> tuple[Tensor, ...]:
     made = _array(forecasts)
     outputs = list(map(np.empty, _shapes(len(made), *tape), (made.dtype, np.float64, made.dtype)))
     added = np.empty((len(made), 0), made.dtype) if margins is None else _array(margins)
     due = np.empty(tape[1] + made.shape[2])
-    passes.forward(_array(demand), made, added, _array(terms), due, *outputs)
+    passes.forward(
+        _array(demand), made, added, _flags(in_stock, len(made)), _array(terms), due, *outputs
+    )
     return tuple(map(torch.from_numpy, outputs))
 
 
 def _backward(
-    d_figures: Tensor, forecasts: Tensor, terms: Tensor, facts: Tensor, tapes: Tensor, margins: int
+    d_figures: Tensor,
+    forecasts: Tensor,
+    in_stock: Tensor | None,
+    terms: Tensor,
+    facts: Tensor,
+    tapes: Tensor,
+    margins: int,
 ) -> tuple[Tensor, ...]:
     made = _array(forecasts)
     outputs = np.zeros(made.shape, made.dtype), np.zeros((len(made), margins), made.dtype)
     arrays = *map(_array, (terms, facts, tapes, d_figures)), np.empty(tapes.shape[2]), *outputs
-    passes.backward(made, *arrays)
+    passes.backward(made, _flags(in_stock, len(made)), *arrays)
     return tuple(map(torch.from_numpy, outputs))
 
 
 def _forward_shapes(
-    demand: Tensor, forecasts: Tensor, margins: Tensor | None, terms: Tensor, *tape: int
+    demand: Tensor,
+    forecasts: Tensor,
+    margins: Tensor | None,
+    in_stock: Tensor | None,
+    terms: Tensor,
+    *tape: int,
 ) -> tuple[Tensor, ...]:
     figures, facts, tapes = _shapes(forecasts.shape[0], *tape)
     return forecasts.new_empty(figures), terms.new_empty(facts), forecasts.new_empty(tapes)
@@ -151,6 +171,10 @@ def _shapes(count: int, *tape: int) -> Sequence[tuple[int, ...]]:
     return (count, passes.FIGURES), (count, passes.FACTS), (count, *tape)
 
 
+def _flags(in_stock: Tensor | None, count: int) -> Array:
+    return np.empty((count, 0), bool) if in_stock is None else _array(in_stock)
+
+
 def _array(tensor: Tensor) -> Array:
     """Always contiguous, so that Numba compiles for one layout."""
     return np.ascontiguousarray(tensor.numpy(force=True))
@@ -159,13 +183,13 @@ def _array(tensor: Tensor) -> Array:
 # Not `torch.library.custom_op`, whose every call takes as long as a small batch does.
 torch.library.define(
     "invbench::run",
-    "(Tensor demand, Tensor forecasts, Tensor? margins, Tensor terms, SymInt tracks,"
-    " SymInt periods) -> (Tensor, Tensor, Tensor)",
+    "(Tensor demand, Tensor forecasts, Tensor? margins, Tensor? in_stock, Tensor terms,"
+    " SymInt tracks, SymInt periods) -> (Tensor, Tensor, Tensor)",
 )
 torch.library.define(
     "invbench::run_backward",
-    "(Tensor d_figures, Tensor forecasts, Tensor terms, Tensor facts, Tensor tapes,"
-    " SymInt margins) -> (Tensor, Tensor)",
+    "(Tensor d_figures, Tensor forecasts, Tensor? in_stock, Tensor terms, Tensor facts,"
+    " Tensor tapes, SymInt margins) -> (Tensor, Tensor)",
 )
 torch.library.impl("invbench::run", "cpu", _forward)
 torch.library.impl("invbench::run_backward", "cpu", _backward)

@@ -4,8 +4,8 @@
 `d_x` is the derivative of the loss by x. Kinks and roundings take the slopes that the torch path
 gives them.
 
-Both have a `usual` case: an order in every period, with no rounding or rules, from one pack of
-horizons. It is given as a constant, which lets the compiler drop the branches not taken.
+Both have a `usual` case: an order in every period, with no rounding or rules, from at most
+`WIDTH` horizons. It is given as a constant, which lets the compiler drop the branches not taken.
 """
 
 from typing import NamedTuple
@@ -13,14 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._inventory.compiled.jit import compiled, helper
-from invbench._inventory.compiled.kernel import Vector, observed, simulated
+from invbench._inventory.compiled.kernel import Vector, observed, open_with, simulated
 from invbench._inventory.compiled.simd import WIDTH, filled, load, prefetch, store, total
 from invbench._inventory.compiled.stock import order_for
 from invbench._inventory.metrics import NOISE
 from invbench._inventory.policy import LARGEST
 
 HOLDING, STOCKOUT, ORDER_VARIANCE, ORDER_RATE, WASTE, FIGURES = range(6)
-SCALE, ORIGINS, FIRST_ROW, ROWS, DOUBTFUL, FACTS = range(6)
+SCALE, ORIGINS, PERIODS, FIRST_ROW, ROWS, DOUBTFUL, FACTS = range(7)
 BALANCE, ORDER, SLOPE, SURPLUS = range(4)
 """The tracks of a tape. `SURPLUS` is the stock less what is in date, kept only if any expires."""
 
@@ -74,9 +74,9 @@ def _step_forward(
     periods = lead_time + rows * review
     expires, life = not usual and len(tape) > SURPLUS, int(min(own.shelf_life, periods))
     balances, orders, slopes, ordered = tape[BALANCE], tape[ORDER], tape[SLOPE], due[lead_time:]
-    stock = position = fresh = due[0] = 0.0
+    stock = position = fresh = 0.0
+    open_with(forecasts[0], lead_time, own.whole_units, due)
     for period in range(1, lead_time):
-        due[period] = 0.0 if forecasts[0, period - 1] < 0 else forecasts[0, period - 1]
         position += due[period]
     least_stock = 0.0 if own.lost_sales else -np.inf
     least_order = 0.0 if own.clips else -np.inf
@@ -126,13 +126,30 @@ def _mean(values: Vector) -> float:
     return summed / len(values)
 
 
+@helper()
+def _count_scored(own: Terms, rows: int, in_stock: Vector) -> tuple[int, int]:
+    """The scored periods that were in stock, and the origins that answer for any."""
+    origins = max(rows - own.warmup, 0)
+    if not len(in_stock):
+        return origins * own.review, origins
+    periods = origins = 0
+    for row in range(own.warmup, rows):
+        before = periods
+        for period in range(own.review):
+            periods += in_stock[own.lead_time + row * own.review + period]
+        origins += periods > before
+    return periods, origins
+
+
 @helper(reorder=True)
-def _measure(tape: Vector, own: Terms, rows: int, noise: float, figures: Vector) -> None:
+def _measure(tape: Vector, own: Terms, in_stock: Vector, fact: Vector, figures: Vector) -> None:
+    rows, noise = int(fact[ROWS]), NOISE * fact[SCALE]
     scored = slice(own.lead_time + own.warmup * own.review, own.lead_time + rows * own.review)
     balances, orders = tape[BALANCE][scored], tape[ORDER][own.warmup + 1 : rows]
     held = short = squares = wasted = 0.0
+    counted = in_stock[scored]
     for period in range(len(balances)):
-        balance = np.float64(balances[period])
+        balance = np.float64(balances[period]) * (counted[period] if len(counted) else 1)
         held += 0.0 if balance < 0 else balance
         short += 0.0 if balance > 0 else -balance
     mean, placed = _mean(orders), np.float64(tape[ORDER, own.warmup] > noise)
@@ -140,11 +157,12 @@ def _measure(tape: Vector, own: Terms, rows: int, noise: float, figures: Vector)
         squares += (orders[row] - mean) ** 2
         placed += 1.0 if orders[row] > noise else 0.0
     if len(tape) > SURPLUS:
-        for surplus in tape[SURPLUS][scored]:
+        for period in range(len(balances)):
+            surplus = tape[SURPLUS][scored][period] * (counted[period] if len(counted) else 1)
             wasted += 0.0 if surplus < 0 else surplus
-    each = 1 / len(balances)
+    each = 1 / fact[PERIODS]
     figures[HOLDING], figures[STOCKOUT] = held * each, short * each
-    figures[ORDER_RATE], figures[WASTE] = placed * each, wasted * each
+    figures[ORDER_RATE], figures[WASTE] = placed / len(balances), wasted * each
     figures[ORDER_VARIANCE] = squares / len(orders)
 
 
@@ -153,6 +171,7 @@ def forward(
     demand: Vector,
     forecasts: Vector,
     margins: Vector,
+    in_stock: Vector,
     terms: Vector,
     due: Vector,
     figures: Vector,
@@ -161,8 +180,8 @@ def forward(
 ) -> None:
     """Fill `figures` (N, FIGURES), `facts` (N, FACTS) and `tapes` (N, tracks, periods).
 
-    `margins` (N, J or 0) is added to the summed forecasts. `terms` has a row for each series, or
-    one for all. A tape starts at its series' first simulated origin.
+    `margins` (N, J or 0) is added to the summed forecasts. `in_stock` is (N, T or 0). `terms` has a
+    row for each series, or one for all. A tape starts at its series' first simulated origin.
     """
     for series in range(len(demand)):
         own, fact, tape = _terms_of(terms, series), facts[series], tapes[series]
@@ -172,7 +191,8 @@ def forward(
         first, end = simulated(forecasts, series, horizons, own.review, start, stop)
         fact[SCALE] = size / (stop - start) if size else 1.0
         fact[FIRST_ROW], fact[ROWS] = first, end - first
-        fact[ORIGINS] = max(end - first - own.warmup, 0)
+        flags = in_stock[series, own.first_origin + first * own.review :]
+        fact[PERIODS], fact[ORIGINS] = _count_scored(own, end - first, flags)
         squares = 0.0
         if first < end:
             served = demand[series, own.first_origin + first * own.review :]
@@ -185,14 +205,15 @@ def forward(
         if fact[ORIGINS] < 2 or np.isnan(squares):
             figures[series] = np.nan
         else:
-            _measure(tape, own, end - first, NOISE * fact[SCALE], figures[series])
+            _measure(tape, own, flags, fact, figures[series])
 
 
 @helper()
 def _step_back(
     tape: Vector,
     own: Terms,
-    scale: float,
+    in_stock: Vector,
+    fact: Vector,
     d_figures: Vector,
     d_due: Vector,
     d_forecasts: Vector,
@@ -205,9 +226,9 @@ def _step_back(
     periods = lead_time + rows * review
     expires, life = not usual and len(tape) > SURPLUS, int(min(own.shelf_life, periods))
     balances, orders, slopes = tape[BALANCE], tape[ORDER], tape[SLOPE]
-    each = 1 / ((rows - warmup) * review)
+    each, scale = 1 / fact[PERIODS], fact[SCALE]
     d_held, d_short = each * d_figures[HOLDING], each * d_figures[STOCKOUT]
-    d_placed, d_wasted = each * d_figures[ORDER_RATE], each * d_figures[WASTE]
+    d_placed, d_wasted = d_figures[ORDER_RATE] / ((rows - warmup) * review), each * d_figures[WASTE]
     d_square = np.float64(d_figures[ORDER_VARIANCE]) / (rows - warmup - 1)
     mean, lost = _mean(orders[warmup + 1 : rows]), np.float64(own.lost_sales)
     d_stock = d_position = d_fresh = 0.0
@@ -225,7 +246,7 @@ def _step_back(
             d_level = slopes[at] * (d_order + d_position)
             d_position -= d_level
             if usual and horizons == d_forecasts.shape[1] and row * horizons >= WIDTH:
-                # A whole pack is quicker to store. It spills into rows that are yet to be filled.
+                # A whole vector is quicker to store. It spills into rows that are yet to be filled.
                 store(d_forecasts, (row, horizons - WIDTH), WIDTH, filled(d_level))
             else:
                 store(d_forecasts, (row, 0), horizons, filled(d_level))
@@ -236,6 +257,8 @@ def _step_back(
             row -= 1
         # Products, not branches: the processor could not guess which periods run short.
         short, is_scored = np.float64(balances[now] < 0), period >= lead_time + warmup * review
+        if not usual and len(in_stock):
+            is_scored &= in_stock[now]
         charge = d_held - short * (d_held + d_short) if is_scored else 0.0
         gone = short * lost
         d_stock = (1 - gone) * d_stock + (charge - gone * d_position)
@@ -254,6 +277,7 @@ def _step_back(
 @compiled()
 def backward(
     forecasts: Vector,
+    in_stock: Vector,
     terms: Vector,
     facts: Vector,
     tapes: Vector,
@@ -270,10 +294,11 @@ def backward(
         first, given = int(fact[FIRST_ROW]), d_figures[series]
         made = d_forecasts[series, first : first + int(fact[ROWS])]
         added = d_margins[series, first:]
-        if _is_usual(own) and not given[ORDER_RATE]:
-            _step_back(tape, own, fact[SCALE], given, d_due, made, added, True)
+        flags = in_stock[series, own.first_origin + first * own.review :]
+        if _is_usual(own) and not (given[ORDER_RATE] or len(flags)):
+            _step_back(tape, own, flags, fact, given, d_due, made, added, True)
         else:
-            _step_back(tape, own, fact[SCALE], given, d_due, made, added, False)
+            _step_back(tape, own, flags, fact, given, d_due, made, added, False)
         for period in range(1, own.lead_time):
             if forecasts[series, first, period - 1] >= 0:
                 made[0, period - 1] += d_due[period]

@@ -1,14 +1,14 @@
 """The ways to set the level, other than the policy's own normal safety stock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
 
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.by_series import refuse_any
+from invbench._inventory.by_series import numbers_by_series, refuse_any
 from invbench._inventory.levels.gamma import gamma_level as gamma_level
-from invbench._inventory.policy import Array, Costs, Policy, numbers_by_series, stated_service_level
+from invbench._inventory.policy import Array, Costs, Policy, stated_target
 
 EXTREME = 0.001
 """The nearest that costs bring a ratio to 0 or 1. With free stock, no finite level is best."""
@@ -45,7 +45,8 @@ def critical_ratio(costs: Costs, policy: Policy, horizons: int | Array) -> float
 
     A backorder is paid for in every period, and a lost sale once. One more unit of level then
     saves at most one sale in the H periods that it takes to come round again, so under lost sales
-    c_s counts for 1 / H. If both costs are 0, the median will do.
+    c_s counts for 1 / H. If both costs are 0, the median will do. For a series with a fill rate,
+    this gives that rate, and `level_for` reads it as one.
 
     >>> costs = Costs(holding=[1, 0, 0], stockout=[3, 1, 0])
     >>> critical_ratio(costs, Policy(), horizons=3)
@@ -55,7 +56,7 @@ def critical_ratio(costs: Costs, policy: Policy, horizons: int | Array) -> float
     >>> critical_ratio(Costs(1, 9), Policy(service_level=0.5), horizons=3)
     0.5
     """
-    stated = stated_service_level(policy)
+    stated = stated_target(policy)
     if stated is not None and not np.ndim(stated):
         return float(stated)
     stockout = to_numpy(costs.stockout) / (horizons if policy.lost_sales else 1)
@@ -65,3 +66,20 @@ def critical_ratio(costs: Costs, policy: Policy, horizons: int | Array) -> float
     if stated is not None:
         ratio = np.where(np.isnan(stated), ratio, stated)
     return ratio if ratio.ndim else float(ratio)
+
+
+def implied_costs(costs: Costs | None, policy: Policy, horizons: int | Array) -> Costs:
+    """`costs`, with the stockout cost at which a stated target is the critical ratio.
+
+    Where there is a target and holding is free, or there are no `costs`, it costs 1.
+
+    >>> print(implied_costs(None, Policy(0.75, lost_sales=True), horizons=2))
+    1,6,0
+    """
+    costs = costs or Costs()
+    if (target := stated_target(policy)) is None:
+        return costs
+    stated = ~np.isnan(target)
+    holding = np.where(stated & (costs.holding == 0), 1.0, costs.holding)
+    implied = holding * target / (1 - target) * (horizons if policy.lost_sales else 1)
+    return replace(costs, holding=holding, stockout=np.where(stated, implied, costs.stockout))

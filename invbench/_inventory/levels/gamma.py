@@ -14,7 +14,7 @@ from functools import cache
 
 import numpy as np
 
-from invbench._inventory.arrays import beside, is_tensor, namespace
+from invbench._inventory.arrays import is_tensor, namespace, placed_like
 from invbench._inventory.policy import Array
 
 TERMS = 48
@@ -38,7 +38,7 @@ def gamma_level(mean: Array, variance: Array, ratio: float | Array) -> Array:
     if not is_tensor(mean):
         mean, variance = np.asarray(mean, np.float64), np.asarray(variance, np.float64)
     xp = namespace(mean)
-    log_ratio, bend, *series = beside(mean, np.moveaxis(curves(ratio), -1, 0))
+    log_ratio, bend, *series = placed_like(mean, np.moveaxis(curves(ratio), -1, 0))
     # The inner `where`s keep the slopes of the cells that are not used out of the gradient.
     proper = (mean > 0) & (variance > 0)
     deviation = xp.sqrt(xp.where(proper, variance, 1.0))

@@ -5,6 +5,7 @@ from typing import cast
 
 from invbench._inventory.arrays import (
     cached_property,
+    delayed,
     is_tensor,
     join,
     positive_part,
@@ -27,11 +28,14 @@ class Figures:
         warmup = grid.problem.warmup
         self._rank = grid.rank - (warmup if isinstance(warmup, int) else warmup[:, None])
         self._scored = grid.simulated & (self._rank > 0)
-        self.origins = self._xp.sum(self._xp.astype(self._scored, self._xp.int64), axis=1)
+        # Which targets count (N, J, H or 1), and which of the periods that an origin answers for.
+        self._targets = self._periods = self._scored[:, :, None]
+        if grid.in_stock is not None:
+            self._targets = self._targets & grid.in_stock
+            self._periods = self._targets[:, :, grid.lead_time - 1 :]
+        xp = grid.xp
+        self.origins = xp.sum(xp.astype(xp.any(self._periods, axis=2), xp.int64), axis=1)
         self._enough = self.origins >= 2
-        self._count = self._xp.astype(
-            self._xp.where(self._enough, self.origins, 2), grid.forecasts.dtype
-        )
 
     def metrics(self) -> Metrics:
         """All of the figures."""
@@ -73,26 +77,26 @@ class Figures:
 
     @cached_property
     def mse(self) -> Array:
-        return self._mean(self._grid.errors**2)
+        return self._mean(self._grid.errors**2, self._targets)
 
     @cached_property
     def smape(self) -> Array:
         xp, grid = self._xp, self._grid
         size = xp.abs(grid.forecasts) + xp.abs(grid.targets)
-        return 2 * self._mean(xp.abs(grid.errors) / xp.where(size == 0, 1.0, size))
+        return 2 * self._mean(xp.abs(grid.errors) / xp.where(size == 0, 1.0, size), self._targets)
 
     @cached_property
     def mae(self) -> Array:
-        return self._mean(self._xp.abs(self._grid.errors))
+        return self._mean(self._xp.abs(self._grid.errors), self._targets)
 
     @cached_property
     def bias(self) -> Array:
-        return self._mean(self._grid.errors)
+        return self._mean(self._grid.errors, self._targets)
 
     @cached_property
     def bullwhip(self) -> Array:
         xp, grid = self._xp, self._grid
-        replaced = self._variance(grid.delay(xp.sum(grid.targets[:, :, : grid.review], axis=2), 1))
+        replaced = self._variance(delayed(xp.sum(grid.targets[:, :, : grid.review], axis=2), 1))
         varies = self._enough & (replaced > (NOISE * self.scale) ** 2)
         return xp.where(varies, self._order_variance / xp.where(varies, replaced, 1.0), xp.nan)
 
@@ -113,7 +117,7 @@ class Figures:
             size, usual = placed * orders, self._grid.review * scale.detach()
             placed = with_slope_of(size / (size + usual), placed)
         placed = xp.where(xp.isnan(orders), xp.nan, placed)
-        return self._mean(placed[:, :, None]) / self._grid.review
+        return self._mean(placed[:, :, None], self._scored[:, :, None]) / self._grid.review
 
     @cached_property
     def waste(self) -> Array:
@@ -123,8 +127,21 @@ class Figures:
         )
 
     @cached_property
+    def coverage(self) -> Array:
+        xp, grid = self._xp, self._grid
+        left = xp.sum(grid.errors, axis=2) + self._safety_stock
+        covered = xp.astype(left > -NOISE * self.scale[:, None], left.dtype)
+        covered, counted = xp.where(xp.isnan(left), xp.nan, covered), self._scored & grid.has_error
+        share = self._mean(covered[:, :, None], counted[:, :, None])
+        return xp.where(xp.any(counted, axis=1), share, xp.nan)
+
+    @cached_property
+    def _safety_stock(self) -> Array:
+        return safety_stock(self._grid)
+
+    @cached_property
     def _flows(self) -> Flows:
-        return flows(self._grid, safety_stock(self._grid))
+        return flows(self._grid, self._safety_stock)
 
     @cached_property
     def _shortage(self) -> Array:
@@ -137,16 +154,25 @@ class Figures:
     def _if_scored(self, figure: Array) -> Array:
         return self._xp.where(self._enough, figure, self._xp.nan)
 
-    def _sum(self, values: Array) -> Array:
-        return self._xp.sum(self._xp.where(self._scored[:, :, None], values, 0.0), axis=(1, 2))
+    def _sum(self, values: Array, counted: Array = None) -> Array:
+        counted = self._periods if counted is None else counted
+        return self._xp.sum(self._xp.where(counted, values, 0.0), axis=(1, 2))
 
-    def _mean(self, values: Array) -> Array:
-        return self._if_scored(self._sum(values) / (self._count * values.shape[2]))
+    def _count(self, counted: Array) -> Array:
+        xp = self._xp
+        count = xp.sum(xp.astype(counted, self._grid.forecasts.dtype), axis=(1, 2))
+        return xp.where(count == 0, 1.0, count)
+
+    def _mean(self, values: Array, counted: Array = None) -> Array:
+        """Of `values` (N, J, K) where they are `counted`: by default, in the scored periods."""
+        counted = self._periods if counted is None else counted
+        count = self._count(counted) * (values.shape[2] // counted.shape[2])
+        return self._if_scored(self._sum(values, counted) / count)
 
     def _variance(self, values: Array) -> Array:
         """Over the scored origins but the first, whose order only makes up the opening state."""
-        xp = self._xp
-        counted, count = self._scored & (self._rank > 1), self._count - 1
+        xp, counted = self._xp, self._scored & (self._rank > 1)
+        count = self._count(counted[:, :, None])
         mean = xp.sum(xp.where(counted, values, 0.0), axis=1) / count
         return xp.sum(xp.where(counted, values - mean[:, None], 0.0) ** 2, axis=1) / count
 
@@ -190,7 +216,7 @@ def simulate(grid: Grid) -> Run:
     )
     in_transit = xp.zeros_like(orders)
     for periods in range(1, lead_time):
-        in_transit = in_transit + grid.delay(orders, periods)
+        in_transit = in_transit + delayed(orders, periods)
         in_transit = in_transit + grid.from_start(grid.opening[:, periods:])
 
     def spread(by_origin: Array) -> Array:

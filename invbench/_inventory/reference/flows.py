@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invbench._inventory.arrays import beside, positive_part
+from invbench._inventory.arrays import delayed, placed_like, positive_part
 from invbench._inventory.policy import Array, has_closed_form
 from invbench._inventory.reference.grid import Grid
 from invbench._inventory.rules import OrderRule, supply_terms
@@ -33,7 +33,7 @@ def _closed_form(grid: Grid, safety: Array) -> Flows:
     xp, lead_time = grid.xp, grid.lead_time
     level = grid.summed + safety
     # The position before an order is the previous level, less the demand since then.
-    position = grid.delay(level - xp.sum(grid.targets[:, :, : grid.review], axis=2), 1)
+    position = delayed(level - xp.sum(grid.targets[:, :, : grid.review], axis=2), 1)
     position = xp.where(grid.is_first, xp.sum(grid.opening, axis=1, keepdims=True), position)
     # Level less demand, summed as errors: a perfect forecast gives exactly 0 in any precision.
     net_inventory = (xp.sum(grid.errors, axis=2) + safety)[:, :, None]
@@ -98,16 +98,18 @@ class _Shelf:
         xp = grid.xp
         arrivals, on_hand = grid.from_start(grid.opening), grid.from_start(grid.opening[:, :1])
         self._opening = xp.unstack(arrivals, axis=1)
-        self._opening_by_date = xp.unstack(arrivals - on_hand + grid.delay(on_hand, 1), axis=1)
+        self._opening_by_date = xp.unstack(arrivals - on_hand + delayed(on_hand, 1), axis=1)
         self._count = xp.zeros_like(self._opening[0])
         life = supply_terms(grid.problem.policy).shelf_life
         # Each shelf life that can end within the run, and 1 for the series that have it.
         lives = sorted(set(life.tolist())) if isinstance(life, np.ndarray) else [life]
         self._lives = {
-            int(own): beside(on_hand, 1.0 * (life == own)) for own in lives if own < grid.periods
+            int(own): placed_like(on_hand, 1.0 * (life == own))
+            for own in lives
+            if own < grid.periods
         }
         self._dated: list[Array] = []
-        lasts = beside(on_hand, life[:, None] if isinstance(life, np.ndarray) else life)
+        lasts = placed_like(on_hand, life[:, None] if isinstance(life, np.ndarray) else life)
         self._xp, self._may_expire = xp, xp.unstack(grid.age >= lasts, axis=1)
 
     def expired(self, period: int, delivery: Array | None, stock: Array) -> Array:

@@ -1,6 +1,6 @@
 """Forecasts and their targets, side by side on one grid of origins. Any array API library."""
 
-from invbench._inventory.arrays import cached_property, namespace, positive_part
+from invbench._inventory.arrays import cached_property, namespace, positive_part, whole_steps
 from invbench._inventory.policy import Array
 from invbench._inventory.problem import Problem
 
@@ -30,10 +30,7 @@ class Grid:
         self.last_origin = (rows - 1) * review
         self.periods = self.last_origin + self.horizons + 1
         self._demand = self.lay(demand, 0, self.periods, xp.nan)
-        targets = xp.stack(
-            [self.at_origins(self._demand[:, ahead:]) for ahead in range(1, self.horizons + 1)],
-            axis=2,
-        )
+        targets = self._ahead(self._demand)
         forecasts = problem.forecasts[:, :rows]
 
         observed = ~xp.isnan(targets[:, :, 0] + targets[:, :, -1])
@@ -58,13 +55,14 @@ class Grid:
         ]
         return xp.concat([margins[0], values, margins[1]], axis=1)
 
-    def delay(self, values: Array, steps: int) -> Array:
-        """`values` moved `steps` columns to the right, with 0 moving in."""
-        return self.lay(values, steps, values.shape[1])
-
     def at_origins(self, by_period: Array) -> Array:
         """(N, J): the columns of the origins."""
         return by_period[:, : self.last_origin + 1 : self.review]
+
+    def _ahead(self, by_period: Array) -> Array:
+        """(N, J, H): the periods after each origin."""
+        each = [self.at_origins(by_period[:, ahead:]) for ahead in range(1, self.horizons + 1)]
+        return self.xp.stack(each, axis=2)
 
     def by_period(self, by_origin: Array, start: int) -> Array:
         """(N, periods): each origin's R values, (N, J, R), laid down from period `start`."""
@@ -85,6 +83,20 @@ class Grid:
         return self.forecasts - self.targets
 
     @cached_property
+    def in_stock(self) -> Array | None:
+        """(N, J, H). Whether each target was in stock. None if there are no flags."""
+        if (flags := self.problem.in_stock) is None:
+            return None
+        return self._ahead(self.lay(flags[:, self.problem.first_origin :], 0, self.periods, True))
+
+    @cached_property
+    def has_error(self) -> Array:
+        """(N, J). The simulated origins whose targets were all in stock."""
+        if self.in_stock is None:
+            return self.simulated
+        return self.simulated & self.xp.all(self.in_stock, axis=2)
+
+    @cached_property
     def is_first(self) -> Array:
         """(N, J). Whether an origin is the series' first simulated one."""
         return self.simulated & (self.rank == 1)
@@ -96,7 +108,8 @@ class Grid:
             return self.problem.opening
         xp = self.xp
         first = xp.sum(xp.where(self.is_first[:, :, None], self.forecasts, 0.0), axis=1)
-        return self.lay(positive_part(first), 1, self.lead_time)
+        arrivals = self.lay(positive_part(first), 1, self.lead_time)
+        return whole_steps(arrivals) if self.problem.policy.whole_units else arrivals
 
     @cached_property
     def age(self) -> Array:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from invbench._inventory.arrays import beside, namespace
-from invbench._inventory.levels import Gamma, Given, gamma_level
+from invbench._inventory.arrays import delayed, placed_like
+from invbench._inventory.levels import Gamma, Given
+from invbench._inventory.levels.errors import expected_variance
+from invbench._inventory.levels.planner import level_for
 from invbench._inventory.policy import Array, has_safety_stock, safety_factor
 from invbench._inventory.reference.grid import Grid
 
@@ -15,45 +17,40 @@ def safety_stock(grid: Grid) -> Array:
         levels = level.levels[:, : grid.simulated.shape[1]]
         return xp.where(grid.simulated, levels, 0.0) - grid.summed
     if isinstance(level, Gamma):
-        variance = _known_variance(grid, per_step=False)
-        return gamma_level(grid.summed, variance, _column(level.ratio)) - grid.summed
+        return _planned(grid, level.ratio)
     if not has_safety_stock(policy):
         return xp.zeros_like(grid.forecasts[:, :, 0])
-    variance = _known_variance(grid, per_step=policy.safety_stock == "per_step")
+    variance, factor = _mean_square(grid), safety_factor(policy)
     # The inner `where` keeps the root's infinite slope at 0 out of the gradient.
     sigma = xp.where(variance == 0, 0.0, xp.sqrt(xp.where(variance == 0, 1.0, variance)))
-    return beside(sigma, _column(safety_factor(policy))) * sigma
+    return placed_like(sigma, factor[:, None] if isinstance(factor, np.ndarray) else factor) * sigma
 
 
-def _known_variance(grid: Grid, per_step: bool) -> Array:
-    """(N, J). Running sums of the errors known at each origin, so memory is O(N * J * H)."""
+def _planned(grid: Grid, ratio: float | Array) -> Array:
     xp = grid.xp
-    if per_step:
-        known_after = dict(enumerate(xp.unstack(grid.errors, axis=2), start=1))
+    errors = xp.where(grid.has_error, xp.sum(grid.errors, axis=2), xp.nan)
+    variance = expected_variance(grid.summed, errors, _wait(grid, grid.horizons))
+    return level_for(grid.summed, variance, ratio, grid.problem.policy, grid.horizons) - grid.summed
+
+
+def _mean_square(grid: Grid) -> Array:
+    """(N, J). Of the errors known at each origin, by running sums: memory is O(N * J * H)."""
+    xp = grid.xp
+    if grid.problem.policy.safety_stock == "per_step":
+        counted = xp.broadcast_to(grid.simulated[:, :, None], grid.errors.shape)
+        counted = counted if grid.in_stock is None else counted & grid.in_stock
+        each = xp.unstack(grid.errors, axis=2), xp.unstack(counted, axis=2)
+        known_after = dict(enumerate(zip(*each, strict=True), start=1))
     else:
-        known_after = {grid.horizons: xp.sum(grid.errors, axis=2)}
-    return known_errors(known_after, grid.simulated, grid.review)[1]
+        known_after = {grid.horizons: (xp.sum(grid.errors, axis=2), grid.has_error)}
+    squares = count = xp.zeros_like(grid.summed)
+    for periods, (errors, counts) in known_after.items():
+        squares = squares + delayed(xp.where(counts, errors, 0.0) ** 2, _wait(grid, periods))
+        count = count + delayed(xp.astype(counts, errors.dtype), _wait(grid, periods))
+    count = xp.cumsum(count, axis=1)
+    return xp.cumsum(squares, axis=1) / xp.where(count == 0, 1.0, count)
 
 
-def known_errors(known_after: dict[int, Array], counted: Array, review: int) -> tuple[Array, Array]:
-    """(N, J) each: the number of errors that are known at each origin, and their mean square.
-
-    Args:
-        known_after: Errors of shape (N, J), by the periods that pass before they are known.
-        counted: (N, J). The origins whose errors count. The others' must be 0.
-        review: The periods between origins.
-    """
-    xp = namespace(counted)
-
-    def delayed(values: Array, periods: int) -> Array:
-        wait = -(-periods // review)
-        return xp.concat([xp.zeros_like(values[:, :wait]), values[:, :-wait]], axis=1)
-
-    one_each = xp.astype(counted, next(iter(known_after.values())).dtype)
-    squares = xp.cumsum(sum(delayed(e**2, p) for p, e in known_after.items()), axis=1)
-    count = xp.cumsum(sum(delayed(one_each, p) for p in known_after), axis=1)
-    return count, squares / xp.where(count == 0, 1.0, count)
-
-
-def _column(values: float | Array) -> float | Array:
-    return values[:, None] if isinstance(values, np.ndarray) else values
+def _wait(grid: Grid, periods: int) -> int:
+    """The origins that pass before so many periods are over."""
+    return -(-periods // grid.review)
