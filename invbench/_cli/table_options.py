@@ -10,6 +10,7 @@ from invbench._io.tables.options import TableOptions
 
 # For each field of `TableOptions`: its metavar and its help.
 _FLAGS = {
+    "reading": ("FILE", "Read tables as `info --save-reading` saved it. Repeat for several."),
     "id_columns": ("NAME", "The column that names a series. Repeat for several."),
     "time_columns": ("NAME", "The column of dates or periods. Repeat for a year and a month."),
     "value_column": ("NAME", "The column of actual demand."),
@@ -20,10 +21,15 @@ _FLAGS = {
     "model_columns": ("NAME", "A column of forecasts. Repeat for several; default: all."),
     "ignore_columns": ("NAME", "A column to leave out. Repeat for several."),
     "keep": ("NAME", "A series or a model that was taken for a total or the like. Repeat."),
-    "where": ("COLUMN=VALUE", "Read only these rows. Repeat for several conditions."),
+    "where": ("COLUMN=VALUE", "Read only these rows; with !=, all others. Repeat for several."),
     "sum_by": ("FREQUENCY", "Sum single sales: daily, weekly, monthly, and so on."),
     "time_runs": ("WAY", "For demand with no dates: right, left, down or up."),
-    "fill_missing": ("zero", "Read absent rows and empty cells inside a series as 0."),
+    "fill_missing": (
+        "zero|all",
+        "Read what is missing as 0: inside a series, or also at its ends.",
+    ),
+    "last_period": ("DATE", "A date in the last period of demand. Later ones are left out."),
+    "sales_sign": ("SIGN", "negative if sales have a minus sign, or positive."),
     "frequency": ("NAME", f"{', '.join(FREQUENCIES)}."),
     "date_format": ("FORMAT", "day-first, month-first, integer, yyww, or a pattern like %d.%m.%Y."),
     "decimal": ("MARK", "The decimal mark: '.' or ','."),

@@ -2,14 +2,16 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from invbench._core.calendar import FREQUENCIES
 from invbench._display.text import Brief
 from invbench._errors import InputError
 from invbench._spelling import quoted
+
+ReadingPath: TypeAlias = str | os.PathLike[str]
 
 COLUMN_FLAGS = {
     "id_columns": "--id-column",
@@ -31,6 +33,8 @@ class TableOptions(Brief):
     A column that is named here applies to each table that has it.
 
     Attributes:
+        reading: The file, or files, that `save_reading` wrote. A table is then read as it says,
+            and the other options are edits to it.
         id_columns: The column, or columns, that name a series.
         time_columns: The column of dates or integer periods; or a year column and then a month,
             week or quarter column.
@@ -44,11 +48,14 @@ class TableOptions(Brief):
         model_columns: The columns of forecasts to score, or their names in a column of models.
         ignore_columns: The columns to leave out.
         keep: The series or models that would be taken for a total, a price or the like.
-        where: The rows to read, each condition as "COLUMN=VALUE".
+        where: The rows to read, each condition as "COLUMN=VALUE" or "COLUMN!=VALUE".
         sum_by: The frequency to sum demand by, such as single sales by "weekly".
         time_runs: Where demand has no dates, which way its periods go from the oldest to the
             newest: "right", "left", "down" or "up".
-        fill_missing: "zero" reads absent rows and empty cells inside a series as no demand.
+        fill_missing: "zero" reads absent rows and empty cells inside a series as no demand, and
+            "all" also those before its first value and after its last.
+        last_period: A date in the last period of demand. Later ones are left out.
+        sales_sign: "negative" if sales have a minus sign, or "positive".
         frequency: hourly, daily, weekdays, weekly, monthly, quarterly or yearly.
         date_format: "day-first", "month-first", "integer", a code such as "yyww", or a
             `strptime` pattern.
@@ -62,6 +69,7 @@ class TableOptions(Brief):
     ('sku',)
     """
 
+    reading: ReadingPath | Sequence[ReadingPath] = ()
     id_columns: Sequence[str] = ()
     time_columns: Sequence[str] = ()
     value_column: str | None = None
@@ -75,7 +83,9 @@ class TableOptions(Brief):
     where: Sequence[str] = ()
     sum_by: str | None = None
     time_runs: str | None = None
-    fill_missing: Literal["zero"] | None = None
+    fill_missing: Literal["zero", "all"] | None = None
+    last_period: str | None = None
+    sales_sign: Literal["negative", "positive"] | None = None
     frequency: str | None = None
     date_format: str | None = None
     decimal: str | None = None
@@ -83,15 +93,19 @@ class TableOptions(Brief):
     sheet: str | None = None
     item_columns: Sequence[str] = ()
     item_sheet: str | None = None
+    _item_lists: Sequence[object] | None = field(default=None, repr=False, compare=False)
+    _ordering: bool = field(default=False, repr=False)
 
     def __post_init__(self) -> None:
-        for name in (field.name for field in fields(self) if field.default == ()):
+        for name in (each.name for each in fields(self) if each.default == ()):
             given = getattr(self, name) or ()
             if name == "item_columns" and isinstance(given, Mapping):
                 given = [f"{term}={column or ''}" for term, column in given.items()]
-            names = (given,) if isinstance(given, str) else tuple(dict.fromkeys(given))
+            one = isinstance(given, str | os.PathLike)
+            names = (given,) if one else tuple(dict.fromkeys(given))
             object.__setattr__(self, name, names)
-        _check_choice("--fill-missing", self.fill_missing, ("zero",))
+        _check_choice("--fill-missing", self.fill_missing, ("zero", "all"))
+        _check_choice("--sales-sign", self.sales_sign, ("negative", "positive"))
         _check_choice("--frequency", self.frequency, tuple(FREQUENCIES))
         _check_choice("--sum-by", self.sum_by, tuple(FREQUENCIES))
         _check_choice("--time-runs", self.time_runs, ("right", "left", "down", "up"))
@@ -104,7 +118,7 @@ class TableOptions(Brief):
             raise InputError(f"--where cannot be {bad[0]!r}. Give it as COLUMN=VALUE.")
         _check_choice("--decimal", self.decimal, (".", ","))
         if "%" not in (self.date_format or "%"):
-            choices = ("day-first", "month-first", "integer", *DATE_CODES, "%d.%m.%Y")
+            choices = ("day-first", "month-first", "year-first", "integer", *DATE_CODES, "%d.%m.%Y")
             _check_choice("--date-format", self.date_format, choices)
 
 
@@ -117,9 +131,30 @@ def as_options(tables: object) -> TableOptions:
     return tables or TableOptions()
 
 
+def reading_files(options: TableOptions) -> list[Path]:
+    """The files of the saved readings."""
+    given = options.reading
+    return list(map(Path, [given] if isinstance(given, str | os.PathLike) else given))
+
+
+def for_order(options: TableOptions, item_lists: Sequence[object]) -> TableOptions:
+    """The options for sales that an order follows: they must end in a period that is over."""
+    return replace(options, _item_lists=item_lists, _ordering=True)
+
+
+def condition(text: str) -> tuple[str, bool, str]:
+    """The column of a --where, whether it is to have the value, and the value.
+
+    >>> condition("type=Sale"), condition("sku!=POST")
+    (('type', True, 'Sale'), ('sku', False, 'POST'))
+    """
+    column, _, value = text.partition("=")
+    return column.removesuffix("!"), not column.endswith("!"), value.strip()
+
+
 def named_columns(options: TableOptions, *wanted: str) -> list[str]:
     """The columns that these fields of the options name."""
-    given = (getattr(options, field) or () for field in wanted)
+    given = (getattr(options, name) or () for name in wanted)
     return [name for names in given for name in ([names] if isinstance(names, str) else names)]
 
 

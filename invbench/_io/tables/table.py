@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
-from typing import Any
+from functools import cached_property
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,48 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
-from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, flags, named_columns
+from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition, flags, named_columns
 
 SHOWN = 5
 """The number of faults that a message spells out."""
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
+UNUSED = "not used"
+HORIZON_MEANINGS = (
+    "0 is the cutoff, and is left out",
+    "0 is the period after the date",
+    "0 is the period of the date",
+    "1 is the period of the date",
+)
+"""What the nearest horizon of a backtest can be, other than 1 for the period after its date."""
+
+
+class Findings(TypedDict, total=False):
+    """What a table showed beyond the roles of its columns. A saved reading holds it too.
+
+    Attributes:
+        calendar: The spacing of its periods.
+        other_columns: What the columns are that come and go: "periods" or "series".
+        totals: The rows or series that are left out, as they only sum up or describe the others.
+        actual_rows: Which rows of a backtest are the demand, as "COLUMN=VALUE".
+        horizons: One of `HORIZON_MEANINGS`.
+        where, date_format, decimal, frequency: The options that would have said the same.
+    """
+
+    calendar: str
+    other_columns: str
+    totals: list[str]
+    actual_rows: str
+    horizons: str
+    where: list[str]
+    date_format: str
+    decimal: str
+    frequency: str
+
+
+class Alert(str):
+    """A note that is also a warning: the result is wrong unless a guess was right."""
+
+    __slots__ = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +71,8 @@ class Table:
         notes: What its readers inferred, for the user to see.
         roles: For each column that has been given one, its role and the reason.
         decimal: The decimal mark, if columns of a large text were already converted by it.
+        findings: What else its reader found out.
+        saved: The file that its reading came from, or "" if it is to be proposed.
     """
 
     name: str
@@ -42,6 +82,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     decimal: str | None = None
+    findings: Findings = field(default_factory=Findings)
+    saved: str = ""
 
     @property
     def columns(self) -> list[str]:
@@ -50,8 +92,13 @@ class Table:
     @property
     def free(self) -> list[str]:
         """The columns that have no role yet, but for a saved index."""
-        unassigned = (column for column in self.columns if column not in self.roles)
-        return [c for c in unassigned if not is_saved_index(c) or c in self.options.keep]
+        return [c for c in self.columns if c not in self.roles and c not in self.row_labels]
+
+    @cached_property
+    def row_labels(self) -> list[str]:
+        """The columns that a data frame library saved its index in. A product may be an Index."""
+        titled = (c for c in self.columns if is_saved_index(c) and c not in self.options.keep)
+        return [c for c in titled if key(c) != "index" or _numbers_rows(self.frame[c], c)]
 
     @property
     def kept(self) -> list[str]:
@@ -61,12 +108,15 @@ class Table:
     @property
     def quiet(self) -> "Table":
         """The same cells for a trial reading, whose notes the user does not see."""
-        return replace(self, notes=[])
+        return replace(self, notes=[], findings=self.findings.copy())
 
     def assign(self, columns: Iterable[str | None], role: str, why: str = "its name") -> None:
         """Record what columns were taken for."""
         flagged = {column: flag for o, flag in COLUMN_FLAGS.items() for column in self.named(o)}
         for column in filter(None, columns):
+            self.roles.pop(
+                column, None
+            )  # The columns of one role keep the order that they got it in.
             self.roles[column] = role, flagged.get(column, why)
 
     def having(self, role: str) -> list[str]:
@@ -77,6 +127,11 @@ class Table:
         """Tell the user something about this table, once."""
         if (line := f"{self.name}: {text}") not in self.notes:
             self.notes.append(line)
+
+    def warn(self, text: str) -> None:
+        """As `note`, for what the user should check."""
+        if (line := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(Alert(line))
 
     def only(self, rows: Any) -> "Table":
         """Some rows. They keep their numbers, and share the notes and roles."""
@@ -147,19 +202,29 @@ class Table:
         )
 
 
+def _numbers_rows(cells: pd.Series, title: str) -> bool:
+    some = pd.to_numeric(cells.iloc[:1_000].astype(object), errors="coerce").to_numpy(float)
+    if (some % 1 != 0).any():
+        return False
+    steps, apart = np.diff(some), len(set(some)) == len(some)
+    shuffled = apart and (title == "index" or some.max() < 2 * len(cells))
+    return bool(shuffled or (steps > 0).all() or 2 * np.sum(steps == 1) > len(steps))
+
+
 def check_named_columns(tables: Sequence[Table]) -> None:
     """Refuse a column that the user named and no table has: a slip must not pass unseen.
 
     Models are left to the reader of backtests, since they may be named in rows.
     """
     options = tables[0].options
+    conditions = [] if tables[0].saved else [condition(own)[0] for own in options.where]
     wanted = [
         (flag, name)
         for option, flag in COLUMN_FLAGS.items()
         for name in named_columns(options, option)
         if option != "model_columns"
     ]
-    for flag, name in (*wanted, *(("--where", c.partition("=")[0]) for c in options.where)):
+    for flag, name in (*wanted, *(("--where", name) for name in conditions)):
         if not any(table.find(name) is not None for table in tables):
             raise no_such_column(flag, name, tables)
     ignored = {key(column) for table in tables for column in table.having("ignored")}

@@ -1,7 +1,7 @@
 """Which rows are data: those that the user chose, of one measure, and no totals over time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,27 +12,55 @@ from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
 from invbench._io.tables.cells.sources import open_table
 from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
 from invbench._io.tables.keys.times import find_time_columns
-from invbench._io.tables.options import TableOptions, flags
+from invbench._io.tables.options import TableOptions, condition, flags, reading_files
+from invbench._io.tables.reading import KINDS, Reading, differs, following
+from invbench._io.tables.reading_file import load_readings
 from invbench._io.tables.table import SHOWN, Table, distinct, listed
 
 _MEASURES = 30  # A column with more values than this names things, and not measures.
 _NO_DEMAND = names.FORECASTS, names.ATTRIBUTES, names.MONEY
 
 
-def open_rows(source: Any, options: TableOptions, role: str) -> Table:
-    """The rows of a table, a path or a frame that meet the conditions of `--where`."""
-    table = source if isinstance(source, Table) else open_table(source, options, role)
-    table = _without_further_headers(table)
-    for condition in options.where:
-        name, _, wanted = condition.partition("=")
-        if column := table.find(name):
-            table = _where(table, column, wanted.strip(), "--where")
-    if ignored := table.named("ignore_columns"):
-        table.assign(ignored, "ignored", "--ignore-column")
+def open_rows(source: object, options: TableOptions, role: str) -> Table:
+    """The chosen rows of a path or a frame, with the roles that a saved reading gives its columns.
+
+    `role` is the part that the table plays, or "table" if it may play any.
+    """
+    if isinstance(source, Table):
+        return source
+    saved = [own for path in reading_files(options) for own in load_readings(path)]
+    readings = [own for own in saved if role == "table" or own.kind == KINDS.get(role)]
+    table = _following(source, options, role, readings) if readings else None
+    if table is None:
+        table = _without_further_headers(open_table(source, options, role))
+        table.assign(table.named("ignore_columns"), "ignored", "--ignore-column")
+        if saved and role in KINDS:
+            table.note(f"{saved[0].source} has no [[{KINDS[role]}]], so its reading was proposed.")
+    table = where(table, table.options.where, "--where")
+    if ignored := [column for column in table.having("ignored") if column in table.frame]:
         table = replace(table, frame=table.frame.drop(columns=ignored))
         if not table.columns:
             raise InputError(f"{table.name} has no other column. Leave out --ignore-column.")
     return table
+
+
+def _following(source: object, flags: TableOptions, role: str, readings: list[Reading]) -> Table:
+    """The table under the reading that fits it. Of several, the one that lists most of it."""
+    opened, errors = [], []
+    for reading in readings:
+        try:
+            table = _without_further_headers(open_table(source, reading.options(flags), role))
+            shared = sum(table.find(title) is not None for title in reading.columns)
+            opened.append((shared, shared - len(reading.columns), table, reading))
+        except InputError as error:  # It may name the sheet of another workbook.
+            errors.append(error)
+    if not opened:
+        raise errors[0]
+    *_, table, reading = max(opened, key=lambda own: own[:2])
+    for name, _, _ in map(condition, reading.settings.where):
+        if table.find(name) is None:
+            raise differs(table, reading.source, [f"the column {name!r} (choice of rows) is gone"])
+    return following(table, reading, flags)
 
 
 def only_demand(table: Table) -> Table:
@@ -61,7 +89,8 @@ def only_demand(table: Table) -> Table:
                 f"only the rows where {column} is {demand[0]!r} were read as demand, and not "
                 f"{listed(map(repr, others))} (--where)."
             )
-            return _where(table, column, demand[0], "its other values are not demand")
+            table.findings["where"] = [f"{column}={demand[0]}"]
+            return where(table, table.findings["where"], "its other values are not demand")
         likely = sorted(labels, key=lambda own: (own in others, own not in demand))[:SHOWN]
         choices = " or ".join(flags("--where", f"{column}={own}") for own in likely)
         ids = flags("--id-column", *find_id_columns(table, [column]), column)
@@ -144,13 +173,24 @@ def _are_measures(table: Table, column: str, others: list[str]) -> bool:
     )
 
 
-def _where(table: Table, column: str, wanted: str, why: str) -> Table:
-    codes, texts = table.texts(column)
-    if not (chosen := np.array([text == wanted for text in texts])[codes]).any():
-        raise InputError(
-            f"{table.name} has no row where {column} is {wanted!r}. Give --where one of "
-            f"{listed(map(repr, texts[:-1]), 12)}."
-        )
-    if not names.is_id(column):
-        table.assign([column], "choice of rows", why)
-    return table if chosen.all() else table.only(chosen)
+def where(table: Table, conditions: Sequence[str], why: str) -> Table:
+    """The rows that meet the conditions on this table's columns. Of two values, either will do."""
+    asked = [(table.find(name), equal, value) for name, equal, value in map(condition, conditions)]
+    for column in dict.fromkeys(column for column, _, _ in asked if column):
+        wanted = [value for own, equal, value in asked if own == column and equal]
+        barred = [value for own, equal, value in asked if own == column and not equal]
+        codes, texts = table.texts(column)
+        chosen = np.array([t not in barred and (t in wanted or not wanted) for t in texts])[codes]
+        # A saved reading may name a value that this week's export happens to lack.
+        unknown = [] if table.saved else [own for own in (*wanted, *barred) if own not in texts]
+        if unknown or not chosen.any():
+            which = repr((unknown or wanted)[0]) if unknown or wanted else "anything else"
+            raise InputError(
+                f"{table.name} has no row where {column} is {which}. Give --where one of "
+                f"{listed(map(repr, texts[:-1]), 12)}."
+            )
+        one = len({*texts[:-1]} - {*barred}) == 1 or len(wanted) == 1
+        if not (table.saved or names.is_id(column)) and (one or table.options.sum_by):
+            table.assign([column], "choice of rows", why)
+        table = table if chosen.all() else table.only(chosen)
+    return table
