@@ -21,7 +21,7 @@ _FLAGS = {
     "model_columns": ("NAME", "A column of forecasts. Repeat for several; default: all."),
     "ignore_columns": ("NAME", "A column to leave out. Repeat for several."),
     "keep": ("NAME", "A series or a model that was taken for a total or the like. Repeat."),
-    "where": ("COLUMN=VALUE", "Read only these rows; with !=, all others. Repeat for several."),
+    "where": ("COLUMN=VALUE", "Read only these rows; with !=, all others. Repeat."),
     "sum_by": ("FREQUENCY", "Sum single sales: daily, weekly, monthly, and so on."),
     "time_runs": ("WAY", "For demand with no dates: right, left, down or up."),
     "fill_missing": (

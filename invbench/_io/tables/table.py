@@ -114,9 +114,7 @@ class Table:
         """Record what columns were taken for."""
         flagged = {column: flag for o, flag in COLUMN_FLAGS.items() for column in self.named(o)}
         for column in filter(None, columns):
-            self.roles.pop(
-                column, None
-            )  # The columns of one role keep the order that they got it in.
+            self.roles.pop(column, None)  # Ids are joined in the order that they were given.
             self.roles[column] = role, flagged.get(column, why)
 
     def having(self, role: str) -> list[str]:
@@ -217,14 +215,13 @@ def check_named_columns(tables: Sequence[Table]) -> None:
     Models are left to the reader of backtests, since they may be named in rows.
     """
     options = tables[0].options
-    conditions = [] if tables[0].saved else [condition(own)[0] for own in options.where]
     wanted = [
         (flag, name)
         for option, flag in COLUMN_FLAGS.items()
         for name in named_columns(options, option)
         if option != "model_columns"
     ]
-    for flag, name in (*wanted, *(("--where", name) for name in conditions)):
+    for flag, name in (*wanted, *(("--where", condition(c)[0]) for c in options.where)):
         if not any(table.find(name) is not None for table in tables):
             raise no_such_column(flag, name, tables)
     ignored = {key(column) for table in tables for column in table.having("ignored")}

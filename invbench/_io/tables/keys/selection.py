@@ -33,10 +33,11 @@ def open_rows(source: object, options: TableOptions, role: str) -> Table:
     table = _following(source, options, role, readings) if readings else None
     if table is None:
         table = _without_further_headers(open_table(source, options, role))
-        table.assign(table.named("ignore_columns"), "ignored", "--ignore-column")
         if saved and role in KINDS:
             table.note(f"{saved[0].source} has no [[{KINDS[role]}]], so its reading was proposed.")
     table = where(table, table.options.where, "--where")
+    if not table.saved:
+        table.assign(table.named("ignore_columns"), "ignored", "--ignore-column")
     if ignored := [column for column in table.having("ignored") if column in table.frame]:
         table = replace(table, frame=table.frame.drop(columns=ignored))
         if not table.columns:
