@@ -2,12 +2,6 @@
 
 const AS_SCORED = "scored";
 
-const fillList = (id, items) =>
-  fill(
-    id,
-    items.filter(Boolean).map((item) => html("li", {}, item)),
-  );
-
 // Of equally cheap points, the one with the least margin.
 const cheapestPoint = (curve) =>
   [...curve].sort(
@@ -19,6 +13,10 @@ function chosenPoint({ curve }) {
   if (!curve.length || byId("wanted").value === AS_SCORED) return null;
   const wanted = Number(byId("wanted").value);
   if (!wanted) return cheapestPoint(curve);
+  return pointGiving(curve, wanted);
+}
+
+function pointGiving(curve, wanted) {
   const reachable = Math.min(wanted, curve.at(-1).service);
   const options = curve.filter((point) => point.target >= 0.5);
   return options.find((point) => point.service >= reachable) ?? options.at(-1);
@@ -105,7 +103,7 @@ function drawAsScored(model) {
   const fixed = DATA.planner && model.kind === "levels";
   fill("needed", named(model.name), " holds ", units(model.holding), ".");
   fillList("needed-note", [
-    `Its service was ${percent(model.service_level)}${aim || ""}.`,
+    `It met ${percent(model.fill_rate)} of the demand. Its service was ${percent(model.service_level)}${aim || ""}.`,
     fixed &&
       "It gave order-up-to levels, which hold their own safety stock and fit no other target.",
     DATA.planner &&
@@ -114,7 +112,7 @@ function drawAsScored(model) {
     DATA.has_order_rate && `It ordered in ${percent(model.order_rate, 0)} of the periods.`,
     DATA.has_waste && `${number(model.waste)} units expired per series and period.`,
     model.naive &&
-      `The seasonal naive holds ${number(model.naive.holding)}, for ${percent(model.naive.service_level)} service.`,
+      `The seasonal naive holds ${number(model.naive.holding)}, for ${percent(model.naive.service_level)} service and a fill rate of ${percent(model.naive.fill_rate)}.`,
   ]);
 }
 
@@ -135,7 +133,7 @@ function drawNeeded(rows, model, point) {
   ];
   const safety = point.safety > 0 ? [units(point.safety), " as safety stock"] : none;
   const wanted = Number(byId("wanted").value);
-  const missed = point.service < wanted;
+  const [missed, cheapest] = [point.service < wanted, cheapestPoint(model.curve)];
   const aim = !wanted
     ? "For the least cost"
     : `For ${missed ? percent(point.service) : shortPercent(wanted)} service`;
@@ -146,13 +144,19 @@ function drawNeeded(rows, model, point) {
     html("bdi", {}, model.name),
     ": ",
     DATA.planner ? [units(point.holding), " in stock"] : safety,
-    `, from a target of ${shortPercent(point.target)}.`,
+    `, from a target of ${shortPercent(point.target)}. `,
+    cheapest.cost > 0 &&
+      cheapest !== point && [
+        "That costs ",
+        html("strong", {}, `${percent(point.cost / cheapest.cost - 1)} more`),
+        " than the cheapest target.",
+      ],
   );
-  const cheapest = cheapestPoint(model.curve);
   const rival = cheapestFor(rows, wanted);
   const warmup = DATA.warmup ? ` --warmup ${DATA.warmup}` : "";
   const late = !warmup && DATA.blind_scored ? ", once safety stock had set in" : "";
-  const outcome = (each) => `${percent(each.service)} service at a cost of ${number(each.cost)}`;
+  const outcome = (each) =>
+    `a fill rate of ${percent(each.fill_rate)} and ${percent(each.service)} service at a cost of ${number(each.cost)}`;
   fillList("needed-note", [
     [
       DATA.levels_by_series

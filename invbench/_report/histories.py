@@ -50,15 +50,19 @@ class Histories:
 
     def _history(self, placement: Placement, series: int) -> dict[str, Any]:
         run = placement.select(slice(series, series + 1)).simulate()
-        stock = (run.net_inventory - run.lost)[0]
+        stock = run.net_inventory[0]
         whole = np.flatnonzero(~np.isnan(stock))
         periods = whole[-_PERIODS:]
         scored_from = (placement.span.first_scored + placement.supply.lead_time)[series]
+        flags = self.panel.in_stock
+        out = np.zeros(len(periods), bool) if flags is None else ~flags[series, periods]
         return {
             "labels": self._share([self.panel.label(series, int(t)) for t in periods]),
             "demand": self._share(short(placement.demand[series, periods])),
             "orders": short(run.orders[0, periods]),
             "stock": short(stock[periods]),
+            "lost": short(run.lost[0, periods]) if placement.supply.policy.lost_sales else [],
+            "out_of_stock": np.flatnonzero(out).tolist(),
             "warmup": int(np.sum(periods < scored_from)),
             "cut": len(whole) > len(periods),
         }

@@ -8,6 +8,11 @@ const PARTS = [
   ["green", "Ordering"],
   ["pink", "Waste"],
 ];
+const SERVICES = [
+  [AS_SCORED, "As scored"],
+  [0, "Whatever costs least"],
+  ...DATA.wanted.map((level) => [level, shortPercent(level)]),
+];
 const orders = {
   ranking: { title: "Rank" },
   split: { title: "Total" },
@@ -16,14 +21,15 @@ const orders = {
 };
 
 // Each model with its figures under the chosen unit costs, cheapest first.
-function chosenRows() {
+function chosenRows(scenario) {
   return DATA.models
-    .map(({ name, kind, scenarios }, index) => ({
+    .map(({ name, cell, kind, scenarios }, index) => ({
       name,
+      cell,
       kind,
       index,
       colour: COLOURS[index] ?? "grey",
-      ...scenarios[byId("scenario").value],
+      ...scenarios[scenario],
     }))
     .sort((a, b) => a.position - b.position);
 }
@@ -69,8 +75,8 @@ function drawRanking(rows) {
       : []),
     figureColumn("In stock", "holding", number, { ...wide, hint: "Mean units per series" }),
     figureColumn("Service", "service_level", percent, { ...wide, descending: true }),
+    figureColumn("Fill rate", "fill_rate", percent, { ...wide, descending: true }),
     ...supplyColumns(),
-    figureColumn("Fill rate", "fill_rate", percent, { ...widest, descending: true }),
     figureColumn("Bias", "bias", number, {
       ...widest,
       hint: "Mean error: positive when the forecasts run high",
@@ -130,8 +136,14 @@ function drawSplit(rows) {
 }
 
 function draw() {
-  const rows = chosenRows();
-  const model = rows.find((row) => String(row.index) === byId("model").value);
+  const scenarios = DATA.scenarios.map((costs, index) => [index, scenarioName(costs)]);
+  const rows = chosenRows(
+    offerChoice("scenario", scenarios, usualScenario(DATA.scenarios), () => ({ model: null })),
+  );
+  const names = rows.map((row) => [row.name, row.name]);
+  const name = offerChoice("model", names, rows[0].name);
+  const model = rows.find((row) => row.name === name);
+  offerChoice("wanted", SERVICES, DATA.planner ? AS_SCORED : 0.95);
   const point = chosenPoint(model);
   drawCheapest(rows);
   drawSure(rows);
@@ -143,47 +155,8 @@ function draw() {
   offerDownload(model, point);
 }
 
-function chooseScenario() {
-  const rows = chosenRows();
-  offer(
-    "model",
-    rows.map((row) => [row.index, row.name]),
-    rows[0].index,
-  );
-  draw();
-}
-
-const withFlags = (text) =>
-  text
-    .split(/(--[a-z-]+)/)
-    .map((part, i) => (i % 2 ? html("code", { class: "flag" }, part) : part));
-
 fill("about", DATA.about);
 byId("lost").hidden = !(DATA.planner && DATA.lost_sales);
 byId("examples").hidden = !DATA.example_costs;
-for (const [list, section] of [
-  ["warnings", "cautions"],
-  ["notes", "reading"],
-]) {
-  fillList(list, DATA[list].map(withFlags));
-  byId(section).hidden = !DATA[list].length;
-}
-offer(
-  "scenario",
-  DATA.scenarios.map((costs, index) => [index, scenarioName(costs)]),
-  usualScenario(DATA.scenarios),
-);
-offer(
-  "wanted",
-  [
-    [AS_SCORED, "As scored"],
-    [0, "Whatever costs least"],
-    ...DATA.wanted.map((level) => [level, shortPercent(level)]),
-  ],
-  DATA.planner ? AS_SCORED : 0.95,
-);
-byId("scenario").addEventListener("change", chooseScenario);
-byId("model").addEventListener("change", draw);
-byId("wanted").addEventListener("change", draw);
-chooseScenario();
+drawRemarks();
 followAddress(draw);

@@ -25,9 +25,10 @@ from invbench._scoring.scorecard import Scorecard
 
 # Past this many series times runs, safety stock for each series would add over 3 MB to the page.
 _MOST_LISTED = 500_000
+_SEPARATORS = ";|\t\r\n"  # A spreadsheet may split a line at any of these.
 _FURTHER = ("bias", "mase", "bullwhip", "order_rate", "waste")
-_OF_THE_NAIVE = ("holding", "service_level")
-_OF_A_SERIES = ("holding", "stockout", "service_level", "bias", "order_rate", "waste")
+_OF_THE_NAIVE = ("holding", "service_level", "fill_rate")
+_OF_A_SERIES = ("holding", "stockout", "service_level", "fill_rate", "bias", "order_rate", "waste")
 _PRICED = ("holding", "stockout", "order_variance", "order_rate", "waste")
 
 
@@ -74,7 +75,8 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
                 scenario, stocks, histories
             )
             view["curve"] = _curve(curves[index], scenario, stocks[scenario.placement])
-        models.append({"name": result.name, "kind": result.kind, "scenarios": views})
+        names = {"name": result.name, "cell": as_text(result.name, _SEPARATORS)}
+        models.append({**names, "kind": result.kind, "scenarios": views})
 
     first, planner = results[0].scenarios, scorecard.protocol == "planner"
     listed = len(stocks) * len(panel.ids) <= _MOST_LISTED
@@ -109,7 +111,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "models": models,
         "histories": histories.items,
         "shared": list(histories.shared),
-        "ids": [as_text(name, ";|\t\r\n") for name in panel.ids] if listed else None,
+        "ids": [as_text(name, _SEPARATORS) for name in panel.ids] if listed else None,
         "stocks": list(map(short, stocks.values())) if listed else None,
     }
 

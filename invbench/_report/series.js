@@ -1,15 +1,12 @@
 // The costliest series, and the chosen one over time.
 
-let chosenSeries = null;
-
 function drawCostliest(model, point) {
   const rows = model.costliest;
-  const chosen = rows.find((row) => row.series === chosenSeries) ?? rows[0];
+  const chosen = rows.find((row) => row.id === choice("series")) ?? rows[0];
   function name(row) {
     const id = `series-${row.series}`;
     function onclick() {
-      chosenSeries = row.series;
-      drawCostliest(model, point);
+      choose({ series: row.id });
       byId(id).focus();
     }
     return html(
@@ -28,7 +25,8 @@ function drawCostliest(model, point) {
     }),
     figureColumn("In stock", "holding", number, { class: "wide", descending: true }),
     figureColumn("Short", "stockout", number, { class: "wide", descending: true }),
-    figureColumn("Service", "service_level", percent),
+    figureColumn("Service", "service_level", percent, { class: "wide" }),
+    figureColumn("Fill rate", "fill_rate", percent),
     DATA.lead_time_varies && figureColumn("Lead time", "lead_time", String, { class: "wide" }),
     ...supplyColumns(),
     figureColumn("Bias", "bias", number, { class: "widest" }),
@@ -59,28 +57,12 @@ function drawCostliest(model, point) {
 
 function drawHistory({ id }, history) {
   const [labels, demand] = [DATA.shared[history.labels], DATA.shared[history.demand]];
-  const periods = labels.map((_, index) => index);
-  const time = {
-    title: "Period",
-    values: periods,
-    format: (tick) => labels[tick],
-    ticks: (count) => periods.filter((index) => index % Math.ceil(labels.length / count) === 0),
-    pad: 0.02,
-    spacing: 40 + 8 * labels[0].length,
-  };
-  const pairs = (values) => values.map((value, index) => [index, value]);
-  function chart(chartId, title, values) {
-    const axis = { title, values: [0, ...values] };
-    const frame = drawFrame(chartId, time, axis, 250, `${title} of ${id} over time`);
-    const { left, top, bottom } = frame.box;
-    const width = frame.x(history.warmup - 0.5) - left;
-    if (history.warmup)
-      frame.root.prepend(
-        svg("rect", { class: "bar faint", x: left, y: top, width, height: bottom - top }),
-      );
-    return frame;
-  }
-  const warmup = history.warmup ? [["faint", "Warm-up, not scored"]] : [];
+  const shades = [
+    ["faint", "Warm-up, not scored", Array.from({ length: history.warmup }, (_, i) => i)],
+    ["unknown", "Out of stock, not scored", history.out_of_stock],
+  ];
+  const chart = (chartId, title, values) =>
+    drawTimeFrame(chartId, labels, title, values, shades, `${title} of ${id} over time`);
   fill(
     "series-title",
     html("bdi", {}, id),
@@ -88,21 +70,25 @@ function drawHistory({ id }, history) {
   );
 
   const flow = chart("flow", "Demand and orders", [...demand, ...history.orders]);
-  if (DATA.review_period === 1) drawLine(flow, pairs(history.orders), "thin green");
-  else drawBars(flow, pairs(history.orders), () => "green", 4);
-  drawLine(flow, pairs(demand), "");
+  drawBars(flow, numbered(history.lost), () => "orange", 2);
+  if (DATA.review_period === 1) drawLine(flow, numbered(history.orders), "thin green");
+  else drawBars(flow, numbered(history.orders), () => "green", 4);
+  drawLine(flow, numbered(demand), "");
   const stock = chart("stock", "Stock", history.stock);
-  drawBars(stock, pairs(history.stock), (value) => (value < 0 ? "orange" : "blue"));
-  fill("flow-legend", legend([["ink", "Demand"], ["green", "Orders"], ...warmup]));
-  fill(
-    "stock-legend",
-    legend([["blue", "In stock"], ["orange", DATA.lost_sales ? "Lost" : "Backordered"], ...warmup]),
-  );
-  const lines = (i) => [
-    labels[i],
-    `Demand ${number(demand[i])}`,
-    `Order ${number(history.orders[i])}`,
-    `Stock ${number(history.stock[i])}`,
-  ];
+  drawBars(stock, numbered(history.stock), (value) => (value < 0 ? "orange" : "blue"));
+  const [lost, owed] = DATA.lost_sales
+    ? [[["orange", "Lost sales"]], []]
+    : [[], [["orange", "Backordered"]]];
+  const shaded = shadesInUse(shades);
+  fill("flow-legend", legend([["ink", "Demand"], ["green", "Orders"], ...lost, ...shaded]));
+  fill("stock-legend", legend([["blue", "In stock"], ...owed, ...shaded]));
+  const lines = (i) =>
+    [
+      labels[i],
+      history.out_of_stock.includes(i) ? "Out of stock" : `Demand ${number(demand[i])}`,
+      `Order ${number(history.orders[i])}`,
+      `Stock ${number(history.stock[i])}`,
+      history.lost[i] > 0 && `Lost ${number(history.lost[i])}`,
+    ].filter(Boolean);
   for (const frame of [flow, stock]) followPointer(frame, labels.length, lines);
 }

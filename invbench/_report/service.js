@@ -79,9 +79,9 @@ function drawCurves(rows, model, chosen) {
     !DATA.planner &&
       figureColumn("Safety stock", "safety", number, { hint: "Mean units per series" }),
     figureColumn("Service", "service", percent),
-    figureColumn("Fill rate", "fill_rate", percent, { class: "widest" }),
+    figureColumn("Fill rate", "fill_rate", percent, { class: DATA.planner ? null : "wide" }),
     figureColumn("In stock", "holding", number, {
-      class: DATA.planner ? null : "widest",
+      class: DATA.planner ? "wide" : "widest",
       hint: "Mean units per series",
     }),
     figureColumn("Cost", "cost", number),
@@ -89,6 +89,8 @@ function drawCurves(rows, model, chosen) {
   drawTable("targets", columns, listed, orders.targets, {
     rowClass: (each) => (each === point ? "chosen" : null),
   });
+  drawPrice(model, chosen);
+  byId("download-curves").onclick = () => saveCurves(rows);
   fill(
     "service-note",
     "The backtest, run again at each target. The points and the table are for ",
@@ -100,6 +102,31 @@ function drawCurves(rows, model, chosen) {
       "once an error is known to size safety stock by, so costs can differ from the ranking's.",
     ],
   );
+}
+
+// What it costs to go from the cheapest target to the service wanted, or else to a higher one.
+function drawPrice({ curve }, chosen) {
+  const from = cheapestPoint(curve);
+  const higher = DATA.wanted.find((wanted) => wanted > from.service + 0.01) ?? 1;
+  const to = chosen?.service > from.service ? chosen : pointGiving(curve, higher);
+  if (!(to.service > from.service))
+    return fill("price", `No target gives more service than the cheapest, ${percent(from.service)}.`);
+  const rise = (key) =>
+    html("strong", {}, from[key] ? percent(to[key] / from[key] - 1) : number(to[key]));
+  fill(
+    "price",
+    `Raising service from ${percent(from.service)} to ${percent(to.service)} adds `,
+    [rise("cost"), " to the cost and ", rise("holding"), " to the stock. "],
+    `The fill rate goes from ${percent(from.fill_rate)} to ${percent(to.fill_rate)}.`,
+  );
+}
+
+function saveCurves(rows) {
+  const keys = ["target", "service", "fill_rate", "holding", "cost"];
+  const lines = rows.flatMap((row) =>
+    row.curve.map((point) => [row.cell, ...keys.map((key) => point[key])]),
+  );
+  saveCsv("service.csv", ["model", "target", "service", "fill_rate", "stock", "cost"], lines);
 }
 
 // Which safety stock is shown for each series: `factor` times the one in DATA. Under planner that
@@ -121,15 +148,18 @@ function offerDownload(model, point) {
 const atTarget = ({ target }) => (DATA.planner ? "as scored" : `at ${shortPercent(target)}`);
 
 function download(stocks, { factor, target }) {
-  const amount = (value) => (value == null ? "" : Number((factor * value).toPrecision(4)));
+  const amount = (value) => (value == null ? null : Number((factor * value).toPrecision(4)));
   // Under planner, the target can differ by series.
-  const [title, aim] = DATA.planner ? ["", ""] : ["target,", `${target},`];
-  const lines = DATA.ids.map(
-    (id, series) => `"${id.replaceAll('"', '""')}",${aim}${amount(stocks[series])}\n`,
-  );
-  const href = URL.createObjectURL(
-    new Blob([`\ufeffseries,${title}safety_stock\n`, ...lines], { type: "text/csv" }),
-  );
-  html("a", { href, download: "safety-stock.csv" }).click();
+  const [title, aim] = DATA.planner ? [[], []] : [["target"], [target]];
+  const lines = DATA.ids.map((id, series) => [id, ...aim, amount(stocks[series])]);
+  saveCsv("safety-stock.csv", ["series", ...title, "safety_stock"], lines);
+}
+
+// Users' text must come from DATA, where it is already safe in a spreadsheet.
+function saveCsv(name, titles, rows) {
+  const cell = (value) => (typeof value === "string" ? `"${value.replaceAll('"', '""')}"` : value);
+  const lines = [titles, ...rows.map((row) => row.map(cell))].map((row) => `${row.join(",")}\n`);
+  const href = URL.createObjectURL(new Blob(["\ufeff", ...lines], { type: "text/csv" }));
+  html("a", { href, download: name }).click();
   URL.revokeObjectURL(href);
 }

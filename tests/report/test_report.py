@@ -89,7 +89,9 @@ def test_the_costliest_series_and_its_history_are_the_simulations(write):
         ib.simulate(demand, flat(demand, 100), 0, policy),
     )
     assert first["id"] == "17"
-    assert history["stock"] == pytest.approx((run.net_inventory - run.lost)[17], rel=1e-3)
+    assert history["stock"] == pytest.approx(run.net_inventory[17], rel=1e-3)
+    assert history["lost"] == pytest.approx(run.lost[17], rel=1e-3)
+    assert min(history["stock"]) == 0 < max(history["lost"])
     assert history["orders"][:-2] == pytest.approx(run.orders[17, :-2], rel=1e-3)
     assert data["shared"][history["demand"]] == pytest.approx(demand[17], rel=1e-3)
 
@@ -185,7 +187,10 @@ def test_the_flags_on_the_page_repeat_its_figures(visit, cli, shared, tmp_path):
     (again,) = (result["scenarios"][0] for result in results if result["name"] == "AutoNHITS")
     service, cost = again["metrics"]["service_level"], again["total_cost"]
     first = page.locator("#needed-note li").first.inner_text()
-    assert first.endswith(f"gave {service:.1%} service at a cost of {cost:.1f}.")
+    assert first.endswith(
+        f"gave a fill rate of {again['metrics']['fill_rate']:.1%} and {service:.1%} service "
+        f"at a cost of {cost:.1f}."
+    )
 
 
 @pytest.fixture
