@@ -15,8 +15,14 @@ _OF_TABLES = (
     *_LISTS,
     *("value_column", "cutoff_column", "horizon_column", "fold_column", "ahead", "where", "sum_by"),
     *("time_runs", "fill_missing", "frequency", "date_format", "decimal", "encoding"),
-    *("keep", "sheet", "item_sheet"),
+    *("keep", "sheet", "item_sheet", "reading", "last_period", "sales_sign"),
 )
+_ARGUMENTS = """
+    costs cuts data_dir demand fill_rate first_origin from_origin holidays in_stock items
+    known lead_time method model open_orders overrides past period protocol report review_period
+    save_backtest scheduler search seed series service_level split static submissions timeout
+    tolerance validation warmup workers batch_size days start end min_history test_days
+    validation_days no_promotion_ahead restart compact export json"""
 _PHRASES = {
     "dataset": "load_task(NAME)",
     "levels": 'Forecasts(..., kind="levels")',
@@ -28,20 +34,24 @@ _PHRASES = {
     "whole_units": "whole_units=True",
     "overwrite": "overwrite=True",
 }
-_WORDS = """zero planner standard paper-code test validation day-first month-first integer
+_WORDS = """all negative positive year-first
+    zero planner standard paper-code test validation day-first month-first integer
     hourly daily weekdays weekly monthly quarterly yearly right left down up y{2,4}[wmpq]+"""
 _VALUE = rf"""'[^'\n]*' | "[^"\n]*" | [A-Z\d%][^\s;:)]*?(?=[.,]?(?:[\s;:)]|$))
     | (?:{"|".join(_WORDS.split())})\b"""
-_FLAG = rf"--([a-z][a-z-]*[a-z]) (?:\ ({_VALUE}))?"
+_NAMES = "|".join((*_OF_TABLES, *_PHRASES, *_ARGUMENTS.split())).replace("_", "-")
+_FLAG = rf"--({_NAMES}) (?![\w-]) (?:\ ({_VALUE}))?"
+# A user's own text: an id or a name in quotes, or a row of a table on a line of its own.
+_USERS = r"""(?<!\w) (?: '(?:[^'\\\n]|\\.)*' | "(?:[^"\\\n]|\\.)*" ) (?!\w) | \n\ \ row\ .*"""
 _COMMAND = r"`[^`]*` | \b(?:pip|git|invbench\ (?:prepare|leaderboard))\ [^\n]*?(?=\.?$|\.\s)"
 
 
 def spelt(message: str) -> str:
-    """A message that names flags, as its reader would type them. Whole commands are kept."""
+    """A message that names flags, as its reader would type them. Commands and data are kept."""
     if IN_TERMINAL.get() or "--" not in message:
         return message
-    pattern = rf"(?P<command>{_COMMAND}) | (?<![^\s(]){_FLAG} (?:\ {_FLAG})*"
-    return re.sub(pattern, lambda m: m["command"] or _as_arguments(m[0]), message, flags=re.VERBOSE)
+    pattern = rf"(?P<kept>{_COMMAND} | {_USERS}) | (?<![^\s(]){_FLAG} (?:\ {_FLAG})*"
+    return re.sub(pattern, lambda m: m["kept"] or _as_arguments(m[0]), message, flags=re.VERBOSE)
 
 
 def quoted(value: str) -> str:

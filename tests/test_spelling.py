@@ -29,6 +29,19 @@ def _in_python(_messages_name_flags):
             "Give TableOptions(id_columns=['a', 'b c'], ahead=1).",
         ),
         ("Run `invbench prepare --end 3`.", "Run `invbench prepare --end 3`."),
+        *(
+            (kept, kept)
+            for kept in (
+                "The series' first is 'soap --large', and the next 'soap --period 2'.",
+                'There is no series "it\'s --items".',
+                "The first is soap --large.",
+                "Keep one.\n  row 3: sku=soap --keep dry",
+            )
+        ),
+        (
+            "The series' first is 'a --keep'; give --period 2.",
+            "The series' first is 'a --keep'; give period=2.",
+        ),
         ("Series a--b is empty.", "Series a--b is empty."),
     ],
 )
@@ -38,7 +51,7 @@ def test_python_is_told_arguments(written, read):
 
 def test_every_table_flag_is_spelt_as_its_field():
     flags = table_options.__signature__.parameters
-    assert set(flags) == {field.name for field in fields(ib.TableOptions)}
+    assert set(flags) == {field.name for field in fields(ib.TableOptions) if field.name[0] != "_"}
     for name, parameter in flags.items():
         flag = parameter.annotation.__metadata__[0].default
         assert spelt(flag) == f"TableOptions({name}=...)"

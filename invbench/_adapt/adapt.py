@@ -21,6 +21,7 @@ from invbench._core.arguments import (
 )
 from invbench._core.forecasts import Forecasts
 from invbench._core.made_for import MadeFor
+from invbench._core.placing import LEARNING
 from invbench._errors import InputError, require
 from invbench._inventory.policy import (
     Costs,
@@ -53,6 +54,7 @@ def adapt(
     method: Literal["quantile", "net"] = "quantile",
     costs: CostSource | None = None,
     items: TableSource | None = None,
+    in_stock: TableSource | ArrayLike | None = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,
     protocol: Literal["planner", "standard"] | None = None,
@@ -79,6 +81,7 @@ def adapt(
         costs: `Costs`, a table of unit costs by series, or a list of them as scenarios. By
             default, the data set's.
         items: A table of terms for each series, as for `score`.
+        in_stock: Where a series was in stock, as for `score`. Nothing is learnt from other periods.
         from_origin: The first origin to adapt: an index, or a date of the table. Earlier ones are
             only learnt from. For a data set, the default covers its splits and their warm-up.
         policy: How orders follow from forecasts. Costs are reckoned under it.
@@ -110,12 +113,13 @@ def adapt(
         () if forecasts is None else forecasts,
         costs=costs,
         items=items,
+        in_stock=in_stock,
         policy=policy,
         first_origin=first_origin,
         lead_time=lead_time,
         period=period,
         tables=tables,
-        learning=True,
+        use=LEARNING,
     )
     panel, policy = case.panel, case.policy
     if method not in NEEDS:
@@ -160,7 +164,9 @@ def adapt(
         origins=origins,
         notes=(*panel.notes, *notes, *_caveats(method, case, scenarios, beside)),
         _panel=panel,
-        _made_for=MadeFor(lead_time=case.lead_time),
+        _made_for=MadeFor(
+            lead_time=case.lead_time, costs=scenarios[0] if len(scenarios) == 1 else None
+        ),
         _name="adapted",
         review_period=origins.step,
         kind="point" if beside else "levels",

@@ -71,7 +71,7 @@ def audit(
         run: Forecaster = partial(_call, forecaster)
     else:
         run = partial(run_command, check_command(forecaster), timeout)
-    case = resolve(demand, learning=True)
+    case = resolve(demand)
     expected = Expected(case.panel.demand.shape, review_period, first_origin, whole_history=True)
     trial = _Trial(run, case.panel, case.task, tolerance, expected, progress)
     try:

@@ -28,6 +28,7 @@ from invbench._case.resolve import Case, resolve
 from invbench._core.arguments import ForecastSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Task
+from invbench._core.placing import Use
 from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._files.output import check_writable
@@ -158,7 +159,7 @@ def _one_model(
         costs=task.scenarios,
         first_origin=first_origin,
         tables=tables,
-        quantiles=quantiles,
+        use=Use(quantiles=quantiles),
     )
     if quantiles:
         spread = {name: model for name, model in case.models.items() if model.kind == "quantiles"}

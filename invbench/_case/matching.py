@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from invbench._core.forecasts import Forecasts
-from invbench._core.made_for import MadeFor
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._ids import rows_for
@@ -61,7 +60,12 @@ def _by_id(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
         tensors=tuple(tensor[rows] for tensor in model.tensors),
         scenarios=tuple(select(costs, rows) for costs in model.scenarios),
         _panel=None,
-        _made_for=MadeFor(ids, own.calendar, some(own.starts, rows), some(own.lead_time, rows)),
+        _made_for=own._replace(
+            ids=ids,
+            starts=some(own.starts, rows),
+            lead_time=some(own.lead_time, rows),
+            costs=own.costs and select(own.costs, rows),
+        ),
     )
 
 

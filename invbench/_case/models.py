@@ -1,4 +1,4 @@
-"""The forecasts that the user gave, as named models beside their demand."""
+"""The forecasts that the user gave, as models by name."""
 
 import os
 from collections.abc import Mapping
@@ -6,61 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from invbench._core.forecasts import Forecasts, read_forecasts
-from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._io.demand import map_demand, note_order, read_demand
-from invbench._io.tables.options import TableOptions, is_table
-
-
-def read_models(
-    forecasts: Any,
-    demand: Any,
-    *,
-    period: int | None,
-    lead_time: int | None,
-    own_lead_times: bool,
-    review_period: int | None,
-    review_at: int | None,
-    tables: TableOptions | None,
-    learning: bool,
-    quantiles: bool,
-) -> tuple[Panel, dict[str, Forecasts], bool]:
-    """The demand, each model by name, and whether any came from a table.
-
-    For `learning`, a period is the same date in all series. Where a review period skips a table's
-    cutoffs, those in step with the origin `review_at` are kept.
-    """
-    sources = name_sources(forecasts, "base " if learning else "")
-    backtests = {name: source for name, source in sources.items() if is_table(source)}
-    models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
-    if models and demand is None:
-        raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
-    by_position = any(model._made_for.ids is None for model in models.values())
-    if not backtests:
-        panel = (read_demand if learning else map_demand)(demand, period=period, tables=tables)
-        return note_order(panel) if by_position else panel, models, False
-    from invbench._io.tables.backtests.backtest import read_backtest
-
-    backtest = read_backtest(
-        list(backtests.values()),
-        demand,
-        period=period,
-        lead_time=lead_time,
-        own_lead_times=own_lead_times,
-        review_period=review_period,
-        review_at=review_at,
-        tables=tables,
-        same_clock=learning or bool(models),
-        quantiles=quantiles,
-    )
-    if models and backtest.moved:
-        raise InputError(
-            "A table has cutoffs from before the demand begins, and a tensor cannot be placed "
-            "beside it. Give the earlier demand too, or score them one by one."
-        )
-    panel = note_order(backtest.panel) if by_position else backtest.panel
-    models |= backtest.named(list(backtests), taken=models, rename=isinstance(forecasts, Mapping))
-    return panel, models, True
+from invbench._io.tables.options import is_table
 
 
 def name_sources(forecasts: Any, role: str = "") -> dict[str, Any]:

@@ -6,28 +6,28 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from invbench._case.items import Columns, costs_with_items, read_item_list, terms_with_items
+from invbench._case.items import Columns
 from invbench._case.matching import check_lead_time, matched
-from invbench._case.models import read_models
-from invbench._case.scenarios import for_panel, lead_time_for, read_scenarios
+from invbench._case.reading import Timing, read
+from invbench._case.scenarios import for_panel
+from invbench._case.terms import checked_lead_time, settle
+from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task
-from invbench._core.placing import Expected, place
+from invbench._core.placing import SCORING, Expected, Use, place, reaches
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
-from invbench._inventory.by_series import naming, numbers_by_series
+from invbench._inventory.by_series import naming
 from invbench._inventory.policy import (
     Costs,
     Opening,
     Policy,
     as_policy,
-    check_together,
-    whole_number,
 )
-from invbench._inventory.problem import as_lead_time, check_problem, horizons_needed
-from invbench._io.demand import read_demand
-from invbench._io.tables.options import TableOptions
+from invbench._inventory.problem import check_problem, horizons_needed
+from invbench._io.tables.options import TableOptions, as_options
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,11 @@ class Case:
     from_tables: bool
 
     @property
+    def horizons(self) -> Any:
+        """The number of periods that an order covers: a number, or of shape (N,)."""
+        return self.policy._horizons(self.lead_time)
+
+    @property
     def splits(self) -> Mapping[str, range]:
         """The periods of each split. A user's own demand has none."""
         return self.task.splits if self.task else {}
@@ -76,98 +81,58 @@ class Case:
 
 
 def resolve(
-    demand: Any,
-    forecasts: Any = None,
+    demand: DemandSource | None,
+    forecasts: ForecastSource | None = None,
     *,
-    costs: Any = None,
-    items: Any = None,
+    use: Use = SCORING,
+    costs: CostSource | None = None,
+    items: TableSource | None = None,
+    in_stock: TableSource | ArrayLike | None = None,
     policy: Policy | None = None,
     split: str | None = None,
     first_origin: int | None = None,
-    lead_time: Any = None,
+    lead_time: int | ArrayLike | None = None,
     period: int | None = None,
     opening: Opening | None = None,
     tables: TableOptions | None = None,
-    learning: bool = False,
-    quantiles: bool = False,
-    ordering: bool = False,
 ) -> Case:
-    """Read and check the arguments that the public functions share, as `score` describes them.
-
-    For `learning`, all of the demand is read, and all of the forecasts' history counts. With
-    `quantiles`, a table's model that has intervals comes a second time, as its quantiles. For
-    `ordering`, reviews are counted back from the last period.
-    """
-    task = demand if isinstance(demand, Task) else None
+    """Read the arguments that the public functions share, settle the terms, and place the rows."""
+    task, tables = demand if isinstance(demand, Task) else None, as_options(tables)
     policy = as_policy(task.policy if task and policy is None else policy)
-    lead_time = task.lead_time if task and lead_time is None else lead_time
-    if isinstance(lead_time, list | tuple):
-        lead_time = numbers_by_series("The lead time", lead_time)
-    elif lead_time is not None and not np.ndim(lead_time):
-        whole_number("The lead time", lead_time, least=1)
-    if task and task.splits:
-        split = split or ("test" if "test" in task.splits else list(task.splits)[-1])
-        task.origins(split)
-    elif split is not None:
-        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
-
+    lead_time = checked_lead_time(task.lead_time if task and lead_time is None else lead_time)
+    split = _choose_split(task, split)
     # A review period of 1 is the default, and so yields to what the forecasts record.
     review = policy.review_period if policy.review_period > 1 else None
-    given: dict[str, Forecasts] = {}
-    if forecasts is None:
-        panel, from_tables = read_demand(demand, period=period, tables=tables), False
-    else:
-        own_lead_times = np.ndim(lead_time) > 0 or items is not None
-        panel, given, from_tables = read_models(
-            forecasts,
-            demand,
-            period=period,
-            lead_time=None if own_lead_times else lead_time,
-            own_lead_times=own_lead_times,
-            review_period=review,
-            review_at=-1 if ordering else task.origins(split).start if task and split else None,
-            tables=tables,
-            learning=learning,
-            quantiles=quantiles,
-        )
-    notes = list(panel.notes)
-    for name, model in given.items():
+    periods = task.splits[split] if task and split and not use.orders_now else None
+    timing = Timing(period, lead_time, review, periods)
+
+    inputs = read(demand, forecasts, items, in_stock, tables, timing, use)
+    panel, notes, given = inputs.panel, list(inputs.panel.notes), {}
+    for name, model in inputs.models.items():
         with blaming(name):
             given[name] = matched(model, panel, notes)
     # Those of `train` and `adapt` are about their runs, and were shown then.
     notes += [f"{n}: {note}" for n, m in given.items() if type(m) is Forecasts for note in m.notes]
-    review = review or max([1, *(model.review_period or 1 for model in given.values())])
-    policy = for_panel(policy, "Supply terms", panel, notes)
-    scenarios = read_scenarios(costs, panel, tables, notes)
-    lead_time = lead_time_for(lead_time, panel, notes)
-    columns = {} if items is None else read_item_list(items, panel, tables, notes)
-    periods = task.splits[split] if task and split else None
+
+    inputs = inputs._replace(models=given)
+    policy, lead_time, scenarios = settle(inputs, costs, policy, lead_time, tables, use, notes)
+
     with naming(panel.ids):
-        policy = replace(policy, review_period=review)
-        if columns:
-            bases = scenarios or (task.scenarios if task else ())
-            # An order can go by a service level, and so needs no unit costs.
-            if bases or not ordering or {"holding", "stockout"} <= columns.keys():
-                scenarios = costs_with_items(columns, bases, panel, notes) or scenarios
-            policy, lead_time = terms_with_items(columns, policy, lead_time, panel, notes)
-        check_together(policy)
-        for model in given.values():
-            lead_time = model._made_for.lead_time if lead_time is None else lead_time
-        lead_time = None if lead_time is None else as_lead_time(lead_time, len(panel.ids))
-        ahead = None if lead_time is None else int(np.max(lead_time)) + review - 1
-        expected = Expected(panel.demand.shape, review, first_origin, ahead, periods, learning)
-        if ordering:
-            sold = np.flatnonzero(~np.isnan(panel.demand).all(axis=0))
-            expected = expected._replace(review_at=int(sold.max(initial=0)))
-        elif periods is None and review > 1:  # Forecasts of every period fall in with the others.
-            spaced = (m.first_origin for m in given.values() if m.review_period == review)
-            expected = expected._replace(review_at=next(spaced, None))
+        expected = Expected(
+            shape=panel.demand.shape,
+            review_period=policy.review_period,
+            first_origin=first_origin,
+            horizons=None if lead_time is None else int(np.max(policy._horizons(lead_time))),
+            split=periods,
+            whole_history=use.whole_history,
+        )
+        expected = expected._replace(review_at=_review_date(given, expected, panel))
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
-            lead_time = next(iter(models.values())).tensors[0].shape[2] - review + 1
+            lead_time = _longest_lead_time(next(iter(models.values())).tensors[0].shape[2], policy)
         if opening is not None:
             opening = _checked_opening(opening, panel, lead_time, policy, notes)
-    panel = replace(panel, notes=tuple(dict.fromkeys(notes)), period=period or panel.period)
+    panel = replace(panel, notes=tuple(dict.fromkeys(notes)))
     unplaced = (name for name, model in given.items() if model.first_origin is None)
     return Case(
         panel=panel,
@@ -176,12 +141,12 @@ def resolve(
         scenarios=scenarios,
         policy=policy,
         lead_time=lead_time,
-        items=columns,
+        items=inputs.items,
         split=split,
         opening=opening,
         placed_by_shape=frozenset(unplaced if first_origin is None else ()),
         unspaced=frozenset(name for name, model in given.items() if model.review_period is None),
-        from_tables=from_tables,
+        from_tables=inputs.from_tables,
     )
 
 
@@ -192,6 +157,39 @@ def blaming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+
+
+def _choose_split(task: Task | None, split: str | None) -> str | None:
+    if task and task.splits:
+        split = split or ("test" if "test" in task.splits else list(task.splits)[-1])
+        task.origins(split)
+    elif split is not None:
+        raise InputError("Only a data set has splits. Leave out --split, or give --dataset.")
+    return split
+
+
+def _review_date(given: Mapping[str, Forecasts], expected: Expected, panel: Panel) -> int | None:
+    """An origin that the reviews of forecasts of every period are to be in step with.
+
+    They fall in with a split, or with forecasts that were made for the review period. Otherwise
+    they are counted back from now, if they reach it: the same for a score as for an order.
+    """
+    review = expected.review_period
+    if expected.split is not None or review == 1:
+        return None
+    for model in given.values():
+        if model.review_period == review:
+            return model.first_origin
+    now = panel._now
+    for name, model in given.items():
+        with blaming(name):
+            if reaches(model, now, expected):
+                return now
+    return None
+
+
+def _longest_lead_time(horizons: int, policy: Policy) -> int:
+    return horizons - policy._horizons(0)
 
 
 def _place_all(
@@ -211,7 +209,7 @@ def _place_all(
         raise InputError(
             f"The models differ in their horizons: they forecast from {horizons[0]} to "
             f"{horizons[-1]} periods ahead. Compare them at one lead time, such as "
-            f"--lead-time {horizons[0] - policy.review_period + 1}."
+            f"--lead-time {_longest_lead_time(horizons[0], policy)}."
         )
     if len({model.row_origins.start % policy.review_period for model in models.values()}) > 1:
         raise InputError("The models have no origin in common. Give them the same review dates.")
@@ -223,7 +221,7 @@ def _checked_opening(
 ) -> Opening:
     if isinstance(opening, Opening):
         opening = for_panel(opening, "Opening stocks", panel, notes)
-    horizons = int(np.max(lead_time)) + policy.review_period - 1
+    horizons = int(np.max(policy._horizons(lead_time)))
     blank = np.broadcast_to(0.0, (len(panel.ids), 1, horizons))
     check_problem(
         panel.demand, blank, policy=policy, opening=opening, lead_time=lead_time, check=True

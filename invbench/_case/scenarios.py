@@ -1,6 +1,6 @@
 """Cost scenarios: those that the user gave, or else those that the task or the models bring."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from typing import Any
 
@@ -77,6 +77,9 @@ def default_scenarios(
     in_all = [set(map(unlabelled, scenarios)) for scenarios in own]
     if official and all(set(map(unlabelled, official)) <= scenarios for scenarios in in_all):
         return official
+    made_for = {unlabelled(costs) for m in models.values() if (costs := m._made_for.costs)}
+    if not own and len(made_for) == 1:
+        return tuple(made_for)
     if not own:
         notes.append(
             "No unit costs were given, so these are examples. Give yours with --costs H,S,V."
@@ -90,3 +93,18 @@ def default_scenarios(
             "These are not the data set's own cost scenarios, so skill is not the leaderboard's."
         )
     return shared
+
+
+def other_costs(models: Mapping[str, Forecasts], scenarios: Sequence[Costs]) -> Iterator[str]:
+    """Warn of levels that are used under other unit costs than they were made for."""
+    for name, model in models.items():
+        own = model._made_for.costs
+        if own is not None and (
+            others := [c for c in scenarios if unlabelled(c) != unlabelled(own)]
+        ):
+            theirs = " and ".join(map(str, others))
+            theirs = "these, which differ for some series" if theirs == str(own) else theirs
+            yield (
+                f"{name} was made for the unit costs {own}, and not for {theirs}. Its safety stock "
+                "does not follow them: make it again with the --costs that hold now."
+            )

@@ -97,19 +97,21 @@ class Terms(NamedTuple):
 
     costs: tuple[Costs | Path, ...]
     items: Path | None
+    in_stock: Path | None
     lead_time: int | None
     period: int | None
     changes: dict[str, Any]
 
     @property
     def files(self) -> list[Path]:
-        return [each for each in (*self.costs, self.items) if isinstance(each, Path)]
+        return [each for each in (*self.costs, self.items, self.in_stock) if isinstance(each, Path)]
 
     def arguments(self, source: Source) -> dict[str, Any]:
         """What the public functions take. The flags change a data set's own policy."""
         policy = replace(source.task.policy if source.task else Policy(), **self.changes)
         timing = {"lead_time": self.lead_time, "period": self.period}
-        return {"costs": self.costs, "items": self.items, "policy": policy, **timing}
+        files = {"items": self.items, "in_stock": self.in_stock}
+        return {"costs": self.costs, "policy": policy, **files, **timing}
 
     def check_review(self, used: int | None) -> None:
         """In Python a review period of 1 yields to the forecasts' own. A flag does not."""
@@ -141,6 +143,15 @@ def terms_options(
     items: Annotated[
         Path | None,
         option("--items", "FILE", "A table of each series' lead time, supply rules or unit costs."),
+    ] = None,
+    in_stock: Annotated[
+        Path | None,
+        option(
+            "--in-stock",
+            "FILE",
+            "A table or an .npy that is False where a series was out of stock. By default, the "
+            "demand's own column in_stock.",
+        ),
     ] = None,
     lead_time: Annotated[
         int | None, option("--lead-time", "L", "Periods that an order takes to arrive.")
@@ -192,7 +203,12 @@ def terms_options(
     }
     changes = {name: value for name, value in fields.items() if value is not None}
     return Terms(
-        tuple(dict.fromkeys(map(_scenario, costs or ()))), items, lead_time, period, changes
+        tuple(dict.fromkeys(map(_scenario, costs or ()))),
+        items,
+        in_stock,
+        lead_time,
+        period,
+        changes,
     )
 
 

@@ -45,14 +45,6 @@ def command(
         Path | None,
         option("--output -o", "OUT", "Write a row for each item: .csv, .xlsx, .parquet."),
     ] = None,
-    in_stock: Annotated[
-        Path | None,
-        option(
-            "--in-stock",
-            "FILE",
-            "A table that is false where an item was out of stock.",
-        ),
-    ] = None,
     save_backtest: Annotated[
         Path | None,
         option("--save-backtest", "OUT", "Write the built-in forecasters' backtest, for score."),
@@ -63,14 +55,13 @@ def command(
     tables: TableOptions,
 ) -> None:
     """Work out what to order now, from a backtest or from sales alone."""
-    source.guard(output, save_backtest, inputs=[*filter(None, (forecasts, in_stock)), *terms.files])
+    source.guard(output, save_backtest, inputs=[*filter(None, [forecasts]), *terms.files])
     if output:
         check_sheet_name(output)
     sheet = plan(
         forecasts and kind.applied_to(source.with_entries([forecasts])),
         source.demand,
         first_origin=first_origin,
-        in_stock=in_stock,
         tables=tables,
         save_backtest=save_backtest,
         **terms.arguments(source),

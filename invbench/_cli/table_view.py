@@ -10,9 +10,15 @@ import numpy as np
 
 from invbench._cli.terminal import printable
 from invbench._core.panel import Panel
+from invbench._core.placing import Use
 from invbench._files import names
 from invbench._io.demand import read_demand
-from invbench._io.tables.backtests.backtest import locate_tables, read_backtest, with_demand
+from invbench._io.tables.backtests.backtest import (
+    lay_out_backtest,
+    locate_tables,
+    open_backtest,
+    with_demand,
+)
 from invbench._io.tables.backtests.backtest_models import find_models, only_named
 from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
@@ -142,7 +148,9 @@ def _show_backtest(table: Table, source: Path | None) -> None:
     if demand is None and located.actual is None:
         notes: Sequence[str] = [*table.notes, "It has no actuals, so score it with --demand FILE."]
     else:
-        notes = read_backtest([untouched], demand, tables=options, quantiles=True).panel.notes
+        notes = lay_out_backtest(
+            open_backtest([untouched], demand, tables=options), use=Use(quantiles=True)
+        ).panel.notes
     print(*map(printable, notes), sep="\n")
 
 

@@ -22,16 +22,27 @@ def column_titles(name: str, scenarios: Sequence[Costs], shares: Sequence[float]
         return [f"{name}-ql{share!r}" for share in shares] or [name]
     if any(not isinstance(costs, Costs) or by_series(costs) for costs in scenarios):
         raise InputError("A table cannot name several scenarios of costs by series. Save an .npz.")
-    parts = (own if any(own[3:]) else own[:3] for own in map(astuple, scenarios))
-    return [f"{name}@" + ",".join(repr(cost).removesuffix(".0") for cost in own) for own in parts]
+    return [f"{name}@{_in_full(costs)}" for costs in scenarios]
+
+
+def _in_full(costs: Costs) -> str:
+    parts = astuple(costs)
+    return ",".join(
+        repr(cost).removesuffix(".0") for cost in (parts if any(parts[3:]) else parts[:3])
+    )
 
 
 def backtest_columns(
-    panel: Panel, origins: range, tensors: Mapping[str, NDArray[Any]], are_levels: bool
+    panel: Panel,
+    origins: range,
+    tensors: Mapping[str, NDArray[Any]],
+    are_levels: bool,
+    costs: Costs | None = None,
 ) -> dict[str, Any]:
     """unique_id, ds, cutoff, y and the tensors' titles, for each origin that has forecasts.
 
-    Where the titles do not show that the forecasts `are_levels`, a column `kind` says so.
+    Where the titles do not show that the forecasts `are_levels`, a column `kind` says so. A column
+    `made_for` names the `costs` that they were made for, unless those differ by series.
     """
     made = np.logical_or.reduce([~np.isnan(tensor).all(axis=2) for tensor in tensors.values()])
     series, rows = np.nonzero(made)
@@ -40,11 +51,14 @@ def backtest_columns(
     targets = cutoffs + np.tile(np.arange(1, horizons + 1), len(series))
     series = np.repeat(series, horizons)
     known = targets < panel.demand.shape[1]
+    marks = {"kind": "levels"} if are_levels else {}
+    if costs is not None and not by_series(costs):
+        marks["made_for"] = f"costs {_in_full(costs)}"
     return {
         "unique_id": np.array(panel.ids, object)[series],
         "ds": panel._dates(series, targets),
         "cutoff": panel._dates(series, cutoffs),
         "y": np.where(known, panel.demand[series, np.where(known, targets, 0)], np.nan),
         **{title: tensor[made].ravel() for title, tensor in tensors.items()},
-        **({"kind": np.full(len(series), "levels", object)} if are_levels else {}),
+        **{name: np.full(len(series), text, object) for name, text in marks.items()},
     }

@@ -18,7 +18,7 @@ from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
 from invbench._inventory.by_series import aligned, by_series, labelled, labels_of, unlabelled
-from invbench._inventory.policy import Costs, whole_number
+from invbench._inventory.policy import Costs, horizons_for, whole_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -167,16 +167,18 @@ class Forecasts(Brief):
         named = dict(zip(titles, tensors, strict=True))
         if np.ndim(lead_time := self._made_for.lead_time):
             # A table records no lead time. Empty cells cannot pass for a level of a longer one.
-            horizons = lead_time[:, None, None] + self.row_origins.step - 1
+            horizons = horizons_for(lead_time[:, None, None], self.row_origins.step)
             own = np.arange(tensors[0].shape[2]) < horizons
             named = {title: np.where(own, tensor, np.nan) for title, tensor in named.items()}
-        return backtest_columns(self._panel, self.row_origins, named, marked)
+        return backtest_columns(self._panel, self.row_origins, named, marked, self._made_for.costs)
 
     def _archive(self) -> dict[str, Any]:
         arrays: dict[str, Any] = {"invbench_forecasts": FORMAT_VERSION}
         arrays |= {name: getattr(self, name) for name in _RECORDED} | self._made_for._asdict()
         arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
-        for at, costs in enumerate(self.scenarios):
+        for at, costs in (*enumerate(self.scenarios), (_SOLE, arrays.pop("costs"))):
+            if costs is None:
+                continue
             arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
             arrays |= {f"{part}_{at}_ids": labels_of(getattr(costs, part)) for part in _COST_NAMES}
         return {name: array for name, array in arrays.items() if array is not None}
@@ -209,6 +211,7 @@ class Forecasts(Brief):
 
 
 _RECORDED = ("first_origin", "review_period", "kind", "shares")
+_SOLE = "made_for"  # In place of a scenario's number, for the costs of a single tensor.
 _COST_NAMES = tuple(Costs.__dataclass_fields__)
 
 
@@ -288,7 +291,8 @@ def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
         scenarios = tuple(_read_costs(arrays, at) for at in priced)
         recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
         recorded["shares"] = tuple(recorded.get("shares", ()))
-        recorded["_made_for"] = read_made_for(arrays, len(tensors[0]))
+        sole = _read_costs(arrays, _SOLE) if f"holding_{_SOLE}" in arrays else None
+        recorded["_made_for"] = read_made_for(arrays, len(tensors[0]))._replace(costs=sole)
         return {"tensors": tensors, "scenarios": scenarios, **recorded}, version
     except InputError as error:
         raise InputError(f"Cannot use {path}: {error}") from None
@@ -296,7 +300,7 @@ def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
         raise InputError(f"{path} is incomplete or damaged ({error}). Write it again.") from None
 
 
-def _read_costs(arrays: dict[str, NDArray[Any]], at: int) -> Costs:
+def _read_costs(arrays: dict[str, NDArray[Any]], at: int | str) -> Costs:
     parts = {}
     for part in _COST_NAMES:
         if (key := f"{part}_{at}") in arrays:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
+from invbench._inventory.policy import Costs
 
 
 class MadeFor(NamedTuple):
@@ -18,18 +19,20 @@ class MadeFor(NamedTuple):
         calendar: The name of the spacing of the periods.
         starts: Shape (N,). The tick of each series' period 0.
         lead_time: A number, or shape (N,), if the forecasts are of no use for another.
+        costs: The unit costs, if there is a single tensor and it was made for them.
     """
 
     ids: Sequence[str] | None = None
     calendar: str | None = None
     starts: Integers | None = None
     lead_time: Any = None
+    costs: Costs | None = None
 
     def on(self, panel: Panel) -> "MadeFor":
         """The same, with the series and the dates of this demand."""
         if not panel.calendar.known:
-            return MadeFor(panel._labels, lead_time=self.lead_time)
-        return MadeFor(panel._labels, str(panel.calendar), panel.starts, self.lead_time)
+            return self._replace(ids=panel._labels, calendar=None, starts=None)
+        return self._replace(ids=panel._labels, calendar=str(panel.calendar), starts=panel.starts)
 
 
 def read_made_for(arrays: Mapping[str, NDArray[Any]], series: int) -> MadeFor:

@@ -107,6 +107,12 @@ class Panel(Brief):
         """The ids that labelled values are matched with."""
         return None if self._bare else self.ids
 
+    @property
+    def _now(self) -> int:
+        """The last period in which any series has demand, or -1."""
+        periods = reversed(range(self.demand.shape[1]))
+        return next((t for t in periods if not np.isnan(self.demand[:, t]).all()), -1)
+
     def label(self, series: int, period: int) -> str:
         """What the user calls a period of a series, for messages and plots."""
         return self.calendar.label(int(self.starts[series]) + period * self.calendar.step)

@@ -19,6 +19,26 @@ class ContradictionError(InputError):
     """An argument says other than what the forecasts record."""
 
 
+class Use(NamedTuple):
+    """What the caller will do with the forecasts.
+
+    Attributes:
+        whole_history: It learns from all rows, so a period must be the same date in all series.
+        quantiles: It can use the intervals in a table, which then come as a model of their own.
+        orders_now: It acts on the last row alone. That needs no run of cutoffs, and no unit costs
+            where a service level is stated.
+    """
+
+    whole_history: bool = False
+    quantiles: bool = False
+    orders_now: bool = False
+
+
+SCORING = Use()
+LEARNING = Use(whole_history=True)
+ORDERING = Use(whole_history=True, quantiles=True, orders_now=True)
+
+
 class Expected(NamedTuple):
     """What forecasts have to fit.
 
@@ -58,8 +78,7 @@ def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
             f"These forecasts were made for a review period of {spacing}, not {review}. "
             f"Leave out --review-period, or make them again with --review-period {review}."
         )
-    axes = 3 + (forecasts.kind in ("samples", "quantiles"))
-    tensors = [_as_array(tensor, axes, expected) for tensor in forecasts.tensors]
+    tensors = [_as_array(tensor, _axes(forecasts), expected) for tensor in forecasts.tensors]
     if len(shapes := {tensor.shape[:2] for tensor in tensors}) > 1:
         raise InputError(
             f"The scenarios' tensors have the shapes {shapes}. Give all the same rows."
@@ -75,6 +94,21 @@ def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
     rows = slice(skipped, None, review) if spacing < review else slice(0, None)
     placed = tuple(tensor[:, rows] for tensor in tensors)
     return replace(forecasts, tensors=placed, first_origin=first + rows.start, review_period=review)
+
+
+def reaches(forecasts: Forecasts, origin: int, expected: Expected) -> bool:
+    """Whether there is a row for every period up to `origin`, and a forecast in that one."""
+    first = expected.first_origin if forecasts.first_origin is None else forecasts.first_origin
+    rows = _as_array(forecasts.tensors[0], _axes(forecasts), expected)
+    if first is None and rows.shape[1] == expected.shape[1]:
+        first = 0
+    elif first is None or forecasts.review_period != 1:
+        return False
+    return 0 <= origin - first < rows.shape[1] and not np.isnan(rows[:, origin - first]).all()
+
+
+def _axes(forecasts: Forecasts) -> int:
+    return 3 + (forecasts.kind in ("samples", "quantiles"))
 
 
 def _split_origins(expected: Expected) -> range:

@@ -10,18 +10,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invbench._case.resolve import Case, blaming, resolve
+from invbench._case.scenarios import other_costs
 from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
 from invbench._core.backtest_table import backtest_columns
 from invbench._core.forecasts import Forecasts
+from invbench._core.placing import ORDERING
 from invbench._errors import InputError
 from invbench._files.output import check_writable
 from invbench._files.sheets import check_table_name, write_table
 from invbench._inventory.policy import Costs, Policy
-from invbench._io.tables.options import TableOptions, as_options, is_table
+from invbench._io.tables.options import TableOptions, as_options
 from invbench._models.smoothers import smoother_forecasts
 from invbench._ordering.from_backtest import from_backtest
 from invbench._ordering.from_sales import Backtest
-from invbench._ordering.history import out_of_stock
 from invbench._ordering.sheet import Sheet, fill_sheet
 from invbench._ordering.situation import Situation
 from invbench._spelling import IN_TERMINAL, quoted
@@ -102,18 +103,12 @@ def plan(
     if len(tables.model_columns) == 1 and tables.model_columns[0].endswith(_QUANTILES):
         model = tables.model_columns[0]
         tables = replace(tables, model_columns=model.removesuffix(_QUANTILES))
-    if is_table(demand):
-        from invbench._io.tables.sales.in_stock import open_sales
-
-        demand, beside_the_sales = open_sales(demand, tables)
-        in_stock = beside_the_sales if in_stock is None else in_stock
-    case = resolve(
-        demand, forecasts, tables=tables, learning=True, quantiles=True, ordering=True, **terms
-    )
+    case = resolve(demand, forecasts, use=ORDERING, in_stock=in_stock, tables=tables, **terms)
     if tables.fill_missing:
         case = _with_zeros_to_the_end(case)
-    notes = list(case.panel.notes)
-    situation = Situation(case, out_of_stock(in_stock, case.panel, tables, notes))
+    notes, warnings = list(case.panel.notes), list[str]()
+    out = case.panel.out_of_stock
+    situation = Situation(case, np.zeros(case.panel.demand.shape, bool) if out is None else out)
     stock = situation.stock()
     scenarios: list[Costs | None] = [*(case.scenarios or case.official_scenarios[:1])]
     if not case.models:
@@ -126,9 +121,12 @@ def plan(
     else:
         name, chosen = _one_model(case.models, model, notes)
         scenarios = [*(case.scenarios or chosen.scenarios)] or scenarios
+        warnings += other_costs({name: chosen}, [each for each in scenarios if each])
         with blaming(name):
             levels = [from_backtest(situation, name, chosen, c) for c in scenarios or [None]]
-    return fill_sheet(situation, stock, dict(zip(scenarios or [None], levels, strict=True)), notes)
+    sheet = fill_sheet(situation, stock, dict(zip(scenarios or [None], levels, strict=True)), notes)
+    sheet.warnings.extend(warnings)
+    return sheet
 
 
 def _with_zeros_to_the_end(case: Case) -> Case:

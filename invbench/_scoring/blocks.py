@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._errors import InputError
+from invbench._inventory.by_series import some
 from invbench._inventory.faults import combine
 from invbench._inventory.metrics import Metrics, concatenate
-from invbench._scoring.contest import Contender, Contest, Faults, Scores, score_block
+from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores, score_block
 
 BLOCK_CELLS = 1 << 24
 
@@ -45,24 +46,28 @@ class _InFile:
 
 def score_in_blocks(
     demand: NDArray[Any],
-    contenders: Sequence[Contender],
-    contest: Contest,
+    in_stock: NDArray[np.bool_] | None,
+    models: Sequence[ModelRows],
+    comparison: Comparison,
     scheduler: str | None,
     progress: Callable[[int, int], None] | None,
 ) -> Scores | Faults:
     """The same as `score_block` on all series at once."""
-    arrays = [demand, *(contender.rows.values for contender in contenders)]
+    arrays = [demand, *(model.rows.values for model in models)]
     # The levels of a distribution take several times its own room.
     cells = sum(array[0].size * (8 if array.ndim == 4 else 1) for array in arrays)
     count, size = len(demand), max(1, BLOCK_CELLS // cells)
     if size >= count and scheduler is None:
-        return score_block(demand, contenders, contest)
+        return score_block(demand, in_stock, models, comparison)
 
     from invbench._cluster import run_jobs  # Most runs need none of what it imports.
 
     blocks = [slice(start, start + size) for start in range(0, count, size)]
-    empty = [_with_values(contender, np.empty(0)) for contender in contenders]
-    jobs = [([_by_place(a[rows]) for a in arrays], empty, contest.select(rows)) for rows in blocks]
+    empty = [_with_values(model, np.empty(0)) for model in models]
+    jobs = [
+        ([_by_place(a[rows]) for a in arrays], some(in_stock, rows), empty, comparison.select(rows))
+        for rows in blocks
+    ]
     outcomes: dict[int, Scores | Faults] = {}
     for index, outcome in run_jobs(_run, jobs, scheduler=scheduler):
         outcomes[index] = outcome
@@ -82,13 +87,18 @@ def score_in_blocks(
     return scores
 
 
-def _run(arrays: list[Any], contenders: list[Contender], contest: Contest) -> Scores | Faults:
+def _run(
+    arrays: list[Any],
+    in_stock: NDArray[np.bool_] | None,
+    models: list[ModelRows],
+    comparison: Comparison,
+) -> Scores | Faults:
     demand, *values = (array.open() if isinstance(array, _InFile) else array for array in arrays)
-    return score_block(demand, list(map(_with_values, contenders, values)), contest)
+    return score_block(demand, in_stock, list(map(_with_values, models, values)), comparison)
 
 
-def _with_values(contender: Contender, values: NDArray[Any]) -> Contender:
-    return contender._replace(rows=contender.rows._replace(values=values))
+def _with_values(model: ModelRows, values: NDArray[Any]) -> ModelRows:
+    return model._replace(rows=model.rows._replace(values=values))
 
 
 def _by_place(array: NDArray[Any]) -> NDArray[Any] | _InFile:

@@ -16,7 +16,7 @@ from invbench._errors import InputError
 from invbench._inventory.faults import bad_forecasts, first_fault
 from invbench._inventory.metrics import Metrics, concatenate
 from invbench._inventory.policy import Policy
-from invbench._scoring.contest import Contender, Contest, Faults, Outcome, Scores
+from invbench._scoring.comparison import Comparison, Faults, ModelRows, ModelScores, Scores
 from invbench._scoring.placement import Span, observed
 from invbench._scoring.warmup import require_origins
 
@@ -29,18 +29,22 @@ _BLOCK = 4096  # Series.
 
 
 def score_all(
-    case: Case, names: Sequence[str], contenders: Sequence[Contender], contest: Contest
+    case: Case, names: Sequence[str], models: Sequence[ModelRows], comparison: Comparison
 ) -> Scores | Faults:
-    """Score all contenders, or say why they cannot be scored."""
-    task, split = case.task, contest.split
+    """Score all models, or say why they cannot be scored."""
+    task, split = case.task, comparison.split
     if task is None or split is None:
         raise InputError("The paper-code protocol is for a data set. Give --dataset.")
-    if case.policy != Policy() or contest.warmup or case.opening or np.ndim(case.lead_time):
+    if case.policy != Policy() or comparison.warmup or case.opening or np.ndim(case.lead_time):
         raise InputError(DEFAULTS_ONLY)
+    if task.out_of_stock is not None:
+        raise InputError(
+            "The paper's evaluator knows no periods out of stock. Use --protocol standard."
+        )
     # It starts one period before the split, and validation also ends one period early.
     periods = range(split.start - 1, split.stop - (case.split == "validation"))
     origins = range(periods.start - 1, periods.stop - 1)
-    tensors = [contender.rows.point() for contender in contenders]
+    tensors = [model.rows.point() for model in models]
     for name, tensor in zip(names, tensors, strict=True):
         require_origins(name, tensor, origins, "The paper-code protocol")
     horizons = tensors[0].values.shape[2]
@@ -67,7 +71,7 @@ def score_all(
     window_ago = figures(seasonal_naive(task.demand, task.window, horizons, origins))
     start, none = np.full_like(end, origins.start), np.zeros_like(end)
     return Scores(
-        outcomes=[Outcome([ours], start, none, none > 0) for ours in metrics],
+        models=[ModelScores([ours], start, none, none > 0) for ours in metrics],
         naive=[figures(seasonal_naive(task.demand, task.period, horizons, origins))],
         span=Span(start, start, end - 2),
         naive_error=np.full(len(end), np.nan),

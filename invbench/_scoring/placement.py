@@ -38,7 +38,7 @@ class Supply(NamedTuple):
     @property
     def horizons(self) -> Any:
         """The number of periods that an order covers."""
-        return self.lead_time + self.policy.review_period - 1
+        return self.policy._horizons(self.lead_time)
 
     def select(self, series: Any) -> "Supply":
         """The same for some of the series."""
@@ -62,6 +62,7 @@ class Placement:
     span: Span
     supply: Supply
     ratio: Any = None
+    in_stock: NDArray[np.bool_] | None = None
 
     @property
     def opening(self) -> Opening | None:
@@ -88,6 +89,7 @@ class Placement:
             Span(*(origins[series] for origins in self.span)),
             self.supply.select(series),
             some(self.ratio, series),
+            some(self.in_stock, series),
         )
 
     def with_policy(self, **changes: Any) -> "Placement":
@@ -120,9 +122,10 @@ class Placement:
             "demand": self.demand,
             "forecasts": rows.point().values,
             "first_origin": min(rows.origins.start, self.demand.shape[1] - 1),
+            "in_stock": self.in_stock,
             **self.supply._asdict(),
         }
-        return arguments, levels_for(self.demand, rows, ratios, self.supply.horizons)
+        return arguments, levels_for(self.demand, rows, ratios, self.supply.horizons, self.in_stock)
 
     @property
     def _in_span(self) -> Rows:

@@ -7,7 +7,7 @@ import numpy as np
 from invbench._case.resolve import Case
 from invbench._core.rows import Rows
 from invbench._inventory.policy import has_safety_stock
-from invbench._scoring.contest import Contender, Contest, Scores
+from invbench._scoring.comparison import Comparison, ModelRows, Scores
 from invbench._scoring.placement import Span
 from invbench._scoring.planner import shortest_warmup
 from invbench._scoring.scorecard import Scorecard
@@ -36,31 +36,33 @@ def rewards_bias(card: Scorecard) -> bool:
 
 def warnings_on(
     names: Sequence[str],
-    contenders: Sequence[Contender],
+    models: Sequence[ModelRows],
     scores: Scores,
-    contest: Contest,
+    comparison: Comparison,
     case: Case,
 ) -> Iterator[str]:
-    """Signs that the scores may not mean what they seem to. `names` are the contenders'."""
+    """Signs that the scores may not mean what they seem to. `names` are the models'."""
     places = {name: index for index, name in enumerate(names)}
-    if contest.split is None:
+    if comparison.split is None:
         yield from _on_coverage(places, scores, case)
-    yield from _on_warmup(scores, contest)
+    yield from _on_warmup(scores, comparison)
     for name, index in places.items():
         # A table's actuals, under a name that is not recognised, would win the ranking.
-        perfect = not np.any(scores.outcomes[index].metrics[0].mse > 0)
+        perfect = not np.any(scores.models[index].metrics[0].mse > 0)
         if perfect and case.from_tables and len(places) > 1:
             yield (
                 f"{name} equals the demand in every scored period. If it holds the "
                 "actuals, name it with --value-column. If not, it has seen the future."
             )
-        yield from _on_origins(name, contenders[index].rows, scores.span, contest, case)
+        yield from _on_origins(name, models[index].rows, scores.span, comparison, case)
 
 
-def _on_origins(name: str, rows: Rows, span: Span, contest: Contest, case: Case) -> Iterator[str]:
+def _on_origins(
+    name: str, rows: Rows, span: Span, comparison: Comparison, case: Case
+) -> Iterator[str]:
     """Signs that a model's rows were made at other origins than they are scored at."""
     panel, split = case.panel, case.split
-    origins, horizons = rows.origins, contest.supply.horizons
+    origins, horizons = rows.origins, comparison.supply.horizons
     if origins[-1] >= panel.demand.shape[1]:
         yield (
             f"From origin {origins[0]}, the rows of {name} run to origin {origins[-1]}, but the "
@@ -105,7 +107,7 @@ def _on_origins(name: str, rows: Rows, span: Span, contest: Contest, case: Case)
 def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator[str]:
     """The models that lack what others have. All are scored without it."""
     for name, index in places.items():
-        _, _, missing, absent = scores.outcomes[index]
+        _, _, missing, absent = scores.models[index]
         if absent.any():
             first = case.panel.ids[int(absent.argmax())]
             yield (
@@ -120,8 +122,8 @@ def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator
             )
 
 
-def _on_warmup(scores: Scores, contest: Contest) -> Iterator[str]:
-    review = contest.supply.policy.review_period
+def _on_warmup(scores: Scores, comparison: Comparison) -> Iterator[str]:
+    review = comparison.supply.policy.review_period
     if scores.naive_late.any() and not scores.history_short.any():
         yield (
             "The seasonal naive starts later than the models, for want of history, and under this "
@@ -129,41 +131,41 @@ def _on_warmup(scores: Scores, contest: Contest) -> Iterator[str]:
             "demand would make them exact."
         )
     warmup = scores.span.warmup(review)
-    if short := np.count_nonzero(scores.scored & (warmup < (contest.warmup or 0))):
+    if short := np.count_nonzero(scores.scored & (warmup < (comparison.warmup or 0))):
         yield (
-            f"{short:,} series have fewer than {contest.warmup} origins with forecasts before "
+            f"{short:,} series have fewer than {comparison.warmup} origins with forecasts before "
             "the split, so their warm-up is shorter."
         )
-    least = shortest_warmup(contest.supply.horizons, review)
-    if contest.is_planner and scores.naive and np.all((warmup < least)[scores.scored]):
+    least = shortest_warmup(comparison.supply.horizons, review)
+    if comparison.is_planner and scores.naive and np.all((warmup < least)[scores.scored]):
         yield (
             "Scoring starts before three errors are known, so the seasonal naive and any point "
             f"forecast start without a safety stock. Give --warmup {np.max(least)} or more."
         )
 
 
-def notes_on(scores: Scores, contest: Contest, case: Case) -> Iterator[str]:
+def notes_on(scores: Scores, comparison: Comparison, case: Case) -> Iterator[str]:
     """How each kind of forecast was used, why figures are missing, and how to get them."""
     for name, model in case.models.items():
-        if model.kind in ("samples", "quantiles") and not contest.is_planner:
+        if model.kind in ("samples", "quantiles") and not comparison.is_planner:
             centre = "mean" if model.kind == "samples" else "median"
             yield f"{name} orders its {centre}. To use its {model.kind}, give --protocol planner."
-        elif model.kind == "levels" and contest.is_planner:
+        elif model.kind == "levels" and comparison.is_planner:
             yield f"{name} holds levels made for given costs, so no safety stock is added."
         elif model.kind == "levels" and has_safety_stock(case.policy):
             yield (
                 f"{name} holds levels, and the service level's safety stock is added on top. "
                 "If they hold their own already, give --protocol planner."
             )
-    review, figures = contest.supply.policy.review_period, scores.outcomes[0].metrics[0]
+    review, figures = comparison.supply.policy.review_period, scores.models[0].metrics[0]
     warmup = int(scores.span.warmup(review)[scores.scored].max())
-    if contest.warmup is None:
+    if comparison.warmup is None:
         yield (
             f"The first third of each series' origins, at most {warmup:,}, is a warm-up and is "
             "not scored (--warmup)."
         )
     missing = "The naive figures, RRMS and skill are left out: the seasonal naive needs"
-    if contest.period is None:
+    if comparison.period is None:
         yield f"{missing} the length of a season. Give it with --period."
     elif (short := np.flatnonzero(scores.history_short)).size:
         origins = -(-int(scores.history_short.max()) // review)
@@ -171,9 +173,9 @@ def notes_on(scores: Scores, contest: Contest, case: Case) -> Iterator[str]:
         enough = case.opening is None and np.max(figures.origins) - origins >= 2
         settle = " and under this policy a warm-up," if scores.naive_late.any() else ""
         yield (
-            f"{missing} {contest.period} periods of history,{settle} which {short.size:,} series "
-            f"lack (the first is {case.panel.ids[short[0]]}). Give earlier demand with --demand"
-            f"{later if enough else ''}."
+            f"{missing} {comparison.period} periods of history,{settle} which {short.size:,} "
+            f"series lack (the first is {case.panel.ids[short[0]]}). Give earlier demand with "
+            f"--demand{later if enough else ''}."
         )
     scored = scores.scored
     for name, values, reason in (

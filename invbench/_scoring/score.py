@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from invbench._case.resolve import Case, blaming, resolve
-from invbench._case.scenarios import default_scenarios
+from invbench._case.scenarios import default_scenarios, other_costs
 from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
-from invbench._core.panel import Task
+from invbench._core.panel import Panel, Task
+from invbench._core.placing import Use
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.levels import critical_ratio
@@ -19,13 +20,15 @@ from invbench._inventory.policy import Costs, Opening, Policy
 from invbench._io.tables.options import TableOptions
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.contest import Contender, Contest, Faults, Scores
+from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores
 from invbench._scoring.placement import Placement, Supply
 from invbench._scoring.results import Result, Scenario, expense
 from invbench._scoring.scorecard import Scorecard
 from invbench._scoring.warmup import check_scored, check_whole_warmup, choose_warmup, require_split
 from invbench._spelling import spelt
 
+Run: TypeAlias = tuple[int, int]
+"""Which of the tensors in use is run, and at which of the distinct critical ratios."""
 Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 
 
@@ -35,6 +38,7 @@ def score(
     *,
     costs: CostSource | None = None,
     items: TableSource | None = None,
+    in_stock: TableSource | ArrayLike | None = None,
     split: str | None = None,
     protocol: Protocol | None = None,
     policy: Policy | None = None,
@@ -59,6 +63,8 @@ def score(
             default the data set's.
         items: A table with a row for each series: its lead time, supply rules or unit costs. The
             other arguments stand in for what it lacks.
+        in_stock: A table or an (N, T) array that is False where a series was out of stock. Those
+            periods add no error, cost or accuracy. By default, the demand's own flags.
         split: A data set's "test" (the default) or "validation".
         protocol: "planner" gives every model a safety stock, and is the fair ranking. "standard"
             orders exactly what is forecast. "paper-code" repeats the paper's evaluator. The
@@ -96,6 +102,7 @@ def score(
         () if forecasts is None else forecasts,
         costs=costs,
         items=items,
+        in_stock=in_stock,
         policy=policy,
         split=split,
         first_origin=first_origin,
@@ -103,7 +110,7 @@ def score(
         period=period,
         opening=opening,
         tables=tables,
-        quantiles=chosen == "planner",
+        use=Use(quantiles=chosen == "planner"),
     )
     if chosen == "paper-code" and task and case.panel.period != task.period:
         raise InputError(paper_code.DEFAULTS_ONLY)
@@ -125,13 +132,15 @@ def score_case(
     panel, notes, planner = case.panel, list(case.panel.notes), protocol == "planner"
     scenarios = case.scenarios or default_scenarios(case.models, case.official_scenarios, notes)
     supply = Supply(case.policy, case.lead_time, case.opening)
-    ratios, aims = _aims(scenarios, supply) if planner else ((None,), [0] * len(scenarios))
-    names, contenders, seats = _contenders(case, scenarios, aims)
-    tensors = {name: contender.rows for name, contender in zip(names, contenders, strict=True)}
-    runs = [(rows.values.shape, len(own)) for rows, own in contenders]
+    ratios, ratio_indices = (
+        _distinct_ratios(scenarios, supply) if planner else ((None,), [0] * len(scenarios))
+    )
+    names, models, runs_of = _model_rows(case, scenarios, ratio_indices)
+    tensors = {name: model.rows for name, model in zip(names, models, strict=True)}
+    runs = [(rows.values.shape, len(own)) for rows, own in models]
     runs += [(runs[0][0], len(ratios))] * (panel.period is not None)  # The seasonal naive's.
     work = sum(work_of(shape, case.policy, case.lead_time) * count for shape, count in runs)
-    contest = Contest(
+    comparison = Comparison(
         supply=supply,
         ratios=ratios,
         split=case.splits[case.split] if case.split else None,
@@ -140,23 +149,27 @@ def score_case(
         backend=choose_backend(backend, work),
     )
     if protocol == "paper-code":
-        scores = paper_code.score_all(case, names, contenders, contest)
+        scores = paper_code.score_all(case, names, models, comparison)
     else:
-        require_split(tensors, contest)
-        scores = score_in_blocks(panel.demand, contenders, contest, scheduler, progress)
+        require_split(tensors, comparison)
+        scores = score_in_blocks(
+            panel.demand, _flags(panel), models, comparison, scheduler, progress
+        )
     if not isinstance(scores, Scores):
-        raise _refusal(scores, case, scenarios, seats)
-    check_scored(scores, tensors, contest)
+        raise _refusal(scores, case, scenarios, runs_of)
+    check_scored(scores, tensors, comparison)
     if planner and warmup is None:
-        check_whole_warmup(scores, contest, case)
+        check_whole_warmup(scores, comparison, case)
 
     results = [
-        Result(name, tuple(_scenarios(case, scenarios, own, contenders, scores, contest)))
-        for name, own in seats.items()
+        Result(name, tuple(_scenarios(case, scenarios, own, models, scores, comparison)))
+        for name, own in runs_of.items()
     ]
     if protocol != "paper-code":
         results.sort(key=expense)
-        notes += remarks.notes_on(scores, contest, case)
+        notes += remarks.notes_on(scores, comparison, case)
+    warnings = [*panel._warnings, *other_costs(case.models, scenarios)]
+    warnings += remarks.warnings_on(names, models, scores, comparison, case)
     return Scorecard(
         dataset=case.task.name if case.task and case.split else None,
         split=case.split,
@@ -165,12 +178,19 @@ def score_case(
         lead_time=case.lead_time,
         panel=panel,
         results=tuple(results),
-        warnings=tuple(map(spelt, remarks.warnings_on(names, contenders, scores, contest, case))),
-        notes=tuple(map(spelt, notes)),
+        warnings=tuple(map(spelt, warnings)),
+        notes=tuple(spelt(note) for note in notes if note not in panel._warnings),
     )
 
 
-def _aims(scenarios: Sequence[Costs], supply: Supply) -> tuple[tuple[Any, ...], list[int]]:
+def _flags(panel: Panel) -> NDArray[np.bool_] | None:
+    """The in-stock flags, unless they say that all was in stock."""
+    return None if panel.out_of_stock is None else panel.in_stock
+
+
+def _distinct_ratios(
+    scenarios: Sequence[Costs], supply: Supply
+) -> tuple[tuple[Any, ...], list[int]]:
     """The distinct critical ratios, and each scenario's place among them."""
     ratios = [critical_ratio(costs, supply.policy, supply.horizons) for costs in scenarios]
     keys = [np.asarray(ratio).tobytes() for ratio in ratios]
@@ -178,30 +198,35 @@ def _aims(scenarios: Sequence[Costs], supply: Supply) -> tuple[tuple[Any, ...], 
     return tuple(distinct.values()), [list(distinct).index(key) for key in keys]
 
 
-def _contenders(
-    case: Case, scenarios: Sequence[Costs], aims: Sequence[int]
-) -> tuple[list[str], list[Contender], dict[str, list[tuple[int, int]]]]:
-    """Each tensor in use with its model's name; and for each scenario, the tensor and the aim."""
-    names, contenders, seats = [], list[Contender](), {}
+def _model_rows(
+    case: Case, scenarios: Sequence[Costs], ratio_indices: Sequence[int]
+) -> tuple[list[str], list[ModelRows], dict[str, list[Run]]]:
+    """Each tensor in use with its model's name; and for each scenario, its tensor and ratio."""
+    names, models, runs_of = [], list[ModelRows](), {}
     for name, model in case.models.items():
         with blaming(name):
             if model.scenarios:
-                pairs = zip(scenarios, aims, strict=True)
-                own = [Contender(model._rows(costs), (aim,)) for costs, aim in pairs]
+                pairs = zip(scenarios, ratio_indices, strict=True)
+                own = [
+                    ModelRows(model._rows(costs), (ratio_index,)) for costs, ratio_index in pairs
+                ]
             else:
-                own = [Contender(model._rows(scenarios[0]), tuple(dict.fromkeys(aims)))]
-        seats[name] = [(len(contenders) + at % len(own), aim) for at, aim in enumerate(aims)]
+                own = [ModelRows(model._rows(scenarios[0]), tuple(dict.fromkeys(ratio_indices)))]
+        runs_of[name] = [
+            (len(models) + at % len(own), ratio_index)
+            for at, ratio_index in enumerate(ratio_indices)
+        ]
         names += [name] * len(own)
-        contenders += own
-    return names, contenders, seats
+        models += own
+    return names, models, runs_of
 
 
 def _refusal(
-    faults: Faults, case: Case, scenarios: Sequence[Costs], seats: dict[str, list[tuple[int, int]]]
+    faults: Faults, case: Case, scenarios: Sequence[Costs], runs_of: dict[str, list[Run]]
 ) -> InputError:
     source = min(faults, key=lambda index: -1 if index is None else index)
     message = faults[source].describe(case.panel.ids.__getitem__, case.panel.label)
-    for name, own in seats.items():
+    for name, own in runs_of.items():
         for costs, (index, _) in zip(scenarios, own, strict=True):
             if index == source:
                 at = f" at costs {costs}" if case.models[name].scenarios else ""
@@ -212,26 +237,29 @@ def _refusal(
 def _scenarios(
     case: Case,
     scenarios: Sequence[Costs],
-    seats: Sequence[tuple[int, int]],
-    contenders: Sequence[Contender],
+    runs_of: Sequence[Run],
+    models: Sequence[ModelRows],
     scores: Scores,
-    contest: Contest,
+    comparison: Comparison,
 ) -> Iterator[Scenario]:
-    runs: dict[tuple[int, int], Scenario] = {}
+    runs: dict[Run, Scenario] = {}
+    in_stock = _flags(case.panel)
     ids, has_naive = case.panel._labels, scores.naive and not scores.history_short.any()
-    for costs, (index, aim) in zip(scenarios, seats, strict=True):
-        if (index, aim) not in runs:
-            (rows, aims), outcome = contenders[index], scores.outcomes[index]
-            metrics = with_ids(outcome.metrics[aims.index(aim)], ids)
-            naive = with_ids(scores.naive[aim], ids) if has_naive else None
-            span, ratio = scores.span._replace(start=outcome.start), contest.ratios[aim]
+    for costs, (index, ratio_index) in zip(scenarios, runs_of, strict=True):
+        if (index, ratio_index) not in runs:
+            (rows, ratio_indices), outcome = models[index], scores.models[index]
+            metrics = with_ids(outcome.metrics[ratio_indices.index(ratio_index)], ids)
+            naive = with_ids(scores.naive[ratio_index], ids) if has_naive else None
+            span, ratio = scores.span._replace(start=outcome.start), comparison.ratios[ratio_index]
             relative = None if naive is None else rrms(metrics, naive)
-            runs[index, aim] = Scenario(
+            runs[index, ratio_index] = Scenario(
                 costs=costs,
                 metrics=metrics,
                 naive=naive,
                 rrms=scores.rrms[index] if scores.rrms else relative,
                 mase=metrics.mae / scores.naive_error,
-                placement=Placement(case.panel.demand, rows, span, contest.supply, ratio),
+                placement=Placement(
+                    case.panel.demand, rows, span, comparison.supply, ratio, in_stock
+                ),
             )
-        yield replace(runs[index, aim], costs=costs)
+        yield replace(runs[index, ratio_index], costs=costs)

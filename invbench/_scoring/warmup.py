@@ -8,7 +8,7 @@ from invbench._case.resolve import Case
 from invbench._core.rows import Rows
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
-from invbench._scoring.contest import Contest, Scores
+from invbench._scoring.comparison import Comparison, Scores
 from invbench._scoring.planner import FEWEST_ERRORS, needs_errors, shortest_warmup
 
 
@@ -35,68 +35,72 @@ def require_origins(name: str, rows: Rows, needed: range, reason: str, fix: str 
         )
 
 
-def require_split(tensors: Mapping[str, Rows], contest: Contest) -> None:
+def require_split(tensors: Mapping[str, Rows], comparison: Comparison) -> None:
     """Refuse models that have no rows for the split, or for the warm-up before it."""
-    if contest.split is None:
+    if comparison.split is None:
         return
-    review, start = contest.supply.policy.review_period, contest.split.start - 1
-    if (contest.warmup or 0) * review > start:
+    review, start = comparison.supply.policy.review_period, comparison.split.start - 1
+    if (comparison.warmup or 0) * review > start:
         raise InputError(
-            f"A warm-up of {contest.warmup} origins would start before the demand does. "
+            f"A warm-up of {comparison.warmup} origins would start before the demand does. "
             f"Give at most {start // review}."
         )
-    stop = contest.split.stop - int(np.min(contest.supply.horizons))
+    stop = comparison.split.stop - int(np.min(comparison.supply.horizons))
     for name, rows in tensors.items():
-        warmup = (contest.warmup or 0) * contest.needs_warmup(rows)
+        warmup = (comparison.warmup or 0) * comparison.needs_warmup(rows)
         reason = "This split" + (f", with a warm-up of {warmup}," if warmup else "")
-        fix = " --protocol standard needs no warm-up." * bool(warmup and contest.is_planner)
+        fix = " --protocol standard needs no warm-up." * bool(warmup and comparison.is_planner)
         require_origins(name, rows, range(start - warmup * review, stop, review), reason, fix)
 
 
-def check_scored(scores: Scores, tensors: Mapping[str, Rows], contest: Contest) -> None:
+def check_scored(scores: Scores, tensors: Mapping[str, Rows], comparison: Comparison) -> None:
     """Refuse scores that rest on no series, or on too short a warm-up."""
-    review = contest.supply.policy.review_period
-    if contest.is_planner and contest.split is None and any(map(needs_errors, tensors.values())):
-        _check_known_errors(scores, contest)
+    review = comparison.supply.policy.review_period
+    if (
+        comparison.is_planner
+        and comparison.split is None
+        and any(map(needs_errors, tensors.values()))
+    ):
+        _check_known_errors(scores, comparison)
     if not scores.scored.any():
         raise InputError(
             "No series has two origins to score: each needs its forecasts, and the demand for all "
             "of their targets. Give more origins, or check --first-origin and --warmup."
         )
-    if contest.warmup and not scores.span.warmup(review)[scores.scored].any():
+    if comparison.warmup and not scores.span.warmup(review)[scores.scored].any():
         raise InputError(
-            f"There are no forecasts for a warm-up of {contest.warmup} origins before the split. "
-            "Make them from an earlier --first-origin, or leave out --warmup."
+            f"There are no forecasts for a warm-up of {comparison.warmup} origins before the "
+            "split. Make them from an earlier --first-origin, or leave out --warmup."
         )
 
 
-def check_whole_warmup(scores: Scores, contest: Contest, case: Case) -> None:
+def check_whole_warmup(scores: Scores, comparison: Comparison, case: Case) -> None:
     """After a validation split, the planner's own warm-up is all of it. Empty rows are no part."""
     validation = case.splits.get("validation")
-    if not (validation and contest.split and validation.start < contest.split.start):
+    if not (validation and comparison.split and validation.start < comparison.split.start):
         return
     covered = int(scores.span.warmup(case.policy.review_period)[scores.scored].max())
-    if covered < (contest.warmup or 0):
+    if covered < (comparison.warmup or 0):
         raise InputError(
-            f"The planner protocol warms up on the {contest.warmup} origins before this split, "
+            f"The planner protocol warms up on the {comparison.warmup} origins before this split, "
             f"but no series has forecasts for more than {covered} of them. Make them from origin "
             f"{validation.start - 1} on. Or give --warmup {covered}, for figures that do not "
             "compare with the leaderboard's."
         )
 
 
-def _check_known_errors(scores: Scores, contest: Contest) -> None:
-    review, span = contest.supply.policy.review_period, scores.span
+def _check_known_errors(scores: Scores, comparison: Comparison) -> None:
+    review, span = comparison.supply.policy.review_period, scores.span
     counts = ((span.last - span.start) // review + 1).clip(0)
-    least = np.broadcast_to(shortest_warmup(contest.supply.horizons, review), counts.shape)
-    best = int(np.argmax(counts - 3 * least) if contest.warmup is None else np.argmax(least))
+    least = np.broadcast_to(shortest_warmup(comparison.supply.horizons, review), counts.shape)
+    best = int(np.argmax(counts - 3 * least) if comparison.warmup is None else np.argmax(least))
     count, needed = int(counts[best]), int(least[best])
-    if not count or (count // 3 if contest.warmup is None else contest.warmup) >= needed:
+    if not count or (count // 3 if comparison.warmup is None else comparison.warmup) >= needed:
         return
-    more = (3 * needed if contest.warmup is None else needed + 2) - count
+    more = (3 * needed if comparison.warmup is None else needed + 2) - count
     fixes = [f"backtest {more} more {'window' if more == 1 else 'windows'}"] * (more > 0)
     fixes += [f"give --warmup {needed}"] * (count >= needed + 2)
-    given = "the first third" if contest.warmup is None else contest.warmup
+    given = "the first third" if comparison.warmup is None else comparison.warmup
     raise InputError(
         f"Safety stock is sized on past errors, and {FEWEST_ERRORS} must be known before scoring "
         f"starts. That takes a warm-up of {needed} origins, and here it is {given} of {count}. "

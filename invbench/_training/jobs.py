@@ -168,7 +168,12 @@ class _Output:
             modules=tuple(self._modules[index] for index in sorted(self._modules)),
             _point=self._point,
             _panel=plan.panel,
-            _made_for=MadeFor(lead_time=plan.setup.lead_time if kind == "levels" else None),
+            _made_for=MadeFor(
+                lead_time=plan.setup.lead_time,
+                costs=plan.scenarios[0] if len(plan.scenarios) == 1 else None,
+            )
+            if kind == "levels"
+            else MadeFor(),
             _name=plan.name,
             review_period=plan.origins.step,
             kind=kind,

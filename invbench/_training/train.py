@@ -30,6 +30,7 @@ def train(
     objective: str | None = None,
     costs: CostSource | None = None,
     items: TableSource | None = None,
+    in_stock: TableSource | ArrayLike | None = None,
     policy: Policy | None = None,
     lead_time: int | ArrayLike | None = None,
     period: int | None = None,
@@ -60,6 +61,7 @@ def train(
         costs: The unit costs that "tc" trains one model for each of: `Costs`, a table of them
             by series, or a list of such. By default the task's.
         items: A table of terms for each series, as for `score`.
+        in_stock: Where a series was in stock, as for `score`. Nothing is learnt from other periods.
         policy: The policy that "tc" and "rrms" are computed under.
         lead_time: One number, or one for each series. Needed unless a task or `items` has it.
         period: The length of a season. Needed unless `demand` knows it.
@@ -99,6 +101,7 @@ def train(
         objective=objective,
         costs=costs,
         items=items,
+        in_stock=in_stock,
         policy=policy,
         lead_time=lead_time,
         period=period,

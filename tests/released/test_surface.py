@@ -27,7 +27,8 @@ def test_arguments_keep_their_names_positions_and_defaults(released, today):
         defaults = {argument: default for argument, _, default in now}
         for argument, _, default in before:
             # None may take a default's place, where the data set then decides.
-            assert default is None or defaults[argument] in (default, "None"), (name, argument)
+            free = default is None or argument.startswith("_")  # Private ones are no promise.
+            assert free or defaults[argument] in (default, "None"), (name, argument)
             del defaults[argument]
         assert None not in defaults.values(), f"{name} has a new argument with no default"
 

@@ -5,11 +5,13 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._io.tables.backtests.backtest import read_backtest
+from invbench._core.placing import Use
+from invbench._io.tables.backtests.backtest import lay_out_backtest, open_backtest
 
 
-def models(table, demand=None, **options):
-    return read_backtest([table], demand, **options).models[0]
+def models(table, demand=None, tables=None, quantiles=False):
+    opened = open_backtest([table], demand, tables=tables)
+    return lay_out_backtest(opened, use=Use(quantiles=quantiles)).models[0]
 
 
 @pytest.mark.parametrize(
@@ -57,7 +59,7 @@ def test_levels_are_read_back_as_levels(world):
     cv = world.cv.drop(columns="Theta")
     assert models(cv.assign(kind="levels"))["ETS"].kind == "levels"
     one = cv[cv.unique_id == "7"].drop(columns="unique_id").assign(kind="levels")
-    assert read_backtest([one]).panel.ids == ("series",)
+    assert open_backtest([one]).grid.ids == ("series",)
     for margin, kind in ((0, "point"), (1, "levels")):
         columns = {"A@1,9,0.5": cv.ETS + margin, "A@1,4,0": cv.ETS}
         model = models(cv.assign(**columns).drop(columns="ETS"))["A"]

@@ -33,16 +33,20 @@ def with_actuals(
     values = grid.demand.size + sum(len(each.series) for each in tables)
     check_size(tables[0].table.name, values, count, length)
     demand = np.full((count, length), np.nan)
+    in_stock = None if grid.in_stock is None else np.ones((count, length), bool)
     for shift in np.unique(shifts).tolist() if periods else ():
-        rows = shifts == shift
-        demand[rows, shift : min(known, shift + periods)] = grid.demand[rows, : known - shift]
+        rows, moved = shifts == shift, slice(shift, min(known, shift + periods))
+        demand[rows, moved] = grid.demand[rows, : known - shift]
+        if in_stock is not None and grid.in_stock is not None:
+            in_stock[rows, moved] = grid.in_stock[rows, : known - shift]
     starts = grid.starts - shifts * grid.calendar.step
-    panel = replace(grid, demand=demand, starts=starts, covariates=())
+    panel = replace(grid, demand=demand, starts=starts, covariates=(), in_stock=in_stock)
     for each in tables:
         _add_actuals(each, panel, shifts)
     if periods and np.isnan(demand[:, known:]).all():
         # Forecasts may reach past the demand. Its length still is what tensors are matched with.
-        panel = replace(panel, demand=demand[:, :known])
+        in_stock = None if in_stock is None else in_stock[:, :known]
+        panel = replace(panel, demand=demand[:, :known], in_stock=in_stock)
     return panel
 
 

@@ -43,7 +43,7 @@ def first_and_last(
     if review_at is None and same_clock:
         review_at = int(first.min())
     if review_at is not None:
-        skipped = ((last if review_at == -1 else review_at) - first) % review
+        skipped = (review_at - first) % review
         first += np.where(skipped % sparsest.spacing, 0, skipped)
     return first, np.where(first <= last, last - (last - first) % review, last)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,9 @@ from invbench._core.calendar import Integers
 from invbench._core.forecasts import Forecasts
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, Task
+from invbench._core.placing import SCORING, Use
 from invbench._errors import InputError
-from invbench._inventory.policy import whole_number
+from invbench._inventory.policy import horizons_for, whole_number
 from invbench._io.demand import read_demand
 from invbench._io.tables.backtests.actuals import check_actuals, no_actuals, with_actuals
 from invbench._io.tables.backtests.alignment import (
@@ -41,7 +42,7 @@ from invbench._io.tables.table import Table, check_named_columns
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class BacktestTensors:
     """Several models' forecasts, on the grid of their demand.
 
     Attributes:
@@ -49,13 +50,11 @@ class Backtest:
         models: For each table, its models. Tensors have shape (N, J, H), and rows of NaN where
             no forecast was made.
         review_period: The periods between two rows.
-        moved: Whether the periods are numbered otherwise than in the demand that was given.
     """
 
     panel: Panel
     models: tuple[dict[str, Forecasts], ...]
     review_period: int
-    moved: bool
 
     def named(
         self, tables: Sequence[str], *, taken: Collection[str] = (), rename: bool = False
@@ -76,67 +75,91 @@ class Backtest:
         return named
 
 
-def read_backtest(
+class Opened(NamedTuple):
+    """Forecast tables whose rows have been matched with the demand by key.
+
+    Attributes:
+        grid: The demand. If none was given, a panel of no periods with the tables' own series.
+    """
+
+    tables: list[Table]
+    grid: Panel
+    located: list[Located]
+
+
+def open_backtest(
     sources: Sequence[Any],
     demand: Any = None,
-    *,
     period: int | None = None,
-    lead_time: int | None = None,
-    own_lead_times: bool = False,
-    review_period: int | None = None,
-    review_at: int | None = None,
     tables: TableOptions | None = None,
-    same_clock: bool = False,
-    quantiles: bool = False,
-) -> Backtest:
-    """Read forecast tables, and match their rows with the demand by key.
+) -> Opened:
+    """Read forecast tables, from paths or frames.
 
-    Args:
-        sources: Paths or frames.
-        demand: What `read_demand` takes. The tables' own actuals must agree with it, and extend
-            it unless it is a `Task`. Without it, they are all the demand there is.
-        period: The length of a season. By default the dates decide it.
-        lead_time: By default, the longest that the horizons allow.
-        own_lead_times: Whether series may differ in their lead times, and so in their horizons.
-        review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs.
-        review_at: An origin that the cutoffs kept are in step with; by default the first, and
-            with -1 the last, for an order that is placed there.
-        tables: What the tables do not say themselves.
-        same_clock: Keep a period the same date in all series, or refuse the cutoffs.
-        quantiles: A model that has intervals or quantiles also comes as "NAME (quantiles)".
+    The tables' own actuals must agree with the `demand`, and extend it unless it is a `Task`.
+    Without it, they are all the demand there is.
     """
-    options = as_options(tables)
-    for name, value in (
-        ("period", period),
-        ("lead time", lead_time),
-        ("review period", review_period),
-    ):
-        if value is not None:
-            whole_number(f"The {name}", value, least=1)
-    opened = [open_rows(source, options, "forecast") for source in sources]
+    if period is not None:
+        whole_number("The period", period, least=1)
+    opened = [open_rows(source, as_options(tables), "forecast") for source in sources]
     opened, demand = with_demand(opened, demand, period)
-    fixed = isinstance(demand, Task)
-    if fixed:
-        lead_time = lead_time or demand.lead_time
     grid, located = locate_tables(opened, demand)
     if demand is None and all(each.actual is None for each in located):
         raise no_actuals(located[0])
+    if demand is None:
+        grid = replace(grid, period=period or grid.calendar.season)
+    return Opened(opened, grid, located)
 
-    ordering = review_at == -1
+
+def lay_out_backtest(
+    source: Opened,
+    *,
+    lead_time: int | None = None,
+    own_lead_times: bool = False,
+    review_period: int | None = None,
+    split: range | None = None,
+    use: Use = SCORING,
+    beside_tensors: bool = False,
+) -> BacktestTensors:
+    """The tables' forecasts as tensors, on the grid of their demand.
+
+    Args:
+        source: The tables.
+        lead_time: By default, the longest that the horizons allow.
+        own_lead_times: Whether series may differ in their lead times, and so in their horizons.
+        review_period: By default the spacing of the cutoffs. A multiple of it skips cutoffs: those
+            are kept that are in step with the split, or else with now, or else with the first.
+        split: The periods to be scored, for a data set.
+        use: What the forecasts are for.
+        beside_tensors: Whether other models rely on the demand's periods staying where they are.
+    """
+    opened, grid, located = source.tables, source.grid, list(source.located)
+    options, has_demand = opened[0].options, bool(grid.demand.size)
+    same_clock, ordering = use.whole_history or beside_tensors, use.orders_now
+    fixed = isinstance(grid, Task)
+    if isinstance(grid, Task):
+        lead_time = lead_time or grid.lead_time
     cutoffs = [find_cutoffs(each, grid, ordering) for each in located]
     if not fixed:
-        needed = lead_time and lead_time + (review_period or cutoffs[0].spacing) - 1
+        needed = lead_time and horizons_for(lead_time, review_period or cutoffs[0].spacing)
         for at, each in enumerate(located):
             if (even := even_out(each, cutoffs[at], needed, own_lead_times)) is not each:
                 located[at], cutoffs[at] = even, find_cutoffs(even, grid, ordering)
-    found = only_named(opened, [find_models(each, grid, quantiles) for each in located])
+    found = only_named(opened, [find_models(each, grid, use.quantiles) for each in located])
     review = settle_review_period(located, cutoffs, review_period, lead_time)
+    latest = max(int(own.origins.max()) for own in cutoffs)
+    review_at = latest if has_demand and latest == grid._now else None
+    review_at = review_at if split is None else split.start - 1
     first, last = first_and_last(located, cutoffs, grid, review, review_at, same_clock)
     ahead = [int(each.horizons.max()) for each in located]
     if fixed:
         shifts = no_shifts(first, last, grid, review, opened[0].name)
     else:
         shifts = shifts_for(first, last, grid, review, same_clock)
+    if beside_tensors and shifts.any():
+        raise InputError(
+            "A table has cutoffs from before the demand begins, and a tensor cannot be placed "
+            "beside it. Give the earlier demand too, or score them one by one."
+        )
     made = first <= last
     first_origin = int((first + shifts)[made].min())
     count = (int((last + shifts)[made].max()) - first_origin) // review + 1
@@ -145,7 +168,7 @@ def read_backtest(
     shape = (len(first), count)
     models: list[dict[str, Forecasts]] = [{} for _ in found]
     for own, parts, horizons in zip(models, found, ahead, strict=True):
-        used = horizons if lead_time is None else lead_time + review - 1
+        used = horizons if lead_time is None else horizons_for(lead_time, review)
         for part, named in parts:
             index, kept = tensor_cells(
                 part, grid, shifts - first_origin, review, (*shape, horizons)
@@ -154,29 +177,28 @@ def read_backtest(
                 column: _tensor(values[kept], index, (*shape, horizons))[:, :, :used]
                 for column, values in part.values.items()
             }
-            timing = first_origin, review, bool(part.table.having("kind"))
-            own |= {model.name: model.forecasts(tensors, *timing) for model in named}
+            own |= {m.name: m.forecasts(tensors, first_origin, review, part.table) for m in named}
     notes = [note for table in opened for note in table.notes]
     if fixed:
-        panel: Panel = demand
+        panel = grid
         for each in located:
             check_actuals(each, grid)
     else:
         latest = max(int((own.origins + shifts[own.series]).max()) for own in cutoffs)
         panel = with_actuals(grid, located, shifts, latest + max(ahead))
-        name = " with ".join([opened[0].name, "the demand"][: 1 + (demand is not None)])
+        name = " with ".join([opened[0].name, "the demand"][: 1 + has_demand])
         panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=bool(options.fill_missing))
-        if demand is None:
-            panel = note_returns(replace(panel, period=period or grid.calendar.season), name)
+        if not has_demand:
+            panel = note_returns(panel, name)
             season = f"a season of {panel.period}" if panel.period else "no known season"
             notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
 
     stated, lead_time = lead_time is not None, lead_time or min(ahead) - review + 1
     notes.append(timing_note(cutoffs, review, lead_time, stated))
     if not (fixed or ordering):
-        notes += coverage_notes(cutoffs, panel, shifts, lead_time + review - 1)
+        notes += coverage_notes(cutoffs, panel, shifts, horizons_for(lead_time, review))
     panel = replace(panel, notes=(*panel.notes, *notes))
-    return Backtest(panel, tuple(models), review, bool(shifts.any()))
+    return BacktestTensors(panel, tuple(models), review)
 
 
 def with_demand(

@@ -12,7 +12,7 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._ids import in_order_of
 from invbench._io.tables.backtests.backtest_ids import find_keys
-from invbench._io.tables.backtests.model_columns import group_models
+from invbench._io.tables.backtests.model_columns import group_models, is_recorded_costs
 from invbench._io.tables.backtests.proposals import is_dated, read_horizons
 from invbench._io.tables.backtests.timing import Timing
 from invbench._io.tables.backtests.unfold import unfold
@@ -69,6 +69,8 @@ def read_forecast_rows(
         table = with_dates(table, timing.cutoff or timing.columns[0])
     if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
         table.assign(["kind"], "kind", "it says that the forecasts hold their safety stock")
+    if is_recorded_costs(table):
+        table.assign(["made_for"], "unit costs", "it says what the levels were made for")
     _find_actuals(table, demand)
     id_columns = find_keys(table, timing, demand)
     if first and not (demand and demand.id_columns):

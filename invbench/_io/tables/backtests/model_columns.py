@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.forecasts import Forecasts
+from invbench._core.made_for import MadeFor
 from invbench._inventory.policy import Costs
+from invbench._io.tables.table import Table
 
 _NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _FOR_COSTS = re.compile(rf"(.+)@({_NUMBER}(?:,{_NUMBER}){{2,4}})")
@@ -36,7 +38,7 @@ class Model:
         return re.sub(r" \((quantiles|samples)\)$", "", self.name)
 
     def forecasts(
-        self, tensors: Mapping[str, NDArray[Any]], first_origin: int, review: int, levels: bool
+        self, tensors: Mapping[str, NDArray[Any]], first_origin: int, review: int, table: Table
     ) -> Forecasts:
         """Its forecasts, from a tensor for each column."""
         own = tuple(tensors[column] for column in self.columns)
@@ -53,8 +55,22 @@ class Model:
             self.scenarios,
             first_origin,
             review_period=review,
-            kind="levels" if levels else None,
+            kind="levels" if table.having("kind") else None,
+            _made_for=MadeFor(costs=_recorded_costs(table)),
         )
+
+
+def _recorded_costs(table: Table) -> Costs | None:
+    """The unit costs that a table of `train` or `adapt` says its levels were made for."""
+    if not table.having("unit costs"):
+        return None
+    return Costs(*map(float, max(table.texts("made_for")[1]).removeprefix("costs ").split(",")))
+
+
+def is_recorded_costs(table: Table) -> bool:
+    """Whether the table has the column in which `train` and `adapt` record the unit costs."""
+    texts = set(table.texts("made_for")[1]) - {""} if "made_for" in table.free else set()
+    return len(texts) == 1 and bool(re.fullmatch(rf"costs {_NUMBER}(,{_NUMBER}){{2,4}}", *texts))
 
 
 def quantile_of(title: str) -> tuple[str, float] | None:

@@ -14,6 +14,7 @@ from invbench._errors import InputError
 from invbench._io.tables.keys.selection import only_demand, open_rows
 from invbench._io.tables.keys.totals import named_as_totals
 from invbench._io.tables.options import TableOptions
+from invbench._io.tables.sales.in_stock import set_flags_aside, with_table_of_flags
 from invbench._io.tables.sales.long import GridColumn, read_long
 from invbench._io.tables.sales.tsf import read_tsf
 from invbench._io.tables.sales.wide import read_wide
@@ -29,7 +30,9 @@ def read_demand_table(
         return finish(read_tsf(Path(source), options), str(source), options, period)
     table = open_rows(source, options, "demand")
     check_named_columns([table, *beside])
-    return finish(with_gaps(table), table.name, options, period)
+    flags = set_flags_aside(table)
+    panel = finish(with_gaps(table), table.name, options, period)
+    return panel if flags is None else with_table_of_flags(panel, flags, options)
 
 
 def is_tsf(source: Any) -> bool:
@@ -66,6 +69,7 @@ def read_demand_columns(
         raise InputError(
             "Covariates cannot be summed. Sum the sales first, and leave out --sum-by."
         )
+    flags = set_flags_aside(table)
     panel, grids = read_long(only_demand(table), list(found.values()))
     if not grids:
         raise InputError(
@@ -74,7 +78,8 @@ def read_demand_columns(
         )
     further = {name: grids[column] for name, column in found.items()}
     panel = replace(panel, notes=tuple(table.notes))
-    return finish(panel, table.name, table.options, period), further
+    panel = finish(panel, table.name, table.options, period)
+    return panel if flags is None else with_table_of_flags(panel, flags, table.options), further
 
 
 def finish(panel: Panel, name: str, options: TableOptions, period: int | None) -> Panel:

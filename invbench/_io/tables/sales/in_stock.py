@@ -12,11 +12,11 @@ from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._ids import match_ids
+from invbench._io.in_stock import with_stockouts
 from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.keys.totals import named_as_totals
 from invbench._io.tables.options import TableOptions
-from invbench._io.tables.sales.demand import is_tsf
 from invbench._io.tables.sales.long import read_long
 from invbench._io.tables.sales.wide import read_wide
 from invbench._io.tables.sales.wide_columns import period_columns
@@ -33,24 +33,19 @@ _WORDS = {
 }
 
 
-def open_sales(source: Any, options: TableOptions) -> tuple[Any, Table | None]:
-    """The sales, ready to be read; and the same table again, if one of its columns holds flags."""
-    if is_tsf(source):
-        return source, None
-    table = open_rows(source, options, "demand")
-    columns = [column for column in _named(table) if not np.isinf(_numbers(table, column)).any()]
-    flags = replace(table, notes=[], roles=dict(table.roles)) if columns else None
-    table.assign(columns, "in-stock flags")
-    return table, flags
+def set_flags_aside(sales: Table) -> Table | None:
+    """If a column of the sales holds flags: the same table again, to read them from."""
+    chosen = {*sales.named("id_columns"), *sales.named("value_column")}
+    columns = [
+        c for c in _named(sales) if c not in chosen and not np.isinf(_numbers(sales, c)).any()
+    ]
+    flags = replace(sales, notes=[], roles=dict(sales.roles)) if columns else None
+    sales.assign(columns, "in-stock flags")
+    return flags
 
 
-def read_stockouts(
-    source: Any, panel: Panel, options: TableOptions
-) -> tuple[NDArray[np.float64], str]:
-    """On the panel's grid: 1 for out of stock, 0 for in stock, NaN for no flag. And its name.
-
-    Where periods are summed, one is out of stock if any part of it is.
-    """
+def with_table_of_flags(panel: Panel, source: Any, options: TableOptions) -> Panel:
+    """The demand with its flags. A summed period is out of stock if any part of it is."""
     table = open_rows(source, options, "in-stock")
     periods = period_columns(table)
     columns = periods or _flag_columns(table)
@@ -66,7 +61,7 @@ def read_stockouts(
     frame = pd.DataFrame({c: outs.get(c, table.frame[c]) for c in table.columns}, table.frame.index)
     table = replace(table, frame=frame, options=options)
     flags = read_wide(table, periods) if periods else read_long(table)[0]
-    return np.minimum(_on_grid(flags, panel, table.name), 1), table.name
+    return with_stockouts(panel, np.minimum(_on_grid(flags, panel, table.name), 1), table.name)
 
 
 def _named(table: Table) -> list[str]:

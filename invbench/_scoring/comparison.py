@@ -12,6 +12,7 @@ from invbench._core.rows import Origins, Rows, between
 from invbench._inventory.api import Backend
 from invbench._inventory.by_series import some
 from invbench._inventory.faults import Fault, FaultError, bad_demand, bad_forecasts, first_fault
+from invbench._inventory.in_stock import ordinary_demand
 from invbench._inventory.metrics import NOISE, Metrics
 from invbench._inventory.policy import LARGEST, has_closed_form, has_safety_stock
 from invbench._scoring.placement import Placement, Span, Supply, observed
@@ -20,15 +21,15 @@ from invbench._scoring.planner import shortest_warmup
 _SETTLING = 8  # Origins, after the first order has run its course.
 
 
-class Contender(NamedTuple):
-    """One of a model's tensors, and the places in `Contest.ratios` that it is run at."""
+class ModelRows(NamedTuple):
+    """One of a model's tensors, and the places in `Comparison.ratios` that it is run at."""
 
     rows: Rows
-    aims: tuple[int, ...]
+    ratio_indices: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class Comparison:
     """What is the same for all models.
 
     Attributes:
@@ -53,19 +54,19 @@ class Contest:
         forgets = has_closed_form(self.supply.policy) and rows.kind in ("levels", "samples")
         return not (self.is_planner and forgets)
 
-    def select(self, series: slice) -> "Contest":
+    def select(self, series: slice) -> "Comparison":
         """The same for some of the series."""
         ratios = tuple(some(ratio, series) for ratio in self.ratios)
         return replace(self, supply=self.supply.select(series), ratios=ratios)
 
 
-class Outcome(NamedTuple):
-    """Of one contender. Arrays have shape (N,).
+class ModelScores(NamedTuple):
+    """Of one model. Arrays have shape (N,).
 
     Attributes:
-        metrics: Its figures, for each of its aims.
+        metrics: Its figures, for each of its critical ratios.
         start: Its first simulated origin.
-        missing: The number of origins that some other contender has, and this one lacks.
+        missing: The number of origins that some other model has, and this one lacks.
         absent: Whether those are all that there are.
     """
 
@@ -76,17 +77,17 @@ class Outcome(NamedTuple):
 
 
 class Scores(NamedTuple):
-    """The figures of all contenders on the same series and origins. Arrays have shape (N,).
+    """The figures of all models on the same series and origins. Arrays have shape (N,).
 
     Attributes:
         naive: The seasonal naive's figures for each ratio, if the season is known.
         naive_error: MASE's divisor.
         history_short: The periods that each scored series lacks for the naive.
         naive_late: Whether the naive starts after the models, where that matters.
-        rrms: For each contender, if the protocol has its own.
+        rrms: For each model, if the protocol has its own.
     """
 
-    outcomes: list[Outcome]
+    models: list[ModelScores]
     naive: list[Metrics]
     span: Span
     naive_error: NDArray[np.float64]
@@ -96,17 +97,20 @@ class Scores(NamedTuple):
 
     @property
     def scored(self) -> NDArray[np.bool_]:
-        return np.asarray(self.outcomes[0].metrics[0].origins >= 2)
+        return np.asarray(self.models[0].metrics[0].origins >= 2)
 
 
 Faults = dict[int | None, Fault]
-"""The faults of each contender by its index, and those of the demand under None."""
+"""The faults of each model by its index, and those of the demand under None."""
 
 
 def score_block(
-    demand: NDArray[Any], contenders: Sequence[Contender], contest: Contest
+    demand: NDArray[Any],
+    in_stock: NDArray[np.bool_] | None,
+    models: Sequence[ModelRows],
+    comparison: Comparison,
 ) -> Scores | Faults:
-    """Score all contenders on the origins that they share, or say why they cannot be scored."""
+    """Score all models on the origins that they share, or say why they cannot be scored."""
     demand = np.asarray(demand, np.result_type(demand.dtype.newbyteorder("="), np.float32))
     begin, end = observed(demand)
     if np.count_nonzero(np.abs(demand) <= LARGEST) != np.sum(end - begin) and (
@@ -114,20 +118,20 @@ def score_block(
     ):
         return {None: fault}
 
-    lattice, horizons, split = contenders[0].rows.origins, contest.supply.horizons, contest.split
+    lattice, horizons, split = models[0].rows.origins, comparison.supply.horizons, comparison.split
     earliest = _round_up(np.maximum(begin - 1, 0), lattice)
     latest = _round_up(end - horizons, lattice) - lattice.step
-    tensors, window = [contender.rows for contender in contenders], (earliest, latest)
+    tensors, window = [model.rows for model in models], (earliest, latest)
     if split is not None:
         window = (
-            np.maximum(earliest, split.start - 1 - (contest.warmup or 0) * lattice.step),
+            np.maximum(earliest, split.start - 1 - (comparison.warmup or 0) * lattice.step),
             np.minimum(latest, _round_up(split.stop - horizons, lattice) - lattice.step),
         )
         tensors = [tensor.cut(int(window[0].min()), int(window[1].max())) for tensor in tensors]
     points = [tensor.within(horizons).point() for tensor in tensors]
     made = np.array([point.made(*window) for point in points])
-    warms_up = np.array([contest.needs_warmup(tensor) for tensor in tensors])
-    span = _shared_span(made, warms_up, window, contest)
+    warms_up = np.array([comparison.needs_warmup(tensor) for tensor in tensors])
+    span = _shared_span(made, warms_up, window, comparison)
 
     outcomes, faults = [], Faults()
     for index, (tensor, point, (first, final)) in enumerate(
@@ -138,43 +142,49 @@ def score_block(
             own = span._replace(start=np.minimum(np.maximum(first, span.start), span.first_scored))
         reach = (first, final) if split is None else point.made(earliest, latest)
         outside = np.any((reach[0] <= reach[1]) & ((reach[0] < own.start) | (reach[1] > own.last)))
-        ratios = [contest.ratios[aim] for aim in contenders[index].aims]
+        ratios = [comparison.ratios[ratio_index] for ratio_index in models[index].ratio_indices]
         try:
             if np.any((own.start <= own.last) & ((first > own.start) | (final < own.last))):
                 raise FaultError(_first_missing(point, own))
-            placement = Placement(demand, tensor, own, contest.supply)
-            metrics = placement.evaluate(ratios, contest.backend, outside=bool(outside))
+            placement = Placement(demand, tensor, own, comparison.supply, in_stock=in_stock)
+            metrics = placement.evaluate(ratios, comparison.backend, outside=bool(outside))
         except FaultError as error:
             faults[index] = error.fault
         else:
             fewest = made[:, 0].min(axis=0) if warms_up[index] else span.first_scored
             missing = (first - fewest).clip(0) + made[:, 1].max(axis=0) - final
             absent = (first > final) & (made[:, 0] <= made[:, 1]).any(axis=0)
-            outcomes.append(Outcome(metrics, own.start, missing // lattice.step, absent))
+            outcomes.append(ModelScores(metrics, own.start, missing // lattice.step, absent))
     if faults:
         return faults
 
-    naive, history_short, late = _naive(demand, begin, span, contest)
+    naive, history_short, late = _naive(demand, in_stock, begin, span, comparison)
     figures = outcomes[0].metrics[0]
-    divisor = _naive_error(demand, span.first_scored, contest.period or 1, figures.scale)
+    known = demand if in_stock is None else np.where(in_stock, demand, np.nan)
+    divisor = _naive_error(known, span.first_scored, comparison.period or 1, figures.scale)
     scored = figures.origins >= 2
     return Scores(outcomes, naive, span, divisor, history_short * scored, late & scored, [])
 
 
 def _shared_span(
-    made: Origins, warms_up: NDArray[np.bool_], window: tuple[Origins, Origins], contest: Contest
+    made: Origins,
+    warms_up: NDArray[np.bool_],
+    window: tuple[Origins, Origins],
+    comparison: Comparison,
 ) -> Span:
-    """`made` (contenders, 2, N) holds each one's first and last origin within the `window`."""
-    step = contest.supply.policy.review_period
+    """`made` (models, 2, N) holds each one's first and last origin within the `window`."""
+    step = comparison.supply.policy.review_period
     start = made[warms_up, 0].max(axis=0) if warms_up.any() else made[:, 0].max(axis=0)
-    if contest.split is not None:
-        first_scored = np.maximum(window[0], contest.split.start - 1)
+    if comparison.split is not None:
+        first_scored = np.maximum(window[0], comparison.split.start - 1)
         start = np.minimum(start, first_scored) if warms_up.any() else window[0]
         return Span(start, first_scored, window[1])
-    last, warmup = made[:, 1].min(axis=0), contest.warmup
+    last, warmup = made[:, 1].min(axis=0), comparison.warmup
     if warmup is None:
         third = ((last - start) // step + 1) // 3
-        warmup = np.maximum(third, shortest_warmup(contest.supply.horizons, step) * warms_up.any())
+        warmup = np.maximum(
+            third, shortest_warmup(comparison.supply.horizons, step) * warms_up.any()
+        )
     return Span(start, np.maximum(start + warmup * step, made[:, 0].max(axis=0)), last)
 
 
@@ -192,32 +202,54 @@ def _first_missing(tensor: Rows, span: Span) -> Fault:
 
 
 def _naive(
-    demand: NDArray[Any], begin: Origins, span: Span, contest: Contest
+    demand: NDArray[Any],
+    in_stock: NDArray[np.bool_] | None,
+    begin: Origins,
+    span: Span,
+    comparison: Comparison,
 ) -> tuple[list[Metrics], Origins, NDArray[np.bool_]]:
     """The naive's figures, the periods of history that it lacks, and where it starts late.
 
     Where the history is short for the warm-up alone, the naive gets a shorter one. That changes
     nothing under the closed form. Anything else remembers its start, and needs time to settle.
     """
-    if contest.period is None:
+    if comparison.period is None:
         return [], np.zeros_like(begin), np.zeros_like(begin, bool)
-    (policy, _, opening), horizons = contest.supply, contest.supply.horizons
+    (policy, _, opening), horizons = comparison.supply, comparison.supply.horizons
     step = policy.review_period
-    ready = begin + contest.period - 1
-    ready += (span.first_scored - ready) % step
-    has_margin = contest.is_planner or has_safety_stock(policy)
+    ready = _first_with_a_season(begin, span, comparison.period, step)
+    has_margin = comparison.is_planner or has_safety_stock(policy)
     late = (ready > span.start) & (has_margin or not has_closed_form(policy))
     needed = span.first_scored - late * (horizons + _SETTLING * step)
     if opening is not None:
         needed = span.start
+    placement = naive_placement(demand, in_stock, span, comparison.supply, comparison.period)
+    metrics = placement.evaluate(comparison.ratios, comparison.backend, outside=False)
+    return metrics, np.maximum(ready - needed, 0), late
+
+
+def naive_placement(
+    demand: NDArray[Any],
+    in_stock: NDArray[np.bool_] | None,
+    span: Span,
+    supply: Supply,
+    period: int,
+) -> Placement:
+    """The seasonal naive on a model's span, from the first origin that has a season behind it."""
+    step = supply.policy.review_period
+    ready = _first_with_a_season(observed(demand)[0], span, period, step)
     span = span._replace(start=np.maximum(span.start, ready))
     first = int(span.start.min())
     origins = range(first, max(first, int(span.last.max())) + 1, step)
-    values = seasonal_naive(demand, contest.period, int(np.max(horizons)), origins)
+    history = demand if in_stock is None else ordinary_demand(demand, in_stock)
+    values = seasonal_naive(history, period, int(np.max(supply.horizons)), origins)
     values[~between(origins, span.start, span.last)] = np.nan
-    placement = Placement(demand, Rows(values, origins), span, contest.supply)
-    metrics = placement.evaluate(contest.ratios, contest.backend, outside=False)
-    return metrics, np.maximum(ready - needed, 0), late
+    return Placement(demand, Rows(values, origins), span, supply, in_stock=in_stock)
+
+
+def _first_with_a_season(begin: Origins, span: Span, period: int, review: int) -> Origins:
+    ready = begin + period - 1
+    return np.asarray(ready + (span.first_scored - ready) % review)
 
 
 def _naive_error(

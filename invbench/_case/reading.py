@@ -1,0 +1,102 @@
+"""The first step of `resolve`: files, frames and arrays become a panel, models and an item list."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from invbench._case.items import Columns, read_item_list
+from invbench._case.models import as_forecasts, name_sources
+from invbench._core.arguments import DemandSource, ForecastSource, TableSource
+from invbench._core.forecasts import Forecasts
+from invbench._core.panel import Panel
+from invbench._core.placing import Use
+from invbench._errors import InputError
+from invbench._io.demand import map_demand, note_order, read_demand
+from invbench._io.in_stock import with_array_of_flags
+from invbench._io.tables.options import TableOptions, is_table
+
+
+class Inputs(NamedTuple):
+    """What was read. The item list is in the order of the panel's series; the models may not be.
+
+    Attributes:
+        from_tables: Whether any model came from a table.
+    """
+
+    panel: Panel
+    models: dict[str, Forecasts]
+    items: Columns
+    item_notes: list[str]
+    from_tables: bool
+
+
+class Timing(NamedTuple):
+    """What the caller says of the timing, which decides the rows of a table that are kept.
+
+    Attributes:
+        review_period: None leaves it to the forecasts.
+        split: The periods to be scored, for a data set.
+    """
+
+    period: int | None
+    lead_time: int | ArrayLike | None
+    review_period: int | None
+    split: range | None
+
+
+def read(
+    demand: DemandSource | None,
+    forecasts: ForecastSource | None,
+    items: TableSource | None,
+    in_stock: TableSource | ArrayLike | None,
+    tables: TableOptions,
+    timing: Timing,
+    use: Use,
+) -> Inputs:
+    """Read all that the user gave."""
+    role = "base " if use.whole_history else ""
+    sources = {} if forecasts is None else name_sources(forecasts, role)
+    backtests = {name: source for name, source in sources.items() if is_table(source)}
+    models = {name: as_forecasts(s) for name, s in sources.items() if name not in backtests}
+    if models and demand is None:
+        raise InputError("A tensor of forecasts needs its demand. Give --dataset or --demand.")
+    by_position = any(model._made_for.ids is None for model in models.values())
+    if backtests:
+        from invbench._io.tables.backtests.backtest import lay_out_backtest, open_backtest
+
+        opened = open_backtest(list(backtests.values()), demand, timing.period, tables)
+        panel = opened.grid
+    else:
+        reader = map_demand if models and not use.whole_history else read_demand
+        panel = reader(demand, period=timing.period, tables=tables)
+    if in_stock is not None and panel.demand.size and not is_table(in_stock):
+        panel, in_stock = with_array_of_flags(panel, in_stock), None  # Before a table extends it.
+    item_notes: list[str] = []
+    columns = {} if items is None else read_item_list(items, panel, tables, item_notes)
+
+    if backtests:
+        by_series = np.ndim(timing.lead_time) > 0 or "lead_time" in columns
+        backtest = lay_out_backtest(
+            opened._replace(grid=panel),
+            lead_time=None if by_series else timing.lead_time,
+            own_lead_times=by_series,
+            review_period=timing.review_period,
+            split=timing.split,
+            use=use,
+            beside_tensors=bool(models),
+        )
+        panel, rename = backtest.panel, isinstance(forecasts, Mapping)
+        models |= backtest.named(list(backtests), taken=models, rename=rename)
+    if is_table(in_stock):
+        from invbench._io.tables.sales.in_stock import with_table_of_flags
+
+        panel = with_table_of_flags(panel, in_stock, tables)
+    elif in_stock is not None:
+        panel = with_array_of_flags(panel, in_stock)
+    panel = note_order(panel) if by_position else panel
+    if timing.period not in (None, panel.period):
+        panel = replace(panel, period=timing.period)
+    return Inputs(panel, models, columns, item_notes, bool(backtests))
