@@ -1,16 +1,16 @@
-"""The built-in forecasters: weighted means of past sales, with a season or without.
+"""The built-in smoothers: weighted means of past sales, with a season or without.
 
 `sales` has shape (N, T), with NaN wherever it says nothing about demand. Such periods get no
-weight, and a forecast reads nothing after its origin.
+weight, a return counts as no sale, and a forecast reads nothing after its origin.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from invbench._core.calendar import Integers
-from invbench._models.seasons import Values, indices
+from invbench._models.seasons import Tally, Values, own_index, shared_index, shared_sums, tallies
 
 
 class Smoothing(NamedTuple):
@@ -40,8 +40,111 @@ SMOOTHERS = {
 }
 
 RECENT = 12
+BLOCK = 512  # Series at a time, so that the work stays in the processor's cache.
 _REFITS = 8
 _MEMORY = 400  # Periods. Older ones have no weight to speak of, and would only cost time.
+
+
+class Fit(NamedTuple):
+    """A smoother over some origins that share an estimate of the season.
+
+    Attributes:
+        origins: J of them.
+        rate: Shape (J, N). The demand per period, with the season taken out.
+        index: Shape (P, N) or (P, 1). The season.
+    """
+
+    origins: range
+    rate: Values
+    index: Values
+
+    def by_period(self, horizon: int) -> Values:
+        """Shape (N, J, H). The forecast of each period after each origin."""
+        places = np.add.outer(self.origins, np.arange(1, horizon + 1)) % len(self.index)
+        return np.asarray(self.rate[:, None] * self.index[places]).transpose(2, 0, 1)
+
+    def summed(self, horizons: Integers) -> Values:
+        """Shape (N, J). The forecast of all of each series' `horizons`, of shape (N,)."""
+        period = len(self.index)
+        if period == 1:
+            return np.asarray(self.rate * horizons).T
+        before = np.zeros((2 * period + 1, self.index.shape[1]))
+        np.cumsum(np.tile(self.index, (2, 1)), axis=0, out=before[1:])
+        cycles, rest = np.divmod(horizons, period)
+        first = (np.asarray(self.origins) + 1) % period
+        column = np.arange(len(horizons)) % self.index.shape[1]
+        part = before[first[:, None] + rest, column] - before[first]
+        return np.asarray(self.rate * (cycles * before[period] + part)).T
+
+
+def stages_of(origins: range) -> list[range]:
+    """The runs of origins that share an estimate of the season. The last origin has its own."""
+    return [*split(origins[:-1], _REFITS), origins[-1:]]
+
+
+def split(origins: range, parts: int) -> list[range]:
+    """At most `parts` runs of nearly equal length."""
+    pieces = filter(len, np.array_split(np.arange(len(origins)), parts))
+    return [origins[piece[0] : piece[-1] + 1] for piece in pieces]
+
+
+def _remembered(origin: int, period: int) -> range:
+    return range(max(0, origin - max(_MEMORY, 4 * period)) // period * period, origin + 1)
+
+
+class Block(NamedTuple):
+    """The sales of some series, from period `start` on, and the origins to forecast them at."""
+
+    sales: Values
+    start: int
+    stages: Sequence[range]
+    period: int
+
+    @classmethod
+    def cut(
+        cls, sales: Values, rows: Integers | slice, stages: Sequence[range], period: int
+    ) -> "Block":
+        """Some rows of `sales`, and only the periods that their forecasts read."""
+        start = max(0, _remembered(stages[0][0], period).start - period)
+        return cls(sales[rows, start : stages[-1][-1] + 1], start, stages, period)
+
+    def season_sums(self) -> Values:
+        """Shape (stages, 2, P). This block's part in the shared season."""
+        found = self._tallies(*self._by_time())
+        return np.array([shared_sums(tally, self.period) for tally in found])
+
+    def fits(self, season_sums: Values, names: Collection[str]) -> Iterator[tuple[str, Fit]]:
+        """Each smoother at each stage in turn, given the sum of all blocks' `season_sums`."""
+        sold, seen = self._by_time()
+        seasons = {SMOOTHERS[name].season for name in names}
+        first_sale = np.where(sold.any(axis=0), (sold > 0).argmax(axis=0), np.inf)
+        first_known = np.maximum(seen.argmax(axis=0), first_sale - (self.period - 1) // 2)
+        found = self._tallies(sold, seen) if "own" in seasons else [None] * len(self.stages)
+        stages = zip(self.stages, self._windows(), found, season_sums, strict=True)
+        for origins, window, tally, sums in stages:
+            shared = shared_index(sums)
+            old = first_known < window.stop - self.period * 9 // 10
+            own = shared if tally is None else own_index(tally, shared, old)
+            periods = slice(window.start, origins[-1] + 1 - self.start)
+            ends = np.asarray(origins) - self.start - window.start
+            for season, index in (("none", np.ones((1, 1))), ("shared", shared), ("own", own)):
+                if season in seasons:
+                    adjusted = _without_season(sold[periods], seen[periods], index)
+                    for name in names:
+                        if SMOOTHERS[name].season == season:
+                            yield name, Fit(origins, _rate(*adjusted, ends, SMOOTHERS[name]), index)
+
+    def _by_time(self) -> tuple[Values, Values]:
+        """Shape (T, N): the sales, with 0 for unknown; and 1 where they are known."""
+        sales = np.ascontiguousarray(self.sales.T, np.float64)
+        return np.fmax(sales, 0.0), (~np.isnan(sales)).astype(np.float64)
+
+    def _windows(self) -> list[range]:
+        windows = (_remembered(origins[0], self.period) for origins in self.stages)
+        return [range(own.start - self.start, own.stop - self.start) for own in windows]
+
+    def _tallies(self, sold: Values, seen: Values) -> Iterator[Tally | None]:
+        return tallies(sold, seen, self._windows(), self.period)
 
 
 def summed_forecasts(
@@ -56,20 +159,23 @@ def summed_forecasts(
     It is NaN until a series has a period to learn from.
     """
     totals = {name: np.empty((len(sales), len(origins))) for name in names}
-    longest = int(np.max(horizons))
-    covered = np.arange(longest) < np.reshape(horizons, (-1, 1, 1))
-    for name, rows, ahead in _forecasts(sales, origins, longest, period, names):
-        totals[name][:, rows] = (ahead * covered).sum(axis=2)
+    for name, rows, columns, fit in _all_fits(sales, origins, period, names):
+        totals[name][rows, columns] = fit.summed(np.broadcast_to(horizons, len(sales))[rows])
     return totals
 
 
 def smoother_forecasts(
-    sales: Values, origins: range, horizon: int, period: int, names: Collection[str] = SMOOTHERS
+    sales: Values,
+    origins: range,
+    horizon: int,
+    period: int,
+    names: Collection[str] = SMOOTHERS,
+    stages: Sequence[range] | None = None,
 ) -> dict[str, Values]:
     """Shape (N, J, H) for each smoother: the same forecasts, period by period."""
     tensors = {name: np.empty((len(sales), len(origins), horizon)) for name in names}
-    for name, rows, ahead in _forecasts(sales, origins, horizon, period, names):
-        tensors[name][:, rows] = ahead
+    for name, rows, columns, fit in _all_fits(sales, origins, period, names, stages):
+        tensors[name][rows, columns] = fit.by_period(horizon)
     return tensors
 
 
@@ -88,41 +194,54 @@ def recent_mean(sales: Values, origins: range) -> Values:
     return np.asarray(total / np.where(stop > 0, stop - start, np.nan))
 
 
-def _forecasts(
-    sales: Values, origins: range, horizon: int, period: int, names: Collection[str]
-) -> Iterator[tuple[str, Integers, Values]]:
-    """A forecaster's name, some of its rows, and their forecasts; until all are made."""
-    # The seasons are estimated a few times in the past, and once more for the last origin.
-    past = np.array_split(np.arange(len(origins) - 1), _REFITS)
-    for rows in [*filter(len, past), np.array([len(origins) - 1])]:
-        ends = np.asarray(origins)[rows]
-        start = max(0, ends[0] - max(_MEMORY, 4 * period)) // period * period
-        recent, ends = sales[:, start : ends[-1] + 1], ends - start
-        seasons = indices(recent[:, : ends[0] + 1], period)
-        places = (ends[:, None] + 1 + np.arange(horizon)) % period
-        for name in names:
-            forecaster = SMOOTHERS[name]
-            index = seasons[forecaster.season]
-            yield name, rows, _rate(recent, ends, index, forecaster)[..., None] * index[:, places]
+def _all_fits(
+    sales: Values,
+    origins: range,
+    period: int,
+    names: Collection[str],
+    stages: Sequence[range] | None = None,
+) -> Iterator[tuple[str, slice, slice, Fit]]:
+    """Each smoother's fits, with their series and their places among the `origins`."""
+    stages = stages or stages_of(origins)
+    parts = [slice(start, start + BLOCK) for start in range(0, len(sales), BLOCK)]
+    blocks = [Block.cut(sales, rows, stages, period) for rows in parts]
+    sums = np.zeros((len(stages), 2, period))
+    if any(SMOOTHERS[name].season != "none" for name in names):
+        sums = sum((block.season_sums() for block in blocks), sums)
+    for rows, block in zip(parts, blocks, strict=True):
+        for name, fit in block.fits(sums, names):
+            first = origins.index(fit.origins[0])
+            yield name, rows, slice(first, first + len(fit.origins)), fit
 
 
-def _rate(sales: Values, ends: Integers, index: Values, forecaster: Smoothing) -> Values:
-    """Demand per period with the season taken out, as known at each of the `ends`."""
-    seen = ~np.isnan(sales)
-    # The root keeps the noise of a low season from being blown up.
-    root = np.sqrt(index[:, np.arange(sales.shape[1]) % index.shape[1]])
-    sold, weights = np.where(seen, sales, 0.0) / root, seen * root
-    size: Values | float = 1.0
-    if forecaster.size_half_life:
-        any_sale = (sold > 0).astype(np.float64)
-        size = np.nan_to_num(_mean(sold, any_sale, ends, forecaster.size_half_life))
-        sold = any_sale
-    means = [_mean(sold, weights, ends, half_life) for half_life in forecaster.half_lives]
-    return np.asarray(size * np.mean(means, axis=0))
+def _without_season(sold: Values, seen: Values, index: Values) -> tuple[Values, Values]:
+    """Sums and weights, whose ratio is a rate. The root keeps a low season's noise in bounds."""
+    if len(index) == 1:
+        return sold, seen
+    root = np.sqrt(index)[np.arange(len(sold)) % len(index)]
+    return sold / root, seen * root
 
 
-def _mean(sums: Values, weights: Values, ends: Integers, half_life: float) -> Values:
-    age = ends - np.arange(sums.shape[1])[:, None]
-    decay = np.where(age >= 0, 0.5 ** np.clip(age / half_life, 0, 900), 0.0)
+def _rate(sold: Values, weights: Values, ends: Integers, smoothing: Smoothing) -> Values:
+    """Shape (J, N). The demand per period, as known at each of the `ends`."""
+    if not smoothing.size_half_life:
+        return _mean(sold, weights, ends, smoothing.half_lives)
+    any_sale = (sold > 0).astype(np.float64)
+    size = np.nan_to_num(_mean(sold, any_sale, ends, (smoothing.size_half_life,)))
+    return size * _mean(any_sale, weights, ends, smoothing.half_lives)
+
+
+def _mean(sums: Values, weights: Values, ends: Integers, half_lives: Sequence[float]) -> Values:
+    """The average over the half-lives. All that precedes the first end is summed only once."""
+    first, lives = ends[0] + 1, np.reshape(half_lives, (-1, 1, 1))
+
+    def decay(age: Integers) -> Values:
+        return np.where(age >= 0, np.exp2(-np.clip(age / lives, 0, 500)), 0.0)
+
+    old, since = decay(np.arange(first)[::-1])[:, 0], decay(ends[:, None] - ends[0])
+    new = decay(ends[:, None] - np.arange(first, len(sums)))
+    total, weight = (
+        since * (old @ each[:first])[:, None] + new @ each[first:] for each in (sums, weights)
+    )
     with np.errstate(invalid="ignore"):
-        return np.asarray(sums @ decay / (weights @ decay))
+        return np.asarray((total / weight).mean(axis=0))

@@ -1,14 +1,17 @@
-"""Levels from a user's own forecasts, whose last origin is now."""
+"""Levels from a backtest whose last origin is now: the user's own, or that of any model."""
 
 import numpy as np
 
-from invbench._core.forecasts import Forecasts
 from invbench._core.rows import Rows
 from invbench._errors import InputError
-from invbench._inventory.levels import gamma_level
+from invbench._inventory.levels.planner import known_errors
 from invbench._inventory.policy import LARGEST, Costs
 from invbench._models.seasons import Values
-from invbench._ordering.levels import Levels, covered_demand, fall_back, past_errors, plural
+from invbench._models.smoothers import SMOOTHERS
+from invbench._ordering.from_sales import Smoothed
+from invbench._ordering.held_out import Past, replay_of
+from invbench._ordering.history import learnt_sales
+from invbench._ordering.levels import Levels, covered, fall_back, plural
 from invbench._ordering.situation import Situation
 from invbench._scoring.planner import FEWEST_ERRORS, levels_for, needs_errors
 
@@ -18,40 +21,89 @@ _KINDS = {
     "samples": "with a safety stock from its sample paths",
     "quantiles": "with a safety stock from its quantiles",
 }
+_FEWEST_BORROWED = 4  # Errors of another forecaster say less than a forecast's own.
 
 
-def from_backtest(situation: Situation, name: str, model: Forecasts, costs: Costs | None) -> Levels:
-    """What the `planner` protocol orders up to at the last origin."""
-    known, horizons = situation.known, situation.horizons
-    rows = model._rows(costs or Costs())
+def from_backtest(
+    situation: Situation,
+    sales: Values,
+    name: str,
+    rows: Rows,
+    costs: Costs | None,
+    *,
+    point: Values | None = None,
+    whole_past: bool = False,
+    keep_outliers: bool = False,
+) -> tuple[Levels, Past]:
+    """What the `planner` protocol orders up to at the last origin.
+
+    Args:
+        situation: What to order for.
+        sales: Shape (N, now + 1). What errors are measured against.
+        name: The model's.
+        rows: Its forecasts.
+        costs: The unit costs, if any.
+        point: For levels, the forecasts of demand behind them, row for row.
+        whole_past: Whether the `Past` needs the levels of all origins.
+        keep_outliers: For the smoothers, if their errors are borrowed.
+    """
+    horizons, everyone = situation.horizons, np.arange(len(sales))
     rows = rows.cut(rows.origins[0], situation.now).within(horizons)
-    covered = np.arange(rows.values.shape[2]) < horizons[:, None, None]
-    with np.errstate(invalid="ignore", over="ignore"):
-        summed = np.where(covered, rows.point().values, 0).sum(axis=2, dtype=np.float64)
+    point = rows.point().values if point is None else point
+    summed = covered(point, horizons)
     _check_reach(situation, rows, summed)
-    forecast = summed[:, -1].copy()
-    actual = covered_demand(known, rows.origins, horizons)
-    errors = past_errors(summed, actual, horizons, rows.origins.step)
+    forecast, ahead = summed[:, -1].copy(), point[:, -1].astype(np.float64)
     # Levels need no target, unless a series has none and falls back on its sales.
     aimless = rows.kind == "levels" and not np.isnan(forecast[~situation.ended]).any()
-    ratio = np.full(len(known), np.nan) if aimless else situation.ratio(costs)
-    if rows.kind == "point":
-        level = gamma_level(np.nan_to_num(forecast), errors.mean_square[:, -1], ratio)
-    else:
-        needed = rows if needs_errors(rows) else rows.cut(situation.now, situation.now)
-        (given,) = levels_for(np.pad(known, ((0, 0), (0, 1)), "edge"), needed, [ratio], horizons)
-        level = given.levels[:, -1]  # type: ignore[union-attr]
-    level = np.where(np.isnan(forecast), np.nan, level)
-
-    levels = Levels(forecast, level, np.full(len(known), name, object), ratio)
+    target = np.full(len(sales), np.nan) if aimless else situation.ratio(costs)
+    variance, level = np.zeros((2, len(sales)))
+    model = np.full(len(sales), name, object)
+    levels = Levels(situation, sales, ahead, forecast, variance, level, model, target)
+    actual = replay_of(levels, everyone, rows.origins).actual
+    errors = known_errors(summed, actual, horizons, rows.origins.step)
+    variance[:] = np.nan_to_num(errors.variance[:, -1])
     levels.summary.append(f"Forecasts: {name}, {_KINDS[rows.kind]}.")
+
+    past = None
     if rows.kind == "point":
-        number = errors.number[:, -1]
-        for series in np.flatnonzero((number < FEWEST_ERRORS) & ~np.isnan(level)).tolist():
-            stock = "the safety stock is rough" if number[series] else "there is no safety stock"
-            levels.remark(series, f"{plural(number[series], 'past error')} known, so {stock}.")
-    fall_back(levels, known, horizons, "No forecast")
-    return levels
+        level[:] = levels.point_level(everyone)
+        _without_errors(levels, errors.count[:, -1], summed, costs, keep_outliers)
+    else:
+        needed = rows if whole_past or needs_errors(rows) else rows.cut(*[situation.now] * 2)
+        (given,) = levels_for(np.pad(sales, ((0, 0), (0, 1)), "edge"), needed, [target], horizons)
+        past = given.levels  # type: ignore[union-attr]
+        level[:] = past[:, -1]
+    level[np.isnan(forecast)] = np.nan
+    fall_back(levels, "No forecast")
+    return levels, Past(everyone, rows.origins, summed, past)
+
+
+def _without_errors(
+    levels: Levels, errors: Values, summed: Values, costs: Costs | None, keep_outliers: bool
+) -> None:
+    """A forecast with no backtest borrows the smoothers' errors. Few errors get a remark."""
+    situation, made = levels.situation, ~np.isnan(levels.forecast)
+    bare = made & (((~np.isnan(summed)).sum(axis=1) == 1) | (not errors.any()))
+    if bare.any():
+        sales = learnt_sales(situation, keep_outliers).sales
+        lender = Smoothed(situation, sales, tuple(SMOOTHERS), None).untested(
+            costs, _FEWEST_BORROWED
+        )
+        bare &= ~np.isnan(lender.level)
+        lent = lender.with_ahead(np.where(bare[:, None], levels.ahead, lender.ahead))
+        levels.variance[bare], levels.level[bare] = lent.variance[bare], lent.level[bare]
+    if bare.any():
+        levels.summary[-1] = (
+            f"Forecasts: {levels.model[0]}. It has no past errors for "
+            f"{plural(bare.sum(), 'item')}, so their safety stock borrows those of the built-in "
+            "forecasters."
+        )
+    for series in np.flatnonzero(made & (errors < FEWEST_ERRORS)).tolist():
+        if bare[series]:
+            levels.remark(series, "The safety stock borrows the built-in forecasters' errors.")
+        else:
+            stock = "the safety stock is rough" if errors[series] else "there is no safety stock"
+            levels.remark(series, f"{plural(errors[series], 'past error')} known, so {stock}.")
 
 
 def _check_reach(situation: Situation, rows: Rows, summed: Values) -> None:

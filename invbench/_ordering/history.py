@@ -1,19 +1,100 @@
-"""What the sales say about demand: nothing while an item was out of stock, or not yet on sale."""
+"""What the forecasters may learn from the sales, and the remarks on what they may not."""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-_BY_CHANCE = 1e-3
+from invbench._core.covariates import Covariate
+from invbench._models.life_cycle import silence, since_launch
+from invbench._models.outliers import Outliers, find_outliers
+from invbench._models.seasons import Values
+from invbench._ordering.levels import Levels, plural
+from invbench._ordering.situation import Situation
+
+_LARGE = 1.5  # Times the limit. A smaller outlier gets a remark only in the last period.
+_MOST_NAMED = 3
+_UNUSUAL = 0.1  # A covariate is unusual in at most this share of the periods.
+_MOST_EXPLAINED = 10  # Times the limit. No promotion explains more.
+_QUARTER = 13  # Weeks.
 
 
-def before_launch(sales: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Shape (N, T). The zeros before a first sale, if they are too many for the rate since.
+class Learnt(NamedTuple):
+    """`sales` has shape (N, now + 1), and NaN in the `odd` periods and all that are unknown."""
 
-    >>> before_launch(np.array([[0.0] * 8 + [2] * 8, [0] * 8 + [2, 0, 0, 0] * 2])).sum(axis=1)
-    array([8, 0])
-    """
-    seen, sold = ~np.isnan(sales), sales > 0
-    launched = np.logical_or.accumulate(sold, axis=1)
-    waited, since, hits = (each.sum(axis=1) for each in (seen & ~launched, seen & launched, sold))
-    chance = np.maximum(hits - 1, 0) / (since + 1)
-    return np.asarray(~launched & ((hits > 2) & ((1 - chance) ** waited < _BY_CHANCE))[:, None])
+    sales: Values
+    odd: Outliers | None
+
+
+def learnt_sales(situation: Situation, keep_outliers: bool) -> Learnt:
+    """The sales, without the zeros before a launch and the periods that will not come again."""
+    sales = since_launch(situation.known)
+    if keep_outliers:
+        return Learnt(sales, None)
+    odd = find_outliers(sales, situation.period)
+    for covariate in situation.case.panel.covariates:
+        if covariate.kind == "known":
+            explained = _unusual(covariate, odd, situation.now) & (odd.sold > 0)
+            odd = odd.where(~explained | (odd.sold > _MOST_EXPLAINED * odd.limit))
+    sales[odd.series, odd.period] = np.nan
+    return Learnt(sales, odd)
+
+
+def _unusual(covariate: Covariate, odd: Outliers, now: int) -> np.ndarray:
+    """Whether each odd period had a promotion, a rare price or the like."""
+    values = covariate.values[covariate.rows[odd.series], : now + 1]
+    then = values[np.arange(len(values)), odd.period][:, None]
+    same, above, below = (
+        (test).mean(axis=1) for test in (values == then, values > then, values < then)
+    )
+    if covariate.levels is not None and covariate.levels > 2:
+        return np.asarray(same <= _UNUSUAL)
+    nearer_end = np.minimum(above, below)
+    return np.asarray(
+        (same > 0) & ((nearer_end + same <= _UNUSUAL) | (nearer_end == 0) & (same < 0.5))
+    )
+
+
+def remark_on_outliers(levels: Levels, odd: Outliers | None) -> None:
+    """Name the large ones with their date and size, and count them all."""
+    if odd is None or not odd.series.size:
+        return
+    panel, now = levels.situation.case.panel, levels.situation.now
+    levels.summary.append(
+        f"Nothing is learnt from {plural(len(odd.series), 'odd period')} of "
+        f"{plural(len(set(odd.series.tolist())), 'item')}. To keep them, give --keep-outliers."
+    )
+    named = (odd.sold > _LARGE * odd.limit) | (-odd.sold > odd.limit / 2)
+    odd = odd.where(named | (odd.period == now) & (odd.sold > 0))
+    by_size: dict[int, list[int]] = {}
+    for entry in np.argsort(-np.abs(odd.sold), kind="stable").tolist():
+        by_size.setdefault(int(odd.series[entry]), []).append(entry)
+    for series, entries in by_size.items():
+        shown = sorted(entries[:_MOST_NAMED], key=odd.period.__getitem__)
+        sizes = ", ".join(
+            f"{odd.sold[k]:,.{0 if odd.sold[k] % 1 == 0 else 2}f} in "
+            f"{panel.label(series, int(odd.period[k]))}"
+            for k in shown
+        )
+        more = f" and {len(entries) - len(shown):,} more" * (len(entries) > len(shown))
+        usual = odd.usual[entries[0]]
+        levels.remark(
+            series,
+            f"Left out as one-off: sales of {sizes}{more}, where "
+            f"{usual:,.{0 if usual >= 10 else 1 if usual >= 1 else 2}f} is usual.",
+        )
+
+
+def remark_on_stopped(levels: Levels, *, stop_buying: bool) -> None:
+    """Mark the items that seem to have stopped selling. After a quarter, buy no more of them."""
+    situation = levels.situation
+    quiet = silence(levels.sales) * ~situation.ended
+    quarter = _QUARTER * (situation.period if situation.period in (5, 6, 7) else 1)
+    for series in np.flatnonzero(quiet).tolist():
+        last = int(np.flatnonzero(levels.sales[series] > 0)[-1])
+        text = f"No sales since {situation.case.panel.label(series, last)}"
+        if stop_buying and quiet[series] >= quarter:
+            levels.ahead[series] = levels.forecast[series] = 0
+            levels.variance[series] = levels.level[series] = 0
+            levels.remark(series, f"{text}: taken to have stopped selling, and forecast at 0.")
+        else:
+            levels.remark(series, f"{text}: has it stopped selling, or was it out of stock?")

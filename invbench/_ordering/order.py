@@ -1,36 +1,32 @@
 """`order`: what to order now."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from invbench._case.resolve import Case, blaming, resolve
-from invbench._case.scenarios import other_costs
+from invbench._case.resolve import resolve
 from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
-from invbench._core.backtest_table import backtest_columns
-from invbench._core.forecasts import Forecasts
 from invbench._core.placing import ORDERING
 from invbench._errors import InputError
 from invbench._files.output import check_writable
-from invbench._files.sheets import check_table_name, write_table
-from invbench._inventory.policy import Costs, Policy
+from invbench._files.sheets import check_table_name
+from invbench._inventory.policy import Policy
 from invbench._io.tables.options import TableOptions, as_options
-from invbench._models.smoothers import smoother_forecasts
-from invbench._ordering.from_backtest import from_backtest
-from invbench._ordering.from_sales import Backtest
+from invbench._ordering.forecasting import (
+    QUANTILES,
+    Forecasting,
+    make_levels,
+    prepare,
+    scenarios_of,
+)
 from invbench._ordering.sheet import Sheet, fill_sheet
 from invbench._ordering.situation import Situation
-from invbench._spelling import IN_TERMINAL, quoted
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_QUANTILES = " (quantiles)"
 
 
 def order(
@@ -74,6 +70,7 @@ def order(
         "summary" of the forecasts, the "notes" on what was read, and any "warnings".
 
     >>> import pandas as pd
+    >>> from invbench import Costs
     >>> sales = pd.DataFrame({"sku": "tea", "week": range(40), "units": 10})
     >>> items = pd.DataFrame({"sku": ["tea"], "on_hand": 4, "lead_time": 2, "case_pack": 6})
     >>> orders = order(demand=sales, items=items, costs=Costs(1, 9))
@@ -100,65 +97,19 @@ def plan(
     if save_backtest is not None:
         _check_saving(Path(save_backtest), forecasts, [demand, in_stock, *terms.values()])
     tables = as_options(tables)
-    if len(tables.model_columns) == 1 and tables.model_columns[0].endswith(_QUANTILES):
+    if len(tables.model_columns) == 1 and tables.model_columns[0].endswith(QUANTILES):
         model = tables.model_columns[0]
-        tables = replace(tables, model_columns=model.removesuffix(_QUANTILES))
+        tables = replace(tables, model_columns=model.removesuffix(QUANTILES))
     case = resolve(demand, forecasts, use=ORDERING, in_stock=in_stock, tables=tables, **terms)
-    if tables.fill_missing:
-        case = _with_zeros_to_the_end(case)
-    notes, warnings = list(case.panel.notes), list[str]()
-    out = case.panel.out_of_stock
-    situation = Situation(case, np.zeros(case.panel.demand.shape, bool) if out is None else out)
-    stock = situation.stock()
-    scenarios: list[Costs | None] = [*(case.scenarios or case.official_scenarios[:1])]
-    if not case.models:
-        if model is not None:
-            raise InputError(f"There are no forecasts to take the model {model!r} from. Give them.")
-        backtest = Backtest(situation)
-        levels = [backtest.levels(costs) for costs in scenarios or [None]]
-        if save_backtest is not None:
-            _save(Path(save_backtest), backtest)
-    else:
-        name, chosen = _one_model(case.models, model, notes)
-        scenarios = [*(case.scenarios or chosen.scenarios)] or scenarios
-        warnings += other_costs({name: chosen}, [each for each in scenarios if each])
-        with blaming(name):
-            levels = [from_backtest(situation, name, chosen, c) for c in scenarios or [None]]
-    sheet = fill_sheet(situation, stock, dict(zip(scenarios or [None], levels, strict=True)), notes)
-    sheet.warnings.extend(warnings)
+    case = prepare(case, tables)
+    stock = Situation(case).stock()
+    how = Forecasting(model, save_backtest=None if save_backtest is None else Path(save_backtest))
+    scenarios = scenarios_of(case, how)
+    levels = make_levels(case, scenarios, how)
+    notes, first = [*case.panel.notes, *levels[0].notes], levels[0]
+    sheet = fill_sheet(first.situation, stock, dict(zip(scenarios, levels, strict=True)), notes)
+    sheet.warnings.extend(first.warnings)
     return sheet
-
-
-def _with_zeros_to_the_end(case: Case) -> Case:
-    """A table with no rows for periods without sales also has none after an item's last sale."""
-    panel = case.panel
-    stopped = np.isnan(panel.demand) & np.logical_or.accumulate(~np.isnan(panel.demand), axis=1)
-    if not stopped.any():
-        return case
-    note = f"The periods after the last row of {stopped[:, -1].sum():,} series are taken as 0."
-    demand = np.where(stopped, 0.0, panel.demand)
-    return replace(case, panel=replace(panel, demand=demand, notes=(*panel.notes, note)))
-
-
-def _one_model(
-    models: Mapping[str, Forecasts], wanted: str | None, notes: list[str]
-) -> tuple[str, Forecasts]:
-    """A model with intervals is followed as a point forecast, unless its quantiles are chosen."""
-    twins = {name + _QUANTILES for name in models} & set(models)
-    names = [name for name in models if name not in twins]
-    if wanted is not None and wanted in models:
-        return wanted, models[wanted]
-    if wanted is None and len(names) == 1:
-        notes += [
-            f"To order by its intervals, give --model-column {quoted(twin)}." for twin in twins
-        ]
-        return names[0], models[names[0]]
-    fault = f"There is no model {wanted!r}" if wanted else "There are several models"
-    choice = "--model-column " if IN_TERMINAL.get() else "model="
-    raise InputError(
-        f"{fault}. Choose one of {', '.join(map(repr, models))}, as in {choice}"
-        f"{quoted(names[0])}. To see which costs least, score them under the planner protocol."
-    )
 
 
 def _check_saving(path: Path, forecasts: Any, given: list[Any]) -> None:
@@ -167,10 +118,3 @@ def _check_saving(path: Path, forecasts: Any, given: list[Any]) -> None:
     flat = [each for own in given for each in (own if isinstance(own, list | tuple) else [own])]
     check_writable(path, inputs=[Path(each) for each in flat if isinstance(each, str | PathLike)])
     check_table_name(path)
-
-
-def _save(path: Path, backtest: Backtest) -> None:
-    situation, origins = backtest.situation, backtest.origins
-    tensors = smoother_forecasts(backtest.sales, origins, situation.horizons.max(), backtest.period)
-    rounded = {name: tensor.round(6) for name, tensor in tensors.items()}
-    write_table(path, backtest_columns(situation.case.panel, origins, rounded, are_levels=False))

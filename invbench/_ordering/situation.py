@@ -10,32 +10,43 @@ from invbench._case.resolve import Case
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._inventory.levels import critical_ratio
-from invbench._inventory.policy import Costs, clips_orders, stated_service_level
+from invbench._inventory.policy import Costs, clips_orders, stated_target
 from invbench._models.seasons import Values
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """A case at its last period.
-
-    Attributes:
-        case: What the user gave.
-        out: Shape (N, T). The periods in which a series was out of stock.
-    """
+    """What the user gave, as it stands at the last period."""
 
     case: Case
-    out: NDArray[np.bool_]
 
     @cached_property
     def now(self) -> int:
         """The last period in which any series has demand."""
-        return int(np.flatnonzero(~np.isnan(self.case.panel.demand).all(axis=0))[-1])
+        demand = self.case.panel.demand
+        return next(t for t in range(demand.shape[1])[::-1] if not np.isnan(demand[:, t]).all())
+
+    @property
+    def period(self) -> int:
+        return self.case.panel.period or 1
 
     @cached_property
+    def out(self) -> NDArray[np.bool_]:
+        """Shape (N, T). The periods in which a series was out of stock."""
+        out = self.case.panel.out_of_stock
+        return np.broadcast_to(False, self.case.panel.demand.shape) if out is None else out
+
+    @property
     def known(self) -> Values:
-        """Shape (N, now + 1). The demand, with NaN wherever the sales do not show it."""
-        sales = self.case.panel.demand.astype(np.float64)
-        return np.where(self.out, np.nan, sales)[:, : self.now + 1]
+        """Shape (N, now + 1). The demand, with NaN wherever the sales do not show it.
+
+        It may be the panel's own array, so it must not be changed.
+        """
+        panel = self.case.panel
+        sales = np.asarray(panel.demand, np.float64)
+        if panel.in_stock is not None:
+            sales = np.where(panel.in_stock, sales, np.nan)
+        return sales[:, : self.now + 1]
 
     @cached_property
     def ended(self) -> NDArray[np.bool_]:
@@ -49,18 +60,18 @@ class Situation:
                 "The lead time is unknown. Add a column lead_time to the item list, or give "
                 "--lead-time L. An order with a lead time of 1 serves the next period."
             )
-        return np.broadcast_to(self.case.lead_time, len(self.out)).astype(np.int64)
+        return np.broadcast_to(self.case.lead_time, len(self.ended)).astype(np.int64)
 
-    @property
+    @cached_property
     def horizons(self) -> Integers:
         """The periods that an order has to cover."""
         return self.lead_time + self.case.policy.review_period - 1
 
     def ratio(self, costs: Costs | None) -> Values:
         """The chance of no shortage that each series' level aims at."""
-        policy, count = self.case.policy, len(self.out)
+        policy, count = self.case.policy, len(self.ended)
         if costs is None:
-            stated = stated_service_level(policy)
+            stated = stated_target(policy)
             self._refuse(
                 np.isnan(np.broadcast_to(np.nan if stated is None else stated, count)),
                 "Nothing sets the safety stock of series {}. Give --service-level 0.95, or the "

@@ -1,0 +1,188 @@
+"""From demand to levels: by the user's backtest, the built-in smoothers, or any model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from invbench._case.resolve import Case, blaming
+from invbench._case.scenarios import other_costs
+from invbench._core.forecasts import Forecasts
+from invbench._errors import InputError
+from invbench._inventory.policy import Costs
+from invbench._io.tables.options import TableOptions
+from invbench._models.auto_smoothing import AUTO_SMOOTHING
+from invbench._models.catalog import find_model
+from invbench._models.forecaster import Forecaster, Progress
+from invbench._models.own_models import ForecastFunction
+from invbench._models.seasons import Values
+from invbench._models.smoothers import SMOOTHERS
+from invbench._ordering.from_backtest import from_backtest
+from invbench._ordering.from_model import roll_model
+from invbench._ordering.from_sales import Smoothed
+from invbench._ordering.held_out import run_test, tell_verdict
+from invbench._ordering.history import learnt_sales, remark_on_outliers, remark_on_stopped
+from invbench._ordering.levels import Levels
+from invbench._ordering.saved_backtest import save_smoothers
+from invbench._ordering.situation import Situation
+from invbench._spelling import IN_TERMINAL, quoted
+
+QUANTILES = " (quantiles)"
+
+
+@dataclass(frozen=True)
+class Forecasting:
+    """How the forecasts are to be made.
+
+    Attributes:
+        model: With a backtest, the name of one of its models. Else any model of `train`.
+        keep_outliers: Whether one-off sales are learnt from too.
+        scheduler: The address of a Dask scheduler.
+        workers: The number of processes for a model that fits each series.
+        save_backtest: A table to write the backtest to.
+        progress: Called with the work done and the work in all.
+        past: Whether to keep the past levels, as `Levels.held_out`.
+    """
+
+    model: str | Forecaster | ForecastFunction | None = None
+    keep_outliers: bool = False
+    scheduler: str | None = None
+    workers: int | None = None
+    save_backtest: Path | None = None
+    progress: Progress | None = None
+    past: bool = False
+
+
+def prepare(case: Case, tables: TableOptions) -> Case:
+    """A table with no rows for periods without sales also has none after an item's last sale."""
+    panel = case.panel
+    if not tables.fill_missing:
+        return case
+    stopped = np.isnan(panel.demand) & np.logical_or.accumulate(~np.isnan(panel.demand), axis=1)
+    if not stopped.any():
+        return case
+    note = f"The periods after the last row of {stopped[:, -1].sum():,} series are taken as 0."
+    demand = np.where(stopped, 0.0, panel.demand)
+    return replace(case, panel=replace(panel, demand=demand, notes=(*panel.notes, note)))
+
+
+def scenarios_of(case: Case, how: Forecasting) -> list[Costs | None]:
+    """The unit costs to order for: those given, or the model's, or the data set's first."""
+    recorded = _one_model(case.models, how.model)[1].scenarios if case.models else ()
+    return [*(case.scenarios or recorded or case.official_scenarios[:1])] or [None]
+
+
+def make_levels(case: Case, scenarios: Sequence[Costs | None], how: Forecasting) -> list[Levels]:
+    """The levels for each of `scenarios`. Only the first are tested on the past."""
+    situation = Situation(case)
+    if case.models:
+        found = _by_backtest(situation, scenarios, how)
+    else:
+        name = AUTO_SMOOTHING if how.model is None else find_model(how.model)[0]
+        smoothing = isinstance(how.model, str | None) and name in (AUTO_SMOOTHING, *SMOOTHERS)
+        sales, odd = learnt_sales(situation, how.keep_outliers)
+        found = (_by_smoothers if smoothing else _by_model)(situation, sales, name, scenarios, how)
+        remark_on_outliers(found[0], odd)
+    for levels in found:
+        remark_on_stopped(levels, stop_buying=not case.models)
+    return found
+
+
+def _by_smoothers(
+    situation: Situation,
+    sales: Values,
+    name: str,
+    scenarios: Sequence[Costs | None],
+    how: Forecasting,
+) -> list[Levels]:
+    names = tuple(SMOOTHERS) if name == AUTO_SMOOTHING else (name,)
+    smoothed = Smoothed(situation, sales, names, how.scheduler)
+    found = [
+        smoothed.levels(costs, test=not number, keep_past=how.past)
+        for number, costs in enumerate(scenarios)
+    ]
+    if how.save_backtest:
+        origins = smoothed.choice(scenarios[0]).origins
+        save_smoothers(how.save_backtest, situation, origins, names, how.keep_outliers)
+    return found
+
+
+def _by_model(
+    situation: Situation,
+    sales: Values,
+    name: str,
+    scenarios: Sequence[Costs | None],
+    how: Forecasting,
+) -> list[Levels]:
+    for costs in scenarios:
+        situation.ratio(costs)  # Refuses now what would else be refused after a long run.
+    priced = [costs for costs in scenarios if costs]
+    trained = roll_model(
+        situation, sales, how.model, priced, how.scheduler, how.workers, how.progress
+    )
+    found = []
+    for number, costs in enumerate(scenarios):
+        with blaming(name):
+            rows = trained._rows(costs or Costs())
+            levels, past = from_backtest(
+                situation, sales, name, rows, costs, point=trained._point, whole_past=not number
+            )
+        levels.target = situation.ratio(costs)
+        levels.notes += trained.notes
+        found.append(levels)
+        split = past.origins[len(past.origins) // 2]
+        if not number and (verdict := run_test(levels, [past], split, costs, keep=how.past)):
+            since = situation.case.panel.label(0, split)
+            tell_verdict(levels, verdict, f"As a test, it ordered from {since} on.", bool(costs))
+    if how.save_backtest:
+        trained.save(how.save_backtest)
+    return found
+
+
+def _by_backtest(
+    situation: Situation, scenarios: Sequence[Costs | None], how: Forecasting
+) -> list[Levels]:
+    """The errors are those that `score` counts, so no period is left out as odd."""
+    if how.scheduler is not None:
+        raise InputError("--scheduler is for orders from sales alone. Leave it out.")
+    models, found = situation.case.models, []
+    name, model = _one_model(models, how.model)
+    for number, costs in enumerate(scenarios):
+        keep = how.past and not number
+        with blaming(name):
+            levels, past = from_backtest(
+                situation,
+                situation.known,
+                name,
+                model._rows(costs or Costs()),
+                costs,
+                whole_past=keep,
+                keep_outliers=how.keep_outliers,
+            )
+        if keep:  # Its first third only gathers errors, as in `score`.
+            run_test(levels, [past], past.origins[len(past.origins) // 3], costs, keep=True)
+        levels.warnings += other_costs({name: model}, [each for each in scenarios if each])
+        if how.model is None and name + QUANTILES in models:
+            twin = quoted(name + QUANTILES)
+            levels.notes.append(f"To order by its intervals, give --model-column {twin}.")
+        found.append(levels)
+    return found
+
+
+def _one_model(models: Mapping[str, Forecasts], wanted: object) -> tuple[str, Forecasts]:
+    """A model with intervals is followed as a point forecast, unless its quantiles are chosen."""
+    if not isinstance(wanted, str | None):
+        raise InputError("There are both forecasts and a model to make them. Give one of the two.")
+    twins = {name + QUANTILES for name in models} & set(models)
+    names = [name for name in models if name not in twins]
+    if wanted is not None and wanted in models:
+        return wanted, models[wanted]
+    if wanted is None and len(names) == 1:
+        return names[0], models[names[0]]
+    fault = f"There is no model {wanted!r}" if wanted else "There are several models"
+    choice = "--model-column " if IN_TERMINAL.get() else "model="
+    raise InputError(
+        f"{fault}. Choose one of {', '.join(map(repr, models))}, as in {choice}"
+        f"{quoted(names[0])}. To see which costs least, score them under the planner protocol."
+    )

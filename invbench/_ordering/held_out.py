@@ -1,0 +1,128 @@
+"""A model's test: it orders through past periods that it was not chosen on, as does a moving
+average."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from invbench._core.calendar import Integers
+from invbench._inventory.api import Backend
+from invbench._inventory.by_series import select
+from invbench._inventory.in_stock import RECENT, ordinary_demand
+from invbench._inventory.levels import implied_costs
+from invbench._inventory.policy import Costs
+from invbench._models.replay import Replay
+from invbench._models.seasons import Values
+from invbench._ordering.levels import HeldOut, Levels
+
+_CLEARLY = 1.02  # A cost within this of the moving average's is a draw.
+
+
+class Past(NamedTuple):
+    """What a model made for some series at past origins.
+
+    Attributes:
+        rows: The series.
+        origins: J of them. The last is now.
+        forecast: Shape (rows, J). The demand that each order had to cover.
+        levels: Of the same shape; None for a point forecast, whose errors decide them.
+    """
+
+    rows: Integers
+    origins: range
+    forecast: Values
+    levels: Values | None = None
+
+
+class Verdict(NamedTuple):
+    """Over all series. The costs are per period."""
+
+    fill_rate: float
+    service_level: float
+    cost: float
+    cost_of_average: float
+
+
+def replay_of(
+    levels: Levels, rows: Integers, origins: range, backend: Backend | None = None
+) -> Replay:
+    """The past of some series, as they were learnt from."""
+    situation = levels.situation
+    sales = levels.sales[rows, max(0, origins.start - 4 * RECENT) :]
+    policy = select(situation.case.policy, rows)
+    return Replay(sales, origins, situation.lead_time[rows], policy, backend)
+
+
+def run_test(
+    levels: Levels,
+    parts: Iterable[Past],
+    split: int,
+    costs: Costs | None,
+    *,
+    keep: bool = False,
+    backend: Backend | None = None,
+) -> Verdict | None:
+    """Test on the periods after `split`, if there are any. `keep` fills in `levels.held_out`."""
+    situation, kept = levels.situation, []
+    costs = costs or implied_costs(None, situation.case.policy, situation.horizons)
+    periods = served = wanted = met = cost = rival = 0.0
+    for rows, origins, forecast, given in parts:
+        replay = replay_of(levels, rows, origins, backend)
+        scored = replay.scored(forecast, split) & ~situation.ended[rows, None]
+        own = replay.levels(forecast, levels.target[rows]) if given is None else given
+        if keep:
+            kept.append((rows, np.where(np.isnan(forecast), np.nan, own), forecast, scored))
+        if not scored.any():
+            continue
+        ours = replay.figures(replay.run(own, forecast), scored)
+        demand = (replay.demand.clip(0) * scored).sum(axis=1)
+        periods, served = periods + ours.periods.sum(), served + ours.periods @ ours.service_level
+        wanted, met = wanted + demand.sum(), met + demand @ ours.fill_rate
+        cost += ours.total_cost(select(costs, rows)).sum()
+        if not np.isnan(levels.target[rows]).any():
+            average = replay.moving_average()
+            average = np.where(np.isnan(average + forecast), forecast, average)
+            run = replay.run(replay.levels(average, levels.target[rows]), average)
+            rival += replay.figures(run, scored).total_cost(select(costs, rows)).sum()
+    if not periods:
+        return None
+    if keep:
+        levels.held_out = _joined(levels, kept, split)
+    return Verdict(met / wanted if wanted else 1.0, served / periods, cost, rival)
+
+
+def tell_verdict(levels: Levels, verdict: Verdict, how: str, priced: bool) -> None:
+    """Add it to the summary, after the sentence on `how` the test was made."""
+    costs = (
+        f"{verdict.cost:,.2f} a period in all, against {verdict.cost_of_average:,.2f} for a "
+        f"moving average of {RECENT} periods."
+    )
+    levels.summary.append(
+        f"{how} It met {verdict.fill_rate:.1%} of demand from stock, and had no shortage in "
+        f"{verdict.service_level:.1%} of periods. "
+        f"{'It' if priced else 'At a holding cost of 1, it'} cost {costs}"
+    )
+    if round(verdict.cost, 2) > _CLEARLY * round(verdict.cost_of_average, 2):
+        levels.warnings.append(
+            f"The forecasts lost their test against the moving average: they cost {costs} "
+            "Check the largest orders."
+        )
+
+
+def _joined(levels: Levels, kept: list[tuple[Values, ...]], split: int) -> HeldOut:
+    """All parts on the origins of the longest."""
+    count, periods = levels.sales.shape
+    longest, step = max(own.shape[1] for _, own, *_ in kept), _review(levels)
+    own_levels, forecasts = np.full((2, count, longest), np.nan)
+    scored = np.zeros((count, periods), bool)
+    for rows, *parts in kept:
+        for whole, part in zip((own_levels, forecasts, scored), parts, strict=True):
+            whole[rows, -part.shape[1] :] = part
+    demand = ordinary_demand(np.nan_to_num(levels.sales), ~np.isnan(levels.sales))
+    origins = range(periods - 1 - (longest - 1) * step, periods, step)
+    return HeldOut(origins, own_levels, forecasts, demand, scored, split)
+
+
+def _review(levels: Levels) -> int:
+    return levels.situation.case.policy.review_period
