@@ -41,6 +41,11 @@ COMMANDS = {
     "statsmodels": [f"train theta {TRAIN} --workers 2"],
     "statsforecast": [f"train tsb {TRAIN} --workers 2"],
     "lightgbm": [f"train lightgbm {TRAIN}"],
+    "chronos": [f"train chronos-bolt {TRAIN}"],
+    "holidays": [
+        "train seasonal-naive --demand sample/sales.csv --holidays DE --lead-time 1 "
+        "--first-origin 30 -o trained.npz"
+    ],
     "tables": ["info m3 --export m3.parquet", "info m3.parquet"],
 }
 # These need more than an extra, such as a cluster or files. Only their refusals are tried.

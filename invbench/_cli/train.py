@@ -20,6 +20,7 @@ from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.demand import read_demand
 from invbench._io.tables.options import TableOptions
+from invbench._models.catalog import MODELS
 
 if TYPE_CHECKING:
     from invbench._training.jobs import Trained
@@ -55,8 +56,7 @@ def command(
         str,
         typer.Argument(
             metavar="MODEL",
-            help="seasonal-naive, arima, ets, theta, auto-ets, croston-sba, tsb, adida, imapa, "
-            "lightgbm, lightgbm-quantiles, scaler, lstm, global-scaler or global-lstm.",
+            help=", ".join(MODELS) + ".",
         ),
     ],
     *,
@@ -108,6 +108,15 @@ def command(
     refit_every: Annotated[
         int | None, _setting("--refit-every", "K", "Origins between fits of a baseline.")
     ] = None,
+    weights: Annotated[
+        str | None, _setting("--weights", "NAME|DIR", "Chronos: on Hugging Face, or in a folder.")
+    ] = None,
+    context: Annotated[
+        int | None, _setting("--context", "N", "Periods that Chronos reads. Fewer are quicker.")
+    ] = None,
+    precision: Annotated[
+        str | None, _setting("--precision", "TYPE", "Chronos: float32, bfloat16 or int8.")
+    ] = None,
     search: Annotated[
         int | None, _setting("--search", "N", "Try N random settings on validation; use the best.")
     ] = None,
@@ -123,6 +132,10 @@ def command(
     ] = None,
     past: Annotated[
         list[str] | None, _covariate("--past", "Is known only once its period is over.")
+    ] = None,
+    holidays: Annotated[
+        str | None,
+        option("--holidays", "COUNTRY", "Add its holidays, as in US or DE-BY.", "Covariates"),
     ] = None,
     seed: options.Seed = 0,
     device: Device = "cpu",
@@ -155,6 +168,9 @@ def command(
         "window": window,
         "horizon": horizon,
         "refit_every": refit_every,
+        "weights": weights,
+        "context": context,
+        "precision": precision,
     }
     covariates = {"static": static or [], "known": known or [], "past": past or []}
     plan = make_plan(
@@ -165,6 +181,7 @@ def command(
         last_origin=last_origin,
         tables=tables,
         settings={key: value for key, value in settings.items() if value is not None},
+        holidays=holidays,
         seed=seed,
         device=device,
         **terms.arguments(source),

@@ -1,19 +1,22 @@
 """The built-in models: how each is built, split into jobs and set."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from os import PathLike
 
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
-from invbench._models.forecaster import Forecaster, Model, Setup
+from invbench._models.forecaster import Forecaster, Model, Settings, Setup
 from invbench._models.naive import SeasonalNaive
 from invbench._models.own_models import own_model
 
 OBJECTIVES = ("mse", "tc", "rrms")
+
+_SHARES = (0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99)  # Closer where levels are set.
+_DECILES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)  # Chronos-Bolt has no others.
+_CHOICES = {"rollout": ("double", "single"), "precision": ("float32", "bfloat16", "int8")}
 
 
 def _seasonal_naive(setup: Setup) -> Forecaster:
@@ -46,6 +49,23 @@ def _trees(shares: tuple[float, ...]) -> Model:
 
     model = Model(build, None, "lightgbm", {"refit_every": 12}, reads_covariates=True)
     return replace(model, kind="quantiles", shares=shares) if shares else model
+
+
+def _chronos(name: str, weights: str, shares: tuple[float, ...]) -> Model:
+    def build(setup: Setup) -> Forecaster:
+        from invbench._models.chronos import Chronos
+
+        return Chronos(name, shares, setup)
+
+    return Model(
+        build,
+        chunk=None,
+        extra="chronos",
+        defaults={"weights": weights, "context": 512, "precision": "float32"},
+        reads_covariates=name == "chronos-2",
+        kind="quantiles",
+        shares=shares,
+    )
 
 
 def _scaler(setup: Setup) -> Forecaster:
@@ -168,7 +188,9 @@ MODELS = {
         for name in ("croston-sba", "tsb", "adida", "imapa")
     },
     "lightgbm": _trees(shares=()),
-    "lightgbm-quantiles": _trees(shares=(0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99)),
+    "lightgbm-quantiles": _trees(_SHARES),
+    "chronos-bolt": _chronos("chronos-bolt", "amazon/chronos-bolt-tiny", _DECILES),
+    "chronos-2": _chronos("chronos-2", "amazon/chronos-2", _SHARES),
 }
 
 
@@ -181,7 +203,7 @@ def find_model(model: object) -> tuple[str, Model]:
     return model, MODELS[model]
 
 
-def check_settings(name: str, model: Model, given: Mapping[str, Any]) -> dict[str, Any]:
+def check_settings(name: str, model: Model, given: Settings) -> Settings:
     """The model's defaults with `given` over them. A setting that it lacks is refused."""
     settings = dict(model.defaults)
     for key, value in given.items():
@@ -193,10 +215,15 @@ def check_settings(name: str, model: Model, given: Mapping[str, Any]) -> dict[st
 
 
 def _setting(key: str, value: object) -> object:
-    if key == "rollout":
-        if value not in ("double", "single"):
-            raise InputError(f"rollout must be 'double' or 'single', not {value!r}.")
+    if key in _CHOICES:
+        if value not in _CHOICES[key]:
+            choices = " or ".join(map(repr, _CHOICES[key]))
+            raise InputError(f"{key} must be {choices}, not {value!r}.")
         return value
+    if key == "weights":
+        if not isinstance(value, str | PathLike) or not str(value):
+            raise InputError(f"weights must be a name on Hugging Face or a folder, not {value!r}.")
+        return str(value)
     if key in ("shortcuts", "scaled"):
         if not isinstance(value, bool):
             raise InputError(f"{key} must be True or False, not {value!r}.")

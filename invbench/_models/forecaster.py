@@ -11,9 +11,10 @@ from invbench._core.covariates import Covariate, covariates_until
 from invbench._core.forecasts import Forecasts
 from invbench._core.rows import Kind
 from invbench._inventory.by_series import select
-from invbench._inventory.policy import Array, Costs, Policy
+from invbench._inventory.policy import Array, Costs, Policy, horizons_for
 
 State: TypeAlias = dict[str, NDArray[Any]]
+Settings: TypeAlias = Mapping[str, Any]
 Progress: TypeAlias = Callable[[int, int], None]
 Answer: TypeAlias = NDArray[np.floating] | Forecasts
 
@@ -126,13 +127,13 @@ class Setup:
     costs: Costs | None
     seed: int
     device: str
-    settings: Mapping[str, Any]
+    settings: Settings
     scenarios: tuple[Costs, ...] = ()
 
     @property
     def horizons(self) -> int:
         """The most periods that one order has to cover."""
-        return int(np.max(self.lead_time)) + self.policy.review_period - 1
+        return int(np.max(horizons_for(self.lead_time, self.policy.review_period)))
 
     def select(self, rows: NDArray[np.intp]) -> "Setup":
         """The terms of some of the series. A row may come more than once."""
@@ -181,8 +182,8 @@ class Model:
     build: Callable[[Setup], Forecaster | BatchForecaster]
     chunk: int | None
     extra: str | None = None
-    defaults: Mapping[str, Any] = field(default_factory=dict)
-    search: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    defaults: Settings = field(default_factory=dict)
+    search: Mapping[str, Sequence[object]] = field(default_factory=dict)
     is_global: bool = False
     reads_covariates: bool = False
     shares: tuple[float, ...] = ()

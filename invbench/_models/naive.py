@@ -33,4 +33,8 @@ class SeasonalNaive(Stateless):
     period: int
 
     def forecast(self, history: History, horizons: int) -> NDArray[np.floating]:
+        if history.in_stock is not None:  # As in a score: 0 until a series is first in stock.
+            history = History(
+                np.where(history.in_stock, history.demand, np.nan_to_num(history.demand))
+            )
         return season_ago(history, self.period, horizons)

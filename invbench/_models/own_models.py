@@ -2,13 +2,22 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
 from invbench._errors import InputError
-from invbench._models.forecaster import Answer, Forecaster, History, Model, Setup, State, Stateless
+from invbench._models.forecaster import (
+    Answer,
+    Forecaster,
+    History,
+    Model,
+    Settings,
+    Setup,
+    State,
+    Stateless,
+)
 
 ForecastFunction: TypeAlias = Callable[[History, int], Answer]
 
@@ -45,7 +54,7 @@ def own_model(model: Any) -> tuple[str, Model]:
     return name, Model(lambda setup: forecaster, chunk=None, reads_covariates=True)
 
 
-def maps_windows(model: Any) -> bool:
+def maps_windows(model: object) -> bool:
     """Whether this is a torch module to train, and not one that is a forecaster by itself."""
     torch = sys.modules.get("torch")
     if torch is None or not isinstance(model, torch.nn.Module):
@@ -70,7 +79,7 @@ def layout(module: Any) -> bytes:
     return repr((layers, shapes)).encode()
 
 
-def trained_copy(module: Any, settings: Mapping[str, Any], state: State) -> Any:
+def trained_copy(module: Any, settings: Settings, state: State) -> Any:
     """The module as its trainer left it, on the CPU."""
     import torch
 

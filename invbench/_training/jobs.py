@@ -1,7 +1,7 @@
 """A plan split into jobs, run here or on workers, and put together again."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,10 +17,11 @@ from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 from invbench._models.catalog import MODELS
-from invbench._models.forecaster import Answers, Progress, Resumable, Setup
+from invbench._models.forecaster import Answers, Progress, Resumable, Settings, Setup
 from invbench._models.neural import distributed
 from invbench._models.own_models import trained_copy
 from invbench._training.checkpoint import Checkpoint, PartialRun, open_checkpoints
+from invbench._training.digest import digest
 from invbench._training.loop import roll_forward
 from invbench._training.plan import Plan
 
@@ -29,7 +30,7 @@ from invbench._training.plan import Plan
 class Trial:
     """Settings that a search tried, and the objective that they reached on validation."""
 
-    settings: Mapping[str, Any]
+    settings: Settings
     loss: float
 
 
@@ -49,7 +50,7 @@ class Trained(Forecasts):
 
     made: int
     fallbacks: int
-    settings: Mapping[str, Any]
+    settings: Settings
     trials: tuple[Trial, ...] = ()
     modules: tuple[Any, ...] = ()
     _point: NDArray[np.floating] | None = field(default=None, repr=False)  # Behind the levels.
@@ -88,12 +89,12 @@ def run_plan(
     workers = _workers(plan, workers)
     jobs = _split(plan)
     if checkpoint is not None:
-        files = open_checkpoints(checkpoint, plan.digest(), len(jobs), read_only=plan.follows)
+        files = open_checkpoints(checkpoint, digest(plan), len(jobs), read_only=plan.follows)
         jobs = [replace(job, checkpoint=file) for job, file in zip(jobs, files, strict=True)]
     if plan.model.is_global and distributed.processes() > 1:
         loaded = (job.checkpoint.load() for job in jobs if job.checkpoint)
         done = (run.forecasts.shape[1] for run in loaded if run)
-        distributed.begin(plan.digest(), plan.setup.settings["batch_size"], done)
+        distributed.begin(digest(plan), plan.setup.settings["batch_size"], done)
 
     origins = len(plan.origins)
     output = _Output(plan)

@@ -11,6 +11,7 @@ from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._core.rows import Kind
 from invbench._errors import InputError
+from invbench._inventory.in_stock import ordinary_demand
 from invbench._inventory.policy import LARGEST
 from invbench._models.forecaster import BatchForecaster, Forecaster, History, Resumable, Setup
 from invbench._models.naive import fallback
@@ -84,16 +85,26 @@ def roll_forward(
         done += 1
 
         due = done < len(origins) and time.monotonic() - last_save >= SECONDS_BETWEEN_SAVES
-        if checkpoint and due and isinstance(model, Resumable):
-            checkpoint.save(replace(run, forecasts=run.forecasts[:, :done], state=model.state()))
-            last_save = time.monotonic()
-        report(done)
+        try:
+            report(done)
+        except BaseException:  # A caller stops the run this way, and loses none of it.
+            due = True
+            raise
+        finally:
+            if checkpoint and due and isinstance(model, Resumable):
+                made = run.forecasts[:, :done]
+                checkpoint.save(replace(run, forecasts=made, state=model.state()))
+                last_save = time.monotonic()
     return run
 
 
 def full_history(panel: Panel) -> History:
-    """The panel as models see it."""
-    return History(panel.demand, panel.covariates)
+    """The panel as models see it. A series starts with its first period in stock."""
+    if (out := panel.out_of_stock) is None:
+        return History(panel.demand, panel.covariates)
+    started = np.logical_or.accumulate(~out & ~np.isnan(panel.demand), axis=1)
+    demand = np.where(started, ordinary_demand(panel.demand, ~out), np.nan)
+    return History(demand.astype(panel.demand.dtype), panel.covariates, ~out)
 
 
 def _all_at_once(

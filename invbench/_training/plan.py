@@ -1,16 +1,17 @@
 """What a training run is to do, checked before any work is spent on it."""
 
-import hashlib
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invbench._case.resolve import Case, resolve
+from invbench._core.arguments import CostSource, DemandSource, TableSource
+from invbench._core.holidays import with_holidays
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError, require
-from invbench._inventory.by_series import by_series
 from invbench._inventory.policy import (
     Array,
     Costs,
@@ -21,9 +22,9 @@ from invbench._inventory.policy import (
 )
 from invbench._io.tables.options import TableOptions
 from invbench._models.catalog import MODELS, OBJECTIVES, check_settings, find_model
-from invbench._models.forecaster import Forecaster, Model, Setup
+from invbench._models.forecaster import Forecaster, Model, Settings, Setup
 from invbench._models.neural import distributed
-from invbench._models.own_models import ForecastFunction, layout, maps_windows
+from invbench._models.own_models import ForecastFunction, maps_windows
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,7 @@ class Plan:
         """The origin of the first row of the result."""
         return 0 if self.padded and self.origins.step == 1 else self.origins.start
 
-    def with_settings(self, settings: Mapping[str, Any]) -> "Plan":
+    def with_settings(self, settings: Settings) -> "Plan":
         """The same run, with a full set of other settings."""
         return replace(self, setup=replace(self.setup, settings=settings))
 
@@ -68,83 +69,26 @@ class Plan:
         """Whether this is one of torchrun's later processes, which leave all files to the first."""
         return self.model.is_global and distributed.rank() > 0
 
-    def digest(self) -> bytes:
-        """A fingerprint of all that decides the forecasts. The device is free to change.
-
-        Checkpoints hold it, so it must stay the same from one release to the next. A field or
-        a setting that version 1 did not know counts only where it is not at its default.
-        """
-        setup, defaults = self.setup, self.model.defaults
-        known = _SETTINGS_OF_VERSION_1.get(self.name, "").split()
-        settings = {k: v for k, v in setup.settings.items() if k in known or v != defaults.get(k)}
-        lead_time = np.asarray(setup.lead_time).tolist()
-        terms = (self.name, self.origins, setup.period, lead_time, _Spelt(setup.policy))
-        choices = (setup.objective, setup.seed, sorted(settings.items()))
-        digest = hashlib.sha256(repr((terms, choices)).encode())
-        if self.module is not None:
-            digest.update(layout(self.module))
-        arrays = [
-            self.panel.demand,
-            *(c for s in self.scenarios for c in _as_in_version_1(s, 3).values()),
-        ]
-        arrays += by_series(setup.policy).values()
-        if (out_of_stock := self.panel.out_of_stock) is not None:
-            arrays.append(out_of_stock)
-        for covariate in self.panel.covariates:
-            digest.update(repr((covariate.name, covariate.kind, covariate.levels)).encode())
-            arrays += [covariate.values, covariate.rows]
-        for array in map(np.ascontiguousarray, arrays):
-            digest.update(repr((array.shape, array.dtype.str)).encode())
-            digest.update(array.data)
-        return digest.digest()
-
-
-_STEPS = "learning_rate batch_size pretrain_steps first_steps steps"
-_SETTINGS_OF_VERSION_1 = {
-    "scaler": f"{_STEPS} rollout horizon",
-    "lstm": f"{_STEPS} rollout horizon window hidden_size shortcuts",
-    "global-scaler": _STEPS,
-    "global-lstm": f"{_STEPS} window hidden_size embedding_size",
-    **dict.fromkeys(("arima", "ets", "theta"), "refit_every"),
-}
-
-
-def _as_in_version_1(settings: Any, known: int) -> dict[str, Any]:
-    """The first `known` fields, and all later ones if any of them is not at its default."""
-    values = {field.name: getattr(settings, field.name) for field in fields(settings)}
-    later = fields(settings)[known:]
-    if all(np.ndim(values[f.name]) == 0 and values[f.name] == f.default for f in later):
-        return dict(list(values.items())[:known])
-    return values
-
-
-@dataclass(frozen=True)
-class _Spelt:
-    policy: Policy
-
-    def __repr__(self) -> str:
-        values = _as_in_version_1(self.policy, 6).items()
-        return f"Policy({', '.join(f'{name}={value!r}' for name, value in values)})"
-
 
 _UNDER_RULES = {"rollout": "single", "batch_size": 48}
 
 
 def make_plan(
     model: str | Forecaster | ForecastFunction,
-    demand: Panel | Array,
+    demand: DemandSource,
     *,
     objective: str | None = None,
-    costs: Any = None,
-    items: Any = None,
-    in_stock: Any = None,
+    costs: CostSource | None = None,
+    items: TableSource | None = None,
+    in_stock: TableSource | ArrayLike | None = None,
+    holidays: str | None = None,
     policy: Policy | None = None,
     lead_time: int | Array | None = None,
     period: int | None = None,
     first_origin: int | None = None,
     last_origin: int | None = None,
     tables: TableOptions | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Settings | None = None,
     seed: int = 0,
     device: str = "cpu",
 ) -> Plan:
@@ -164,9 +108,12 @@ def make_plan(
         raise InputError("Training on your own demand needs --lead-time.")
     if case.panel.period is None:
         raise InputError("Training on your own demand needs --period: 1 if it has no season.")
+    panel = case.panel
+    if holidays is not None:
+        panel = with_holidays(panel, holidays, int(np.max(case.horizons)))
     return plan_run(
         model,
-        case.panel,
+        panel,
         _origins(case, first_origin, last_origin),
         lead_time=case.lead_time,
         policy=case.policy,
@@ -198,7 +145,7 @@ def plan_run(
     scenarios: tuple[Costs, ...] = (),
     task: Task | None = None,
     objective: str | None = None,
-    settings: Mapping[str, Any] | None = None,
+    settings: Settings | None = None,
     seed: int = 0,
     device: str = "cpu",
 ) -> Plan:
@@ -219,7 +166,8 @@ def plan_run(
             "The levels are trained to have the service level's safety stock added, which only "
             "--protocol standard does. For --protocol planner, train with no service level."
         )
-    if panel.covariates and not task and not entry.reads_covariates:
+    own_covariates = len(panel.covariates) > len(task.covariates if task else ())
+    if own_covariates and not entry.reads_covariates:
         readers = ", ".join(key for key, each in MODELS.items() if each.reads_covariates)
         notes.append(f"Covariates do not change {name}. These models read them: {readers}.")
 
@@ -240,7 +188,7 @@ def plan_run(
     )
     if objective != "mse" and "rollout" in chosen and has_supply_rules(policy):
         # A double rollout is over before its first pack is used up, or its first unit expires.
-        setup = replace(setup, settings=chosen | _UNDER_RULES | {k: chosen[k] for k in given})
+        setup = replace(setup, settings={**chosen, **_UNDER_RULES} | {k: chosen[k] for k in given})
     setup = replace(setup, settings=_with_spans(setup, entry, task))
     check_rollout(setup)
     module = model if maps_windows(model) else None
@@ -275,7 +223,7 @@ def _device(name: str, model: Model, device: object) -> str:
     return str(device)
 
 
-def _with_spans(setup: Setup, model: Model, task: Task | None) -> dict[str, Any]:
+def _with_spans(setup: Setup, model: Model, task: Task | None) -> Settings:
     """The settings, with the encoder's window and the training horizon filled in."""
     settings = dict(setup.settings)
     if settings.get("window", 0) is None:

@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ from invbench._inventory.api import evaluate
 from invbench._inventory.metrics import Metrics, rrms
 from invbench._inventory.policy import whole_number
 from invbench._models.catalog import MODELS
+from invbench._models.forecaster import Settings
 from invbench._training.jobs import Trial, run_plan
 from invbench._training.plan import Plan, check_rollout
 
@@ -69,7 +69,7 @@ def plan_search(plan: Plan, trials: int, validation: int | None) -> Search:
     return Search(periods, tuple(held_out.with_settings(s) for s in _candidates(plan)[:trials]))
 
 
-def _candidates(plan: Plan) -> list[dict[str, Any]]:
+def _candidates(plan: Plan) -> list[Settings]:
     grid = {key: values for key, values in plan.model.search.items() if key not in plan.given}
     if plan.setup.objective == "mse":
         grid.pop("pretrain_steps", None)  # They would only be more steps of the same.
@@ -80,7 +80,7 @@ def _candidates(plan: Plan) -> list[dict[str, Any]]:
     return [own, *(others[index] for index in order)]
 
 
-def _can_run(plan: Plan, settings: Mapping[str, Any]) -> bool:
+def _can_run(plan: Plan, settings: Settings) -> bool:
     try:
         check_rollout(replace(plan.setup, settings=settings))
     except InputError:
@@ -107,10 +107,13 @@ def _validation_periods(plan: Plan, length: int | None) -> range:
 
 
 def _loss(plan: Plan, made: Forecasts) -> float:
-    def figures(forecasts: Forecasts, tensor: NDArray[Any]) -> Metrics:
+    def figures(forecasts: Forecasts, tensor: NDArray[np.floating]) -> Metrics:
         first_origin, policy = forecasts.first_origin or 0, plan.setup.policy
         lead_time = plan.setup.lead_time
-        return evaluate(plan.panel.demand, tensor, first_origin, policy=policy, lead_time=lead_time)
+        demand, in_stock = plan.panel.demand, plan.panel.in_stock
+        return evaluate(
+            demand, tensor, first_origin, policy=policy, lead_time=lead_time, in_stock=in_stock
+        )
 
     if plan.setup.objective == "tc":
         totals = [figures(made, made.for_costs(c)).total_cost(c) for c in plan.scenarios]

@@ -31,6 +31,7 @@ def train(
     costs: CostSource | None = None,
     items: TableSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
+    holidays: str | None = None,
     policy: Policy | None = None,
     lead_time: int | ArrayLike | None = None,
     period: int | None = None,
@@ -62,6 +63,7 @@ def train(
             by series, or a list of such. By default the task's.
         items: A table of terms for each series, as for `score`.
         in_stock: Where a series was in stock, as for `score`. Nothing is learnt from other periods.
+        holidays: A country or region, such as "US" or "DE-BY", whose holidays become covariates.
         policy: The policy that "tc" and "rrms" are computed under.
         lead_time: One number, or one for each series. Needed unless a task or `items` has it.
         period: The length of a season. Needed unless `demand` knows it.
@@ -102,6 +104,7 @@ def train(
         costs=costs,
         items=items,
         in_stock=in_stock,
+        holidays=holidays,
         policy=policy,
         lead_time=lead_time,
         period=period,

@@ -11,7 +11,7 @@ from invbench._models.catalog import MODELS
 COSTS = ib.Costs(1, 10, 1e-6)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if MODELS[name].extra != "chronos"])
 def test_the_reference_models_pass(name, m3):
     trains = MODELS[name].extra == "torch"
     options = {"costs": COSTS, "settings": {"first_steps": 2, "steps": 1}} if trains else {}

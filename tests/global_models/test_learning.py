@@ -6,24 +6,24 @@ from global_models.shops import TERMS, shop_panel
 from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
-from invbench._models.forecaster import History
-from invbench._models.neural.global_networks import GlobalLSTM
-from invbench._training import loop
-from invbench._training.plan import make_plan
 
 LONGER = {"first_steps": 60, "steps": 0, "batch_size": 16, "learning_rate": 0.03}
 MODELS = ["global-lstm", "global-scaler"]
 
 
-def test_the_default_network_is_the_papers(panel):
-    setup = make_plan("global-lstm", panel, **TERMS).setup
-    network = GlobalLSTM(setup, History(panel.demand, panel.covariates))
-    assert (network.window, network.encoder.hidden_size, network.decoder.hidden_size) == (
-        90,
-        64,
-        64,
-    )
-    assert network.encoder.input_size == network.decoder.input_size == 10 * (1 + 2 + 2)
+def test_the_default_network_is_the_papers(panel, tmp_path):
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    options = {"settings": {"first_steps": 0, "steps": 0}, "checkpoint": tmp_path, **TERMS}
+    with pytest.raises(KeyboardInterrupt):
+        ib.train("global-lstm", panel, progress=interrupt, **options)
+    with np.load(tmp_path / "job-0.npz") as saved:
+        for part in ("encoder", "decoder"):
+            # Four gates of 64 units, over 10 dimensions for demand and for each of 4 covariates.
+            assert saved[f"state.network.{part}.weight_ih_l0"].shape == (4 * 64, 10 * (1 + 4))
+    assert ib.train("global-lstm", panel, **options).settings["window"] == 90
 
 
 def test_known_and_past_covariates_each_explain_their_share(train, table):
@@ -112,8 +112,7 @@ def test_the_seed_decides_the_run(train, panel):
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_an_interrupted_run_resumes_to_the_bit(train, table, tmp_path, monkeypatch, model):
-    monkeypatch.setattr(loop, "SECONDS_BETWEEN_SAVES", 0)
+def test_an_interrupted_run_resumes_to_the_bit(train, table, tmp_path, model):
     panel, reported = shop_panel(table), []
 
     def interrupt(done, total):

@@ -22,7 +22,7 @@ def sparse():
     return np.random.default_rng(0).poisson([[0.2], [0.5], [3]], (3, 30)).astype(float)
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].extra != "chronos"])
 def test_no_model_minds_the_unit(train, demand, model):
     demand, unit = demand[:, :25], 1e4 / 3
     plain, large, small = (train(model, demand * each).tensors[0] for each in (1, unit, 1 / unit))

@@ -11,7 +11,8 @@ from invbench._models.catalog import MODELS
 
 ORIGIN = 25
 COSTS = ib.Costs(1, 10, 0.01)
-RUNS = {name: (name, {}) for name in MODELS} | {
+# The pretrained models are slow to load, and test_chronos.py tries the same on them.
+RUNS = {name: (name, {}) for name in MODELS if MODELS[name].extra != "chronos"} | {
     f"{name}-{objective}-{rollout}": (
         name,
         {"objective": objective, "costs": COSTS, "settings": {"rollout": rollout}},
@@ -38,6 +39,28 @@ def test_no_model_sees_past_its_origin(train, demand, model, options):
     assert np.isfinite(before.tensors[0][:, kept - 1]).all()
     assert_array_equal(before.tensors[0][:, :kept], after.tensors[0][:, :kept])
     assert (before.tensors[0][0, -1] != after.tensors[0][0, -1]).any()
+
+
+@pytest.mark.parametrize(("model", "options"), RUNS.values(), ids=RUNS)
+def test_no_model_learns_from_a_period_out_of_stock(train, demand, model, options):
+    in_stock = np.ones(demand.shape, bool)
+    in_stock[0, [3, 20, 22]] = in_stock[2, :5] = in_stock[3, 9:22] = False
+    panels = (
+        ib.Panel(np.where(in_stock, demand, sales), list("abcd"), in_stock=in_stock)
+        for sales in (0, 900)
+    )
+    one, other = (train(model, panel, last_origin=22, **options) for panel in panels)
+    assert np.isfinite(one.tensors[0][:, -1]).all()
+    assert one.fallbacks <= 1  # The late series.
+    assert_array_equal(one.tensors, other.tensors)
+
+
+@pytest.mark.parametrize("model", ["scaler", "global-scaler"])
+def test_what_stands_in_for_a_stockout_is_no_target(train, model):
+    demand, in_stock = np.resize([10.0, 30.0], (1, 40)), np.arange(40)[None] != 38
+    panel = ib.Panel(demand[:, :39], ["a"], in_stock=in_stock[:, :39])
+    made = train(model, panel, {"first_steps": 30}, period=2, first_origin=38).tensors[0]
+    assert made[0, 38, 0] == 30  # The factor has stayed at 1.
 
 
 def test_an_own_model_is_handed_nothing_after_the_origin(train, demand):

@@ -1,11 +1,10 @@
 """Retail demand from published files, which are parsed once and then read from a cache."""
 
 import hashlib
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from urllib.parse import quote
 
 import numpy as np
@@ -21,6 +20,8 @@ from invbench._files.npy import read_npz, write_npz
 from invbench._inventory.policy import Costs, Policy
 
 CACHE_VERSION = 1
+
+Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 _READERS = {".rda": "rdata", ".parquet": "pyarrow", ".csv": "pandas"}
 
@@ -44,7 +45,7 @@ class Retail:
     starts: tuple[int, int]
     lost_sales: bool = True
 
-    def load(self, name: str, data_dir: str | Path | None, **options: Any) -> Task:
+    def load(self, name: str, data_dir: str | Path | None, **options: object) -> Task:
         """The data set of that name, from `data_dir` or wherever else its files are."""
         if options:
             raise InputError(f"{name} takes no options, but was given: {', '.join(options)}.")
@@ -73,7 +74,7 @@ class Retail:
             _files=paths,
         )
 
-    def _arrays(self, name: str, paths: tuple[Path, ...]) -> dict[str, NDArray[Any]]:
+    def _arrays(self, name: str, paths: tuple[Path, ...]) -> Arrays:
         cached = cache_dir() / f"{name}-{CACHE_VERSION}.npz"
         with suppress(InputError):  # It is absent or damaged, and is made again.
             arrays = read_npz(cached)
@@ -104,7 +105,7 @@ def _covariate(name: str, values: NDArray[Any]) -> Covariate:
     return Covariate(name, "static", np.arange(levels)[:, None], values, levels)
 
 
-def _checksum(arrays: Mapping[str, NDArray[Any]]) -> str:
+def _checksum(arrays: Arrays) -> str:
     digest = hashlib.sha256(repr([(name, each.shape) for name, each in arrays.items()]).encode())
     for name, values in arrays.items():
         if name == "ids":

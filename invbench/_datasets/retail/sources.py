@@ -58,8 +58,8 @@ class Source:
             return hashlib.file_digest(file, "sha256").hexdigest() == self.sha256
 
     def _installed(self) -> Path:
-        require(self.package, extra="data", purpose="This data set")
-        spec = find_spec(self.package)
+        if (spec := find_spec(self.package)) is None:  # It is slow to import, and need not be.
+            require(self.package, extra="data", purpose="This data set")
         assert spec is not None
         return Path(str(spec.origin)).parent / "data" / self.name
 

@@ -8,13 +8,15 @@ import atexit
 import hashlib
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._errors import InputError
 from invbench._version import __version__
+
+Number = TypeVar("Number", bound=np.number)
 
 
 def processes() -> int:
@@ -86,7 +88,7 @@ def synchronised(network: Any) -> Any:
     return DistributedDataParallel(network)
 
 
-def merged(array: NDArray[Any]) -> NDArray[Any]:
+def merged(array: NDArray[Number]) -> NDArray[Number]:
     """Sum an array over the processes, in place. Each has filled its own part and left zeros."""
     if processes() > 1:
         import torch

@@ -1,7 +1,6 @@
 """Models with one set of weights for all series. Each maps `Windows` to shape (B, K, H)."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import torch
@@ -21,10 +20,10 @@ _DEMAND_FEATURES = 4
 class _BuffersStay(nn.Module):
     """Its own buffers stay on the CPU. NumPy reads them, in the float64 that Apple's GPUs lack."""
 
-    def _apply(self, fn: Any, recurse: bool = True) -> Any:
+    def _apply(self, fn: Callable[[Tensor], Tensor], recurse: bool = True) -> nn.Module:
         buffers, self._buffers = self._buffers, {}
         try:
-            return super()._apply(fn, recurse)  # type: ignore[no-untyped-call]
+            return super()._apply(fn, recurse)  # type: ignore[no-untyped-call, no-any-return]
         finally:
             self._buffers = buffers
 
@@ -105,10 +104,12 @@ class GlobalLSTM(_BuffersStay):
         scaled: Tensor = self.output(decoded).reshape(profile.shape)
         return _tensor(mean, scaled) + _tensor(spread, scaled) * scaled
 
-    def _features(self, *columns: NDArray[Any]) -> Tensor:
+    def _features(self, *columns: NDArray[np.float64 | np.bool_]) -> Tensor:
         return _tensor(np.stack(columns, -1), self.output.weight).nan_to_num()
 
-    def _embedded(self, windows: Windows, periods: NDArray[np.intp], kinds: Sequence[str]) -> Any:
+    def _embedded(
+        self, windows: Windows, periods: NDArray[np.intp], kinds: Sequence[str]
+    ) -> Iterator[Tensor]:
         for covariate, embed in zip(windows.history.covariates, self.embeddings, strict=True):
             if covariate.kind == "static" and "static" in kinds:
                 vectors = embed(covariate.at(windows.series, periods))
@@ -167,7 +168,7 @@ class _Category(nn.Module):
         super().__init__()
         self.vectors = nn.Parameter(torch.zeros(1 + (covariate.levels or 0), size))
 
-    def forward(self, codes: NDArray[Any]) -> Tensor:
+    def forward(self, codes: NDArray[np.float64]) -> Tensor:
         # Row 0 stands for the unknown, and stays 0.
         rows = torch.from_numpy(np.where(codes >= 0, codes + 1.0, 0).astype(np.int64))
         return nn.functional.embedding(rows.to(self.vectors.device), self.vectors, padding_idx=0)
@@ -186,12 +187,12 @@ class _Number(_BuffersStay):
         spread = spread if spread > 1e-6 * abs(mean) else abs(mean) or 1.0
         self.register_buffer("moments", torch.tensor([mean, spread], dtype=torch.float64))
 
-    def forward(self, values: NDArray[Any]) -> Tensor:
+    def forward(self, values: NDArray[np.float64]) -> Tensor:
         mean, spread = self.moments.tolist()
         features = np.arcsinh((values[..., None] - mean) / spread)
         vectors: Tensor = self.linear(_tensor(features, self.linear.weight).nan_to_num())
         return vectors
 
 
-def _tensor(array: NDArray[Any], like: Tensor) -> Tensor:
+def _tensor(array: NDArray[np.float64], like: Tensor) -> Tensor:
     return torch.from_numpy(array).to(like.device, like.dtype)

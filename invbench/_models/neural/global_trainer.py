@@ -158,7 +158,9 @@ class GlobalTrainer:
         """Shape (B,). Each run is scored as a series of its own."""
         setup = self._setup
         forecasts = self._synchronised(windows)
-        demand = torch.from_numpy(windows.demand(np.arange(windows.targets.max() + 1)))
+        periods = np.arange(windows.targets.max() + 1)
+        demand, flags = torch.from_numpy(windows.demand(periods)), windows.in_stock(periods)
+        in_stock = None if flags is None else torch.from_numpy(flags).to(forecasts.device)
         observed = np.isfinite(windows.demand(windows.targets)).all(2).sum(1)
         warmup = np.minimum(self._warmup, (observed - ORIGINS_IN_A_RUN).clip(0))
 
@@ -166,7 +168,9 @@ class GlobalTrainer:
             return torch.from_numpy(windows.seasons_ago(setup.period, 1)[..., 0]).to(forecasts)
 
         terms = setup.select(windows.series)
-        each = run_losses(objective, terms, demand.to(forecasts), forecasts, naive, warmup)
+        each = run_losses(
+            objective, terms, demand.to(forecasts), forecasts, naive, in_stock, warmup
+        )
         if objective == "tc" and setup.costs is not None:
             return each / (float(sum(map(np.mean, unit_costs(setup.costs)))) or 1.0)
         return each

@@ -55,6 +55,13 @@ class Windows:
         demand = self.history.demand[self.series[:, None], columns].astype(np.float64)
         return np.where(inside, demand, np.nan).reshape(-1, *periods.shape)
 
+    def in_stock(self, periods: Indices) -> NDArray[np.bool_] | None:
+        """Shape (B, len(periods)), or None if there are no flags."""
+        if self.history.in_stock is None:
+            return None
+        columns, _ = self._columns(periods, self.history.origin + 1)
+        return self.history.in_stock[self.series[:, None], columns]
+
     def covariate(self, covariate: Covariate, periods: Indices) -> NDArray[np.float64]:
         """Shape (B, *periods.shape), with NaN where the covariate is not known."""
         columns, inside = self._columns(periods, covariate.values.shape[1])

@@ -82,7 +82,8 @@ class Learner:
         if not len(rows):
             return
         setup, demand = self._setup, history.demand[rows]
-        rollouts = Rollouts(demand, self._network.reach, setup)
+        in_stock = None if history.in_stock is None else history.in_stock[rows]
+        rollouts = Rollouts(demand, self._network.reach, setup, in_stock)
         spread = self._tensor(np.nanstd(demand, axis=1))
         loss = SeriesLoss(objective, rollouts, spread, rows, setup)
         # Seeded by the origin, so that a checkpoint need not hold a generator.
@@ -128,7 +129,8 @@ class SeriesLoss:
             return self._rollouts.runs(batch, paths)[1]
 
         demand, made = self._rollouts.runs(batch, forecasts)
-        values = run_losses(self._objective, self._terms, demand, made, naive)
+        in_stock = self._rollouts.in_stock(batch)
+        values = run_losses(self._objective, self._terms, demand, made, naive, in_stock)
         return values.view(len(forecasts), -1).mean(1) / self._unit
 
 

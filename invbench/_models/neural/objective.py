@@ -16,10 +16,11 @@ def run_losses(
     demand: Tensor,
     forecasts: Tensor,
     naive: Callable[[], Tensor],
+    in_stock: Tensor | None,
     warmup: int | Array = 0,
 ) -> Tensor:
     """Shape (B,), for B runs that `terms` has a row for each of. Only "rrms" calls `naive`."""
-    options: dict[str, Any] = {"policy": terms.policy, "warmup": warmup}
+    options: dict[str, Any] = {"policy": terms.policy, "warmup": warmup, "in_stock": in_stock}
     options |= {"check": False, "reduction": "none"}
     if objective == "rrms":
         return losses.rrms(demand, forecasts, naive(), lead_time=terms.lead_time, **options)

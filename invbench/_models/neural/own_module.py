@@ -1,7 +1,6 @@
 """A user's torch module as a global model."""
 
 import copy
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import torch
 from torch import Tensor, nn
 
 from invbench._errors import InputError
-from invbench._models.forecaster import History, Setup
+from invbench._models.forecaster import History, Settings, Setup
 from invbench._models.neural.global_networks import typical_demand
 from invbench._models.neural.global_windows import Windows
 
@@ -22,7 +21,7 @@ class WindowModel(nn.Module):
 
     least_size: Tensor
 
-    def __init__(self, module: nn.Module, settings: Mapping[str, Any], typical: float = 1) -> None:
+    def __init__(self, module: nn.Module, settings: Settings, typical: float = 1) -> None:
         super().__init__()
         self.module, self.scaled = copy.deepcopy(module).float(), settings["scaled"]
         # What a window of zeros is taken to be: one typical period in all its length.
