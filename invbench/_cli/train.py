@@ -108,6 +108,9 @@ def command(
     refit_every: Annotated[
         int | None, _setting("--refit-every", "K", "Origins between fits of a baseline.")
     ] = None,
+    keep_outliers: Annotated[
+        bool, _setting("--keep-outliers", None, "Let the smoothers learn from one-off sales too.")
+    ] = False,
     weights: Annotated[
         str | None, _setting("--weights", "NAME|DIR", "Chronos: on Hugging Face, or in a folder.")
     ] = None,
@@ -168,6 +171,7 @@ def command(
         "window": window,
         "horizon": horizon,
         "refit_every": refit_every,
+        "keep_outliers": keep_outliers or None,
         "weights": weights,
         "context": context,
         "precision": precision,

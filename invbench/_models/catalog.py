@@ -8,9 +8,11 @@ from os import PathLike
 
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
+from invbench._models.auto_smoothing import AUTO_SMOOTHING, Smoother
 from invbench._models.forecaster import Forecaster, Model, Settings, Setup
 from invbench._models.naive import SeasonalNaive
 from invbench._models.own_models import own_model
+from invbench._models.smoothers import SMOOTHERS
 
 OBJECTIVES = ("mse", "tc", "rrms")
 
@@ -175,6 +177,10 @@ _GLOBAL_LSTM = Model(
 
 MODELS = {
     "seasonal-naive": Model(_seasonal_naive, chunk=None),
+    **{
+        name: Model(partial(Smoother, name), None, defaults={"keep_outliers": False})
+        for name in (*SMOOTHERS, AUTO_SMOOTHING)
+    },
     "scaler": _SCALER,
     "lstm": _LSTM,
     "global-scaler": _GLOBAL_SCALER,
@@ -224,7 +230,7 @@ def _setting(key: str, value: object) -> object:
         if not isinstance(value, str | PathLike) or not str(value):
             raise InputError(f"weights must be a name on Hugging Face or a folder, not {value!r}.")
         return str(value)
-    if key in ("shortcuts", "scaled"):
+    if key in ("shortcuts", "scaled", "keep_outliers"):
         if not isinstance(value, bool):
             raise InputError(f"{key} must be True or False, not {value!r}.")
         return value

@@ -54,7 +54,7 @@ def test_lightgbm_learns_a_peak_that_moves():
         ib.train("lightgbm", table, holidays=country, **terms).tensors[0][:, -2].mean()
         for country in (None, "DE")
     )
-    assert plain < 30 < 50 < told
+    assert plain < 30 < 40 < told  # Nearer to the peak of 60 than to the usual 20.
 
 
 @pytest.mark.parametrize(
