@@ -15,19 +15,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
-from statistics import geometric_mean
-
-import numpy as np
 
 import invbench as ib
 from invbench._cli.app import main as invbench
 
 M3 = ("m3", "m3-micro")
-RETAIL = ("car-parts", "pasta", "orange-juice", "grocery")
+RETAIL = ("car-parts", "pasta", "orange-juice", "grocery", "vn2")
 
 # On retail data a point model starts early enough to be scored on validation, after its warm-up.
 # LightGBM starts earlier still where that is cheap, since `adapt` learns from its errors.
-FIRST_ORIGINS = {"car-parts": 14, "pasta": 365, "orange-juice": 42, "grocery": 151}
+FIRST_ORIGINS = {"car-parts": 14, "pasta": 365, "orange-juice": 42, "grocery": 151, "vn2": 86}
 FLAGS = {
     "m3/arima": "--first-origin 71",
     "m3/holt-winters": "--first-origin 71",
@@ -54,12 +51,39 @@ FLAGS = {
     "grocery/auto-ets": "--refit-every 122",
     "grocery/lightgbm": "--first-origin 120 --refit-every 28",
     "grocery/lightgbm-quantiles": "--first-origin 211 --refit-every 28",
+    "vn2/auto-ets": "--refit-every 52",
+    "vn2/lightgbm": "--first-origin 60 --refit-every 4",
+    "vn2/lightgbm-quantiles": "--first-origin 111 --refit-every 4",
+    "vn2/global-lstm-*": "--steps 4",
+    "m3/auto-smoothing": "--first-origin 35",
+    "m3-micro/auto-smoothing": "--first-origin 71",
 }
+# A pretrained model is slow, so it forecasts only the origins that are needed. For Chronos-2, those
+# are the entry's own. Chronos-Bolt starts as early as the other models.
+for dataset, (early, first, last, context) in {
+    "m3": (35, 71, 137, 64),
+    "m3-micro": (71, 89, 122, 64),
+    "car-parts": (14, 26, 47, 32),
+    "pasta": (365, 456, 726, 32),
+    "orange-juice": (51, 68, 118, 32),
+    "grocery": (151, 212, 361, 32),
+    "vn2": (86, 112, 161, 64),
+}.items():
+    FLAGS[f"{dataset}/chronos-bolt"] = f"--first-origin {early} --last-origin {last} --context 128"
+    FLAGS[f"{dataset}/chronos-2"] = (
+        f"--first-origin {first} --last-origin {last} --context {context} --precision int8"
+    )
+    FLAGS[f"{dataset}/auto"] = f"--first-origin {first}"
+
+DESIGNED_ON_VN2 = " The smoothers were designed on weeks 0 to 156 of this data set."
 
 
 @dataclass(frozen=True)
 class Reference:
-    """A model that is entered on `datasets`. `slug` names its runs."""
+    """A model that is entered on `datasets`. `slug` names its runs.
+
+    `weights` names those of a pretrained model, and `shared` marks one model for all series.
+    """
 
     slug: str
     name: str
@@ -69,10 +93,8 @@ class Reference:
     objective: str = "mse"
     shared: bool = False
     base: "Reference | None" = None
-
-    @property
-    def is_point(self) -> bool:
-        return self.objective != "tc" and "quantile" not in self.model
+    weights: str | None = None
+    has_smoothers: bool = False
 
     def commands(self, dataset: str) -> list[str]:
         """Those that make its forecasts. Each ends in the file that it writes."""
@@ -105,7 +127,7 @@ def learners(model: str, name: str, description: str, **datasets) -> Iterator[Re
         )
 
 
-REFERENCES = (
+MODELS = (
     Reference(
         "seasonal-naive",
         "Seasonal naive",
@@ -180,6 +202,43 @@ REFERENCES = (
         objective="poisson",
         shared=True,
     ),
+    Reference(
+        "auto-smoothing",
+        "Auto-smoothing",
+        "auto-smoothing",
+        "The choice among seven smoothers that invbench order makes by default.",
+        objective="past inventory cost",
+        shared=True,
+        has_smoothers=True,
+    ),
+    Reference(
+        "auto",
+        "Auto",
+        "auto",
+        "The smoothers, LightGBM and net, combined by their past inventory cost: what invbench "
+        "order --model auto runs.",
+        objective="tc",
+        shared=True,
+        has_smoothers=True,
+    ),
+    Reference(
+        "chronos-bolt",
+        "Chronos-Bolt",
+        "chronos-bolt",
+        "The deciles of Chronos-Bolt tiny, zero-shot, from each series' last 128 periods.",
+        objective="pinball",
+        weights="amazon/chronos-bolt-tiny",
+    ),
+    Reference(
+        "chronos-2",
+        "Chronos-2",
+        "chronos-2",
+        "Nine quantiles of Chronos-2, zero-shot, with the known covariates. To save CPU time it "
+        "reads only 32 or 64 periods, as its command says, and its encoder multiplies in 8 bits. "
+        "So this is not the model at its best.",
+        objective="pinball",
+        weights="amazon/chronos-2",
+    ),
     *learners(
         "scaler",
         "Scaler",
@@ -232,32 +291,22 @@ def adapted(base: Reference, method: str) -> Reference:
     )
 
 
-def best_point(dataset: str, runs: Path) -> str:
-    """The point model with the least cost on the validation split, by the geometric mean."""
-    points = [each for each in REFERENCES if each.is_point and dataset in each.datasets]
-    files = {each.slug: make(each, dataset, runs) for each in points}
-    results = ib.score(files, ib.load_task(dataset), split="validation").results
-    costs = {
-        result.name: geometric_mean(np.nanmean(each.total_cost) for each in result.scenarios)
-        for result in results
-    }
-    print(f"Validation on {dataset}:", ", ".join(f"{k} {v:.4g}" for k, v in costs.items()))
-    return min(costs, key=costs.get)
+BY_SLUG = {model.slug: model for model in MODELS}
+# On validation, LightGBM is the cheapest point model on the retail data sets, and Theta on M3.
+REFERENCES = (
+    *MODELS,
+    *(adapted(BY_SLUG[base], method) for base in ("lightgbm", "theta") for method in CORRECTIONS),
+    adapted(BY_SLUG["chronos-bolt"], "net"),
+)
 
 
-def chosen(patterns: list[str], runs: Path) -> Iterator[tuple[Reference, str]]:
-    """The models and data sets that match a pattern. The bases of `adapt` come before it."""
+def chosen(patterns: list[str]) -> Iterator[tuple[Reference, str]]:
+    """The models and data sets that match a pattern."""
     for pattern in patterns:
         for reference in REFERENCES:
             for dataset in reference.datasets:
                 if fnmatch(f"{dataset}/{reference.slug}", pattern):
                     yield reference, dataset
-        for dataset in M3 + RETAIL:
-            if methods := [each for each in CORRECTIONS if fnmatch(f"{dataset}/{each}", pattern)]:
-                # LightGBM is a base everywhere, so that one method has an overall rank.
-                bases = {"theta" if dataset in M3 else best_point(dataset, runs), "lightgbm"}
-                for base in (each for each in REFERENCES if each.slug in bases):
-                    yield from ((adapted(base, method), dataset) for method in methods)
 
 
 def make(reference: Reference, dataset: str, runs: Path) -> Path:
@@ -273,25 +322,47 @@ def make(reference: Reference, dataset: str, runs: Path) -> Path:
             except SystemExit as stop:
                 if stop.code:
                     raise
-        print(f"{time.process_time() - start:6.0f} s of CPU: invbench {command}", flush=True)
+        seconds = time.process_time() - start
+        output.with_suffix(".seconds").write_text(f"{seconds:.0f}")
+        print(f"{seconds:6.0f} s of CPU: invbench {command}", flush=True)
     return output
+
+
+def pretrained(reference: Reference, dataset: str, runs: Path) -> dict[str, str]:
+    """What an entry says of the pretrained model behind it, and of the time that it took."""
+    from huggingface_hub import snapshot_download
+
+    revision = Path(snapshot_download(reference.weights, allow_patterns="config.json")).name
+    outputs = (runs / command.split()[-1] for command in reference.commands(dataset))
+    seconds = sum(int(output.with_suffix(".seconds").read_text()) for output in outputs)
+    return {
+        "revision": f"{reference.weights}@{revision}",
+        "compute_time": f"{seconds / 60:.1f} CPU minutes, on one thread of an AMD EPYC",
+        "seen_in_training": "no",  # docs/reference/pretrained.md has the sources.
+    }
 
 
 def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
     """Write the entry. A reference entry that draws a warning ends the run."""
     # Half precision keeps the repository small, but would move the naive's skill off 0.
-    large = dataset in RETAIL or reference.slug == "lightgbm-quantiles"
+    large = dataset in RETAIL or reference.slug == "lightgbm-quantiles" or reference.weights
+    facts = {"training": "global" if reference.shared else "per-series"}
+    if reference.weights:
+        facts |= pretrained(reference, dataset, forecasts.parent)
+        facts |= {} if reference.base else {"training": "pretrained"}
+    if designed_on_it := reference.has_smoothers and dataset == "vn2":
+        facts["seen_in_training"] = "yes"
     folder, scorecard = ib.submit(
         forecasts,
         dataset,
         name=reference.name,
         author="invbench",
-        description=reference.description,
+        description=reference.description + DESIGNED_ON_VN2 * designed_on_it,
         objective=reference.objective,
-        training="global" if reference.shared else "per-series",
         command=" && ".join(f"invbench {each}" for each in reference.commands(dataset)),
         overwrite=True,
-        compact=large and reference.slug != "seasonal-naive",
+        compact=bool(large) and reference.slug != "seasonal-naive",
+        **facts,
     )
     print(f"Wrote {folder}", flush=True)
     if scorecard.warnings:
@@ -304,7 +375,7 @@ def main() -> None:
     parser.add_argument("patterns", nargs="*", default=["*"], help="DATASET/NAME, with wildcards")
     parser.add_argument("--runs-only", action="store_true", help="write no entries")
     arguments = parser.parse_intermixed_args()
-    for reference, dataset in chosen(arguments.patterns, arguments.runs):
+    for reference, dataset in chosen(arguments.patterns):
         forecasts = make(reference, dataset, arguments.runs)
         if not arguments.runs_only:
             enter(reference, dataset, forecasts)
