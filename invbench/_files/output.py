@@ -32,6 +32,24 @@ def format_of(path: Path) -> str:
     return format_of(path.with_suffix("")) + suffix if suffix == ".gz" else suffix
 
 
+def is_parquet(path: Path) -> bool:
+    """Whether a path is a Parquet file, or a folder that holds some, whatever they are called."""
+    if path.is_dir():
+        return any(path.rglob("*.parquet")) or any(map(is_parquet, parts_of(path)))
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+
+
+def parts_of(folder: Path) -> Iterator[Path]:
+    """A folder's files. Names that begin with _ or . are a writer's own, as Spark's _SUCCESS is."""
+    for path in sorted(folder.rglob("*"), key=str):
+        hidden = any(name.startswith(("_", ".")) for name in path.relative_to(folder).parts)
+        if path.is_file() and not hidden:
+            yield path
+
+
 def check_format(path: Path, formats: Collection[str]) -> None:
     """Refuse a name that promises a format other than those that can be written."""
     if format_of(path) not in formats:
@@ -70,7 +88,7 @@ def _check_apart(path: Path, target: Path, source: Path) -> None:
     if path.exists() and any(file.exists() and path.samefile(file) for file in files):
         raise InputError(f"{path} is an input, and would be overwritten. Choose another name.")
     # A folder of Parquet files is read whole, so any other file in it spoils it too.
-    if source.resolve() in target.parents and any(source.rglob("*.parquet")):
+    if source.resolve() in target.parents and is_parquet(source):
         raise InputError(f"{path} would become a part of the input {source}. Write it elsewhere.")
 
 

@@ -2,6 +2,8 @@
 
 import io
 import re
+from dataclasses import replace
+from pathlib import Path
 from zipfile import ZipFile
 
 import pytest
@@ -12,6 +14,7 @@ pytest.importorskip("python_calamine")
 openpyxl = pytest.importorskip("openpyxl")
 
 FILL = ib.TableOptions(fill_missing="zero")
+XLS = Path(__file__).with_name("errors.xls")  # An error as a value, and one as a result.
 
 
 def sales(cell):
@@ -140,3 +143,47 @@ def test_in_an_ods_file(ods, refusal, content, words):
     message = refusal(ib.read_demand, ods(rows), tables=FILL)
     assert "row 4, column 'd_3'" in message
     assert words in message
+
+
+@pytest.mark.parametrize(
+    ("sku", "cell"),
+    [("A", "row 2, column 'd_3': '#DIV/0!'"), ("B", "row 3, column 'd_2': '#REF!'")],
+)
+def test_in_an_xls_file(refusal, sku, cell):
+    options = replace(FILL, where=[f"sku={sku}"])
+    assert cell in refusal(ib.read_demand, XLS, tables=options)
+
+
+def test_a_damaged_xls_file_is_refused(save, refusal):
+    for length in (60, 600, 3000):
+        assert "workbook" in refusal(ib.read_demand, save(XLS.read_bytes()[:length], "cut.xls"))
+
+
+@pytest.mark.parametrize("content", ["checked", "#REF!"])
+def test_a_far_cell_takes_no_memory_and_keeps_its_row(xlsx, refusal, content):
+    def with_stray(xml):
+        return xml.replace('r="D5"', 'r="XFD1048576"').replace('r="5"', 'r="1048576"')
+
+    stray = [None] * 3 + [content]
+    assert ib.read_demand(xlsx([*sales(6), stray], with_stray)).demand.tolist() == [[5, 6, 7]]
+    far = xlsx(
+        [*sales(6), ["A", 4, "#REF!", content]],
+        lambda xml: re.sub(r'(r="[A-C]?)5"', r'\g<1>1048576"', with_stray(xml)),
+    )
+    assert "row 1048576, column 'y'" in refusal(ib.read_demand, far)
+
+
+def test_a_table_far_from_the_corner_is_read(xlsx):
+    def moved(xml):
+        xml = re.sub(r' r="([A-C])(\d)"', r' r="XA\g<1>90000\2"', xml)
+        return re.sub(r' r="(\d)"', r' r="90000\1"', xml)
+
+    assert ib.read_demand(xlsx(sales(6), moved)).demand.tolist() == [[5, 6, 7]]
+
+
+def test_a_far_cell_in_the_other_formats_is_named(ods, save, refusal):
+    empty = 'table:number-columns-repeated="999999">'
+    assert "far from its table" in refusal(ib.read_demand, ods([*sales(6), [empty, "note"]]))
+    label = bytes.fromhex("fd000a00")  # Moves the first text of the workbook to IV65536.
+    far = XLS.read_bytes().replace(label + bytes(4), label + bytes.fromhex("ffffff00"), 1)
+    assert "far from its table, at IV65536" in refusal(ib.read_demand, save(far, "far.xls"))

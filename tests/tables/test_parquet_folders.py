@@ -68,3 +68,75 @@ def test_a_missing_key_and_a_damaged_part_are_named(world, tmp_path, refusal):
     assert "has no id" in refusal(ib.read_demand, tmp_path)
     (tmp_path / "unique_id=7" / "more.parquet").write_text("half")
     assert "more.parquet cannot be read as Parquet" in refusal(ib.read_demand, tmp_path)
+
+
+SALES = pd.DataFrame(
+    [
+        (store, sku, pd.Timestamp(year, month, 1), 100 * store + 10 * n + month)
+        for store in (1, 2)
+        for n, sku in enumerate(["007", "12"])
+        for year in (2023, 2024)
+        for month in range(1, 13)
+    ],
+    columns=["store", "sku", "date", "units"],
+)
+
+
+def by_value(path, sales, keys, record=True):
+    """pyarrow's default: each folder is named by its value alone."""
+    from pyarrow import Table, dataset
+
+    cells = Table.from_pandas(sales, preserve_index=False)
+    cells = cells if record else cells.replace_schema_metadata()
+    dataset.write_dataset(cells, path, format="parquet", partitioning=keys)
+    return path
+
+
+def sums(panel):
+    return sorted(panel.demand.sum(axis=1))
+
+
+@pytest.mark.parametrize("sum_by", [None, "monthly"])
+def test_the_id_of_a_folder_named_by_value_is_recovered(tmp_path, sum_by):
+    panel = ib.read_demand(
+        by_value(tmp_path, SALES, ["sku"]), tables=ib.TableOptions(sum_by=sum_by)
+    )
+    assert panel.keys == ib.read_demand(SALES).keys
+    assert sums(panel) == sums(ib.read_demand(SALES))
+
+
+@pytest.mark.parametrize("keys", [["sku"], ["store", "sku"], ["year", "sku"]])
+def test_folders_of_no_known_name_are_asked_about(tmp_path, advice, keys):
+    sales = SALES.assign(year=SALES["date"].dt.year) if "year" in keys else SALES
+    path = by_value(tmp_path, sales, keys, record=False)
+    for given in ({}, {"tables": ib.TableOptions(sum_by="monthly")}):
+        options = advice("--id-column", ib.read_demand, path, **given)
+        assert sums(ib.read_demand(path, tables=options)) == sums(ib.read_demand(SALES))
+
+
+@pytest.mark.parametrize("by", [SALES["date"].dt.year, SALES["store"]])
+def test_folders_that_only_file_the_parts_change_nothing(tmp_path, by):
+    for name, part in SALES.groupby(by):
+        (tmp_path / f"batch {name}").mkdir()
+        part.to_parquet(tmp_path / f"batch {name}" / "000000_0", index=False)  # As Hive names it.
+    panel = ib.read_demand(tmp_path)
+    assert (panel.ids, sums(panel)) == (ib.read_demand(SALES).ids, sums(ib.read_demand(SALES)))
+    assert "folder" not in " ".join(panel.notes).replace(str(tmp_path), "")
+
+
+@pytest.mark.parametrize(
+    ("log", "kind"),
+    [
+        ("_delta_log/00000000000000000000.json", "Delta Lake"),
+        ("metadata/v1.metadata.json", "Iceberg"),
+        (".hoodie/hoodie.properties", "Hudi"),
+    ],
+)
+def test_a_table_with_superseded_files_is_refused(tmp_path, refusal, log, kind):
+    table = tmp_path / "sales"
+    (table / log).parent.mkdir(parents=True)
+    (table / log).touch()
+    (table / "data").mkdir()
+    SALES.to_parquet(table / "data" / "old.parquet")
+    for given in (tmp_path, table, table / "data"):
+        assert f"is a table of {kind}" in refusal(ib.read_demand, given)

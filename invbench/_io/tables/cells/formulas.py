@@ -12,6 +12,7 @@ from typing import TypeAlias
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+from invbench._io.tables.cells.far_cells import column_of
 from invbench._io.tables.cells.numbers import UNCALCULATED
 
 Found: TypeAlias = dict[tuple[int, int], str]
@@ -20,27 +21,36 @@ Found: TypeAlias = dict[tuple[int, int], str]
 # Most sheets have neither, and need not be parsed again. UTF-16 has zero bytes.
 _IN_XLSX = re.compile(rb"""=\s*["']e["']|[<:]f[\s/>]|\0""")
 _IN_ODS = re.compile(rb"formula|error|\0")
+_LONG_REPEAT = re.compile(rb"""-repeated\s*=\s*["']\d{3}""")
 _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+")
 _MOST_REPEATS = 100_000
 
 
 def unread_cells(archive: ZipFile, title: str) -> Found | None:
     """Those of one sheet; or None, if the workbook is not of a kind that keeps them as XML."""
-    parts = {name.lower(): name for name in archive.namelist()}
-    if "xl/workbook.xml" in parts:
-        book = ElementTree.fromstring(archive.read(parts["xl/workbook.xml"]))
-        links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
-        return _in_xlsx(archive.read(parts[_sheet_part(book, links, title).lower()]), book)
-    if "content.xml" in parts:
-        return _in_ods(archive.read(parts["content.xml"]), title)
+    if part := sheet_parts(archive).get(title):
+        return _in_xlsx(archive.read(part), _parsed(archive, "xl/workbook.xml"))
+    if "content.xml" in archive.namelist():
+        return _in_ods(archive.read("content.xml"), title)
     return None
 
 
-def _sheet_part(book: ElementTree.Element, links: ElementTree.Element, title: str) -> str:
-    sheets = {sheet.get("name"): sheet for sheet in book.iterfind(".//{*}sheet")}
-    targets = {link.get("Id"): link.attrib["Target"] for link in links}
-    target = targets[_attributes(sheets[title])["id"]].lstrip("/")
-    return target if target.startswith("xl/") else f"xl/{target}"
+def sheet_parts(archive: ZipFile) -> dict[str, str]:
+    """The file in an .xlsx that holds each sheet. Empty for any other kind of workbook."""
+    parts = {name.lower(): name for name in archive.namelist()}
+    if "xl/workbook.xml" not in parts:
+        return {}
+    links = _parsed(archive, "xl/_rels/workbook.xml.rels")
+    targets = {link.get("Id"): link.attrib["Target"].lstrip("/").lower() for link in links}
+    sheets = _parsed(archive, "xl/workbook.xml").iterfind(".//{*}sheet")
+    own = {sheet.attrib["name"]: targets.get(_attributes(sheet).get("id"), "") for sheet in sheets}
+    found = {title: parts.get(at) or parts.get(f"xl/{at}") for title, at in own.items()}
+    return {title: part for title, part in found.items() if part}
+
+
+def _parsed(archive: ZipFile, part: str) -> ElementTree.Element:
+    parts = {name.lower(): name for name in archive.namelist()}
+    return ElementTree.fromstring(archive.read(parts[part]))
 
 
 def _in_xlsx(xml: bytes, book: ElementTree.Element) -> Found:
@@ -77,30 +87,39 @@ def _place(reference: str) -> tuple[int, int] | None:
     """
     if not (letters := reference.rstrip("0123456789")):
         return None
-    column = 0
-    for letter in letters.upper():
-        column = 26 * column + ord(letter) - 64
-    return int(reference[len(letters) :]), column - 1
+    return int(reference[len(letters) :]), column_of(letters)
 
 
 def _in_ods(xml: bytes, title: str) -> Found:
     found: Found = {}
-    for sheet in _elements(xml, "table") if _IN_ODS.search(xml) else ():
-        if _attributes(sheet).get("name") != title:
-            continue
-        rows = range(1, 1)
+    for sheet, rows, columns, cell in _ods_cells(xml) if _IN_ODS.search(xml) else ():
+        if sheet == title and (fault := _ods_fault(cell)):
+            places = ((at, column) for at in rows for column in columns)
+            found |= dict.fromkeys(islice(places, _MOST_REPEATS), fault)
+    return found
+
+
+def places_in_ods(xml: bytes) -> list[set[tuple[int, int]]]:
+    """For each sheet, where its cells that hold something are. A repeated one counts once."""
+    places: dict[str, set[tuple[int, int]]] = {}
+    for sheet, rows, columns, cell in _ods_cells(xml) if _LONG_REPEAT.search(xml) else ():
+        if len(cell) or "value-type" in _attributes(cell):
+            places.setdefault(sheet, set()).add((rows[-1], columns[-1]))
+    return list(places.values())
+
+
+def _ods_cells(xml: bytes) -> Iterator[tuple[str, range, range, ElementTree.Element]]:
+    for sheet in _elements(xml, "table"):
+        title, rows = _attributes(sheet).get("name", ""), range(1, 1)
         for row in sheet.iterfind(".//{*}table-row"):
             rows, columns = _next(rows, row, "number-rows-repeated"), range(0)
             for cell in row:
                 columns = _next(columns, cell, "number-columns-repeated")
-                if fault := _ods_fault(cell):
-                    places = ((at, column) for at in rows for column in columns)
-                    found |= dict.fromkeys(islice(places, _MOST_REPEATS), fault)
-    return found
+                yield title, rows, columns, cell
 
 
 def _next(last: range, element: ElementTree.Element, repeats: str) -> range:
-    return range(last.stop, last.stop + int(_attributes(element).get(repeats, 1)))
+    return range(last.stop, last.stop + max(1, int(_attributes(element).get(repeats, 1))))
 
 
 def _ods_fault(cell: ElementTree.Element) -> str | None:

@@ -1,33 +1,24 @@
 """A Parquet file, or a folder of parts, as one frame."""
 
 import json
-import os
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError, require
 from invbench._files.names import is_saved_index
+from invbench._io.tables.cells.parquet_folders import find_parts, keys_of, with_bare_keys
+from invbench._io.tables.options import TableOptions
 from invbench._io.tables.table import listed
 
 MAX_ROWS = 500_000_000
-_NO_KEY = "__HIVE_DEFAULT_PARTITION__"
 
 
-def is_parquet(path: Path) -> bool:
-    """Whether a path is a Parquet file, or a folder that holds some."""
-    if not (path.is_file() and os.access(path, os.R_OK)):
-        return path.is_dir() and any(path.rglob("*.parquet"))
-    with path.open("rb") as file:
-        return file.read(4) == b"PAR1"
-
-
-def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
+def read_parquet(path: Path, options: TableOptions, notes: list[str]) -> pd.DataFrame:
     """All the rows and columns of all the parts. A folder named KEY=VALUE adds a column of text."""
     require("pyarrow", extra="tables", purpose="Reading Parquet")
     import pyarrow as pa
@@ -36,49 +27,26 @@ def read_parquet(path: Path, notes: list[str]) -> pd.DataFrame:
     at = path
     try:
         footers = {}
-        for at in _parts(path) if path.is_dir() else [path]:
+        for at in find_parts(path) if path.is_dir() else [path]:
             footers[at] = pq.read_metadata(at)
         if (rows := sum(footer.num_rows for footer in footers.values())) > MAX_ROWS:
             raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}. Split it.")
-        parts = []
+        parts, keys = [], {at: keys_of(at.relative_to(path)) for at in footers}
+        bare = sorted({key for own in keys.values() for key in own if key.startswith("/")})
         for at, footer in footers.items():
-            parts.append(_read_part(at, footer, _keys(at.relative_to(path))))
+            parts.append(_read_part(at, footer, dict.fromkeys(bare) | keys[at]))
         at = path
         cells = _joined(parts, str(path), notes)
         del parts
+        record = cells.schema.pandas_metadata or {}
         frame = cells.to_pandas(date_as_object=False, split_blocks=True, self_destruct=True)
         pa.default_memory_pool().release_unused()
-        return frame
+        return with_bare_keys(frame, bare, record, str(path), options) if bare else frame
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:
         fix = "Save it again" if at == path else "Save it again, or move it out of the folder"
         raise InputError(f"{at} cannot be read as Parquet ({error}). {fix}.") from None
-
-
-def _parts(folder: Path) -> list[Path]:
-    """Names that begin with _ or . are a writer's own records, such as Spark's _SUCCESS."""
-    parts = [
-        path
-        for path in sorted(folder.rglob("*"), key=str)
-        if path.is_file()
-        and not any(n.startswith(("_", ".")) for n in path.relative_to(folder).parts)
-    ]
-    if not parts:
-        raise InputError(
-            f"{folder} holds only files whose names begin with _ or a dot. Rename them."
-        )
-    return parts
-
-
-def _keys(part: Path) -> dict[str, str | None]:
-    """What the folders above a part say of its rows.
-
-    >>> _keys(Path("2024/sku=007/shop=A%2FB/0.parquet"))
-    {'sku': '007', 'shop': 'A/B'}
-    """
-    pairs = (folder.split("=", 1) for folder in part.parent.parts if "=" in folder)
-    return {unquote(key): None if value == _NO_KEY else unquote(value) for key, value in pairs}
 
 
 def _read_part(path: Path, footer: Any, keys: dict[str, str | None]) -> Any:

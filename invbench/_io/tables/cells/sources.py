@@ -11,10 +11,11 @@ import pandas as pd
 
 from invbench._errors import InputError
 from invbench._files.names import is_known
+from invbench._files.output import is_parquet
 from invbench._io.tables.cells import text
 from invbench._io.tables.cells.bulk import read_in_bulk
 from invbench._io.tables.cells.header import tidy
-from invbench._io.tables.cells.parquet import is_parquet, read_parquet
+from invbench._io.tables.cells.parquet import read_parquet
 from invbench._io.tables.cells.workbook import is_workbook, read_workbook
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, named_columns
 from invbench._io.tables.table import Table, listed
@@ -29,7 +30,7 @@ def open_table(source: Any, options: TableOptions, role: str) -> Table:
     keys += [condition.partition("=")[0] for condition in options.where]
     notes: list[str] = []
     if is_parquet(path):
-        typed = _typed(read_parquet(path, notes), name, options)
+        typed = _typed(read_parquet(path, options, notes), name, options)
         return replace(typed, notes=[*notes, *typed.notes])
     if table := read_in_bulk(path, name, options, keys, notes):
         return table
