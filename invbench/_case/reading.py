@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invbench._case.items import Columns, read_item_list
+from invbench._case.items import read_item_list
 from invbench._case.models import as_forecasts, name_sources
-from invbench._core.arguments import DemandSource, ForecastSource, TableSource
+from invbench._core.arguments import DemandSource, ForecastSource, ItemSource, TableSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._core.placing import Use
 from invbench._errors import InputError
 from invbench._io.demand import map_demand, note_order, read_demand
 from invbench._io.in_stock import with_array_of_flags
+from invbench._io.tables.item_lists.item_list import ItemList
 from invbench._io.tables.options import TableOptions, is_table
 
 
@@ -28,8 +29,7 @@ class Inputs(NamedTuple):
 
     panel: Panel
     models: dict[str, Forecasts]
-    items: Columns
-    item_notes: list[str]
+    items: ItemList
     from_tables: bool
 
 
@@ -50,7 +50,7 @@ class Timing(NamedTuple):
 def read(
     demand: DemandSource | None,
     forecasts: ForecastSource | None,
-    items: TableSource | None,
+    items: ItemSource | None,
     in_stock: TableSource | ArrayLike | None,
     tables: TableOptions,
     timing: Timing,
@@ -74,8 +74,7 @@ def read(
         panel = reader(demand, period=timing.period, tables=tables)
     if in_stock is not None and panel.demand.size and not is_table(in_stock):
         panel, in_stock = with_array_of_flags(panel, in_stock), None  # Before a table extends it.
-    item_notes: list[str] = []
-    columns = {} if items is None else read_item_list(items, panel, tables, item_notes)
+    columns, listed = read_item_list(items, panel, tables)
 
     if backtests:
         by_series = np.ndim(timing.lead_time) > 0 or "lead_time" in columns
@@ -99,4 +98,14 @@ def read(
     panel = note_order(panel) if by_position else panel
     if timing.period not in (None, panel.period):
         panel = replace(panel, period=timing.period)
-    return Inputs(panel, models, columns, item_notes, bool(backtests))
+    if listed is not None:
+        models = {name: _with_ids(model, panel) for name, model in models.items()}
+        panel = replace(panel._select(listed), _bare=False)
+    return Inputs(panel, models, columns, bool(backtests))
+
+
+def _with_ids(model: Forecasts, panel: Panel) -> Forecasts:
+    """Rows that go by position would lose their series when some of those are left out."""
+    if model._made_for.ids is not None or len(model.tensors[0]) != len(panel.ids):
+        return model
+    return replace(model, _made_for=model._made_for._replace(ids=panel.ids))

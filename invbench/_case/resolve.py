@@ -8,12 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invbench._case.items import Columns
 from invbench._case.matching import check_lead_time, matched
 from invbench._case.reading import Timing, read
 from invbench._case.scenarios import for_panel
 from invbench._case.terms import checked_lead_time, settle
-from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
+from invbench._core.arguments import (
+    CostSource,
+    DemandSource,
+    ForecastSource,
+    ItemSource,
+    TableSource,
+)
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task
 from invbench._core.placing import SCORING, Expected, Use, place, reaches
@@ -27,6 +32,7 @@ from invbench._inventory.policy import (
     as_policy,
 )
 from invbench._inventory.problem import check_problem, horizons_needed
+from invbench._io.tables.item_lists.item_list import ItemList
 from invbench._io.tables.options import TableOptions, as_options
 
 
@@ -43,7 +49,7 @@ class Case:
         policy: As given, or else the task's, with the review period that the models record.
         lead_time: As given, or else the task's, or else what the models record or allow. A
             number, or of shape (N,); None if nothing tells.
-        items: The columns of the item list, as they were read.
+        items: The item lists, as they were read.
         split: The name of the split to be scored, if the demand has any.
         opening: The opening state, if one was given.
         placed_by_shape: The models whose origins only their shape tells.
@@ -57,7 +63,7 @@ class Case:
     scenarios: tuple[Costs, ...]
     policy: Policy
     lead_time: Any
-    items: Columns
+    items: ItemList
     split: str | None
     opening: Opening | None
     placed_by_shape: frozenset[str]
@@ -86,7 +92,7 @@ def resolve(
     *,
     use: Use = SCORING,
     costs: CostSource | None = None,
-    items: TableSource | None = None,
+    items: ItemSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
     policy: Policy | None = None,
     split: str | None = None,

@@ -44,7 +44,9 @@ def settle(
     policy = for_panel(policy, "Supply terms", panel, notes)
     scenarios = read_scenarios(costs, panel, tables, notes)
     lead_time = lead_time_for(lead_time, panel, notes)
-    notes += inputs.item_notes
+    notes += columns.notes
+    if not use.orders_now:  # The order sheet has places of its own for these.
+        notes += [*columns.warnings, *columns.spare_notes]
     with naming(panel.ids):
         if policy.review_period == 1 and models:
             policy = replace(policy, review_period=max(each.review_period or 1 for each in models))

@@ -96,7 +96,7 @@ class Terms(NamedTuple):
     """The unit costs, the timing, and those fields of the policy that the flags give."""
 
     costs: tuple[Costs | Path, ...]
-    items: Path | None
+    items: tuple[Path, ...]
     in_stock: Path | None
     lead_time: int | None
     period: int | None
@@ -104,13 +104,15 @@ class Terms(NamedTuple):
 
     @property
     def files(self) -> list[Path]:
-        return [each for each in (*self.costs, self.items, self.in_stock) if isinstance(each, Path)]
+        return [
+            each for each in (*self.costs, *self.items, self.in_stock) if isinstance(each, Path)
+        ]
 
     def arguments(self, source: Source) -> dict[str, Any]:
         """What the public functions take. The flags change a data set's own policy."""
         policy = replace(source.task.policy if source.task else Policy(), **self.changes)
         timing = {"lead_time": self.lead_time, "period": self.period}
-        files = {"items": self.items, "in_stock": self.in_stock}
+        files = {"items": self.items or None, "in_stock": self.in_stock}
         return {"costs": self.costs, "policy": policy, **files, **timing}
 
     def check_review(self, used: int | None) -> None:
@@ -141,8 +143,12 @@ def terms_options(
         ),
     ] = None,
     items: Annotated[
-        Path | None,
-        option("--items", "FILE", "A table of each series' lead time, supply rules or unit costs."),
+        list[Path] | None,
+        option(
+            "--items",
+            "FILE",
+            "A table of each series' stock, lead time, supply rules or unit costs. Repeat to join.",
+        ),
     ] = None,
     in_stock: Annotated[
         Path | None,
@@ -204,7 +210,7 @@ def terms_options(
     changes = {name: value for name, value in fields.items() if value is not None}
     return Terms(
         tuple(dict.fromkeys(map(_scenario, costs or ()))),
-        items,
+        tuple(dict.fromkeys(items or ())),
         in_stock,
         lead_time,
         period,

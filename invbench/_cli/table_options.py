@@ -37,6 +37,9 @@ _FLAGS = {
     "sheet": ("NAME", "The sheet of a workbook."),
     "item_columns": ("TERM=COLUMN", "What a column of --items holds. Repeat for several."),
     "item_sheet": ("NAME", "The sheet that holds --items."),
+    "lead_time_unit": ("UNIT", "That of the lead times in --items: days, weeks, months, periods."),
+    "listed_only": ("", "Leave out the series that --items lacks, such as postage."),
+    "do_not_order": ("ID|COLUMN=VALUE", "An item of --items that gets no order. Repeat."),
 }
 
 
@@ -48,11 +51,14 @@ def table_options(**flags: Any) -> TableOptions:
 def _parameter(field: str) -> inspect.Parameter:
     metavar, text = _FLAGS[field]
     flag = f"--{field.replace('columns', 'column').replace('_', '-')}"
-    option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Tables")
+    option = typer.Option(flag, metavar=metavar or None, help=text, rich_help_panel="Tables")
     repeated = TableOptions.__dataclass_fields__[field].default == ()
     kind = list[str] | None if repeated else int | None if metavar == "N" else str | None
     return inspect.Parameter(
-        field, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
+        field,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None if metavar else False,
+        annotation=Annotated[kind if metavar else bool, option],
     )
 
 

@@ -24,7 +24,8 @@ from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model
 from invbench._io.tables.backtests.proposals import is_backtest
-from invbench._io.tables.item_lists.item_columns import doubts, find_columns, recognise
+from invbench._io.tables.item_lists.item_columns import has_terms, propose
+from invbench._io.tables.item_lists.item_names import FOR_THE_READER, recognise
 from invbench._io.tables.keys.dates import is_period
 from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.selection import open_rows
@@ -51,17 +52,16 @@ def show_table(path: Path, demand: Path | None, options: TableOptions) -> None:
         check_named_columns([table])
         if not (
             options.time_runs or find_time_columns(table) or any(map(is_period, table.columns))
-        ) and (terms := find_columns(table)):
+        ) and has_terms(table):
             with _roles_after(table, "an item list"):
-                for term, columns in terms.items():
-                    table.assign([column.name for column in columns], term)
+                propose(table)
                 table.assign(find_id_columns(table, table.roles, long=False), "id")
-            print(*doubts(table, terms, table.roles), "Give it as --items FILE.", sep="\n")
+            print("Give it as --items FILE.")
             return
         with _roles_after(table, "demand"):
             panel = with_gaps(table)
             for column in table.free if table.having("period") else ():
-                if gives := recognise(column)[0]:
+                if (gives := recognise(column)[0]) not in (None, *FOR_THE_READER):
                     table.assign([column], "attribute", f"with --items, it gives the {gives}")
         _show_demand(panel, options)
         if any(names.mentions(column, names.FORECASTS) for column in table.columns):

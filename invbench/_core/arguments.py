@@ -21,6 +21,9 @@ class Frame(Protocol):
 TableSource: TypeAlias = str | PathLike[str] | Frame
 """A file or a data frame."""
 
+ItemSource: TypeAlias = TableSource | Sequence[TableSource]
+"""An item list, or several that are joined by id."""
+
 DemandSource: TypeAlias = Panel | TableSource | ArrayLike
 """A data set, a `Panel`, a file, a data frame, or an array of shape (N, T)."""
 

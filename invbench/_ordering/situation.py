@@ -10,7 +10,7 @@ from invbench._case.resolve import Case
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._inventory.levels import critical_ratio
-from invbench._inventory.policy import Costs, clips_orders, stated_target
+from invbench._inventory.policy import Costs, stated_target
 from invbench._models.seasons import Values
 
 
@@ -72,7 +72,7 @@ class Situation:
         policy, count = self.case.policy, len(self.ended)
         if costs is None:
             stated = stated_target(policy)
-            self._refuse(
+            self.refuse(
                 np.isnan(np.broadcast_to(np.nan if stated is None else stated, count)),
                 "Nothing sets the safety stock of series {}. Give --service-level 0.95, or the "
                 "unit costs of holding and of a shortage, as in --costs 1,9. Either can be in "
@@ -80,33 +80,8 @@ class Situation:
             )
         return np.broadcast_to(critical_ratio(costs or Costs(), policy, self.horizons), count)
 
-    def stock(self) -> tuple[Values, Values]:
-        """What is on hand, and what is on order."""
-        items = self.case.items
-        if "on_hand" not in items:
-            raise InputError(
-                "The stock on hand is unknown. Give --items FILE, with a row for each series and "
-                "a column on_hand. If it has another name, give --item-column on_hand=NAME."
-            )
-        on_hand = items["on_hand"]
-        self._refuse(
-            np.isnan(on_hand),
-            "The stock on hand of series {} is unknown. Fill it in the item list; 0 for none.",
-        )
-        self._refuse(
-            (on_hand < 0) & self.case.policy.lost_sales,
-            "The stock on hand of series {} is negative, which --lost-sales rules out. Correct "
-            "it; or, if customers wait for those units, give --backorders.",
-        )
-        on_order = items.get("on_order", np.zeros((len(on_hand), 0)))
-        self._refuse(
-            np.asarray((on_order < 0).any(axis=1)) & clips_orders(self.case.policy),
-            "The stock on order of series {} is negative, and these terms allow no returns. "
-            "Correct it in the item list.",
-        )
-        return on_hand, np.nansum(on_order, axis=1)
-
-    def _refuse(self, bad: NDArray[np.bool_], message: str) -> None:
+    def refuse(self, bad: NDArray[np.bool_], message: str) -> None:
+        """Name the first series that is `bad`, if any, at the {} of the message."""
         if bad.any():
             more = f" (and {bad.sum() - 1:,} more)" * bool(bad.sum() > 1)
             raise InputError(message.format(f"{self.case.panel.ids[int(bad.argmax())]!r}{more}"))

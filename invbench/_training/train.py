@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from invbench._core.arguments import CostSource, DemandSource, TableSource
+from invbench._core.arguments import CostSource, DemandSource, ItemSource, TableSource
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.policy import Array, Costs, Policy
@@ -29,7 +29,7 @@ def train(
     *,
     objective: str | None = None,
     costs: CostSource | None = None,
-    items: TableSource | None = None,
+    items: ItemSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
     holidays: str | None = None,
     policy: Policy | None = None,

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import invbench as ib
-from invbench._io.tables.item_lists.items import read_items
+from invbench._io.tables.item_lists.items import open_lists, read_items
 
 NAN, INF = np.nan, np.inf
 WEEKS = pd.date_range("2024-01-01", periods=6, freq="7D").strftime("%Y-%m-%d")
@@ -26,7 +26,7 @@ old;x;soon;;;;;;;;;;9
 def read(source, sales=SALES, **options):
     if isinstance(source, str) and "\n" in source:
         source = pd.read_csv(io.StringIO(source), dtype=str, keep_default_na=False)
-    return read_items(source, ib.read_demand(sales), ib.TableOptions(**options))
+    return read_items(open_lists([source], ib.TableOptions(**options)), ib.read_demand(sales))
 
 
 def one_column(header, *cells):
@@ -45,10 +45,11 @@ def test_a_list_as_a_planner_keeps_it(save):
         "ordering": [7, NAN, 5],
         "on_hand": [10, 0, -2],
         "on_order": [[3, 2], [NAN, 1], [4, 0]],
+        "unit_price": [9, 9, 9],
     }
     np.testing.assert_equal(dict(items.columns), {k: np.array(v) for k, v in expected.items()})
-    notes = " ".join(items.notes)
-    assert "not used: Brand, Price" in notes
+    notes = " ".join(items.notes + items.spare_notes)
+    assert "not used: Brand." in notes
     assert "no series for 'old'" in notes
     assert "'Lead time (weeks)' was taken as it is" in notes
 
@@ -73,7 +74,7 @@ def test_spellings_and_units(header, cells, term, expected):
 
 @pytest.mark.parametrize(
     "header",
-    ["Price", "Unit cost", "Stock (€)", "Stock (days)", "Holding cost %", "MOQ (cases)", "Min"],
+    ["Retail price", "Stock (€)", "Stock (days)", "Holding cost %", "MOQ (cases)", "Min"],
 )
 def test_a_column_that_only_resembles_a_term_is_not_used(header):
     items = read(one_column(header, 1, 2, 3).assign(top_up=0))
@@ -97,8 +98,8 @@ def test_a_suppliers_lead_time_is_asked_about_and_the_answer_works(header, cells
 
 def test_a_doubtful_column_is_asked_about_and_any_column_can_be_named_or_turned_off():
     frame = one_column("Min", 1, 2, 3).assign(Pack="6 x 330 ml", lead_time=1)
-    notes = read(frame, item_columns="case_pack=").notes
-    assert any("give --item-column min_order=Min" in note for note in notes)
+    (warning,) = read(frame, item_columns="case_pack=").warnings
+    assert "give --item-column min_order=Min" in warning
     items = read(frame, item_columns={"min_order": "min", "case_pack": None})
     assert {term: values[2] for term, values in items.columns.items()} == {
         "lead_time": 1,

@@ -64,6 +64,9 @@ class TableOptions(Brief):
         sheet: The sheet of a workbook.
         item_columns: What columns of an item list hold, each as "TERM=COLUMN", or as a dict.
         item_sheet: The sheet that holds the item list.
+        lead_time_unit: The unit of the list's lead times, such as "days", or "periods".
+        listed_only: Whether to leave out the series that the item list lacks.
+        do_not_order: Items that get no order, each as its id or as "COLUMN=VALUE".
 
     >>> TableOptions(id_columns="sku", fill_missing="zero").id_columns
     ('sku',)
@@ -93,6 +96,9 @@ class TableOptions(Brief):
     sheet: str | None = None
     item_columns: Sequence[str] = ()
     item_sheet: str | None = None
+    lead_time_unit: str | None = None
+    listed_only: bool | None = None
+    do_not_order: Sequence[str] = ()
     _item_lists: Sequence[object] | None = field(default=None, repr=False, compare=False)
     _ordering: bool = field(default=False, repr=False)
 
@@ -105,6 +111,9 @@ class TableOptions(Brief):
             names = (given,) if one else tuple(dict.fromkeys(given))
             object.__setattr__(self, name, names)
         _check_choice("--fill-missing", self.fill_missing, ("zero", "all"))
+        units = ("days", "weekdays", "weeks", "months", "hours", "periods")
+        _check_choice("--lead-time-unit", self.lead_time_unit, units)
+        object.__setattr__(self, "listed_only", self.listed_only or None)
         _check_choice("--sales-sign", self.sales_sign, ("negative", "positive"))
         _check_choice("--frequency", self.frequency, tuple(FREQUENCIES))
         _check_choice("--sum-by", self.sum_by, tuple(FREQUENCIES))
