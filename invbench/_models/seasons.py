@@ -16,7 +16,6 @@ _LOWEST = 0.05  # Sales are divided by the index.
 _LONG = 25  # A cycle of more periods is smoothed.
 _TINY = 1e-12
 _LEAST_NOISE = 0.05  # Added to a squared relative error, so that no series outweighs the rest.
-_POW = 1
 
 
 class Tally(NamedTuple):
@@ -114,7 +113,7 @@ def shared_sums(tally: Tally | None, period: int) -> Values:
     sells = size > 0
     noise = tally.change_squared.sum(axis=0)[sells] / (2 * tally.usual_squared.sum(axis=0)[sells])
     weight = np.zeros(len(size))
-    weight[sells] = (noise + _LEAST_NOISE) ** -_POW / size[sells]
+    weight[sells] = (noise + _LEAST_NOISE) ** -0.5 / size[sells]
     return np.array([tally.sold @ weight, tally.usual @ weight])
 
 
