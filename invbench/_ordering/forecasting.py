@@ -19,14 +19,16 @@ from invbench._models.own_models import ForecastFunction
 from invbench._models.seasons import Values
 from invbench._models.smoothers import SMOOTHERS
 from invbench._ordering.from_backtest import from_backtest
-from invbench._ordering.from_model import roll_model
+from invbench._ordering.from_model import as_learnt, origins_for
 from invbench._ordering.from_sales import Smoothed
 from invbench._ordering.held_out import run_test, tell_verdict
 from invbench._ordering.history import learnt_sales, remark_on_outliers, remark_on_stopped
 from invbench._ordering.levels import Levels
+from invbench._ordering.plan_ahead import planned_covariates
 from invbench._ordering.saved_backtest import save_smoothers
 from invbench._ordering.situation import Situation
 from invbench._spelling import IN_TERMINAL, quoted
+from invbench._training.train import run_model
 
 QUANTILES = " (quantiles)"
 
@@ -43,6 +45,7 @@ class Forecasting:
         save_backtest: A table to write the backtest to.
         progress: Called with the work done and the work in all.
         past: Whether to keep the past levels, as `Levels.held_out`.
+        settings: Changes to the model's defaults, as for `train`.
     """
 
     model: str | Forecaster | ForecastFunction | None = None
@@ -52,6 +55,18 @@ class Forecasting:
     save_backtest: Path | None = None
     progress: Progress | None = None
     past: bool = False
+    settings: Mapping[str, object] | None = None
+
+
+def follows_plan(model: object) -> bool:
+    """Whether covariates that are known ahead can change the orders of a model of `train`."""
+    return (
+        not isinstance(model, str) or _is_smoothing(model) or find_model(model)[1].reads_covariates
+    )
+
+
+def _is_smoothing(model: object) -> bool:
+    return model is None or (isinstance(model, str) and model in (AUTO_SMOOTHING, *SMOOTHERS))
 
 
 def prepare(case: Case, tables: TableOptions) -> Case:
@@ -80,9 +95,9 @@ def make_levels(case: Case, scenarios: Sequence[Costs | None], how: Forecasting)
         found = _by_backtest(situation, scenarios, how)
     else:
         name = AUTO_SMOOTHING if how.model is None else find_model(how.model)[0]
-        smoothing = isinstance(how.model, str | None) and name in (AUTO_SMOOTHING, *SMOOTHERS)
+        route = _by_smoothers if _is_smoothing(how.model) else _by_model
         sales, odd = learnt_sales(situation, how.keep_outliers)
-        found = (_by_smoothers if smoothing else _by_model)(situation, sales, name, scenarios, how)
+        found = route(situation, sales, name, scenarios, how)
         remark_on_outliers(found[0], odd)
     for levels in found:
         remark_on_stopped(levels, stop_buying=not case.models)
@@ -96,14 +111,19 @@ def _by_smoothers(
     scenarios: Sequence[Costs | None],
     how: Forecasting,
 ) -> list[Levels]:
+    if how.settings:
+        raise InputError(f"{name} has no setting {next(iter(how.settings))}. Leave it out.")
     names = tuple(SMOOTHERS) if name == AUTO_SMOOTHING else (name,)
-    smoothed = Smoothed(situation, sales, names, how.scheduler)
+    known = [] if situation.case.task else planned_covariates(situation)  # A task has no plan.
+    if known and how.save_backtest:
+        raise InputError("The smoothers' backtest is saved without --known. Leave one of them out.")
+    smoothed = Smoothed(situation, sales, names, known, how.scheduler)
     found = [
         smoothed.levels(costs, test=not number, keep_past=how.past)
         for number, costs in enumerate(scenarios)
     ]
     if how.save_backtest:
-        origins = smoothed.choice(scenarios[0]).origins
+        origins = smoothed.backtest(scenarios[0]).choice.origins
         save_smoothers(how.save_backtest, situation, origins, names, how.keep_outliers)
     return found
 
@@ -117,9 +137,20 @@ def _by_model(
 ) -> list[Levels]:
     for costs in scenarios:
         situation.ratio(costs)  # Refuses now what would else be refused after a long run.
+    if follows_plan(how.model):
+        planned_covariates(situation)
     priced = [costs for costs in scenarios if costs]
-    trained = roll_model(
-        situation, sales, how.model, priced, how.scheduler, how.workers, how.progress
+    trained = run_model(
+        AUTO_SMOOTHING if how.model is None else how.model,
+        as_learnt(situation, sales),
+        origins_for(situation),
+        lead_time=situation.case.lead_time,
+        policy=situation.case.policy,
+        scenarios=tuple(priced),
+        settings=how.settings,
+        workers=how.workers,
+        scheduler=how.scheduler,
+        progress=how.progress,
     )
     found = []
     for number, costs in enumerate(scenarios):

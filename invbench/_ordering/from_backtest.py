@@ -86,9 +86,7 @@ def _without_errors(
     bare = made & (((~np.isnan(summed)).sum(axis=1) == 1) | (not errors.any()))
     if bare.any():
         sales = learnt_sales(situation, keep_outliers).sales
-        lender = Smoothed(situation, sales, tuple(SMOOTHERS), None).untested(
-            costs, _FEWEST_BORROWED
-        )
+        lender = Smoothed(situation, sales, tuple(SMOOTHERS)).untested(costs, _FEWEST_BORROWED)
         bare &= ~np.isnan(lender.level)
         lent = lender.with_ahead(np.where(bare[:, None], levels.ahead, lender.ahead))
         levels.variance[bare], levels.level[bare] = lent.variance[bare], lent.level[bare]

@@ -1,54 +1,90 @@
 """Levels from the built-in smoothers: backtest them, and follow the cheapest."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from invbench._cluster import run_jobs
+from invbench._core.calendar import Integers
+from invbench._core.covariates import Covariate
 from invbench._inventory.levels.planner import known_errors
 from invbench._inventory.policy import Costs
 from invbench._models.choice import Choice, choose_smoothers
 from invbench._models.seasons import Values
+from invbench._models.uplift import uplift
 from invbench._ordering.held_out import Past, replay_of, run_test, tell_verdict
 from invbench._ordering.levels import Levels, covered, fall_back, plural
 from invbench._ordering.situation import Situation
 from invbench._scoring.planner import FEWEST_ERRORS
 
 
+class _Backtest(NamedTuple):
+    """A choice among the smoothers, made on the sales with any `uplift` taken out.
+
+    That has shape (N, now + 1 + longest horizon).
+    """
+
+    choice: Choice
+    uplift: Values | None
+
+
 class Smoothed:
     """The smoothers of these `names`, backtested on `sales` once for any unit costs."""
 
     def __init__(
-        self, situation: Situation, sales: Values, names: Sequence[str], scheduler: str | None
+        self,
+        situation: Situation,
+        sales: Values,
+        names: Sequence[str],
+        known: Sequence[Covariate] = (),
+        scheduler: str | None = None,
     ) -> None:
-        self._situation, self._sales, self._names = situation, sales, names
+        self._situation, self._sales, self._names, self._known = situation, sales, names, known
         self._spread = partial(run_jobs, scheduler=scheduler)
-        self._choices: dict[int | None, Choice] = {}
+        self._made: dict[tuple[int, int], _Backtest] = {}
 
-    def choice(self, costs: Costs | None) -> Choice:
-        """Only the costs besides those of holding and of a shortage bear on it."""
+    def backtest(self, costs: Costs | None, until: int | None = None) -> _Backtest:
+        """The covariates' effects are those seen up to the origin `until`."""
+        situation, sales, lift = self._situation, self._sales, None
+        until = until if self._known and until is not None else situation.now
         if costs and not any(map(np.any, (costs.order_variance, costs.ordering, costs.waste))):
-            costs = None
-        key, now = costs and id(costs), self._situation
-        if key not in self._choices:
-            terms = now.period, now.lead_time, now.case.policy, costs
-            self._choices[key] = choose_smoothers(self._sales, *terms, self._names, self._spread)
-        return self._choices[key]
+            costs = None  # Those of holding and of a shortage have no say in the choice.
+        if (key := (id(costs), until)) not in self._made:
+            if self._known:
+                periods = situation.now + 1 + int(situation.horizons.max())
+                lift = uplift(sales[:, : until + 1], self._known, periods)
+                sales = sales / lift[:, : situation.now + 1]
+            terms = situation.period, situation.lead_time, situation.case.policy, costs
+            choice = choose_smoothers(sales, *terms, self._names, self._spread)
+            self._made[key] = _Backtest(choice, lift)
+        return self._made[key]
+
+    def _followed(self, backtest: _Backtest, chosen: Integers) -> Iterator[Past]:
+        for rows, origins, summed in backtest.choice.followed(chosen):
+            if backtest.uplift is not None:
+                ahead, sums = self._situation.horizons[rows, None], backtest.uplift[rows].cumsum(1)
+                ends = np.take_along_axis(sums, ahead + np.asarray(origins), axis=1)
+                summed *= (ends - sums[:, origins]) / ahead
+            yield Past(rows, origins, summed)
 
     def untested(self, costs: Costs | None, fewest_errors: int = FEWEST_ERRORS) -> Levels:
         """Each series' level now; NaN if fewer errors are known."""
         situation, count = self._situation, len(self._sales)
-        target, choice = situation.ratio(costs), self.choice(costs)
+        target, backtest = situation.ratio(costs), self.backtest(costs)
+        choice = backtest.choice
         ahead = choice.ahead(int(situation.horizons.max()))
+        if backtest.uplift is not None:
+            ahead *= backtest.uplift[:, situation.now + 1 :]
         forecast, model = covered(ahead, situation.horizons), np.array(self._names, object)
         variance, level = np.zeros(count), np.full(count, np.nan)
         levels = Levels(
             situation, self._sales, ahead, forecast, variance, level, model[choice.chosen], target
         )
         trusted = ~np.isnan(forecast)
-        for rows, origins, summed in choice.followed(choice.chosen):
+        for rows, origins, summed, _ in self._followed(backtest, choice.chosen):
             replay = replay_of(levels, rows, origins)
             errors = known_errors(summed, replay.actual, replay.horizons, origins.step)
             variance[rows] = errors.variance[:, -1]
@@ -58,7 +94,8 @@ class Smoothed:
 
     def levels(self, costs: Costs | None, *, test: bool, keep_past: bool) -> Levels:
         """Each series' level now, with a `test` of the choice on periods that it has not seen."""
-        levels, choice, situation = self.untested(costs), self.choice(costs), self._situation
+        levels, situation = self.untested(costs), self._situation
+        choice = self.backtest(costs).choice
         fall_back(levels, "Too little history")
         counts = Counter(levels.model[~situation.ended]).most_common()
         picks = ", ".join(f"{name} for {plural(count, 'item')}" for name, count in counts)
@@ -73,7 +110,8 @@ class Smoothed:
             return levels
         verdict, split = None, situation.case.panel.label(0, choice.split)
         if choice.compared_early or not choosing:
-            parts = (Past(*part) for part in choice.followed(choice.early))
+            early = self.backtest(costs, until=choice.split)
+            parts = self._followed(early, early.choice.early)
             verdict = run_test(
                 levels, parts, choice.split, costs, keep=keep_past, backend=choice.backend
             )

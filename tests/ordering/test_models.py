@@ -1,0 +1,110 @@
+"""Orders by any model of `train`, by a plan, and by forecasts with no backtest."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import invbench as ib
+from invbench._core.covariates import Covariate
+from invbench._models.smoothers import SMOOTHERS
+
+COSTS, WEEKS = ib.Costs(1, 9), 60
+RATES = np.array([[40.0], [15], [4]])
+DEMAND = np.random.default_rng(0).poisson(RATES, (3, WEEKS)).astype(float)
+ITEMS = pd.DataFrame({"id": range(3), "on_hand": 0, "lead_time": [2, 1, 3]})
+TERMS = {"items": ITEMS, "period": 4}
+
+
+def order(model=None, demand=DEMAND, **terms):
+    return ib.order(demand=demand, model=model, **{"costs": COSTS} | TERMS | terms)
+
+
+def mean_of_eight(history, horizons):
+    return history.demand[:, -8:].mean(axis=1, keepdims=True).repeat(horizons, axis=1)
+
+
+@pytest.mark.parametrize("name", ["auto-smoothing", *SMOOTHERS])
+def test_a_smoother_forecasts_in_train_what_it_orders_by(name):
+    demand = DEMAND.copy()
+    demand[0, 50] = 4000
+    ahead = ib.train(name, demand, first_origin=WEEKS - 1, **TERMS).tensors[0][:, -1]
+    summed = [ahead[n, :lead_time].sum() for n, lead_time in enumerate(ITEMS["lead_time"])]
+    np.testing.assert_allclose(order(name, demand)["forecast"], summed, rtol=1e-9)
+
+
+@pytest.mark.parametrize("model", ["seasonal-naive", mean_of_eight])
+def test_a_model_orders_as_its_backtest_does(model, tmp_path):
+    orders = order(model, save_backtest=(path := tmp_path / "backtest.csv"))
+    np.testing.assert_allclose(ib.order(path, DEMAND, ITEMS, costs=COSTS).level, orders.level)
+    assert (orders["safety_stock"] > 0).all()
+    assert "moving average" in orders.attrs["summary"][1]
+
+
+def test_quantiles_and_levels_are_followed():
+    def quantiles(history, horizons):
+        values = np.broadcast_to(RATES[..., None, None] * [0.5, 1, 2], (3, 1, horizons, 3))
+        return ib.Forecasts.from_quantiles(values, [0.1, 0.5, 0.9])
+
+    def levels(history, horizons):
+        return ib.Forecasts((np.full((3, 1, horizons), 7.0),), kind="levels")
+
+    assert order(quantiles)["level"][1] == pytest.approx(30, rel=1e-4)
+    assert order(levels)["level"].tolist() == [14, 7, 21]
+
+
+def test_no_model_learns_from_an_outlier():
+    demand = DEMAND.copy()
+    demand[0, -3] = 4000
+    orders = order(mean_of_eight, demand)
+    assert orders["level"][0] == pytest.approx(order(mean_of_eight)["level"][0], rel=0.15)
+    assert "4,000" in orders["remark"][0]
+
+
+def test_an_unknown_model_is_refused_with_the_choices():
+    with pytest.raises(ib.InputError, match=r"no model 'smoothed'.*auto-smoothing"):
+        order("smoothed")
+
+
+def promoted(plan):
+    """Promotions triple the sales. The last item has never had one."""
+    promo = np.zeros((3, WEEKS + len(plan)))
+    promo[:2, 3:WEEKS:7], promo[:, WEEKS:] = 1, plan
+    sold = np.random.default_rng(1).poisson(RATES * (1 + 2 * promo[:, :WEEKS]))
+    known = Covariate("promo", "known", promo, np.arange(3))
+    return ib.Panel(sold, range(3), covariates=(known,))
+
+
+def test_a_planned_promotion_raises_the_order():
+    quiet, busy = (order(None, promoted(plan)) for plan in ([0, 0, 0], [1, 0, 0]))
+    np.testing.assert_allclose(quiet["forecast"], [80, 15, 12], rtol=0.15)
+    np.testing.assert_allclose(busy["forecast"], [160, 45, 20], rtol=0.15)
+    assert (busy["order"] > quiet["order"]).all()
+    assert not "".join(busy["remark"])
+
+
+def test_a_price_acts_by_its_ratio_to_the_usual_one():
+    panel = promoted([1, 0, 0])
+    (promo,) = panel.covariates
+    price = replace(promo, name="price", values=[[2], [500], [9]] * (1 - 0.3 * promo.values))
+    by_price = order(None, replace(panel, covariates=(price,)))
+    np.testing.assert_allclose(by_price["forecast"], order(None, panel)["forecast"])
+
+
+@pytest.mark.parametrize("model", [None, mean_of_eight])
+@pytest.mark.parametrize(
+    ("plan", "words"),
+    [([], r"'0' \(and 2 more\) at 60, 61,"), ([0, 0], "'2' at 62,"), ([0, np.nan, 0], "at 61,")],
+)
+def test_a_missing_plan_is_refused_with_its_dates(model, plan, words):
+    with pytest.raises(ib.InputError, match=f"The plan lacks promo .*{words}"):
+        order(model, promoted(plan))
+
+
+def test_forecasts_with_no_backtest_borrow_errors():
+    own = ib.Forecasts((np.broadcast_to(2 * RATES[..., None], (3, 1, 3)),), first_origin=WEEKS - 1)
+    orders, usual = ib.order(own, DEMAND, costs=COSTS, **TERMS), order()
+    assert orders["forecast"].tolist() == [160, 30, 24]
+    np.testing.assert_allclose(orders["safety_stock"], 2**0.5 * usual["safety_stock"], rtol=0.15)
+    assert all("borrows" in remark for remark in orders["remark"])
