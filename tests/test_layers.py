@@ -25,7 +25,7 @@ LAYERS = [
     "_inventory",
     "_ids",
     "_files",
-    "_cluster _display",
+    "_cluster _display _limits",
     "_errors",
     "_spelling _version",
 ]

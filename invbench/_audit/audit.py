@@ -20,6 +20,7 @@ from invbench._core.panel import Panel, Task
 from invbench._core.placing import Expected
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
+from invbench._limits import LONGEST_WAIT
 
 Forecaster: TypeAlias = Callable[[NDArray[np.float64]], Any]
 
@@ -60,7 +61,7 @@ def audit(
         'leak'
     """
     whole_number("The number of cuts", cuts, least=1)
-    whole_number("The review period", review_period, least=1)
+    whole_number("The review period", review_period, least=1, most=LONGEST_WAIT)
     if first_origin is not None:
         whole_number("The first origin", first_origin, least=0)
     if not 0 < timeout < math.inf:

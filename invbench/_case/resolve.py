@@ -20,7 +20,7 @@ from invbench._core.arguments import (
     TableSource,
 )
 from invbench._core.forecasts import Forecasts
-from invbench._core.panel import Panel, Task
+from invbench._core.panel import Panel, Task, checked_period
 from invbench._core.placing import SCORING, Expected, Use, place, reaches
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
@@ -110,7 +110,7 @@ def resolve(
     # A review period of 1 is the default, and so yields to what the forecasts record.
     review = policy.review_period if policy.review_period > 1 else None
     periods = task.splits[split] if task and split and not use.orders_now else None
-    timing = Timing(period, lead_time, review, periods)
+    timing = Timing(checked_period(period), lead_time, review, periods)
 
     inputs = read(demand, forecasts, items, in_stock, tables, timing, use)
     panel, notes, given = inputs.panel, list(inputs.panel.notes), {}

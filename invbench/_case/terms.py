@@ -16,7 +16,7 @@ from invbench._core.arguments import CostSource
 from invbench._core.panel import Task
 from invbench._core.placing import Use
 from invbench._inventory.by_series import naming, numbers_by_series
-from invbench._inventory.policy import Costs, Policy, check_together, whole_number
+from invbench._inventory.policy import Costs, Policy, check_together
 from invbench._inventory.problem import as_lead_time
 from invbench._io.tables.options import TableOptions
 
@@ -26,7 +26,7 @@ def checked_lead_time(lead_time: int | ArrayLike | None) -> int | ArrayLike | No
     if isinstance(lead_time, list | tuple):
         return np.asarray(numbers_by_series("The lead time", lead_time))
     if lead_time is not None and not np.ndim(lead_time):
-        return whole_number("The lead time", lead_time, least=1)
+        return int(as_lead_time(lead_time, 1))
     return lead_time
 
 

@@ -28,6 +28,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
         _refuse(str(error))
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+    except MemoryError as error:  # Sizes that are known beforehand are refused beforehand.
+        asked = f" ({error})" if str(error) else ""
+        _refuse(f"There is not enough memory{asked}. Split the data by series, and run each part.")
     finally:
         IN_TERMINAL.reset(spelling)
 

@@ -19,6 +19,7 @@ from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
 from invbench._inventory.by_series import aligned, by_series, labelled, labels_of, unlabelled
 from invbench._inventory.policy import Costs, horizons_for, whole_number
+from invbench._limits import LONGEST_WAIT
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,7 +71,7 @@ class Forecasts(Brief):
         if self.first_origin is not None:
             whole_number("The first origin", self.first_origin, least=0)
         if self.review_period is not None:
-            whole_number("The review period", self.review_period, least=1)
+            whole_number("The review period", self.review_period, least=1, most=LONGEST_WAIT)
         if self.kind is None:
             object.__setattr__(self, "kind", "levels" if self._depends_on_costs() else "point")
         if self.kind not in get_args(Kind):

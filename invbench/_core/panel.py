@@ -16,6 +16,7 @@ from invbench._ids import CompoundId, Key, key_of, spell_id
 from invbench._inventory.arrays import as_demand, to_numpy
 from invbench._inventory.by_series import aligned
 from invbench._inventory.policy import Costs, Policy, whole_number
+from invbench._limits import LONGEST_SEASON, LONGEST_WAIT
 from invbench._spelling import spelt
 
 
@@ -67,8 +68,7 @@ class Panel(Brief):
                 f"There are {len(self.ids):,} ids for {len(demand):,} series. "
                 "Give one id for each row of the demand."
             )
-        if self.period is not None:
-            whole_number("The period", self.period, least=1)
+        checked_period(self.period)
         object.__setattr__(self, "notes", tuple(map(spelt, self.notes)))
         if len(self.starts) != len(demand) and not np.ptp(self.starts):
             object.__setattr__(self, "starts", np.full(len(demand), self.starts[0]))
@@ -140,6 +140,13 @@ class Panel(Brief):
         return Panel(**own)
 
 
+def checked_period(period: int | None) -> int | None:
+    """The length of a season, if one is given."""
+    if period is None:
+        return None
+    return whole_number("The period", period, least=1, most=LONGEST_SEASON)
+
+
 def as_flags(
     flags: ArrayLike, shape: tuple[int, ...], name: str = "The array of in-stock flags"
 ) -> NDArray[np.bool_]:
@@ -183,7 +190,8 @@ class Task(Panel):
     def __post_init__(self) -> None:
         super().__post_init__()
         for name in ("period", "lead_time", "window", "horizon"):
-            whole_number(name, getattr(self, name), least=1)
+            most = LONGEST_WAIT if name == "lead_time" else LONGEST_SEASON
+            whole_number(name, getattr(self, name), least=1, most=most)
         object.__setattr__(self, "scenarios", tuple(self.scenarios))
         if not all(isinstance(costs, Costs) for costs in self.scenarios):
             raise InputError(f"scenarios must be a list of Costs, not {self.scenarios!r}.")

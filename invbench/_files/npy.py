@@ -15,9 +15,11 @@ from numpy.typing import NDArray
 
 from invbench._errors import InputError
 from invbench._files.output import atomic_write
+from invbench._limits import check_memory, in_bytes
 
 _SAVE_AGAIN = "Save an array of numbers with numpy.save."
 _LARGEST_ARCHIVE = 16 << 30
+_SPARE = 1.2  # A buffer that grows takes more than it holds.
 _CHUNK = 1 << 24
 # Windows lets nobody replace a file that is mapped, so there only large ones are.
 _FEWEST_MAPPED = 1 << 25 if sys.platform == "win32" else 1
@@ -31,6 +33,8 @@ def read_npy(path: Path, *, mmap: bool = False) -> NDArray[Any]:
             raise InputError(f"{path} holds {dtype} values, not real numbers. {_SAVE_AGAIN}")
         if mmap and math.prod(shape) > _FEWEST_MAPPED:
             return np.memmap(path, dtype, "r", file.tell(), shape, order)
+        size = math.prod(shape) * dtype.itemsize
+        check_memory(size, f"{path}, of shape {shape},", "Split it by series.")
         return np.fromfile(file, dtype, math.prod(shape)).reshape(shape, order=order)
 
 
@@ -53,6 +57,8 @@ def read_npz(path: Path, *, max_bytes: int | None = None) -> dict[str, NDArray[A
                         f"{path} unpacks to {size:,} bytes, past the limit of {limit:,}. "
                         "Store fewer or smaller arrays in it."
                     )
+                fix = "Save each array as an .npy, which is read a part at a time."
+                check_memory(_SPARE * size, f"{path}, which unpacks to {in_bytes(size)},", fix)
                 if len({member.filename for member in members}) < len(members):
                     raise zipfile.BadZipFile("a name is used twice")
                 return {

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import IO
 
 from invbench._errors import InputError
+from invbench._files.drafts import draft_of, naming_failures
 
 # Endings that promise a format. A name with any other ending promises nothing.
 _FORMATS = """
@@ -110,15 +111,14 @@ def atomic_write(path: Path) -> Iterator[IO[bytes]]:
     if _is_stream(path) or (old and old.st_nlink > 1):  # Renaming would put another file there.
         import tempfile
 
-        with tempfile.TemporaryFile() as draft:
+        with naming_failures(path), tempfile.TemporaryFile() as draft:
             yield draft
             draft.seek(0)
             with path.open("ab" if _is_stream(path) else "wb") as file:
                 shutil.copyfileobj(draft, file)
         return
     target = Path(os.path.realpath(path))
-    partial = target.with_name(f".{target.name[-50:]}.{os.getpid()}.partial")
-    try:
+    with naming_failures(path), draft_of(target) as partial:
         partial.touch(0o600 if old else 0o666)
         with partial.open("wb") as file:
             yield file
@@ -135,8 +135,6 @@ def atomic_write(path: Path) -> Iterator[IO[bytes]]:
                 f"Cannot replace {path}: it is protected, or open in a program such as a "
                 "spreadsheet. Close it there, or choose another name."
             ) from None
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -20,6 +20,7 @@ from invbench._inventory.by_series import (
     numbers_by_series,
     refuse_any,
 )
+from invbench._limits import LONGEST_WAIT
 
 SafetyStock: TypeAlias = Literal["lead_time", "per_step"]
 
@@ -32,10 +33,14 @@ ROUNDING_GRID = 2.0**24
 SUPPLY_RULES = ("top_up", "min_order", "case_pack", "max_order", "shelf_life")
 
 
-def whole_number(name: str, value: object, *, least: int) -> int:
+def whole_number(name: str, value: object, *, least: int, most: int | None = None) -> int:
     """Return `value` as an int, or refuse it."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if most is not None and int(value) > most:
+        raise InputError(
+            f"{name} is {int(value):,}, and the limit is {most:,}. Give it in periods."
+        )
     return int(value)
 
 
@@ -113,7 +118,7 @@ class Policy(Brief):
         for name in ("returns", "lost_sales", "whole_units"):
             if not isinstance(getattr(self, name), bool | np.bool_):
                 raise InputError(f"{name} must be True or False, not {getattr(self, name)!r}.")
-        whole_number("The review period", self.review_period, least=1)
+        whole_number("The review period", self.review_period, least=1, most=LONGEST_WAIT)
         check_together(self, matched=False)
         if not np.ndim(self.service_level):  # Now, because torch.compile cannot trace it.
             object.__setattr__(self, "_safety_factor", safety_factor(self))

@@ -29,6 +29,7 @@ from invbench._inventory.policy import (
     check_together,
     whole_number,
 )
+from invbench._limits import LONGEST_WAIT
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ def check_problem(
 def as_lead_time(value: Array, count: int, ids: Sequence[str] | None = None) -> int | Array:
     """A lead time, or one for each of `count` series as an (N,) array in the order of `ids`."""
     if isinstance(value, int) or not np.ndim(value):
-        return whole_number("The lead time", value, least=1)
+        return whole_number("The lead time", value, least=1, most=LONGEST_WAIT)
     own = labels_of(value)
     periods = numbers_by_series("The lead time", align(value, ids, "the lead times"))
     if len(periods) != count:
@@ -162,10 +163,12 @@ def as_lead_time(value: Array, count: int, ids: Sequence[str] | None = None) -> 
             f"There are {len(periods):,} lead times for {count:,} series. "
             "Give one number, or one for each series."
         )
-    is_whole = (periods >= 1) & (periods <= LARGEST) & (periods == np.floor(periods))
+    is_whole = (periods >= 1) & (periods == np.floor(periods))
     fix = ". Give a whole number of at least 1: an order that arrives in the next period takes 1."
     with naming(ids or own):
         refuse_any(~is_whole, "The lead time is {0:g}", fix, periods)
+        fix = f", and the limit is {LONGEST_WAIT:,}. Give it in periods, and not as a date."
+        refuse_any(periods > LONGEST_WAIT, "The lead time is {0:,.0f}", fix, periods)
     return periods.astype(np.int64)
 
 

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from invbench._core.arguments import DemandSource
 from invbench._core.gaps import close_gaps, note_returns
-from invbench._core.panel import Panel
+from invbench._core.panel import Panel, checked_period
 from invbench._errors import InputError
 from invbench._files.npy import read_npy
 from invbench._inventory.arrays import as_demand, to_numpy
-from invbench._inventory.policy import whole_number
 from invbench._io.tables.options import TableOptions, as_options, is_table
 
 _BIG = 1 << 24
@@ -50,7 +49,7 @@ def read_demand(
     >>> panel.ids, panel.demand, panel.period, panel.label(0, 1)
     (('007',), array([[5., 0., 2.]]), 12, '2024-02')
     """
-    period = None if period is None else whole_number("The period", period, least=1)
+    period = checked_period(period)
     tables = as_options(tables)
     if static or known or past:
         if not is_table(source):

@@ -1,13 +1,11 @@
 """A prepared data set on disk: a folder of .npy files that appears whole or not at all."""
 
 import json
-import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +15,7 @@ from invbench._core.covariates import Covariate, Kind
 from invbench._core.panel import Task, cost_scenarios
 from invbench._datasets.favorita.recipe import WEEK, Recipe, make_recipe
 from invbench._errors import InputError
+from invbench._files.drafts import draft_of, naming_failures
 from invbench._files.npy import read_npy, write_npy
 from invbench._files.output import atomic_write
 
@@ -48,8 +47,7 @@ class Favorita(Task):
 @contextmanager
 def atomic_folder(folder: Path) -> Iterator[Path]:
     """Yield a folder that takes the name `folder` only once it is completely written."""
-    partial = folder.with_name(f".{folder.name}.{uuid4().hex[:8]}.partial")
-    try:
+    with naming_failures(folder), draft_of(folder) as partial:
         partial.mkdir()
         yield partial
         try:
@@ -59,8 +57,6 @@ def atomic_folder(folder: Path) -> Iterator[Path]:
             theirs, ours = folder / MANIFEST, partial / MANIFEST
             if not theirs.is_file() or theirs.read_bytes() != ours.read_bytes():
                 raise
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
 
 
 def write_cache(

@@ -14,6 +14,7 @@ from invbench._files.names import is_saved_index
 from invbench._io.tables.cells.parquet_folders import find_parts, keys_of, with_bare_keys
 from invbench._io.tables.options import TableOptions
 from invbench._io.tables.table import listed
+from invbench._limits import check_memory
 
 MAX_ROWS = 500_000_000
 
@@ -31,6 +32,8 @@ def read_parquet(path: Path, options: TableOptions, notes: list[str]) -> pd.Data
             footers[at] = pq.read_metadata(at)
         if (rows := sum(footer.num_rows for footer in footers.values())) > MAX_ROWS:
             raise InputError(f"{path} has {rows:,} rows; the limit is {MAX_ROWS:,}. Split it.")
+        cells = sum(footer.num_rows * footer.num_columns for footer in footers.values())
+        check_memory(8 * cells, f"{path}, with {rows:,} rows,", "Split it by series.")
         parts, keys = [], {at: keys_of(at.relative_to(path)) for at in footers}
         bare = sorted({key for own in keys.values() for key in own if key.startswith("/")})
         for at, footer in footers.items():

@@ -19,8 +19,11 @@ import pandas as pd
 from invbench._errors import InputError
 from invbench._files.names import is_known, key
 from invbench._io.tables.cells.header import HEAD_ROWS, find_header
+from invbench._limits import check_memory, in_bytes
 
 MAX_BYTES = 4 << 30
+_BYTES_A_CHARACTER = 4  # The bytes, their text, and the cells that are parsed from it.
+_SPLIT = "Save it as Parquet, or split it by series."
 _HEAD = 1 << 24
 
 
@@ -69,8 +72,11 @@ def read_bytes(path: Path) -> bytes:
     try:
         with gzip.open(io.BytesIO(data)) as file:
             # Measured first, so that a small file cannot unpack into all of the memory.
-            if file.seek(MAX_BYTES + 1) > MAX_BYTES:
+            if (size := file.seek(MAX_BYTES + 1)) > MAX_BYTES:
                 raise too_large
+        check_memory(
+            _BYTES_A_CHARACTER * size, f"{path}, which unpacks to {in_bytes(size)},", _SPLIT
+        )
         return gzip.decompress(data)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{path} is a damaged gzip file ({error}). Save it again.") from None

@@ -19,6 +19,7 @@ from invbench._io.tables.cells.old_excel import cells_of_sheets
 from invbench._io.tables.cells.text import MAX_BYTES
 from invbench._io.tables.options import TableOptions
 from invbench._io.tables.table import Table, clean_text, first_row, listed
+from invbench._limits import check_memory, in_bytes
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -110,6 +111,7 @@ def _within_bounds(data: bytes, name: str) -> tuple[bytes, dict[str, NDArray[np.
     archive = ZipFile(io.BytesIO(data))
     if (size := sum(part.file_size for part in archive.infolist())) > MAX_BYTES:
         raise InputError(f"{name} unpacks to {size:,} bytes. Save the table as Parquet.")
+    check_memory(4 * size, f"{name}, which unpacks to {in_bytes(size)},", "Save it as Parquet.")
     if "content.xml" in archive.namelist():
         for places in places_in_ods(archive.read("content.xml")):
             refuse_far_cells(places, name)

@@ -8,12 +8,14 @@ from invbench._core.calendar import Calendar, Integers
 from invbench._errors import InputError
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.table import SHOWN, first_row
+from invbench._limits import check_memory
 
 MAX_PERIODS = 1_000_000
 MAX_CELLS = 1_000_000_000
 MAX_CELLS_A_VALUE = 1_000
 """For a grid of more than `_SMALL` cells: a small file must not ask for a vast one."""
 _SMALL = 10_000_000
+_BYTES_A_CELL = 20  # The grid, a second one while it is summed or moved, and masks of its gaps.
 
 
 def check_span(times: Times, ticks: Integers, calendar: Calendar, *, strays: bool) -> None:
@@ -45,6 +47,11 @@ def check_size(name: str, values: int, *shape: int) -> None:
             f"{values:,} values the limit is {limit:,}. Look for a stray date, sum single sales "
             "by period, or split the table by series."
         )
+    check_memory(
+        _BYTES_A_CELL * np.prod(shape, dtype=float),
+        f"{name}, as a grid of {' x '.join(f'{size:,}' for size in shape)} cells,",
+        "Sum it by a longer period with --sum-by, or split the table by series.",
+    )
 
 
 def first_duplicates(cells: Integers, size: int) -> tuple[Integers, int] | None:
