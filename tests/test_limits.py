@@ -58,7 +58,7 @@ EXPECTED = {f"{c} {terms}": words for c in COMMANDS for terms, words in TERMS.it
     "info sparse.csv --sum-by daily": "100,000 x 1,095 cells, needs about 2.2 GB of memory",
     "info blank.csv.gz": "blank.csv.gz, which unpacks to 100 MB, needs about",
     "score zeros.npz --demand sales.csv": "zeros.npz, which unpacks to 300 MB, needs about",
-    f"{COMMANDS[2]} --period 4": "out.npy: ",
+    f"{COMMANDS[2]} --period 4": "out.npy: File too large, so it was not written",
     "sample shop": "shop/sales.csv: File too large, so it was not written",
 }
 

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from tokenize import TokenError
+from types import SimpleNamespace
 from typing import IO, Any, Literal
 
 import numpy as np
@@ -41,7 +42,9 @@ def read_npy(path: Path, *, mmap: bool = False) -> NDArray[Any]:
 def write_npy(path: Path, array: NDArray[Any]) -> None:
     """Write an array, whole or not at all."""
     with atomic_write(path) as file:
-        np.save(file, array, allow_pickle=False)
+        # Given a real file, NumPy writes past it, and does not report a full disk at the end.
+        stream: Any = SimpleNamespace(write=file.write)
+        np.save(stream, array, allow_pickle=False)
 
 
 def read_npz(path: Path, *, max_bytes: int | None = None) -> dict[str, NDArray[Any]]:
