@@ -7,11 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invbench._adapt.aim import Aim, aim_for
-from invbench._adapt.bases import Bases, bases_for
-from invbench._adapt.history import NEEDS, choose_origins
-from invbench._adapt.quantile import quantile_forecasts
-from invbench._adapt.record import Floats, Snapshot
+from invbench._adapt.bases import bases_for
+from invbench._adapt.origins import choose_origins
 from invbench._case.resolve import Case, resolve
 from invbench._core.arguments import (
     CostSource,
@@ -27,10 +24,15 @@ from invbench._inventory.policy import (
     Costs,
     Policy,
     has_safety_stock,
-    stated_service_level,
+    stated_target,
     whole_number,
 )
 from invbench._io.tables.options import TableOptions
+from invbench._models.adaptive.averages import Floats
+from invbench._models.adaptive.bases import NEEDS, Bases
+from invbench._models.adaptive.quantile import quantile_forecasts
+from invbench._models.adaptive.record import snapshots
+from invbench._models.adaptive.scenario import Scenario, scenario_for
 from invbench._models.forecaster import Progress
 from invbench._training.jobs import part_of
 
@@ -127,9 +129,10 @@ def adapt(
     if method == "net":
         require("torch", extra="torch", purpose="The method net")
     scenarios = case.scenarios or case.official_scenarios
-    beside = _policy_adds_the_margin(case, protocol) and method == "net"
-    target = stated_service_level(policy)
-    if not scenarios and (beside or target is None or np.isnan(target).any()):
+    # The result is then a point forecast, bare of any safety stock.
+    bare = _policy_adds_the_margin(case, protocol) and method == "net"
+    target = stated_target(policy)
+    if not scenarios and (bare or target is None or np.isnan(target).any()):
         raise InputError("Adapting needs unit costs, as in --costs 1,10,0.")
     scenarios = scenarios or (Costs(),)  # The service level implies the cost of a stockout.
 
@@ -138,7 +141,7 @@ def adapt(
     passes = [(scenario,) for scenario in scenarios] if apart else [scenarios]
     groups = {served: bases_for(case, served[0]) for served in passes}
     origins, notes = max(
-        (choose_origins(each, method, from_origin, policy) for each in groups.values()),
+        (choose_origins(panel, each, method, from_origin, policy) for each in groups.values()),
         key=lambda chosen: chosen[0].start,
     )
     jobs = [(served, bases) for served, each in groups.items() for bases in each]
@@ -148,11 +151,14 @@ def adapt(
     dtype = np.float32 if all(tensor.dtype == np.float32 for tensor in given) else np.float64
     shape = (len(panel.ids), len(rows), given[0].shape[2])
     tensors = {costs: np.full(shape, np.nan, dtype) for costs in scenarios}
-    margin = float(np.mean([base.kind == "point" for base in case.models.values()]))
+    point_share = float(np.mean([base.kind == "point" for base in case.models.values()]))
     for done, (served, bases) in enumerate(jobs):
         report = part_of(progress, [len(each.series) for _, each in jobs], done)
-        aims = [aim_for(bases, costs, policy, margin, beside=beside) for costs in served]
-        made = _forecasts(method, bases, aims, origins, seed, report)
+        terms = [
+            scenario_for(bases, costs, policy, point_share, policy_adds_safety_stock=bare)
+            for costs in served
+        ]
+        made = _forecasts(method, bases, terms, origins, seed, report)
         for scenario, tensor in zip(served, made, strict=True):
             # Beyond a series' own lead time there is nothing to cover.
             tensors[scenario][bases.series, adapted] = 0 * tensor[..., :1]
@@ -162,39 +168,31 @@ def adapt(
         scenarios if len(scenarios) > 1 else (),
         rows.start,
         origins=origins,
-        notes=(*panel.notes, *notes, *_caveats(method, case, scenarios, beside)),
+        notes=(*panel.notes, *notes, *_caveats(method, case, scenarios, bare)),
         _panel=panel,
         _made_for=MadeFor(
             lead_time=case.lead_time, costs=scenarios[0] if len(scenarios) == 1 else None
         ),
         _name="adapted",
         review_period=origins.step,
-        kind="point" if beside else "levels",
+        kind="point" if bare else "levels",
     )
 
 
 def _forecasts(
     method: str,
     bases: Bases,
-    aims: Sequence[Aim],
+    scenarios: Sequence[Scenario],
     origins: range,
     seed: int,
     progress: Progress | None,
 ) -> Iterator[Floats]:
     """The adapted forecasts of these series, for each scenario."""
-    record = bases.new_record()
-
-    def snapshots() -> Iterator[Snapshot]:
-        for now in bases.snapshots(record):
-            yield now
-            if progress and now.origin in origins:
-                progress(origins.index(now.origin) + 1, len(origins))
-
     if method == "quantile":
-        return quantile_forecasts(snapshots(), bases, aims, origins)
-    from invbench._adapt.net import net_forecasts
+        return quantile_forecasts(snapshots(bases, progress), bases, scenarios, origins)
+    from invbench._models.adaptive.net import net_forecasts
 
-    return net_forecasts(snapshots(), record, bases, aims, origins, seed)
+    return net_forecasts(snapshots(bases, progress), bases, scenarios, origins, seed)
 
 
 def _policy_adds_the_margin(case: Case, protocol: str | None) -> bool:
@@ -202,20 +200,21 @@ def _policy_adds_the_margin(case: Case, protocol: str | None) -> bool:
     if protocol not in (None, "planner", "standard"):
         raise InputError(f"Adapting knows no protocol {protocol!r}. Choose planner or standard.")
     planner = (protocol or (case.task and case.task.protocol)) == "planner"
-    return not planner and not np.ndim(case.policy.service_level) and has_safety_stock(case.policy)
+    one_level = not np.ndim(case.policy.service_level) and case.policy.fill_rate is None
+    return not planner and one_level and has_safety_stock(case.policy)
 
 
-def _caveats(method: str, case: Case, scenarios: Sequence[Costs], beside: bool) -> list[str]:
+def _caveats(method: str, case: Case, scenarios: Sequence[Costs], bare: bool) -> list[str]:
     notes = []
     if len(case.models) > 1:
         verb = "Combined" if method == "net" else "Averaged"
         notes.append(f"{verb} {len(case.models)} bases: {', '.join(case.models)}.")
-    if beside:
+    if bare:
         notes.append(
             "The policy adds its safety stock to these forecasts, which were trained to cost "
             "least beside it. To meet the service level instead, give --protocol planner."
         )
-    elif stated_service_level(case.policy) is not None:
+    elif stated_target(case.policy) is not None:
         notes.append(
             "These levels hold the safety stock for the service level. Score them with "
             "--protocol planner: standard would add it again."

@@ -60,7 +60,7 @@ def command(
 ) -> None:
     """Correct rolling forecasts so that they cost less, using only what each origin knew."""
     from invbench._adapt.adapt import adapt
-    from invbench._adapt.history import name_origin
+    from invbench._adapt.origins import name_origin
 
     source.guard(output, inputs=[*forecasts, *terms.files])
     check_format(output, (".npy", ".npz", *TABLE_FORMATS))

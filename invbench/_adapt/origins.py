@@ -2,36 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from invbench._adapt.bases import Bases
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError
 from invbench._inventory.policy import Policy, has_closed_form, whole_number
-
-
-@dataclass(frozen=True)
-class Need:
-    """The lead-time errors that a method needs: in all, of one series, and to do well."""
-
-    errors: int
-    in_one_series: int
-    ample: int
-
-
-NEEDS = {"quantile": Need(10, 1, 100), "net": Need(50, 6, 1000)}
+from invbench._models.adaptive.bases import NEEDS, Bases
 
 
 def choose_origins(
-    groups: Sequence[Bases], method: str, from_origin: int | str | None, policy: Policy
+    panel: Panel,
+    groups: Sequence[Bases],
+    method: str,
+    from_origin: int | str | None,
+    policy: Policy,
 ) -> tuple[range, list[str]]:
     """The origins to adapt, and what the user should know about the history before them."""
-    panel, origins, need = groups[0].panel, groups[0].origins, NEEDS[method]
-    known = np.concatenate([_errors_known(bases) for bases in groups])
-    enough = (known.sum(axis=0) >= need.errors) & (known.max(axis=0) >= need.in_one_series)
+    origins, need = groups[0].origins, NEEDS[method]
+    known = np.concatenate([bases.errors_known() for bases in groups])
+    enough = need.is_met(known)
     earliest = origins[int(enough.argmax())] if enough.any() else None
     notes: list[str] = []
     warmup = 0
@@ -78,18 +68,6 @@ def name_origin(panel: Panel, origin: int) -> str:
     """An origin's index, with the user's own name for it if that differs."""
     label = panel.label(0, origin)
     return label if label == str(origin) else f"{origin} ({label})"
-
-
-def _errors_known(bases: Bases) -> NDArray[np.int_]:
-    """Shape (N, J). How many of each series' forecasts have met all their targets by an origin."""
-    demand, origins, horizons = bases.demand, bases.origins, bases.horizons
-    settled = np.zeros((len(demand), len(origins)), dtype=bool)
-    delay = -(-horizons // origins.step)
-    for row, origin in enumerate(origins[:-delay], start=delay):
-        made = ~np.isnan(bases.at(origin)[:, :, 0]).all(axis=0)
-        targets = demand[:, origin + 1 : origin + 1 + horizons]
-        settled[:, row] = made & ~np.isnan(targets).any(axis=1)
-    return settled.cumsum(axis=1)
 
 
 def _start_of_splits(task: Task, step: int, earliest: int | None) -> tuple[int, list[str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._adapt.record import Floats
+from invbench._models.adaptive.averages import Floats
 
 _MEMORY = 730
 _LEAST_MEMORY = 48

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._adapt.record import Average, Floats, Snapshot, TrackRecord, ratio
+from invbench._models.adaptive.averages import Average, Floats, divide
+from invbench._models.adaptive.record import Snapshot
 
 _MOST_INPUTS = 12
 _HALF_LIFE = 60
@@ -19,8 +20,8 @@ class Responses:
     brand's promotion takes sales from the others.
     """
 
-    def __init__(self, record: TrackRecord) -> None:
-        self._record = record
+    def __init__(self, review_period: int) -> None:
+        self._review = review_period
         self._size = Average(200)
         self._means, self._moments = Average(_HALF_LIFE), Average(_HALF_LIFE)
         self._residual, self._spread = Average(6), Average(_HALF_LIFE)
@@ -28,8 +29,8 @@ class Responses:
 
     def forecast(self, snapshot: Snapshot) -> Floats | None:
         """Move on to `snapshot`. Shape (N, H), or None if no number is known ahead."""
-        review = self._record.review_period
-        inputs = _inputs(snapshot, np.arange(1 - review, self._record.horizons + 1))
+        review, horizons = self._review, snapshot.forecast.shape[1]
+        inputs = _inputs(snapshot, np.arange(1 - review, horizons + 1))
         if inputs is None:
             return None
         demand = np.maximum(snapshot.recent[:, -review:], 0)
@@ -84,4 +85,4 @@ def _inputs(snapshot: Snapshot, steps: NDArray[np.intp]) -> Floats | None:
 def _group_means(values: Floats, groups: NDArray[np.intp]) -> Floats:
     sums = np.zeros((groups.max() + 1, 2, values.shape[1]))
     np.add.at(sums, groups, np.stack([np.nan_to_num(values), ~np.isnan(values)], axis=1))
-    return ratio(sums[:, 0], sums[:, 1])[groups]
+    return divide(sums[:, 0], sums[:, 1])[groups]

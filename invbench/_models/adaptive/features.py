@@ -5,30 +5,27 @@ from collections import deque
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._adapt.record import (
-    SEASONS,
-    Average,
-    Floats,
-    Snapshot,
-    TrackRecord,
-    known_mean,
-    ratio,
-)
-from invbench._adapt.responses import Responses
-from invbench._adapt.smoothers import Smoothers
 from invbench._inventory.policy import Policy
+from invbench._models.adaptive.averages import Average, Floats, divide, known_mean, or_zero
+from invbench._models.adaptive.bases import Bases
+from invbench._models.adaptive.record import SEASONS, Snapshot
+from invbench._models.adaptive.responses import Responses
+from invbench._models.smoothers import summed_forecasts
 
 _LAGS = 24
+SMOOTHERS = ("smoothing", "intermittent", "shared-season", "own-season", "fast-own-season")
 _MOST_CATEGORIES = 16
 
 
 class Features:
     """Describes each snapshot, in order, by a row of numbers for each series."""
 
-    def __init__(self, record: TrackRecord, series: int) -> None:
-        self._record = record
-        self._smoothers = Smoothers(record, series)
-        self._responses = Responses(record)
+    def __init__(self, bases: Bases) -> None:
+        self._bases, self._review, series = bases, bases.origins.step, len(bases.series)
+        sales = bases.observed.astype(np.float64).clip(0)
+        smoothed = summed_forecasts(sales, bases.reviews, bases.horizons, bases.period, SMOOTHERS)
+        self._smoothed = list(smoothed.values())
+        self._responses = Responses(self._review)
         self._averages: dict[tuple[str, float], Average] = {}
         self._waiting: deque[Floats] = deque()
         self._since = np.zeros((2, series))  # The origins since the first sale, and since the last.
@@ -38,38 +35,43 @@ class Features:
         self, snapshot: Snapshot, cycle_stock: Floats, policy: Policy
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The features (N, F), and how far each opinion is from the base (N, K); 0 if unknown."""
-        opinions = self._smoothers.forecast(snapshot)
+        opinions = self._opinions(snapshot)
         planned = self._responses.forecast(snapshot)
         if planned is not None:
-            opinions += [planned.sum(axis=1), snapshot.level + (planned - snapshot.forecast)[:, -1]]
+            opinions += [planned.sum(axis=1), snapshot.total + (planned - snapshot.forecast)[:, -1]]
         if len(snapshot.bases) > 1:
             opinions += list(snapshot.bases.sum(axis=2))
         previous = snapshot.forecast * np.nan if self._previous is None else self._previous
         self._previous = snapshot.forecast
-        amounts = [*(np.stack(opinions) - snapshot.level), *self._amounts(snapshot, previous)]
-        gaps = ratio(np.stack([*amounts, cycle_stock / 4]), snapshot.scale).T
+        amounts = [*(np.stack(opinions) - snapshot.total), *self._amounts(snapshot, previous)]
+        gaps = divide(np.stack([*amounts, cycle_stock / 4]), snapshot.scale).T
         rows = [
             *self._demand(snapshot),
             *self._rivals(snapshot, opinions),
             *self._errors(snapshot, previous),
             *self._character(snapshot),
             *self._covariates(snapshot),
-            ratio(cycle_stock, snapshot.scale),
+            divide(cycle_stock, snapshot.scale),
+            np.full(len(gaps), 2.0),  # Its weights are the hidden units' biases.
             *(2 * gaps.T[len(opinions) : -1]),
         ]
         if policy.max_order is not None:
-            rows.append(ratio(snapshot.level / self._record.delay, policy.max_order))
+            rows.append(divide(snapshot.total / self._bases.delay, policy.max_order))
         if policy.shelf_life is not None:
             rows.append(np.broadcast_to(4 / policy.shelf_life, len(gaps)))
         # arcsinh leaves usual values as they are, and tames a spike on a quiet series.
-        features = np.arcsinh(np.nan_to_num(np.stack(rows, axis=1)).clip(-100, 100))
-        return features.astype(np.float32), np.nan_to_num(gaps).clip(-100, 100).astype(np.float32)
+        features = np.arcsinh(or_zero(np.array(rows).clip(-100, 100).astype(np.float32)))
+        return np.ascontiguousarray(features.T), or_zero(gaps).clip(-100, 100).astype(np.float32)
+
+    def _opinions(self, snapshot: Snapshot) -> list[Floats]:
+        row = self._bases.reviews.index(snapshot.origin)
+        return [totals[:, row] for totals in self._smoothed]
 
     def _average(self, name: str, values: Floats, *half_lives: float) -> list[Floats]:
-        return [
-            self._averages.setdefault((name, life), Average(life)).add(values)
-            for life in half_lives
-        ]
+        for life in half_lives:
+            if (name, life) not in self._averages:
+                self._averages[name, life] = Average(life)
+        return [self._averages[name, life].add(values) for life in half_lives]
 
     def _amounts(self, snapshot: Snapshot, previous: Floats) -> list[Floats]:
         """What else a level may follow in proportion.
@@ -77,15 +79,15 @@ class Features:
         Demand that is lost before the order arrives needs no cover, and what is left over after
         a peak stays. So it matters when in the lead time demand is due, and what has just sold.
         """
-        rate = snapshot.level / self._record.horizons
-        (usual,) = self._average("level", snapshot.level, 12)
+        rate = snapshot.total / self._bases.horizons
+        (usual,) = self._average("level", snapshot.total, 12)
         now = snapshot.recent[:, -1]
         (lump,) = self._average("lump", np.where(now != 0, now, np.nan), 24)
         return [
             *(snapshot.forecast.T[[0, -1]] - rate),
-            (snapshot.recent[:, -1] - previous[:, self._record.review_period - 1]) / 2,
-            (previous.sum(axis=1) - snapshot.level) / 2,
-            (usual - snapshot.level) / 2,
+            (snapshot.recent[:, -1] - previous[:, self._review - 1]) / 2,
+            (previous.sum(axis=1) - snapshot.total) / 2,
+            (usual - snapshot.total) / 2,
             np.sqrt(snapshot.variance) - snapshot.scale,
             # Lumpy demand is met a whole lump at a time, or not at all.
             (lump - rate) / 4,
@@ -94,44 +96,44 @@ class Features:
 
     def _demand(self, snapshot: Snapshot) -> list[Floats]:
         """Recent demand, its range and its long-run means, against the forecast."""
-        horizons = self._record.horizons
-        rate, unit = snapshot.level / horizons, snapshot.scale / horizons
+        horizons = self._bases.horizons
+        rate, unit = snapshot.total / horizons, snapshot.scale / horizons
         lags = snapshot.recent[:, -_LAGS:].T
         ranks = np.sort(lags, axis=0)[[0, 2, _LAGS // 2, -3, -1]]
         means = self._average("demand", lags[-1], 12, 36, 200)
-        growth = lags[-1] - snapshot.recent[:, -1 - self._record.period]
+        growth = lags[-1] - snapshot.recent[:, -1 - self._bases.period]
         thirds = np.linspace(0, horizons - 1, 3).astype(int)
         return [
-            *ratio(lags - rate, 3 * unit),
-            *ratio(np.stack([*ranks, *means, *snapshot.forecast.T[thirds]]) - rate, unit),
-            *ratio(np.stack(self._average("growth", growth, 6, 24, 200)), unit),
+            *divide(lags - rate, 3 * unit),
+            *divide(np.stack([*ranks, *means, *snapshot.forecast.T[thirds]]) - rate, unit),
+            *divide(np.stack(self._average("growth", growth, 6, 24, 200)), unit),
         ]
 
     def _rivals(self, snapshot: Snapshot, opinions: list[Floats]) -> list[Floats]:
-        """How other forecasts differ from the base, and whether heeding them has paid off."""
+        """How other forecasts differ from the base, and whether following them has paid off."""
         rivals = self._simple_forecasts(snapshot.recent) + opinions
-        gaps = np.stack(rivals) - snapshot.level
+        gaps = np.stack(rivals) - snapshot.total
         self._waiting.append(gaps)
-        settled = len(self._waiting) > self._record.delay
+        settled = len(self._waiting) > self._bases.delay
         old_gaps = self._waiting.popleft() if settled else gaps * np.nan
         error, scale = snapshot.error, snapshot.scale
         (agreement,) = self._average("agreement", old_gaps * error, 48)
         (spread,) = self._average("gap", old_gaps**2 + 0 * error, 48)
         (miss,) = self._average("miss", np.abs(error - old_gaps), 24)
-        slope = ratio(agreement, spread + 0.3 * scale**2).clip(-1, 1)
-        scaled = ratio(gaps, scale)
+        slope = divide(agreement, spread + 0.3 * scale**2).clip(-1, 1)
+        scaled = divide(gaps, scale)
         consensus = known_mean(scaled, axis=0)
         return [
             *scaled,
             *(2 * slope * scaled),
-            *_log(ratio(miss, scale)),
+            *_log(divide(miss, scale)),
             _log(np.abs(consensus)),
             _log(known_mean(np.abs(scaled - consensus), axis=0)),
         ]
 
     def _simple_forecasts(self, recent: Floats) -> list[Floats]:
         """Lead-time demand by moving means, and by past seasons moved to today's level."""
-        horizons, period = self._record.horizons, self._record.period
+        horizons, period = self._bases.horizons, self._bases.period
         ends = recent.shape[1] - period * np.arange(1, SEASONS + 1)
         seasons = recent[:, ends[:, None] + np.arange(horizons) % period].sum(axis=2)
 
@@ -151,17 +153,19 @@ class Features:
 
     def _errors(self, snapshot: Snapshot, previous: Floats) -> list[Floats]:
         """The bias and the spread of the base's errors, over the lead time and one review ahead."""
-        review, scale = self._record.review_period, snapshot.scale
+        review, scale = self._review, snapshot.scale
         error = snapshot.error
         surprise = (snapshot.recent[:, -review:] - previous[:, :review]).mean(axis=1)
-        surprise = surprise * self._record.horizons
-        revision = snapshot.level - previous.sum(axis=1)
+        surprise = surprise * self._bases.horizons
+        revision = snapshot.total - previous.sum(axis=1)
+        (lately,) = self._average("surprise", surprise, 3)
         signed = [
+            lately,
             error,
             surprise,
             revision,
             *self._average("error", error, 3, 12, 48),
-            *self._average("surprise", surprise, 1, 3, 12),
+            *self._average("surprise", surprise, 1, 12),
             *self._average("revision", revision, 3),
         ]
         sizes = [
@@ -170,18 +174,17 @@ class Features:
             *self._average("short", np.maximum(error, 0), 24),
             *self._average("over", np.maximum(-error, 0), 24),
         ]
-        scaled = ratio(np.stack(signed), scale)
         # Series often surprise together.
-        shared = 2 * known_mean(scaled[[1, 7]].clip(-3, 3), axis=1)
+        shared = 2 * known_mean(divide(np.stack([surprise, lately]), scale).clip(-3, 3), axis=1)
         return [
-            *scaled,
-            *_log(ratio(np.stack(sizes), scale)),
+            *divide(np.stack(signed), scale),
+            *_log(divide(np.stack(sizes), scale)),
             *np.broadcast_to(shared[:, None], (2, len(scale))),
         ]
 
     def _character(self, snapshot: Snapshot) -> list[Floats]:
         """How large, how jumpy and how intermittent the series is."""
-        horizons, period = self._record.horizons, self._record.period
+        horizons, period = self._bases.horizons, self._bases.period
         now, scale = snapshot.recent[:, -1], snapshot.scale
         step, season, lead = (now - snapshot.recent[:, -1 - lag] for lag in (1, period, horizons))
         both = step - (snapshot.recent[:, -1 - period] - snapshot.recent[:, -2 - period])
@@ -193,12 +196,12 @@ class Features:
         self._since = np.stack([first + ((first > 0) | sold), (last + 1) * ~sold]).clip(0, _LAGS)
         log_scale = np.log(np.where(scale > 0, scale, np.nan))
         return [
-            *_log(ratio(horizons * jumps, scale)),
+            *_log(divide(horizons * jumps, scale)),
             *(2 * share for share in self._average("zero", (now == 0) + 0 * now, 2, 8, 32)),
             *(2 * np.log1p(self._since) - 2),
-            np.log(ratio(scale, size) + 1e-3) / 2 + 1,
-            ratio(snapshot.level, size) - 1,
-            ratio(snapshot.level, scale).clip(-4, 4) - 4,
+            np.log(divide(scale, size) + 1e-3) / 2 + 1,
+            divide(snapshot.total, size) - 1,
+            divide(snapshot.total, scale).clip(-4, 4) - 4,
             log_scale - known_mean(log_scale, axis=0),
         ]
 
@@ -208,14 +211,14 @@ class Features:
         for at, covariate in enumerate(snapshot.covariates):
             if covariate.kind == "past" or (covariate.levels or 0) > _MOST_CATEGORIES:
                 continue
-            values = snapshot.planned(covariate, np.arange(self._record.horizons + 1)).T
+            values = snapshot.planned(covariate, np.arange(self._bases.horizons + 1)).T
             if covariate.levels:
                 rows += [1.0 * (values[-1] == level) for level in range(covariate.levels)]
             elif covariate.kind == "known":
                 (usual,) = self._average(f"mean {at}", values[0], 50)
                 change = values - usual
                 (variance,) = self._average(f"variance {at}", known_mean(change**2, axis=0), 50)
-                scaled = ratio(change, np.sqrt(variance))
+                scaled = divide(change, np.sqrt(variance))
                 rows += [*scaled[[0, 1, -1]], known_mean(scaled[1:], axis=0)]
         return rows
 

@@ -1,0 +1,48 @@
+"""Means that skip NaN."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.floating]
+
+
+def divide(top: Floats | float, bottom: NDArray[np.number] | float) -> Floats:
+    """`top / bottom`, and NaN where `bottom` is not positive."""
+    return np.asarray(top / np.where(bottom > 0, bottom, np.nan))
+
+
+def known_mean(values: Floats, axis: int) -> Floats:
+    """The mean of the values that are not NaN, and NaN, without a warning, if there are none."""
+    known = ~np.isnan(values)
+    return divide(np.where(known, values, 0).sum(axis), known.sum(axis))
+
+
+def or_zero(values: Floats) -> Floats:
+    """0 for NaN. On small arrays this is several times faster than `np.nan_to_num`."""
+    return np.where(np.isnan(values), 0, values)
+
+
+class Average:
+    """A running mean in which a value's weight halves every `half_life` updates."""
+
+    def __init__(self, half_life: float) -> None:
+        self._decay = 0.5 ** (1 / half_life)
+        self._sum: Floats = np.zeros(())
+        self._weight: Floats = np.zeros(())
+
+    def add(self, values: Floats) -> Floats:
+        """Take in new values, and return the means."""
+        known = ~np.isnan(values)
+        self._sum = self._decay * self._sum + np.where(known, values, 0)
+        self._weight = self._decay * self._weight + known
+        return divide(self._sum, self._weight)
+
+    def with_pending(self, values: Floats, known: Floats) -> Floats:
+        """The means if `values` (..., W) were added in turn. Both arrays are 0 where unknown."""
+        fading = self._decay ** np.arange(values.shape[-1], -1, -1)
+        return divide(
+            fading[0] * self._sum + values @ fading[1:],
+            fading[0] * self._weight + known @ fading[1:],
+        )

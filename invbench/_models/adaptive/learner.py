@@ -1,0 +1,189 @@
+"""Training the networks on the total cost of short runs of the past, as origins pass."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from invbench._inventory.by_series import select
+from invbench._inventory.policy import (
+    Costs,
+    clips_orders,
+    every_cost,
+    has_safety_stock,
+    has_supply_rules,
+)
+from invbench._models.adaptive.averages import Floats
+from invbench._models.adaptive.bases import NEEDS, Bases
+from invbench._models.adaptive.experience import SHORTEST_EPISODE, Episodes, Experience
+from invbench._models.adaptive.features import Features
+from invbench._models.adaptive.network import Networks
+from invbench._models.adaptive.record import Snapshot
+from invbench._models.adaptive.scenario import Scenario
+from invbench.losses import total_cost
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Chosen on validation periods."""
+
+    members: int = 3
+    hidden: int = 32
+    first_steps: int = 300
+    later_steps: int = 15
+    episodes: int = 96  # The fewest in a step.
+    batch: int = 2560  # The origins in a step, if there are so many to learn from.
+    scored: int = 5
+    learning_rate: float = 3e-3
+    weight_decay: float = 1.0
+    ample_errors: int = 1500
+    input_noise: float = 0.4
+    half_life: float = 20
+    averaging: float = 0.98
+
+
+SETTINGS = Settings()
+
+_BLOCK = 4096  # Series that are forecast at a time.
+_NOISE_OFFSETS = 2**16
+
+
+class Learner:
+    """Moves each gamma level by the mean output of a few networks, in units of the usual error."""
+
+    def __init__(self, bases: Bases, scenarios: Sequence[Scenario], seed: int) -> None:
+        self._bases, self._scenarios = bases, scenarios
+        self._features = Features(bases)
+        self._policy = scenarios[0].policy
+        if not has_supply_rules(self._policy):
+            # Rounding has no gradient, and by itself it changes no order on average.
+            self._policy = replace(self._policy, whole_units=False)
+        self._rng = np.random.default_rng(seed)
+        self._generator = torch.Generator().manual_seed(int(self._rng.integers(2**62)))
+        self._noise = torch.empty(0, dtype=torch.float32)
+        self._costs = np.stack([_relative_costs(each) for each in scenarios], axis=1)
+        log_odds = np.stack([np.log(each.ratio / (1 - each.ratio)) for each in scenarios])
+        self._caution = 0.7 * (log_odds - log_odds.mean(axis=1, keepdims=True))
+        self._waiting: deque[Episodes] = deque()
+        self._learnt_from = 0
+
+    def observe(self, snapshot: Snapshot) -> None:
+        """Describe this origin, and move the one whose targets are now known to the experience."""
+        cycle_stock = self._scenarios[0].cycle_stock(snapshot.total, snapshot.between_deliveries)
+        features, gaps = self._features.describe(snapshot, cycle_stock, self._policy)
+        if snapshot.origin not in self._bases.origins:
+            return
+        moments = snapshot.total, snapshot.variance, snapshot.between_deliveries
+        starts = np.stack([scenario.start(*moments) for scenario in self._scenarios], axis=1)
+        own = snapshot.forecast, snapshot.targets, snapshot.scale, snapshot.floor
+        now = Episodes(features, gaps, starts, *own)
+        if not self._waiting:
+            self._experience = Experience(now)
+            sizes = len(self._scenarios), SETTINGS.members, SETTINGS.hidden
+            self._networks = Networks(features.shape[1], gaps.shape[1] + 2, *sizes, self._generator)
+        self._waiting.append(now)
+        if len(self._waiting) > self._bases.delay:
+            self._experience.add(replace(self._waiting.popleft(), targets=snapshot.targets))
+
+    def levels(self) -> tuple[Floats, Floats]:
+        """The gamma levels at the origin just observed, and their corrections: (N, scenarios)."""
+        now, shifts = self._waiting[-1], []
+        if not self._learnt_from:
+            return now.start, np.zeros_like(now.start)
+        for series in np.array_split(np.arange(len(now.scale)), -(-len(now.scale) // _BLOCK)):
+            inputs = _tensor(now.features[series]), self._gaps(now.gaps[series], series)
+            shifts.append(self._networks.shifts(self._networks.averaged, *inputs).mean(1).T)
+        return now.start, torch.cat(shifts).numpy() * now.scale[:, None]
+
+    def train(self) -> None:
+        """Take a few more steps, if there is anything to learn from."""
+        size, longest = self._experience.size, self._experience.longest
+        if longest < NEEDS["net"].in_one_series:
+            return
+        # The longer the history, the less one more origin has to teach.
+        steps = max(
+            SETTINGS.first_steps * (1 - self._learnt_from / size),
+            SETTINGS.later_steps * min(1, 100 / longest),
+            2,
+        )
+        warmup, length = self._episode_shape()
+        half_life = max(SETTINGS.half_life, longest / 2)
+        shape = (round(steps), max(SETTINGS.episodes, min(SETTINGS.batch, size) // length))
+        drawn = self._experience.draw(self._rng, shape, length, half_life)
+        if drawn is None:
+            return
+        # With few errors to learn from, the network is held close to the gamma level.
+        scarcity = SETTINGS.ample_errors * self._bases.delay / size
+        decay = SETTINGS.weight_decay * float(np.clip(scarcity, 1, 100))
+        decays = [decay, decay, decay - SETTINGS.weight_decay]
+        for ends, series in zip(*drawn, strict=True):
+            cost = self._cost(self._experience.episodes(ends, series, length), series, warmup)
+            self._networks.step(cost, SETTINGS.learning_rate, decays, SETTINGS.averaging)
+        self._learnt_from = size
+
+    def _episode_shape(self) -> tuple[int, int]:
+        """The origins that only let the system forget its opening state, and the whole length."""
+        warmup = self._bases.delay + 2 if clips_orders(self._policy) else 0
+        if has_safety_stock(self._policy) or has_supply_rules(self._policy):
+            warmup = self._bases.delay + 16
+        scored = max(SETTINGS.scored, warmup)
+        length = max(SHORTEST_EPISODE, min(warmup + scored, 2 * self._experience.longest // 3))
+        return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
+
+    def _gaps(self, gaps: Floats, series: NDArray[np.intp]) -> Tensor:
+        """Shape (scenarios, K + 2, B): 1, how much more service than usual is wanted, and `gaps`."""
+        each = np.ones((len(self._scenarios), gaps.shape[1] + 2, len(gaps)), np.float32)
+        each[:, 1], each[:, 2:] = self._caution[:, series], gaps.T
+        return torch.from_numpy(each)
+
+    def _noisy(self, features: Tensor) -> Tensor:
+        """Noise is slow to draw, so each step takes another stretch of the same draws."""
+        count = features.numel()
+        if len(self._noise) < count + _NOISE_OFFSETS:
+            self._noise = torch.randn(count + 2 * _NOISE_OFFSETS, generator=self._generator)
+        noise = self._noise[int(self._rng.integers(_NOISE_OFFSETS)) :][:count]
+        return features.add_(noise.view_as(features), alpha=SETTINGS.input_noise)
+
+    def _cost(self, episodes: Episodes, series: NDArray[np.intp], warmup: int) -> Tensor:
+        """The mean total cost of the episodes, each in its usual errors, summed over networks."""
+        count, length, horizons = episodes.forecast.shape
+        features = self._noisy(_tensor(episodes.features).flatten(0, 1))
+        gaps = self._gaps(episodes.gaps.reshape(count * length, -1), series.repeat(length))
+        shifts = self._networks.shifts(self._networks.weights, features, gaps)
+        starts = _tensor(episodes.start.transpose(2, 0, 1)[:, None])
+        levels = starts + torch.unflatten(shifts, 2, (count, length)) * _tensor(episodes.scale)
+        levels = levels.clamp(min=_tensor(episodes.floor))
+        shape = episodes.forecast - episodes.forecast.mean(axis=2, keepdims=True)
+        forecasts = _tensor(shape) + (levels / horizons)[..., None]
+
+        between = episodes.targets[:, :-1, : self._policy.review_period].reshape(count, -1)
+        demand = np.hstack([np.zeros((count, 1)), between, episodes.targets[:, -1]])
+        costs = self._costs[series].T.copy()
+        # The variance of so few orders falls short of that of a long run by a known factor.
+        orders = length - warmup - 1
+        costs[2] *= orders / (orders - 1)
+        runs = len(self._scenarios) * SETTINGS.members
+        each = total_cost(
+            _tensor(demand).repeat(runs, 1),
+            forecasts.reshape(-1, length, horizons),
+            Costs(*(c.repeat(SETTINGS.members, axis=0).ravel() if c.any() else 0.0 for c in costs)),
+            warmup=warmup,
+            policy=select(self._policy, np.tile(series, runs)),
+            check=False,
+            reduction="none",
+        )
+        return torch.sum(each.view(runs, count) / _tensor(count * episodes.scale[:, -1]))
+
+
+def _relative_costs(scenario: Scenario) -> Floats:
+    """Shape (N, 5). Unit costs of mean size 1, so that the currency changes nothing."""
+    units = np.stack([cost * ~scenario.has_fill_rate for cost in every_cost(scenario.costs)], 1)
+    return np.asarray(units / (units[:, :2].sum(axis=1).mean() or 1.0))
+
+
+def _tensor(values: Floats) -> Tensor:
+    return torch.from_numpy(np.ascontiguousarray(values, np.float32))
