@@ -40,7 +40,8 @@ def examples(
     back = origins[:, None] - np.arange(max(SPANS[-1], 2 * period))  # The latest period first.
     ahead = origins[:, None] + np.arange(1, horizons + 1)
     past = _at(history.demand, series, back).clip(0)
-    levels = (_mean(past[:, :28]) + _mean(past)) / 2
+    lately, overall = _mean(past[:, :28]), _mean(past)
+    levels = (np.where(np.isnan(lately), overall, lately) + overall) / 2
     levels = np.where(levels > 0, levels, unit / 10)  # Nothing has sold yet.
     past /= levels
     sold = np.where(np.isnan(past), np.nan, past > 0)
