@@ -25,22 +25,25 @@ class Examples(NamedTuple):
         categories: The columns of `features` that hold codes.
         levels: Shape (B, 1). Each series' recent mean demand, above 0.
         targets: Shape (B, H). Demand over the level, or NaN where it is not yet known.
+        past: Shape (B, K). Demand over the level, the latest period first.
     """
 
     features: Floats
     categories: list[int]
     levels: Floats
     targets: Floats
+    past: Floats
 
 
 def examples(
     history: History, series: Indices, origins: Indices, horizons: int, period: int, unit: float
 ) -> Examples:
     """Describe the forecasts for `series` at `origins`. `unit` is the mean of all demand."""
+    demand = history.observed
     back = origins[:, None] - np.arange(max(SPANS[-1], 2 * period))  # The latest period first.
     ahead = origins[:, None] + np.arange(1, horizons + 1)
-    past = _at(history.demand, series, back).clip(0)
-    lately, overall = _mean(past[:, :28]), _mean(past)
+    past = _at(demand, series, back).clip(0)
+    lately, overall = row_mean(past[:, :28]), row_mean(past)
     levels = (np.where(np.isnan(lately), overall, lately) + overall) / 2
     levels = np.where(levels > 0, levels, unit / 10)  # Nothing has sold yet.
     past /= levels
@@ -52,15 +55,15 @@ def examples(
         ahead % period,
         levels / unit,
         *np.hsplit(past[:, :LAGS], LAGS),
-        *(_mean(past[:, :span]) for span in SPANS),
-        _mean(np.sqrt(past[:, :28])),  # Less moved by a promotion's peak than the mean is.
-        _mean(past**2),
-        _mean(sold[:, :14]),
-        _mean(sold),
+        *(row_mean(past[:, :span]) for span in SPANS),
+        row_mean(np.sqrt(past[:, :28])),  # Less moved by a promotion's peak than the mean is.
+        row_mean(past**2),
+        row_mean(sold[:, :14]),
+        row_mean(sold),
         (past > 0).argmax(axis=1, keepdims=True),
         np.hstack([each[:, :1] for each in seasons]),
-        np.hstack([_mean(each[:, :4]) for each in seasons]),
-        np.hstack([_mean(each) for each in seasons]),
+        np.hstack([row_mean(each[:, :4]) for each in seasons]),
+        np.hstack([row_mean(each) for each in seasons]),
     ]
     codes: list[Floats] = []
     for covariate in history.covariates:
@@ -69,8 +72,10 @@ def examples(
     features = np.empty((*ahead.shape, len(codes) + len(numbers)), np.float32)
     for index, column in enumerate([*codes, *numbers]):
         features[:, :, index] = column
-    targets = _at(history.demand, series, ahead).clip(0) / levels
-    return Examples(features.reshape(ahead.size, -1), list(range(len(codes))), levels, targets)
+    targets = _at(demand, series, ahead).clip(0) / levels
+    return Examples(
+        features.reshape(ahead.size, -1), list(range(len(codes))), levels, targets, past
+    )
 
 
 def _columns(
@@ -84,7 +89,7 @@ def _columns(
     if covariate.kind == "known":
         yield (planned := _at(values, rows, ahead))
     if covariate.levels is None:
-        yield (usual := _mean(_at(values, rows, back)))
+        yield (usual := row_mean(_at(values, rows, back)))
         if covariate.kind == "known":
             yield planned - usual
             yield planned - _at(values, rows, ahead - 1)
@@ -96,7 +101,7 @@ def _at(values: NDArray[Any], rows: Indices, periods: Indices) -> Floats:
     return np.where(inside == periods, values[rows[:, None], inside], np.float64(np.nan))
 
 
-def _mean(values: Floats) -> Floats:
+def row_mean(values: Floats) -> Floats:
     """Of each row's known values, as a column."""
     known = ~np.isnan(values)
     with np.errstate(invalid="ignore"):

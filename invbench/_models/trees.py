@@ -7,9 +7,8 @@ import lightgbm
 import numpy as np
 from scipy.special import gammaincinv
 
-from invbench._core.covariates import covariates_until
 from invbench._models.forecaster import History, Setup, State
-from invbench._models.tree_features import Examples, Floats, Indices, examples
+from invbench._models.tree_features import Examples, Floats, Indices, examples, row_mean
 
 MOST_ROWS = 200_000
 """A fit draws at most this many rows, so its time does not grow with the data."""
@@ -46,8 +45,7 @@ class Trees:
         if self._fitted_at < 0 or history.origin - self._fitted_at >= self._lifetime:
             self._fit(history)
         elif self._mean is None:
-            covariates = covariates_until(history.covariates, self._fitted_at, self._setup.horizons)
-            self._fit(History(history.demand[:, : self._fitted_at + 1], covariates))
+            self._fit(history.until(self._fitted_at, self._setup.horizons))
 
     def forecast(self, history: History, horizons: int) -> Floats:
         count = len(history.demand)
@@ -58,7 +56,8 @@ class Trees:
         mean, levels = _predict(self._mean, rows).reshape(count, horizons), rows.levels
         if not self._shares:
             return np.asarray(levels * mean)
-        scale = _predict(self._dispersion, rows).reshape(count, horizons, 1)
+        rows, jumps = _with_jumps(rows, self._setup.period)
+        scale = (jumps * _predict(self._dispersion, rows)).reshape(count, horizons, 1)
         quantiles = levels[..., None] * scale * gammaincinv(mean[..., None] / scale, self._shares)
         return np.asarray(quantiles.round() if self._counts else quantiles)
 
@@ -70,7 +69,7 @@ class Trees:
 
     def _fit(self, history: History) -> None:
         self._fitted_at = -1
-        demand = history.demand
+        demand = history.observed
         observed = ~np.isnan(demand)
         self._unit = float(demand.clip(0).mean(where=observed, dtype=np.float64))
         self._counts = bool((demand.round() == demand).all(where=observed))
@@ -89,7 +88,8 @@ class Trees:
             mean = _predict(self._mean, rows)
             # The variance over the mean is the gamma's scale. Its floor serves exact forecasts.
             scale = (rows.targets.ravel() - mean) ** 2 / mean + 1e-9
-            self._dispersion = self._grow(rows, scale, TREES // 2, seed)
+            rows, jumps = _with_jumps(rows, self._setup.period)
+            self._dispersion = self._grow(rows, scale / jumps, TREES // 2, seed)
         self._fitted_at = history.origin
 
     def _grow(self, rows: Examples, targets: Floats, trees: int, seed: int) -> Any:
@@ -108,6 +108,21 @@ class Trees:
     def _examples(self, history: History, series: Indices, origins: Indices) -> Examples:
         setup = self._setup
         return examples(history, series, origins, setup.horizons, setup.period, self._unit)
+
+
+def _with_jumps(rows: Examples, period: int) -> tuple[Examples, Floats]:
+    """Shape (B * H,). The mean square of a series' own changes, which is one more feature too.
+
+    The variance is learnt as a multiple of it. Series differ in variance a thousandfold, and a few
+    trees that started from one value for all would leave the calm ones far too wide a spread.
+    """
+    squares = [
+        row_mean((rows.past[:, lag:] - rows.past[:, :-lag])[:, :36] ** 2) for lag in (1, period)
+    ]
+    jumps = np.nan_to_num(np.fmin(*squares), nan=1.0)
+    jumps = np.repeat(np.where(jumps > 0, jumps + 1e-4, 1.0), rows.targets.shape[1])
+    features = np.column_stack([rows.features, jumps.astype(np.float32)])
+    return rows._replace(features=features), jumps
 
 
 def _predict(trees: Any, rows: Examples) -> Floats:
