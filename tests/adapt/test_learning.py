@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._adapt import net
+from invbench._models.adaptive import learner
 from invbench._core.covariates import Covariate
 
 SERIES, PERIODS, START = 200, 90, 70
@@ -18,8 +18,8 @@ TRUE_MEAN = np.full((SERIES, PERIODS, 2), 100.0)
 @pytest.fixture(autouse=True)
 def lighter_training(monkeypatch):
     """These lessons are easy, and one network learns them in a third of the usual steps."""
-    settings = net.Settings(members=1, batch=0, first_steps=150, later_steps=3)
-    monkeypatch.setattr(net, "SETTINGS", settings)
+    settings = learner.Settings(members=1, batch=0, first_steps=150, later_steps=3)
+    monkeypatch.setattr(learner, "SETTINGS", settings)
 
 
 def cost(forecasts, costs, demand=DEMAND, policy=None):
@@ -154,7 +154,7 @@ def test_net_is_held_back_from_learning_the_noise_of_a_few_series(monkeypatch):
         return levels(ib.adapt(TRUE_MEAN[:5], DEMAND[:5], **terms)).std(axis=1).mean()
 
     held_back = wander()
-    monkeypatch.setattr(net, "SETTINGS", replace(net.SETTINGS, ample_errors=1))
+    monkeypatch.setattr(learner, "SETTINGS", replace(learner.SETTINGS, ample_errors=1))
     # The best level is the same at all times.
     assert held_back < 0.85 * wander()
 

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.covariates import Covariate, covariates_until
-from invbench._inventory.levels.errors import error_bound
 from invbench._models.adaptive.averages import Average, Floats, divide, known_mean, or_zero
 from invbench._models.adaptive.bases import Bases
 
@@ -84,6 +83,13 @@ def snapshots(
         yield record.observe(origin)
         if progress and origin in bases.origins:
             progress(bases.origins.index(origin) + 1, len(bases.origins))
+
+
+def error_bound(errors: Floats) -> Floats:
+    """Shape (N,). Five times the 80th percentile of the sizes of the errors (N, J)."""
+    count = (~np.isnan(errors)).sum(axis=1)
+    usual = np.sort(np.abs(errors), axis=1)[np.arange(len(errors)), (0.8 * count).astype(int)]
+    return np.where(usual > 0, 5 * usual, np.inf)
 
 
 class _ErrorMeans:
