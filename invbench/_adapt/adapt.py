@@ -28,11 +28,12 @@ from invbench._inventory.policy import (
     whole_number,
 )
 from invbench._io.tables.options import TableOptions
-from invbench._models.adaptive.averages import Floats
 from invbench._models.adaptive.bases import NEEDS, Bases
+from invbench._models.adaptive.opinions import second_opinions
 from invbench._models.adaptive.quantile import quantile_forecasts
 from invbench._models.adaptive.record import snapshots
 from invbench._models.adaptive.scenario import Scenario, scenario_for
+from invbench._models.averages import Floats
 from invbench._models.forecaster import Progress
 from invbench._training.jobs import part_of
 
@@ -192,7 +193,8 @@ def _forecasts(
         return quantile_forecasts(snapshots(bases, progress), bases, scenarios, origins)
     from invbench._models.adaptive.net import net_forecasts
 
-    return net_forecasts(snapshots(bases, progress), bases, scenarios, origins, seed)
+    opinions = second_opinions(bases)
+    return net_forecasts(snapshots(bases, progress), opinions, bases, scenarios, origins, seed)
 
 
 def _policy_adds_the_margin(case: Case, protocol: str | None) -> bool:

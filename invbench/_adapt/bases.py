@@ -9,13 +9,12 @@ from invbench._core.rows import Rows
 from invbench._errors import InputError
 from invbench._inventory.api import evaluate
 from invbench._inventory.faults import FaultError
-from invbench._inventory.in_stock import ordinary_demand
 from invbench._inventory.levels import Given, critical_ratio
 from invbench._inventory.policy import Array, Costs
-from invbench._models.adaptive.averages import Floats
 from invbench._models.adaptive.bases import Bases, by_lead_time
-from invbench._models.forecaster import History
+from invbench._models.averages import Floats
 from invbench._scoring.planner import levels_for
+from invbench._training.loop import full_history
 
 
 def bases_for(case: Case, costs: Costs) -> list[Bases]:
@@ -35,11 +34,7 @@ def bases_for(case: Case, costs: Costs) -> list[Bases]:
             except FaultError as error:
                 raise InputError(error.fault.describe(panel.ids.__getitem__, panel.label)) from None
     rows = [model.row_origins for model in case.models.values()]
-    demand = panel.demand
-    if panel.in_stock is not None:
-        demand = ordinary_demand(demand, panel.in_stock, policy.whole_units)
-    history = History(demand, panel.covariates, panel.in_stock)
-    return by_lead_time(history, panel.period or 1, tensors, rows, horizons)
+    return by_lead_time(full_history(panel), panel.period or 1, tensors, rows, horizons)
 
 
 def _as_levels(panel: Panel, rows: Rows, ratio: Array, horizons: NDArray[np.int_]) -> Floats:

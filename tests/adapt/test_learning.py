@@ -1,25 +1,16 @@
 """What the two methods learn, on demand whose best answer is known."""
 
-from dataclasses import replace
 from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._models.adaptive import learner
 from invbench._core.covariates import Covariate
 
 SERIES, PERIODS, START = 200, 90, 70
 DEMAND = np.random.default_rng(0).normal(100, 10, (SERIES, PERIODS))
 TRUE_MEAN = np.full((SERIES, PERIODS, 2), 100.0)
-
-
-@pytest.fixture(autouse=True)
-def lighter_training(monkeypatch):
-    """These lessons are easy, and one network learns them in a third of the usual steps."""
-    settings = learner.Settings(members=1, batch=0, first_steps=150, later_steps=3)
-    monkeypatch.setattr(learner, "SETTINGS", settings)
 
 
 def cost(forecasts, costs, demand=DEMAND, policy=None):
@@ -148,15 +139,11 @@ def test_net_allows_for_the_safety_stock_that_the_policy_holds(target, stockout)
     assert cost(adapted.tensors[0], **terms) < min(1.03 * best, cost(TRUE_MEAN, **terms))
 
 
-def test_net_is_held_back_from_learning_the_noise_of_a_few_series(monkeypatch):
-    def wander():
-        terms = {"method": "net", "costs": ib.Costs(1, 9, 0), "from_origin": START}
-        return levels(ib.adapt(TRUE_MEAN[:5], DEMAND[:5], **terms)).std(axis=1).mean()
-
-    held_back = wander()
-    monkeypatch.setattr(learner, "SETTINGS", replace(learner.SETTINGS, ample_errors=1))
-    # The best level is the same at all times.
-    assert held_back < 0.85 * wander()
+def test_net_is_held_back_from_learning_the_noise_of_a_few_series():
+    terms = {"method": "net", "costs": ib.Costs(1, 9, 0), "from_origin": START}
+    found = levels(ib.adapt(TRUE_MEAN[:5], DEMAND[:5], **terms))
+    # The best level is the same at all times, and the demand that it covers has a spread of 14.
+    assert found.std(axis=1).mean() < 2.5
 
 
 @pytest.mark.parametrize(
@@ -191,17 +178,21 @@ def test_net_learns_from_a_promotion_that_the_base_does_not_know():
     assert cost(told, costs, demand) < 0.4 * cost(blind, costs, demand)
 
 
-def test_net_returns_to_the_gamma_level_when_its_corrections_do_not_pay(monkeypatch):
-    monkeypatch.setattr(net._Learner, "train", lambda self: None)
-    levels_of = net._Learner.levels
-    monkeypatch.setattr(
-        net._Learner, "levels", lambda self: (levels_of(self)[0], np.full((SERIES, 1), 30.0))
-    )
-    found = levels(
-        ib.adapt(TRUE_MEAN, DEMAND, method="net", costs=ib.Costs(1, 9), from_origin=START)
-    )
-    assert found[:, 0].mean() == pytest.approx(newsvendor(0.9) + 30, abs=2)
-    assert found[:, -1].mean() == pytest.approx(newsvendor(0.9), abs=2)
+def test_net_returns_to_the_gamma_level_when_its_corrections_stop_paying():
+    base = TRUE_MEAN.copy()
+    base[:, :START] -= 15  # A bias that the network learns to make up, and that then ends.
+    found = levels(ib.adapt(base, DEMAND, method="net", costs=ib.Costs(1, 1), from_origin=START))
+    assert found[:, 0].mean() > 212
+    assert found[:, -1].mean() == pytest.approx(200, abs=4)
+
+
+@pytest.mark.parametrize("method", ["quantile", "net"])
+def test_one_glitch_among_the_first_errors_hardly_moves_a_level(method):
+    glitch, terms = TRUE_MEAN[:40].copy(), {"costs": ib.Costs(1, 9), "from_origin": 80}
+    glitch[0, 1] = 1e6
+    found = ib.adapt(glitch, DEMAND[:40], method=method, **terms).tensors[0][:, 80:].sum(axis=2)
+    assert found[0].mean() == pytest.approx(newsvendor(0.9), abs=8)
+    assert found[1:].mean() == pytest.approx(newsvendor(0.9), abs=3)
 
 
 @pytest.mark.parametrize("method", ["quantile", "net"])

@@ -72,6 +72,17 @@ def test_nothing_that_an_origin_did_not_know_changes_its_levels(method, terms):
     assert not np.array_equal(rest, other)
 
 
+def test_nothing_is_learnt_from_a_period_out_of_stock(method):
+    in_stock = np.random.default_rng(2).random(DEMAND.shape) > 0.1
+    in_stock[0, 10:30] = False
+    empty, wild = (
+        levels(adapt(demand=np.where(in_stock, DEMAND, sold), in_stock=in_stock, method=method))
+        for sold in (0, 999)
+    )
+    np.testing.assert_array_equal(empty, wild)
+    assert empty == pytest.approx(80 + 1.28 * 80**0.5, abs=15)
+
+
 def test_each_series_covers_its_own_lead_time_and_other_horizons_may_hold_anything(method):
     base = BASE.copy()
     base[::2, :, 1:], base[:, :, 3] = np.inf, np.nan

@@ -38,9 +38,9 @@ def test_the_train_command_passes(m3, tmp_path):
 
 @pytest.fixture
 def brief_training(monkeypatch):
-    from invbench._adapt import net
+    from invbench._models.adaptive import learner
 
-    monkeypatch.setattr(net, "SETTINGS", net.Settings(first_steps=4, later_steps=2))
+    monkeypatch.setattr(learner, "SETTINGS", learner.Settings(first_steps=4, later_steps=2))
 
 
 @pytest.mark.usefixtures("brief_training")

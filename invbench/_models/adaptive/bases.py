@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._inventory.faults import bad_forecasts
-from invbench._models.adaptive.averages import Floats
+from invbench._models.averages import Floats
 from invbench._models.forecaster import History
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from invbench._inventory.api import choose_backend, simulate, work_of
 from invbench._inventory.metrics import period_costs
-from invbench._models.adaptive.averages import Floats, divide, or_zero
 from invbench._models.adaptive.bases import Bases
 from invbench._models.adaptive.record import Snapshot
 from invbench._models.adaptive.scenario import Scenario
+from invbench._models.averages import Floats, divide, or_zero
 
 POOL_WEIGHT = 60.0
 """The costs of all series count as much as this many independent errors of the series itself."""
@@ -20,7 +20,7 @@ HALF_LIFE = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class Candidates:
     """J consecutive origins of N series, at which levels can be tried out.
 
     Attributes:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._models.adaptive.averages import Floats
+from invbench._models.averages import Floats
 
 _MEMORY = 730
-_LEAST_MEMORY = 48
-_BYTES = 2**30
+_LEAST_MEMORY = 36
+_BYTES = 2**29
 
 SHORTEST_EPISODE = 3
 """The fewest origins in an episode: the variance of orders needs two after the first."""
@@ -46,7 +46,7 @@ class Experience:
         each = sum(values.nbytes for values in fields.values())
         self._memory = min(_MEMORY, max(_LEAST_MEMORY, _BYTES // each))
         self._fields = {
-            name: np.zeros((self._memory, *values.shape), values.dtype)
+            name: np.zeros((len(values), self._memory, *values.shape[1:]), values.dtype)
             for name, values in fields.items()
         }
         self._streak = np.zeros((self._memory, len(first.scale)), dtype=int)
@@ -56,7 +56,7 @@ class Experience:
         """Keep one more origin of every series, in the place of the oldest."""
         slot = self._added % self._memory
         for name, values in vars(origin).items():
-            self._fields[name][slot] = values
+            self._fields[name][:, slot] = values
         complete = ~np.isnan(origin.forecast + origin.targets).any(axis=1)
         self._streak[slot] = np.where(complete, self._streak[slot - 1] + 1, 0)
         self._added += 1
@@ -81,7 +81,7 @@ class Experience:
         """
         ends = np.arange(max(0, self._added - self._memory) + length - 1, self._added)
         slots = ends % self._memory
-        weights = self._fields["scale"][slots] * (self._streak[slots] >= length)
+        weights = self._fields["scale"].T[slots] * (self._streak[slots] >= length)
         weights *= 0.5 ** ((self._added - ends[:, None]) / half_life)
         if not weights.any():
             return None
@@ -92,6 +92,6 @@ class Experience:
     def episodes(self, ends: NDArray[np.intp], series: NDArray[np.intp], length: int) -> Episodes:
         """The `length` origins up to each of `ends`, with leading axes (episodes, length)."""
         slots = (ends[:, None] + np.arange(1 - length, 1)) % self._memory
-        return Episodes(
-            **{name: kept[slots, series[:, None]] for name, kept in self._fields.items()}
-        )
+        rows = slots + self._memory * series[:, None]
+        flat = {name: kept.reshape(-1, *kept.shape[2:]) for name, kept in self._fields.items()}
+        return Episodes(**{name: kept.take(rows, axis=0) for name, kept in flat.items()})

@@ -6,14 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._inventory.policy import Policy
-from invbench._models.adaptive.averages import Average, Floats, divide, known_mean, or_zero
 from invbench._models.adaptive.bases import Bases
 from invbench._models.adaptive.record import SEASONS, Snapshot
-from invbench._models.adaptive.responses import Responses
-from invbench._models.smoothers import summed_forecasts
+from invbench._models.averages import Average, Floats, divide, known_mean, or_zero
+from invbench._models.responses import planned
 
 _LAGS = 24
-SMOOTHERS = ("smoothing", "intermittent", "shared-season", "own-season", "fast-own-season")
 _MOST_CATEGORIES = 16
 
 
@@ -22,25 +20,17 @@ class Features:
 
     def __init__(self, bases: Bases) -> None:
         self._bases, self._review, series = bases, bases.origins.step, len(bases.series)
-        sales = bases.observed.astype(np.float64).clip(0)
-        smoothed = summed_forecasts(sales, bases.reviews, bases.horizons, bases.period, SMOOTHERS)
-        self._smoothed = list(smoothed.values())
-        self._responses = Responses(self._review)
         self._averages: dict[tuple[str, float], Average] = {}
         self._waiting: deque[Floats] = deque()
         self._since = np.zeros((2, series))  # The origins since the first sale, and since the last.
         self._previous: Floats | None = None
 
     def describe(
-        self, snapshot: Snapshot, cycle_stock: Floats, policy: Policy
+        self, snapshot: Snapshot, opinions: list[Floats], cycle_stock: Floats, policy: Policy
     ) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The features (N, F), and how far each opinion is from the base (N, K); 0 if unknown."""
-        opinions = self._opinions(snapshot)
-        planned = self._responses.forecast(snapshot)
-        if planned is not None:
-            opinions += [planned.sum(axis=1), snapshot.total + (planned - snapshot.forecast)[:, -1]]
         if len(snapshot.bases) > 1:
-            opinions += list(snapshot.bases.sum(axis=2))
+            opinions = [*opinions, *snapshot.bases.sum(axis=2)]
         previous = snapshot.forecast * np.nan if self._previous is None else self._previous
         self._previous = snapshot.forecast
         amounts = [*(np.stack(opinions) - snapshot.total), *self._amounts(snapshot, previous)]
@@ -62,10 +52,6 @@ class Features:
         # arcsinh leaves usual values as they are, and tames a spike on a quiet series.
         features = np.arcsinh(or_zero(np.array(rows).clip(-100, 100).astype(np.float32)))
         return np.ascontiguousarray(features.T), or_zero(gaps).clip(-100, 100).astype(np.float32)
-
-    def _opinions(self, snapshot: Snapshot) -> list[Floats]:
-        row = self._bases.reviews.index(snapshot.origin)
-        return [totals[:, row] for totals in self._smoothed]
 
     def _average(self, name: str, values: Floats, *half_lives: float) -> list[Floats]:
         for life in half_lives:
@@ -211,7 +197,7 @@ class Features:
         for at, covariate in enumerate(snapshot.covariates):
             if covariate.kind == "past" or (covariate.levels or 0) > _MOST_CATEGORIES:
                 continue
-            values = snapshot.planned(covariate, np.arange(self._bases.horizons + 1)).T
+            values = planned(covariate, snapshot.origin + np.arange(self._bases.horizons + 1)).T
             if covariate.levels:
                 rows += [1.0 * (values[-1] == level) for level in range(covariate.levels)]
             elif covariate.kind == "known":

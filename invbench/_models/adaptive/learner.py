@@ -17,13 +17,13 @@ from invbench._inventory.policy import (
     has_safety_stock,
     has_supply_rules,
 )
-from invbench._models.adaptive.averages import Floats
 from invbench._models.adaptive.bases import NEEDS, Bases
 from invbench._models.adaptive.experience import SHORTEST_EPISODE, Episodes, Experience
 from invbench._models.adaptive.features import Features
 from invbench._models.adaptive.network import Networks
 from invbench._models.adaptive.record import Snapshot
 from invbench._models.adaptive.scenario import Scenario
+from invbench._models.averages import Floats
 from invbench.losses import total_cost
 
 
@@ -31,12 +31,12 @@ from invbench.losses import total_cost
 class Settings:
     """Chosen on validation periods."""
 
-    members: int = 3
-    hidden: int = 32
-    first_steps: int = 300
-    later_steps: int = 15
+    members: int = 2
+    hidden: int = 24
+    first_steps: int = 200
+    later_steps: int = 8
     episodes: int = 96  # The fewest in a step.
-    batch: int = 2560  # The origins in a step, if there are so many to learn from.
+    batch: int = 1280  # The origins in a step, if there are so many to learn from.
     scored: int = 5
     learning_rate: float = 3e-3
     weight_decay: float = 1.0
@@ -71,10 +71,10 @@ class Learner:
         self._waiting: deque[Episodes] = deque()
         self._learnt_from = 0
 
-    def observe(self, snapshot: Snapshot) -> None:
+    def observe(self, snapshot: Snapshot, opinions: list[Floats]) -> None:
         """Describe this origin, and move the one whose targets are now known to the experience."""
         cycle_stock = self._scenarios[0].cycle_stock(snapshot.total, snapshot.between_deliveries)
-        features, gaps = self._features.describe(snapshot, cycle_stock, self._policy)
+        features, gaps = self._features.describe(snapshot, opinions, cycle_stock, self._policy)
         if snapshot.origin not in self._bases.origins:
             return
         moments = snapshot.total, snapshot.variance, snapshot.between_deliveries
@@ -135,7 +135,7 @@ class Learner:
         return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
 
     def _gaps(self, gaps: Floats, series: NDArray[np.intp]) -> Tensor:
-        """Shape (scenarios, K + 2, B): 1, how much more service than usual is wanted, and `gaps`."""
+        """Shape (scenarios, K + 2, B): 1, how far the ratio is above the usual, and `gaps`."""
         each = np.ones((len(self._scenarios), gaps.shape[1] + 2, len(gaps)), np.float32)
         each[:, 1], each[:, 2:] = self._caution[:, series], gaps.T
         return torch.from_numpy(each)

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from invbench._inventory.policy import has_safety_stock
-from invbench._models.adaptive.averages import Floats
 from invbench._models.adaptive.bases import Bases
-from invbench._models.adaptive.candidates import Replay, by_origin
+from invbench._models.adaptive.candidates import Candidates, by_origin
 from invbench._models.adaptive.learner import Learner
 from invbench._models.adaptive.record import Snapshot
 from invbench._models.adaptive.scenario import Scenario
+from invbench._models.averages import Floats
 from invbench._models.torch_state import one_fast_thread
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.25)
@@ -19,6 +19,7 @@ _TRUST = 4.0  # In the whole correction, until a share of it has cost less.
 
 def net_forecasts(
     snapshots: Iterable[Snapshot],
+    opinions: Iterable[list[Floats]],
     bases: Bases,
     scenarios: Sequence[Scenario],
     origins: range,
@@ -26,25 +27,25 @@ def net_forecasts(
 ) -> Iterator[Floats]:
     """For each scenario, the forecasts at `origins`, of shape (N, J, H)."""
     learner, rows = Learner(bases, scenarios, seed), []
-    for now in snapshots:
+    for now, others in zip(snapshots, opinions, strict=False):
         with one_fast_thread():
-            learner.observe(now)
+            learner.observe(now, others)
             if now.origin in origins:
                 learner.train()
-                rows.append((*learner.levels(), *Replay.row(now)))
+                rows.append((*learner.levels(), *Candidates.row(now)))
     starts, corrections, *arrays = by_origin(rows)
-    replay = Replay(bases, origins, *arrays)
+    candidates = Candidates(bases, origins, *arrays)
     for at, scenario in enumerate(scenarios):
         correction = corrections[..., at] * ~scenario.has_fill_rate[:, None]
-        levels = _as_far_as_it_paid(replay, scenario, starts[..., at], correction)
-        yield scenario.as_forecasts(levels, replay.forecasts, replay.floor)
+        levels = _as_far_as_it_paid(candidates, scenario, starts[..., at], correction)
+        yield scenario.as_forecasts(levels, candidates.forecasts, candidates.floor)
 
 
 def _as_far_as_it_paid(
-    replay: Replay, scenario: Scenario, start: Floats, correction: Floats
+    candidates: Candidates, scenario: Scenario, start: Floats, correction: Floats
 ) -> Floats:
     """The levels with the share of the correction that has cost least at earlier origins."""
     if np.any(scenario.costs.order_variance) or has_safety_stock(scenario.policy):
         return start + correction  # These costs belong to no one origin.
     others = ((start + share * correction, _TRUST * (1 - share) ** 2) for share in _SHARES)
-    return replay.cheapest(scenario, start + correction, others, by_series=False)
+    return candidates.cheapest(scenario, start + correction, others, by_series=False)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from invbench._models.adaptive.averages import Floats
 from invbench._models.adaptive.bases import Bases
-from invbench._models.adaptive.candidates import Replay, by_origin
+from invbench._models.adaptive.candidates import Candidates, by_origin
 from invbench._models.adaptive.record import Snapshot
 from invbench._models.adaptive.scenario import Scenario
+from invbench._models.averages import Floats
 
 SHIFTS = np.sinh(np.delete(np.linspace(-2.5, 2.5, 21), 10)) / 2
 """The other candidates, in standard deviations from the gamma level: -3 to 3, denser near 0."""
@@ -22,18 +22,18 @@ def quantile_forecasts(
 ) -> Iterator[Floats]:
     """For each scenario, the forecasts at `origins`, of shape (N, J, H)."""
     rows = [
-        (now.bias, now.explained, *Replay.row(now))
+        (now.bias, now.explained, *Candidates.row(now))
         for now in snapshots
         if now.origin in bases.origins
     ]
     bias, explained, *arrays = by_origin(rows)
-    replay = Replay(bases, bases.origins, *arrays)
+    candidates = Candidates(bases, bases.origins, *arrays)
     for scenario in scenarios:
-        mean = replay.forecasts.sum(axis=2) + scenario.point_share * bias
-        variance = replay.deviation**2 * (1 - scenario.point_share * explained)
-        start = scenario.start(mean.T, variance.T, replay.between_deliveries.T).T
-        step = np.hypot(np.sqrt(variance), replay.cycle_stock(scenario) / 4)
+        mean = candidates.forecasts.sum(axis=2) + scenario.point_share * bias
+        variance = candidates.deviation**2 * (1 - scenario.point_share * explained)
+        start = scenario.start(mean.T, variance.T, candidates.between_deliveries.T).T
+        step = np.hypot(np.sqrt(variance), candidates.cycle_stock(scenario) / 4)
         others = ((start + shift * step, PRIOR_ERRORS * shift**2 / 2) for shift in SHIFTS)
-        levels = replay.cheapest(scenario, start, others, by_series=True)
-        made = scenario.as_forecasts(levels, replay.forecasts, replay.floor)
+        levels = candidates.cheapest(scenario, start, others, by_series=True)
+        made = scenario.as_forecasts(levels, candidates.forecasts, candidates.floor)
         yield made[:, bases.origins.index(origins.start) :]

@@ -10,11 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invbench._core.covariates import Covariate, covariates_until
-from invbench._models.adaptive.averages import Average, Floats, divide, known_mean, or_zero
 from invbench._models.adaptive.bases import Bases
+from invbench._models.averages import Average, Floats, divide, known_mean, or_zero
 
 SEASONS = 8
 """The number of past seasons that a snapshot holds."""
@@ -66,12 +65,6 @@ class Snapshot:
     def total(self) -> Floats:
         """Shape (N,). The forecast, summed over the horizons."""
         return np.asarray(self.forecast.sum(axis=1))
-
-    def planned(self, covariate: Covariate, steps: NDArray[np.intp]) -> Floats:
-        """Shape (N, len(steps)). A covariate so many periods after the origin; (N, 1) if static."""
-        # The last origins may forecast periods that lie beyond the table.
-        inside = np.clip(self.origin + steps, 0, covariate.values.shape[1] - 1)
-        return covariate.at(np.arange(len(self.scale)), inside[None]).astype(np.float64)
 
 
 def snapshots(

@@ -10,8 +10,8 @@ from invbench._inventory.levels import critical_ratio, implied_costs
 from invbench._inventory.levels.planner import level_for
 from invbench._inventory.policy import Costs, Policy, has_supply_rules, safety_factor
 from invbench._inventory.rules import supply_terms
-from invbench._models.adaptive.averages import Floats, or_zero
 from invbench._models.adaptive.bases import Bases
+from invbench._models.averages import Floats, or_zero
 
 _LOT_SHARES = 8  # The points that stand for any share of a lot, from none to all of it.
 _HALVINGS = 12

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from invbench._models.adaptive.averages import Average, Floats, divide, or_zero
 from invbench._models.adaptive.bases import Bases
 from invbench._models.adaptive.candidates import known_by_then
+from invbench._models.averages import Average, Floats, divide, or_zero
 
 _PRIOR_ERRORS = 10.0  # Equal weights count as much as this many independent errors.
 _MOST_ERRORS = 2000  # Series err together, so more of them soon prove no more.

@@ -29,14 +29,15 @@ class Average:
 
     def __init__(self, half_life: float) -> None:
         self._decay = 0.5 ** (1 / half_life)
-        self._sum: Floats = np.zeros(())
-        self._weight: Floats = np.zeros(())
+        # In float32, so that the sums take the precision of the values.
+        self._sum: Floats = np.zeros((), np.float32)
+        self._weight: Floats = np.zeros((), np.float32)
 
     def add(self, values: Floats) -> Floats:
         """Take in new values, and return the means."""
         known = ~np.isnan(values)
         self._sum = self._decay * self._sum + np.where(known, values, 0)
-        self._weight = self._decay * self._weight + known
+        self._weight = self._decay * self._weight + known.astype(values.dtype)
         return divide(self._sum, self._weight)
 
     def with_pending(self, values: Floats, known: Floats) -> Floats:
