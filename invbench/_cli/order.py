@@ -63,6 +63,9 @@ def command(
     keep_outliers: Annotated[
         bool, option("--keep-outliers", None, "Learn from one-off sales too.", _MODEL)
     ] = False,
+    weights: Annotated[
+        str | None, option("--weights", "NAME|DIR", "Those of a pretrained model.", _MODEL)
+    ] = None,
     workers: Annotated[
         int | None, option("--workers", "N", "Processes, for a model of each series.", _MODEL)
     ] = None,
@@ -94,7 +97,7 @@ def command(
         request = replace(request, forecasts=kind.applied_to(source.with_entries([forecasts])))
     with progress_bar(model or "Forecasts") as progress:
         how = Forecasting(model, keep_outliers, scheduler, workers, save_backtest, progress)
-        sheet = plan(request, how)
+        sheet = plan(request, replace(how, settings={"weights": weights} if weights else None))
     terms.check_review(sheet.case.policy.review_period)
     if output:
         sheet.save(output)

@@ -12,5 +12,5 @@ from invbench._ordering.sample import write_sample
 def command(
     folder: Annotated[Path, typer.Argument(help="Where to write them.")] = Path("sample"),
 ) -> None:
-    """Write invented sales, an item list and a backtest, to try the other commands on."""
+    """Write invented sales, items, open orders and a backtest, to try the other commands on."""
     say(f"Wrote {', '.join(map(str, write_sample(folder)))}.")

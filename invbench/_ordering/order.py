@@ -1,6 +1,6 @@
 """`order`: what to order now."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -34,6 +34,7 @@ from invbench._ordering.assembly import Assembly
 from invbench._ordering.forecasting import (
     QUANTILES,
     Forecasting,
+    follows_plan,
     make_levels,
     prepare,
     scenarios_of,
@@ -65,6 +66,7 @@ def order(
     known: Sequence[str] = (),
     holidays: str | None = None,
     keep_outliers: bool = False,
+    settings: Mapping[str, object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> "pd.DataFrame":
@@ -96,6 +98,7 @@ def order(
             sale hold their plan.
         holidays: A country or region, such as "US" or "DE-BY", whose holidays the model is told.
         keep_outliers: Whether to learn from one-off sales and write-offs too.
+        settings: Changes to the model's defaults, such as the "weights" of a pretrained one.
         workers: The number of processes for a model that fits each series.
         scheduler: The address of a Dask scheduler, whose workers make the forecasts.
 
@@ -130,7 +133,8 @@ def order(
         known=[known] if isinstance(known, str) else known,
         holidays=holidays,
     )
-    return plan(request, Forecasting(model, keep_outliers, scheduler, workers, saved)).to_frame()
+    how = Forecasting(model, keep_outliers, scheduler, workers, saved, settings=settings)
+    return plan(request, how).to_frame()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,13 +188,13 @@ def plan(request: Request, how: Forecasting) -> Sheet:
 
 def _check_covariates(request: Request, how: Forecasting) -> None:
     """An order that ignored a promotion would look as if it had allowed for it."""
-    flag = "--known" if request.known else "--holidays"
+    flag = "--holidays" if request.holidays else "--known"
     if request.forecasts is not None:
         raise InputError(f"{flag} cannot change forecasts that are given. Leave one of them out.")
     name, model = find_model(how.model or AUTO_SMOOTHING)
-    if not model.reads_covariates:
+    if not (model.reads_covariates if request.holidays else follows_plan(how.model)):
         raise InputError(
-            f"{name} learns from the sales alone, so {flag} would change no order. Give --model "
+            f"{name} cannot learn from {flag}, so that would change no order. Give --model "
             f"{quoted('auto')}; or, to set a forecast yourself, --overrides FILE."
         )
 

@@ -1,9 +1,9 @@
-"""Invented files to try the commands on: a small grocer's sales, item list and backtest."""
+"""Invented files to try the commands on: those of a small grocer."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invbench._core.backtest_table import backtest_columns
 from invbench._core.calendar import Calendar
@@ -28,6 +28,14 @@ _GOODS = {
     "saffron": (0.7, 0.0, 0, 12.0, 0),
     "capers": (2, 0.0, 0, 2.8, 0),
 }
+_SUPPLIERS = {
+    "Hill Roasters": ("coffee", "tea", "cocoa"),
+    "Valley Mills": ("flour", "rice"),
+    "South Pantry": ("olive-oil", "saffron", "capers"),
+    "Summer Goods": ("lemonade", "charcoal"),
+}
+_BULK_SALE = "flour-L", _WEEKS - 9, 400  # The item, the week and the units.
+_LATE_ORDER = "charcoal-S", 15, 120  # The item, the weeks until it is due and the units.
 _SIZES = {"S": (1.0, 0.6), "M": (0.7, 1.0), "L": (0.3, 1.8)}  # Times the units, and the price.
 
 
@@ -56,8 +64,9 @@ def _tables() -> dict[str, Columns]:
     sales = random.poisson(expected * random.gamma(40, 1 / 40, wave.shape)) * in_stock
 
     lead_time = np.repeat(random.randint(1, _LONGEST_LEAD_TIME + 1, len(_GOODS)), len(_SIZES))
-    items: dict[str, Any] = {
-        "sku": ids,
+    supplier = {name: own for own, names in _SUPPLIERS.items() for name in names}
+    items = {
+        "sku": np.array(ids, object),
         "lead_time": lead_time,
         "case_pack": pack.astype(int),
         "min_order": np.where(pack > 0, 2 * pack, 5).astype(int),
@@ -65,21 +74,44 @@ def _tables() -> dict[str, Columns]:
         "stockout_cost": np.round(0.4 * price, 2),
         "on_hand": random.poisson(expected[:, -1] * random.uniform(0.1, 1.2, len(ids))),
         "on_order": random.poisson(expected[:, -1] * (lead_time - 1) * 0.9),
+        "supplier": np.array([supplier[name] for name in _GOODS for _ in _SIZES], object),
+        "unit_price": np.round(0.6 * price, 2),
     }
+    starts = np.full(len(ids), _FIRST_WEEK.astype(int))
+    bulk, week, units = _BULK_SALE
+    known = np.where(in_stock, sales, np.nan)  # The models leave the bulk sale out.
+    sales[ids.index(bulk), week] += units
+    panel = Panel(sales.astype(float), ids, calendar=Calendar("day", 7), starts=starts)
+    backtest = _backtest(panel, known)
     long = {
         "sku": np.repeat(np.array(ids, object), _WEEKS),
         "week": np.tile(_FIRST_WEEK + 7 * weeks, len(ids)),
         "units": sales.ravel(),
         "in_stock": in_stock.astype(int).ravel(),
     }
-    starts = np.full(len(ids), _FIRST_WEEK.astype(int))
-    panel = Panel(sales.astype(float), ids, calendar=Calendar("day", 7), starts=starts)
-    return {"sales.csv": long, "items.csv": items, "backtest.csv": _backtest(panel, in_stock)}
+    lines = _open_orders(ids, items["on_order"].tolist(), lead_time.tolist())
+    return {
+        "sales.csv": long,
+        "items.csv": items,
+        "open_orders.csv": lines,
+        "backtest.csv": backtest,
+    }
 
 
-def _backtest(panel: Panel, in_stock: Any) -> Columns:
+def _open_orders(ids: list[str], on_order: list[int], lead_time: list[int]) -> Columns:
+    """The list's stock on order, spread over the weeks before the lead time, and one late line."""
+    lines = [
+        (name, week, len(range(week - 1, total, weeks - 1)))
+        for name, total, weeks in zip(ids, on_order, lead_time, strict=True)
+        for week in range(1, weeks)
+    ]
+    names, ahead, units = zip(*(line for line in [*lines, _LATE_ORDER] if line[2]), strict=True)
+    due = _FIRST_WEEK + 7 * (_WEEKS - 1 + np.array(ahead))
+    return {"sku": names, "quantity": np.array(units), "due_date": due}
+
+
+def _backtest(panel: Panel, known: NDArray[np.float64]) -> Columns:
     origins = range(_WEEKS - 78, _WEEKS)
-    known = np.where(in_stock, panel.demand, np.nan)
     made = smoother_forecasts(known, origins, _LONGEST_LEAD_TIME, _YEAR)
     average = recent_mean(known, origins)[..., None].repeat(_LONGEST_LEAD_TIME, axis=2)
     models = {
