@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
-from functools import cached_property
-from typing import Any, TypedDict
+from functools import cached_property, wraps
+from typing import Any, TypedDict, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,8 @@ from invbench._errors import InputError
 from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition, flags, named_columns
+
+Result = TypeVar("Result")
 
 SHOWN = 5
 """The number of faults that a message spells out."""
@@ -198,6 +200,21 @@ class Table:
             f"{self.name}: cannot tell which column holds {what}. Its header is "
             f"{listed(map(repr, self.columns), 12)}. {remedy}"
         )
+
+
+def remembered(
+    read: Callable[[Table, Sequence[str]], Result],
+) -> Callable[[Table, Sequence[str]], Result]:
+    """Read some columns of a table only once, though both its proposal and its reader need them."""
+
+    @wraps(read)
+    def once(table: Table, columns: Sequence[str]) -> Result:
+        results: dict[object, Result] = vars(table).setdefault("results", {})
+        if (call := (read, *columns)) not in results:
+            results[call] = read(table, columns)
+        return results[call]
+
+    return once
 
 
 def _numbers_rows(cells: pd.Series, title: str) -> bool:

@@ -57,6 +57,8 @@ def read_numbers(
                 "number. Correct the cell, or remove the row if it holds no data."
             )
     mark = table.options.decimal or table.decimal or _decimal_mark(table, written, ids)
+    if table.decimal or any(_is_marked(v) for _, values in written.values() for v in values):
+        table.findings.setdefault("decimal", mark)
     result = []
     for column in columns:
         if column in written:
@@ -196,8 +198,7 @@ def _convert(
 def _decimal_mark(
     table: Table, written: dict[str, tuple[Any, list[float | str]]], ids: Collection[str]
 ) -> str:
-    texts = [value for _, values in written.values() for value in values if isinstance(value, str)]
-    marked = [text for text in texts if "." in text or "," in text]
+    marked = [str(value) for _, values in written.values() for value in values if _is_marked(value)]
     if not marked:
         return "."
     if mark := _shown_by(marked):
@@ -216,8 +217,8 @@ def _decimal_mark(
     filled = sum(value == value for _, values in written.values() for value in values)
     if mark := _mark_by_custom(table.separator, sign, marked, len(marked) < filled):
         if mark != sign or table.separator != ",":
-            table.notes.append(
-                f"{table.name}: in numbers such as {marked[0]}, {sign!r} was read as marking "
+            table.note(
+                f"in numbers such as {marked[0]}, {sign!r} was read as marking "
                 f"{'decimals' if mark == sign else 'thousands'}. If it does not, give "
                 f"--decimal '{',' if mark == '.' else '.'}'."
             )
@@ -229,6 +230,10 @@ def _decimal_mark(
         f"ambiguous, since nothing shows whether {sign!r} marks decimals or thousands. "
         "Give the decimal mark: --decimal '.' or --decimal ','."
     )
+
+
+def _is_marked(value: float | str) -> bool:
+    return isinstance(value, str) and ("." in value or "," in value)
 
 
 def _shown_by(texts: Sequence[str]) -> str | None:

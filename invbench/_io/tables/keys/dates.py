@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date, datetime
 from functools import lru_cache, partial
 from typing import Any
@@ -76,17 +77,18 @@ def parse_stamps(
     if not any(by_order):
         try:
             stamps = parse_all(texts, _unambiguous)
-        except (
-            SpellingError
-        ) as error:  # Among weeks, say, the cell to name is the one that is none.
+        except SpellingError as error:
+            # Among weeks, say, the cell to name is the one that is none.
             bad = [at for at, text in enumerate(texts) if len(texts) > 1 and not is_period(text)]
             raise SpellingError(bad[0], "is not a date") if bad else error from None
         _refuse_days_without_a_year(texts, stamps)
         return stamps
     if not all(by_order):
         # A spreadsheet converts the dates that fit its own order, and so swaps day and month.
-        odd = by_order.index(None)
-        parse_all(texts, lambda text: _unambiguous(text) if text == texts[odd] else START)
+        other = by_order.index(None)
+        parse_all(texts, lambda text: _unambiguous(text) if text == texts[other] else START)
+        few = 2 * by_order.count(None) > len(texts)
+        odd = next(at for at, match in enumerate(by_order) if bool(match) == few)
         raise SpellingError(
             odd, "is not spelt like the other dates, so day and month may be swapped"
         )
@@ -240,10 +242,10 @@ def _in_best_order(texts: Sequence[str], asked: str | None, notes: list[str]) ->
     best, *others = sorted(readings, key=lambda order: -readings[order].evenness)
     rivals = [o for o in others if not np.array_equal(readings[o].values, readings[best].values)]
     if not rivals:
-        return readings[best]
+        return readings[best] if others else replace(readings[best], order=best)
     if readings[best].evenness >= max(0.8, 2 * readings[rivals[0]].evenness):
         notes.append(f"dates were read {best}, as only that spaces them evenly (--date-format).")
-        return readings[best]
+        return replace(readings[best], order=best)
     raise SpellingError(
         int(np.argmax(readings[rivals[0]].values != readings[best].values)),
         f"is ambiguous: the dates can be read {best} or {rivals[0]}",

@@ -25,12 +25,14 @@ class Stamps:
         dated: Whether they are dates.
         offsets: Seconds ahead of UTC, where a time zone was given.
         cycle: The number of numbered periods in a year, as `Calendar` has it.
+        order: The order of day and month, such as "day-first", if the dates showed it.
     """
 
     values: Integers
     dated: bool = True
     offsets: Integers | None = None
     cycle: int = 0
+    order: str = ""
 
     @property
     def evenness(self) -> float:

@@ -86,17 +86,15 @@ def read_times(table: Table, columns: Sequence[str]) -> list[Times]:
 
     texts = [[clean_text(value) for value in values.tolist()] for _, values in found]
     ends = np.cumsum([len(column) for column in texts])
-    notes: list[str] = []
     try:
         cells = [text for column in texts for text in column]
-        stamps = dates.parse_stamps(cells, table.options.date_format, columns[0], notes)
+        stamps = _parse(table, cells, columns[0])
     except SpellingError as error:
         at = int(np.searchsorted(ends, error.position, "right"))
         row = first_row(found[at][0] == error.position - ends[at] + len(texts[at]))
         raise InputError(
             f"{table.where(row, columns[at])}: {cells[error.position]!r} {error}"
         ) from None
-    table.notes.extend(f"{table.name}: {note}" for note in notes)
     result = []
     for column, (codes, values), end in zip(columns, found, ends, strict=True):
         own = slice(end - len(values), end)
@@ -140,6 +138,13 @@ def read_time(table: Table, columns: Sequence[str]) -> Times:
     return Times(table, columns[-1], codes, stamps)
 
 
+def in_order(table: Table, column: str | tuple[str, ...], count: int) -> Times:
+    """Periods that have no dates, numbered from 0 the way that the user said."""
+    codes = np.arange(count)
+    numbers = codes[::-1] if table.options.time_runs in ("left", "up") else codes
+    return Times(table, column, codes, Stamps(numbers, dated=False))
+
+
 def in_turn(columns: Sequence[str]) -> str:
     """The advice for fiscal years, which a month's name does not turn into a date."""
     return (
@@ -150,13 +155,21 @@ def in_turn(columns: Sequence[str]) -> str:
 
 def header_times(table: Table, columns: Sequence[str]) -> Times:
     """The periods that head the columns of a wide table."""
-    notes: list[str] = []
     try:
-        stamps = dates.parse_stamps(columns, table.options.date_format, "", notes)
+        stamps = _parse(table, columns, "")
     except SpellingError as error:
         raise InputError(f"{table.name}, header: {columns[error.position]!r} {error}") from None
-    table.notes.extend(f"{table.name}: {note}" for note in notes)
     return Times(table, tuple(columns), np.arange(len(columns)), stamps)
+
+
+def _parse(table: Table, cells: Sequence[str], title: str) -> Stamps:
+    notes: list[str] = []
+    stamps = dates.parse_stamps(cells, table.options.date_format, title, notes)
+    for note in notes:
+        table.note(note)
+    if stamps.order:
+        table.findings.setdefault("date_format", stamps.order)
+    return stamps
 
 
 def _restarts(table: Table, year: str, column: str) -> bool:
@@ -187,6 +200,7 @@ def _periods_of_years(table: Table, columns: Sequence[str]) -> Times | None:
         return None
     # Twelve are months, unless they are called periods and so may begin in any month.
     if numbers.max() <= 12 and (table.named("time_columns") or names.key(part) != "period"):
+        table.findings["frequency"] = "monthly"
         return None
     if numbers.max() > 13 and names.date_part(part) == "month":
         return None

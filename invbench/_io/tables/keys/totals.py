@@ -7,14 +7,20 @@ label, the sum must be exact, in so many periods that chance is ruled out.
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._io.tables.cells.sources import open_table
+from invbench._io.tables.keys.ids import find_id_columns
+from invbench._io.tables.options import flags
+from invbench._errors import InputError
 from invbench._core.calendar import Integers
 from invbench._files import names
-from invbench._io.tables.table import Table, listed
+from invbench._io.tables.table import SHOWN, Table, listed
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -118,17 +124,55 @@ def sums_of_neighbours(values: NDArray[Any], marked: Mask, found: Mask | None = 
     return found
 
 
+def listed_totals(table: Table, ids: Sequence[str]) -> Mask:
+    """The rows that a saved reading lists as totals."""
+    totals = set(table.findings.get("totals", ()))
+    return np.array([series.strip("/") in totals for series in ids])
+
+
 def left_out(table: Table, ids: Sequence[str], totals: Mask) -> Mask:
-    """The totals that the user does not keep. A note names them."""
-    totals, shown = totals.copy(), []
+    """The totals that are not known to be series. Where only their values tell, a warning does."""
+    totals, sure, guessed = totals.copy(), [], []
+    marked = labelled(ids) if totals.any() else totals
+    stocked = _listed_items(table, ids, totals) if (totals & ~marked).any() else set()
     for row in np.flatnonzero(totals).tolist():
         name = ids[row].strip("/")
-        totals[row] = not {name, *name.split("/")}.intersection(table.options.keep)
-        shown += [repr(name) if name else "a row with no id"] * int(totals[row])
-    if shown:
-        what = "is a total, and was" if len(shown) == 1 else "are totals, and were"
-        table.note(f"{listed(shown)} {what} left out (--keep).")
+        by_label = marked[row] or name.casefold() in _STATISTICS
+        kept = {name, *name.split("/")}.intersection(table.options.keep)
+        if kept or (not by_label and {name, *name.split("/")} & stocked):
+            totals[row] = False
+        else:
+            (sure if by_label or table.saved else guessed).append(name)
+    if not table.saved:
+        table.findings["totals"] = list(dict.fromkeys([*sure, *guessed]))
+    for own, say in ((sure, table.note), (guessed, table.warn)):
+        shown = listed(repr(name) if name else "a row with no id" for name in own)
+        what = "is a total, and was" if len(own) == 1 else "are totals, and were"
+        if own and own is sure:
+            say(f"{shown} {what} left out (--keep).")
+        elif own:
+            say(
+                f"by the values alone, {shown} {what} left out. For a series that only sells as "
+                f"much as some others together, give {flags('--keep', *own[:SHOWN])}."
+            )
     return totals
+
+
+def _listed_items(table: Table, ids: Sequence[str], totals: Mask) -> set[str]:
+    """The ids in the item lists, less those of the series that are no totals."""
+    others = {part for n in np.flatnonzero(~totals) for part in (ids[n], *ids[n].split("/"))}
+    found: set[str] = set()
+    options = replace(table.options, sheet=table.options.item_sheet)
+    for source in table.options._item_lists or ():
+        with suppress(InputError):  # The reader of item lists says what is wrong with one.
+            items = source if isinstance(source, Table) else open_table(source, options, "item")
+            if items.columns == table.columns:  # The sales are their own item list.
+                continue
+            by_name = find_id_columns(items, (), long=False)
+            for column in items.columns[:30]:
+                cells = set(items.texts(column)[1]) - {""}
+                found |= cells if column in by_name or cells & others else set()
+    return found - others
 
 
 def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:

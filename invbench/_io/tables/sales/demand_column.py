@@ -10,7 +10,7 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
-from invbench._io.tables.table import Table, listed, spaced
+from invbench._io.tables.table import UNUSED, Table, listed, spaced
 
 _SAMPLE = 2_000
 _MAY_BE_MONEY = ("sales", "value", "actualsales", "actualvalue")
@@ -39,14 +39,14 @@ def find_demand_column(table: Table, proposed: str | None, series: Integers) -> 
             numbers, some = _sample(table, others, series)
             priced = [c for c in likely[1:] if _is_priced(c, likely[0], numbers, some)]
             priced = [c for c in priced if not names.mentions(c, names.QUANTITIES)]
-            table.assign(priced, "not used", f"it is {likely[0]} times a price")
+            table.assign(priced, UNUSED, f"it is {likely[0]} times a price")
         return _the_one(table, likely, "the only column of numbers that could be")
     if names.key(proposed) in names.LOOSE and likely and not table.named("value_column"):
         better = rivals(table, proposed, others)
         if _is_steady(table, proposed, series):
             better = [c for c in better or likely if not _is_steady(table, c, series)]
             if len(better) == 1 and names.mentions(better[0], names.MEASURES - names.HEADCOUNTS):
-                table.assign([proposed], "not used", "it never changes within a series")
+                table.assign([proposed], UNUSED, "it never changes within a series")
         if better:
             return _the_one(table, [*better, proposed], "its name, and it changes")
     if (names.key(proposed) in _MAY_BE_MONEY or re.search("[$€£¥]", proposed)) and not table.named(
@@ -86,7 +86,7 @@ def _sample(
     numbers = {}
     for column in columns:
         try:
-            (numbers[column],) = read_numbers(table.only(rows), [column])
+            (numbers[column],) = read_numbers(table.only(rows).quiet, [column])
         except InputError:  # If the column is used, the cell is named then.
             numbers[column] = np.full(len(series[rows]), np.nan)
     return numbers, series[rows]
@@ -109,7 +109,7 @@ def _in_units(table: Table, proposed: str, others: Sequence[str], series: Intege
     if len(units) > 1 or not (counted and np.nansum(money % 1)):
         cause = f"has {proposed!r}, which may be money: it is {units[0]!r} times a price"
         raise table.doubt(cause, "value_column", [*units, proposed])
-    table.assign([proposed], "not used", f"it is {units[0]} times a price")
+    table.assign([proposed], UNUSED, f"it is {units[0]} times a price")
     table.assign(units, "demand", f"whole numbers, of which {proposed} is the value")
     table.note(f"{proposed} is {units[0]} times a price, so it is not the demand (--value-column).")
     return units[0]

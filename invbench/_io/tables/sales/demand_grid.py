@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +19,23 @@ from invbench._io.tables.keys.ids import combined, fewest_to_identify
 from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, in_turn
-from invbench._io.tables.keys.totals import left_out, total_series
+from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, distinct, first_row, listed
+from invbench._io.tables.table import UNUSED, Table, clean_text, distinct, first_row, listed
+
+Floats: TypeAlias = NDArray[np.floating]
 
 _ENOUGH_DATES = 5
 """Fewer, two months apart, are more likely months with gaps than periods of two months."""
 _MONDAY = 4  # The first, in days from the start of 1970.
+
+
+class Grid(NamedTuple):
+    """Demand as a table has it, with its gaps. `cells` is the flat cell of each row of a long one."""
+
+    panel: Panel
+    times: Times
+    cells: Integers | None
 
 
 def lay_out(
@@ -33,9 +43,15 @@ def lay_out(
 ) -> tuple[Panel, Integers]:
     """An empty panel that spans the rows, and the flat index of each row's cell in it."""
     if times.table.options.sum_by:
-        calendar, ticks = _periods_to_sum_by(times, times.table.options.sum_by)
+        calendar, ticks = periods_to_sum_by(times)
+        first, last = np.sort(times.stamps.values)[[0, -1]].astype("M8[s]").astype("M8[D]")
+        weeks = ", in weeks from Monday" * (str(calendar) == "weekly")
+        times.table.note(
+            f"rows from {first} to {last} were summed {calendar}{weeks}; a period with no row is 0."
+        )
     else:
         calendar = _calendar(times, series)
+        check_calendar(times.table, calendar)
         ticks = to_ticks(times, calendar)
         refuse_misread_calendar(times, ticks, calendar, len(ids))
     check_span(times, ticks, calendar, strays=True)
@@ -60,7 +76,17 @@ def lay_out(
     return panel, series.astype(np.int64) * length + periods[times.codes]
 
 
-def sum_into(demand: NDArray[Any], cells: Integers, values: NDArray[Any], table: Table) -> None:
+def until_last_value(times: Times, values: Floats) -> tuple[Times, Floats]:
+    """In a sum, rows with no value that are dated after all others must not add periods of 0."""
+    if not times.table.options.sum_by or not np.isnan(values).any() or np.isnan(values).all():
+        return times, values
+    moments = times.stamps.values[times.codes]
+    last = moments[~np.isnan(np.atleast_2d(values)).all(axis=0)].max()
+    stamps = replace(times.stamps, values=np.minimum(times.stamps.values, last))
+    return replace(times, stamps=stamps), np.where(moments > last, 0, values)
+
+
+def sum_into(demand: Floats, cells: Integers, values: Floats, table: Table) -> None:
     """Sum values into their flat cells. An empty one leaves a gap, unless gaps are to be filled."""
     values = np.nan_to_num(values) if table.options.fill_missing else values
     demand.reshape(-1)[:] = np.bincount(cells, values, demand.size)
@@ -112,18 +138,11 @@ def refuse_duplicates(times: Times, panel: Panel, cells: Integers) -> None:
     )
 
 
-def without_totals(panel: Panel, table: Table) -> Panel:
-    """The series that are not sums of others."""
-    totals = left_out(table, panel.ids, total_series(panel.demand, panel.ids))
-    if not totals.any():
-        return panel
-    ids = tuple(series for series, total in zip(panel.ids, totals, strict=True) if not total)
-    return replace(panel, demand=panel.demand[~totals], ids=ids, starts=panel.starts[~totals])
 
 
-def note_columns(table: Table, roles: str) -> None:
+def note_columns(table: Table, roles: str, used: Sequence[str] = ()) -> None:
     """Tell the user what each column was taken for."""
-    unused = [*table.free, *table.having("not used")]
+    unused = [c for c in (*table.free, *table.having(UNUSED)) if c not in used]
     rest = f"; not used: {listed(unused)}" if unused else ""
     table.notes.insert(0, f"{table.name}: {roles}{rest}.")
 
@@ -136,16 +155,11 @@ def _calendar(times: Times, series: Integers) -> Calendar:
     return replace(calendar, step=max(fitting, default=calendar.step))
 
 
-def _periods_to_sum_by(times: Times, frequency: str) -> tuple[Calendar, Integers]:
+def periods_to_sum_by(times: Times) -> tuple[Calendar, Integers]:
+    """The calendar of --sum-by, and the first tick of the period that each distinct time is in."""
     if not times.stamps.dated:
         raise InputError(f"{times.where(0)} is not a date, so leave out --sum-by.")
-    unit, step = FREQUENCIES[frequency]
+    unit, step = FREQUENCIES[str(times.table.options.sum_by)]
     on_local_clock = replace(times, stamps=Stamps(times.stamps.values))
     ticks = to_ticks(on_local_clock, Calendar(unit))
-    first, last = np.sort(times.stamps.values)[[0, -1]].astype("M8[s]").astype("M8[D]")
-    weeks = ", in weeks from Monday" * (frequency == "weekly")
-    times.table.note(
-        f"rows from {first} to {last} were summed {frequency}{weeks}; a period with no row is 0. "
-        "Check that the first and the last period are complete."
-    )
     return Calendar(unit, step), ticks - (ticks - _MONDAY * (unit == "day")) % step

@@ -1,34 +1,61 @@
-"""Which columns beside a column of dates are series, and which only describe the period."""
+"""Proposing which columns beside a column of dates are series, and which are not."""
 
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from invbench._io.tables.sales.wide_columns import refuse_rows_by_year
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.cells.numbers import read_matrix
+from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
 from invbench._io.tables.keys.times import Times, calendar_part
 from invbench._io.tables.keys.totals import total_series
 from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import numeric_columns
-from invbench._io.tables.table import SHOWN, Table, listed
+from invbench._io.tables.table import UNUSED, Table, listed
+
+Floats: TypeAlias = NDArray[np.float64]
 
 _ROWS = 400
+_COMPARED = 20  # Lags are looked for among so many columns.
+_WINDOWS = (1, *range(2, 15), 26, 28, 30, 52)
+_FEATURE = re.compile(r"(?i)(?<![a-z])(lag|shift|rolling|roll|ewma?|s?ma)[\W_]*(\d|mean|avg|std)")
 _LARGEST_PART = 60  # No hour, day or week has a higher number.
 _WARMEST = 120
 _OTHER_MEASURES = names.ATTRIBUTES, names.MONEY, names.FORECASTS
+_ALSO_PRODUCTS = ("Sales", "Target", "Value", "Volume", "Y")
 _VISITORS = frozenset({"customers", "visitors", "footfall", "kunden"})
 
 
-def series_columns(times: Times) -> list[str]:
-    """The columns of numbers, but for those whose names and values both speak against demand."""
-    table, columns = times.table, numeric_columns(times.table)
-    if len(columns) < 2:
-        return columns
+def propose_series(times: Times) -> None:
+    """The columns of numbers are series, unless names and values both speak against it."""
+    table = times.table
+    ids = numeric_columns(table)
+    if not ids:
+        raise table.lacks("the demand", "Name it with --value-column.")
+    if [names.key(name)[:3] for name in ids[:2]] in (["jan", "feb"], ["q1", "q2"], ["1", "2"]):
+        refuse_rows_by_year(table, [str(times.column)])
+    if table.columns == ids[:1] and re.fullmatch(r"[1-9][\d.,]*", ids[0]):
+        raise InputError(
+            f"{table.name} has no header: it begins with {ids[0]}. Add a title above it."
+        )
+    parts = [c for c in table.free if names.key(c) in names.DATE_PARTS and c not in ids]
+    columns = [c for c in table.free if c in ids or (c in parts and holds_numbers(table.frame[c]))]
+    if len(columns) > 1:
+        _set_aside(times, columns)
+    series = [column for column in columns if column not in table.roles] or ids
+    table.assign(series, "series", "numbers, with a row for each period")
+    table.findings["other_columns"] = "series"
+
+
+def _set_aside(times: Times, columns: list[str]) -> None:
+    table = times.table
     values, stamps = _first_rows(times, columns)
     suspects = {c: kind for c in columns if c not in table.kept and (kind := _proposed(c))}
     twins, plain = _twins(columns), []
@@ -36,48 +63,64 @@ def series_columns(times: Times) -> list[str]:
         if column in table.kept:
             plain.append(own)
         elif calendar_part(own, stamps) or _counts(column, own):
-            table.assign([column], "not used", "it follows from the date")
+            table.assign([column], UNUSED, "it follows from the date")
         elif column in twins:
-            table.assign([column], "not used", f"it is another measure of {twins[column]}")
+            table.assign([column], UNUSED, f"it is another measure of {twins[column]}")
         elif column not in suspects:
             plain.append(own)
-    doubtful, products = [], np.array(plain)
+    products, doubtful = np.array(plain), _features(table, values)
     for column, kind in suspects.items():
         if column in table.roles or not plain:
             continue
         if kind != "total" and (why := _unlike(values[column], products, kind)):
-            table.assign([column], "not used", f"its name, and {why}")
+            table.assign([column], UNUSED, f"its name, and {why}")
         elif _may_be(column, kind, values[column], products):
             doubtful.append(column)
         elif kind != "total":
-            table.note(f"{column} varies as demand does, so it is a series (--ignore-column).")
-    if doubtful:
+            table.warn(f"{column} varies as demand does, so it is a series (--ignore-column).")
+    if doubtful := [column for column in dict.fromkeys(doubtful) if column not in table.roles]:
         raise InputError(
             f"{table.name} has a column for each series, and {listed(map(repr, doubtful))} may be "
-            f"something else. If so, give {flags('--ignore-column', *doubtful[:SHOWN])}. If it is "
-            f"demand too, give {flags('--keep', *doubtful[:SHOWN])}."
+            f"something else, such as a lag or a price. If so, give "
+            f"{flags('--ignore-column', *doubtful)}. If it is demand too, give "
+            f"{flags('--keep', *doubtful)}."
         )
     if aside := [column for column in columns if column in table.roles]:
         reasons = (f"{column} ({table.roles[column][1]})" for column in aside)
         table.note(f"not series, unless --keep names them: {listed(reasons, 12)}.")
-    return numeric_columns(table) or columns
 
 
-def is_one_of_many(table: Table, value: str) -> bool:
-    """Whether a column such as Target or Y is a series among others. If in doubt, it is asked."""
-    if table.named("value_column"):
-        return False
+def _features(table: Table, values: dict[str, Floats]) -> list[str]:
+    """The columns that are named as lags or moving averages, or whose last values are one."""
+    found = [column for column in values if _FEATURE.search(column)]
+    found = found if 0 < len(found) < len(values) <= 5 * _COMPARED else []
+    frame = pd.DataFrame(values if len(values) <= _COMPARED else None)
+    if len(frame) >= 12:
+        means = np.stack([frame.rolling(window).mean().to_numpy() for window in _WINDOWS])
+        runs = sliding_window_view(means, 8, axis=1)
+        for at, (column, own) in enumerate(values.items()):
+            hits = (np.abs(runs - own[-8:]) <= 0.051).all(axis=3)
+            hits[0, -1] = hits[:, :, at] = False
+            # A pattern that repeats, or a straight line, is met again by any other like it.
+            if hits.sum() == 1 and len(np.unique(np.diff(own[-8:]).round(6))) > 3:
+                found.append(column)
+    return [column for column in values if column in found and column not in table.kept]
+
+
+def is_one_of_many(times: Times, value: str) -> bool:
+    """Whether a column such as Sales or Y is a series among others. If in doubt, it is asked."""
+    table = times.table
     others = [c for c in numeric_columns(table) if c != value and not _proposed(c)]
-    if value in table.kept:
-        return bool(others)
-    lettered = value == "Y" and any(len(c) == 1 and c.isupper() for c in others)
-    if not (lettered or value in ("Target", "Volume", "TARGET", "VOLUME")):
-        return False
+    if table.named("value_column") or value in table.kept:
+        return bool(others) and not table.named("value_column")
     others = [c for c in others if not names.mentions(c, names.MEASURES, names.FORECASTS)]
+    if not (others and value.title() in _ALSO_PRODUCTS) or value.islower():
+        return False
     peers = []
     with suppress(InputError):  # If the column is used, the cell is named then.
-        own, *rest = read_matrix(table.only(slice(_ROWS)).quiet, [value, *others]).T
-        peers = [c for c, x in zip(others, rest, strict=True) if not _unlike(x, own[None], "")]
+        values = _first_rows(times, [value, *others])[0]
+        own, lags = values[value], _features(table, values)
+        peers = [c for c in others if c not in lags and not _unlike(values[c], own[None], "")]
     if peers:
         raise InputError(
             f"{table.name} can be read in two ways. Give {flags('--value-column', value)} if "
@@ -87,7 +130,7 @@ def is_one_of_many(table: Table, value: str) -> bool:
     return False
 
 
-def _first_rows(times: Times, columns: list[str]) -> tuple[dict[str, NDArray[Any]], NDArray[Any]]:
+def _first_rows(times: Times, columns: list[str]) -> tuple[dict[str, Floats], NDArray[np.generic]]:
     """The numbers in the first rows, in the order of their periods, and those periods."""
     stamps = times.stamps.values[times.codes[:_ROWS]]
     order = np.argsort(stamps, kind="stable")
@@ -96,9 +139,12 @@ def _first_rows(times: Times, columns: list[str]) -> tuple[dict[str, NDArray[Any
     return dict(zip(columns, values, strict=True)), periods
 
 
-def _counts(column: str, own: NDArray[Any]) -> bool:
-    named = names.is_known(column) or column == "trend"
-    return named and len(own) > 3 and bool((np.diff(own) == 1).all())
+def _counts(column: str, own: Floats) -> bool:
+    """Whether a column counts the periods. A part of a date may stand still, or start again."""
+    steps = np.diff(own)
+    if names.key(column) in names.DATE_PARTS:
+        return bool(np.mean(own > 0) > 0.8 and np.sum(~np.isin(steps, (0, 1, 7))) <= 1 + len(own) / 4)
+    return (names.is_known(column) or column == "trend") and len(own) > 3 and not (steps - 1).any()
 
 
 def _twins(columns: list[str]) -> dict[str, str]:
@@ -128,12 +174,12 @@ def _proposed(column: str) -> str:
     return "attribute" if driver or other else ""
 
 
-def _unlike(own: NDArray[Any], products: NDArray[Any], kind: str) -> str:
+def _unlike(own: Floats, products: Floats, kind: str) -> str:
     """What sets a column apart from all the products."""
     own, products = own[~np.isnan(own)], np.nan_to_num(products)
     if not own.size:
         return ""
-    traits: dict[str, Callable[[NDArray[Any]], Any]] = {
+    traits: dict[str, Callable[[Floats], object]] = {
         "it never changes": lambda x: np.ptp(x) == 0,
         "it is a flag of 0 or 1": lambda x: np.isin(x, (0, 1)).all(),
         "it holds fractions": lambda x: (x % 1).any(),
@@ -145,11 +191,13 @@ def _unlike(own: NDArray[Any], products: NDArray[Any], kind: str) -> str:
             return why
     if kind == "money" and _moves_with(own, products):
         return "it moves with the units"
+    usual = np.median(own)
     steady = np.ptp(own) == 0 or (own.min() > 1900 and np.ptp(own) < 100)
+    steady = steady or (usual > 5 and np.mean(own == usual) > 0.5)
     return "it hardly changes" if steady and kind and np.ptp(products, axis=1).any() else ""
 
 
-def _may_be(column: str, kind: str, own: NDArray[Any], products: NDArray[Any]) -> bool:
+def _may_be(column: str, kind: str, own: Floats, products: Floats) -> bool:
     """Whether values that could be demand could as well be what their name proposes."""
     total, own = np.nansum(products, axis=0), np.nan_to_num(own)
     if kind == "total":  # It may include products that are not shown.
@@ -168,11 +216,11 @@ def _may_be(column: str, kind: str, own: NDArray[Any], products: NDArray[Any]) -
     return bool(own.max() <= _WARMEST and _roughness(own) < smoothest / 2)  # Weather drifts.
 
 
-def _roughness(own: NDArray[Any]) -> float:
+def _roughness(own: Floats) -> float:
     return float(np.square(np.diff(own)).sum() / (np.square(own - own.mean()).sum() or 1))
 
 
-def _moves_with(own: NDArray[Any], products: NDArray[Any]) -> bool:
+def _moves_with(own: Floats, products: Floats) -> bool:
     """Whether prices can be found at which the products add up to it."""
     if len(own) != products.shape[1] or len(own) < 2 * len(products):
         return False

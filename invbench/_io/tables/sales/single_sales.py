@@ -1,20 +1,15 @@
 """Rows that are single sales: what names their series, and what may be summed."""
 
-import re
 from collections.abc import Sequence
 
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.keys.ids import (
-    find_id_columns,
-    text_columns,
-)
+from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.table import Table, listed
 
-_VOID = re.compile(r"(?i)cancell?ed|void(ed)?|rejected|storn\w+|annul\w+")
 
 
 def where_stock_is_held(table: Table, columns: list[str]) -> list[str]:
@@ -71,7 +66,3 @@ def check_single_sales(table: Table, value: str, id_columns: Sequence[str]) -> N
                 f"{flags('--id-column', column)} if it names the series, or "
                 f"{flags('--ignore-column', column)} to sum all rows as one."
             )
-    for column in text_columns(table, table.roles):
-        labels = table.texts(column)[1]
-        if void := next(filter(_VOID.fullmatch, labels if len(labels) < 20 else ()), None):
-            table.note(f"rows where {column} is {void!r} were summed too (--where).")

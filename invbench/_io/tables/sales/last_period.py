@@ -1,0 +1,108 @@
+"""Where the sales end. An order is placed there, so a stray or unfinished period must not be it."""
+
+import numpy as np
+
+from invbench._core.calendar import DAY
+from invbench._core.panel import Panel
+from invbench._errors import InputError
+from invbench._io.tables.keys.frequency import to_ticks
+from invbench._io.tables.keys.times import Times, header_times
+from invbench._io.tables.options import flags
+from invbench._io.tables.sales.demand_grid import periods_to_sum_by
+from invbench._io.tables.table import Table
+
+_EXPECTED = 8  # Where fewer sales than this are missing, it may be chance.
+_RECENT = 13
+
+
+def periods_of_sales(panel: Panel, times: Times, *, plan: bool) -> int:
+    """How many of the periods are history. With `plan`, empty ones at the end are still to come."""
+    table, length = times.table, panel.demand.shape[1]
+    if table.options.last_period is not None:
+        return _until(panel, table, str(table.options.last_period))
+    filled = length
+    while filled > 1 and np.isnan(panel.demand[:, filled - 1]).all():
+        filled -= 1
+    ordering = table.options._ordering
+    if ordering or table.options.sum_by or np.isnan(panel.demand[:, filled - 2 : filled]).any():
+        unfinished = _unfinished(times) if table.options.sum_by else ""
+        if not _check_tail(panel, table, filled, bool(unfinished)) and unfinished:
+            last, before = (panel.label(0, filled - back) for back in (1, 2))
+            fix = f"It was left out. To keep it, give {flags('--last-period', last)}."
+            if not ordering:
+                fix = f"To leave it out, as an order does, give {flags('--last-period', before)}."
+            table.warn(f"its last period, {last}, is not complete: {unfinished}. {fix}")
+            return filled - ordering
+    return filled if plan or ordering else length
+
+
+def _until(panel: Panel, table: Table, date: str) -> int:
+    """The periods up to the one that holds a date."""
+    labels = [panel.label(0, period) for period in range(panel.demand.shape[1])]
+    span = f"The periods of {table.name} run from {labels[0]} to {labels[-1]}."
+    try:
+        if date in labels:
+            return labels.index(date) + 1
+        tick = to_ticks(header_times(table.quiet, [date]), panel.calendar, between=True)[0]
+    except InputError:
+        raise InputError(f"--last-period cannot be {date!r}. {span} Give one of them.") from None
+    if not 0 <= (period := int(tick - panel.starts.min()) // panel.calendar.step) < len(labels):
+        raise InputError(f"--last-period {date} is not among the sales. {span} Give one of them.")
+    return period + 1
+
+
+def _unfinished(times: Times) -> str:
+    """What shows that the rows stop before the last period's end, as earlier periods' did not."""
+    calendar, ticks = periods_to_sum_by(times)
+    moments, rows = times.stamps.values, np.bincount(times.codes)
+    starts, ends = (
+        calendar.stamps(own).astype("M8[s]").astype(np.int64)
+        for own in (ticks, ticks + calendar.step)
+    )
+    last = moments.argmax()
+    left, gaps = ends[last] - moments[last], np.diff(np.unique(moments))
+    earlier = (ticks < ticks[last]) & (ticks >= ticks[last] - _RECENT * calendar.step)
+    later = earlier & (ends - moments < left)
+    if not later.any() or gaps.min() >= left or rows[later].sum() < 0.1 * rows[earlier].sum():
+        return ""
+    if len(np.unique(ticks[later])) < 0.8 * len(np.unique(ticks[earlier])):
+        return ""
+    days, gone = (ends[last] - starts[last]) // DAY, (moments[last] - starts[last]) // DAY + 1
+    if calendar.unit == "second" or days <= 3:
+        return f"its rows end at {str(moments[last].astype('M8[s]')).replace('T', ' ')}"
+    return f"it has {gone} of {days} days"
+
+
+def _check_tail(panel: Panel, table: Table, length: int, unfinished: bool) -> bool:
+    """Ask about last periods that have next to no sales. Return whether they were warned of."""
+    demand, options = panel.demand[:, :length], table.options
+    selling = np.count_nonzero(demand > 0, axis=0)
+    usual = selling.mean()
+    end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
+    season = panel.calendar.season or length
+    thin = usual * (length - end) >= _EXPECTED and 10 * selling[end:].sum() <= selling.sum()
+    if thin and end > season and selling[end - season : length - season].mean() < usual / 2:
+        thin = length - end > season  # The same periods were as quiet a season ago.
+    if not thin:
+        totals = np.nansum(demand[:, -_RECENT:], axis=0) if options._ordering else np.zeros(1)
+        a_season_ago = np.nansum(demand[:, -1 - season]) if length > season else np.inf
+        low = len(totals) > 4 and 2 * totals[-1] < min(totals[:-1].min(), a_season_ago)
+        if unfinished or not (low and usual >= 3):
+            return False
+        end = length - 1
+    elif unfinished and end == length - 1:
+        return False
+    tail, last, latest = demand[:, end:], panel.label(0, end - 1), panel.label(0, length - 1)
+    absent = bool(options.sum_by) or np.isnan(tail).mean() > 0.5
+    resumed = ((tail > 0).any(axis=1) & (demand[:, :end] > 0).any(axis=1)).any()
+    stray = thin and absent and resumed and np.mean(selling[end:] == 0) >= 0.5
+    doubt = (
+        f"after {last}, it has {'hardly any' if thin else 'far lower'} sales, but it goes on to "
+        f"{latest}. If what is later is unfinished, planned or misdated, give "
+        f"{flags('--last-period', last)}. If it is right, give {flags('--last-period', latest)}."
+    )
+    if stray or (options._ordering and thin and (absent or (usual >= 4 and not tail.any()))):
+        raise InputError(f"{table.name}: {doubt}")
+    if options._ordering and len(demand) > 1:
+        table.warn(doubt)
+    return options._ordering
