@@ -13,16 +13,20 @@ AnyPanel = TypeVar("AnyPanel", bound=Panel)
 _SHOWN = 5
 
 
-def close_gaps(panel: AnyPanel, name: str, *, fill: bool) -> AnyPanel:
-    """Refuse the NaN inside series or, with `fill`, set them to 0 in place."""
+def close_gaps(panel: AnyPanel, name: str, *, fill: str | None) -> AnyPanel:
+    """Refuse the NaN inside series or, with `fill`, set them to 0 in place.
+
+    To fill "all" is to fill before and after a series too, while any series has values.
+    """
     if not np.isnan(panel.demand.min()):
         return panel
     observed = ~np.isnan(panel.demand)
     if not observed.any():
         raise InputError(f"{name} holds no demand: every cell is empty. Export it again.")
-    gaps = np.logical_or.accumulate(observed, axis=1)
-    gaps &= np.logical_or.accumulate(observed[:, ::-1], axis=1)[:, ::-1]
-    gaps[observed] = False
+    seen = observed.any(axis=0, keepdims=True) if fill == "all" else observed
+    gaps = np.logical_or.accumulate(seen, axis=1)
+    gaps &= np.logical_or.accumulate(seen[:, ::-1], axis=1)[:, ::-1]
+    gaps = gaps & ~observed
     count = int(np.count_nonzero(gaps))
     if not count:
         return panel
@@ -34,9 +38,12 @@ def close_gaps(panel: AnyPanel, name: str, *, fill: bool) -> AnyPanel:
     first = [(n, int(t)) for n in affected[:_SHOWN] for t in np.flatnonzero(gaps[n])[:_SHOWN]]
     places = ", ".join(f"{panel.ids[n]!r} at {panel.label(n, t)}" for n, t in first[:_SHOWN])
     rest = f" and {count - _SHOWN:,} more" if count > _SHOWN else ""
+    sparse = count > np.count_nonzero(observed) and panel.calendar.unit in ("day", "weekday")
     raise InputError(
         f"{name} has gaps: demand is missing for {extent}: {places}{rest}. If nothing was sold "
         "then, give --fill-missing zero; otherwise add the values."
+        + " If the rows are single sales, give --sum-by daily, or weekly or monthly."
+        * sparse
     )
 
 

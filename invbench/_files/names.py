@@ -170,7 +170,7 @@ _SPREAD = re.compile(
     r"(^|[\W_])((lo|hi|lower|upper|ql?|p|quantile)[\W_]?\d+(\.\d+)?%?|lower|upper|lo|hi|0\.\d+)$"
     r"|(^|[\W_])((lower|upper)[\W_]?(bound|limit|ci|pi)|lb|ub)([\W_]?\d+%?)?$"
     r"|[\W_](median|std|sd|scale)$|^\d+(\.\d+)?%$|[\W_](boot|sample|path)[\W_]?\d+$"
-    r"|-(loc|df|logits|log_mu|total_count)$"
+    r"|-(loc|df|logits|log_mu|total_count|mu|std|sigma|lambda|weight|probs)(-\d+)?$"
 )
 _KNOWN = frozenset({"id", *DATE_PARTS}).union(
     *SERIES, *TIME, *VALUE, *CUTOFF, *HORIZON, *UNIT_COSTS.values()

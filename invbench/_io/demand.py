@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.arguments import DemandSource
+from invbench._core.covariates import Kind
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, checked_period
 from invbench._errors import InputError
@@ -51,27 +52,23 @@ def read_demand(
     """
     period = checked_period(period)
     tables = as_options(tables)
-    if static or known or past:
-        if not is_table(source):
-            raise InputError("Covariates are columns of a long table. Give the demand as one.")
-        from invbench._io.tables.sales.covariates import read_with_covariates
-
-        return read_with_covariates(
-            source, {"static": static, "known": known, "past": past}, period, tables
-        )
+    named: list[tuple[Kind, Sequence[str]]] = [("static", static), ("known", known), ("past", past)]
+    covariates = [(kind, columns) for kind, columns in named if columns]
+    if covariates and not is_table(source):
+        raise InputError("Covariates are columns of a long table. Give the demand as one.")
     if isinstance(source, Panel):
         return source if period in (None, source.period) else replace(source, period=period)
     if is_table(source):
         from invbench._io.tables.sales.demand import read_demand_table
 
-        return read_demand_table(source, tables, period)
+        return read_demand_table(source, tables, period, covariates=covariates)
 
     name = str(source) if isinstance(source, str | PathLike) else "The demand"
     demand = _as_array(source, mmap=False)
     if tables.fill_missing:
         demand = demand.astype(np.float64)  # A copy: the caller's array is never filled.
     panel = Panel(demand, tuple(map(str, range(len(demand)))), period, _bare=True)
-    return note_returns(close_gaps(panel, name, fill=bool(tables.fill_missing)), name)
+    return note_returns(close_gaps(panel, name, fill=tables.fill_missing), name)
 
 
 class _Mapped(Panel):

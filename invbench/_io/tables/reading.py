@@ -108,6 +108,7 @@ def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
     # Most flags name all the columns of a role. A few only add one.
     replaced = {*edits.values()} - {UNUSED, "ignored", "ignore", "series"}
     replaced -= set() if flags.model_columns else {"model"}
+    replaced |= {"cutoff", "snapshot", "start"} if replaced & {"cutoff", "fold"} else set()
     for title, (role, holds, by) in reading.columns.items():
         column = title if holds == MADE else table.find(title)
         if column in edits:
@@ -133,6 +134,8 @@ def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
         roles = {c: (UNUSED, "") if own[0] == "series" else own for c, own in roles.items()}
     if flags.sum_by or flags.frequency or flags.time_runs or flags.date_format:
         findings.pop("calendar", None)
+    if flags.ahead is not None:
+        findings.pop("horizons", None)
     others, new = findings.get("other_columns"), []
     known = {*roles, *table.row_labels}
     for column in (c for c in table.columns if c not in known):

@@ -12,10 +12,12 @@ import numpy as np
 import pandas as pd
 
 from invbench._core.calendar import Integers
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition, flags, named_columns
+from invbench._spelling import spelt
 
 Result = TypeVar("Result")
 
@@ -74,6 +76,7 @@ class Table:
         roles: For each column that has been given one, its role and the reason.
         decimal: The decimal mark, if columns of a large text were already converted by it.
         findings: What else its reader found out.
+        parsed: What the functions that are `remembered` made of its cells.
         saved: The file that its reading came from, or "" if it is to be proposed.
     """
 
@@ -85,6 +88,7 @@ class Table:
     roles: dict[str, tuple[str, str]] = field(default_factory=dict)
     decimal: str | None = None
     findings: Findings = field(default_factory=Findings)
+    parsed: dict[object, tuple[pd.DataFrame, Any]] = field(default_factory=dict)
     saved: str = ""
 
     @property
@@ -202,6 +206,12 @@ class Table:
         )
 
 
+def with_notes(panel: Panel, notes: Sequence[str]) -> Panel:
+    """The panel with further notes. The alerts among them are its warnings too."""
+    alerts = (spelt(str(note)) for note in notes if isinstance(note, Alert))
+    return replace(panel, notes=(*panel.notes, *notes), _warnings=(*panel._warnings, *alerts))
+
+
 def remembered(
     read: Callable[[Table, Sequence[str]], Result],
 ) -> Callable[[Table, Sequence[str]], Result]:
@@ -209,10 +219,10 @@ def remembered(
 
     @wraps(read)
     def once(table: Table, columns: Sequence[str]) -> Result:
-        results: dict[object, Result] = vars(table).setdefault("results", {})
-        if (call := (read, *columns)) not in results:
-            results[call] = read(table, columns)
-        return results[call]
+        if (call := (read, id(table.frame), *columns)) not in table.parsed:
+            table.parsed[call] = table.frame, read(table, columns)
+        result: Result = table.parsed[call][1]
+        return result
 
     return once
 

@@ -37,8 +37,8 @@ from invbench._io.tables.backtests.windows import even_out
 from invbench._io.tables.keys.grid import check_size
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.options import TableOptions, as_options, is_table
-from invbench._io.tables.sales.demand import finish, read_demand_table, with_gaps
-from invbench._io.tables.table import Table, check_named_columns
+from invbench._io.tables.sales.demand import read_demand_table
+from invbench._io.tables.table import Table, check_named_columns, with_notes
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ def open_backtest(
     if period is not None:
         whole_number("The period", period, least=1)
     opened = [open_rows(source, as_options(tables), "forecast") for source in sources]
-    opened, demand = with_demand(opened, demand, period)
+    opened, demand = with_demand(opened, demand, as_options(tables), period)
     grid, located = locate_tables(opened, demand)
     if demand is None and all(each.actual is None for each in located):
         raise no_actuals(located[0])
@@ -187,7 +187,7 @@ def lay_out_backtest(
         latest = max(int((own.origins + shifts[own.series]).max()) for own in cutoffs)
         panel = with_actuals(grid, located, shifts, latest + max(ahead))
         name = " with ".join([opened[0].name, "the demand"][: 1 + has_demand])
-        panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=bool(options.fill_missing))
+        panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=options.fill_missing and "zero")
         if not has_demand:
             panel = note_returns(panel, name)
             season = f"a season of {panel.period}" if panel.period else "no known season"
@@ -197,21 +197,19 @@ def lay_out_backtest(
     notes.append(timing_note(cutoffs, review, lead_time, stated))
     if not (fixed or ordering):
         notes += coverage_notes(cutoffs, panel, shifts, horizons_for(lead_time, review))
-    panel = replace(panel, notes=(*panel.notes, *notes))
-    return BacktestTensors(panel, tuple(models), review)
+    return BacktestTensors(with_notes(panel, notes), tuple(models), review)
 
 
 def with_demand(
-    tables: Sequence[Table], source: Any, period: int | None = None
+    tables: Sequence[Table], source: Any, options: TableOptions, period: int | None = None
 ) -> tuple[list[Table], Panel | None]:
     """The tables' rows of forecasts, and the demand: as given, or else in their other rows."""
-    options = tables[0].options
     forecasts, actuals = zip(*map(split_off_actuals, tables), strict=True)
     if is_table(source):
         return list(forecasts), read_demand_table(source, options, period, beside=tables)
     check_named_columns(tables)
     if source is None and (own := next(filter(None, actuals), None)):
-        source = finish(with_gaps(own), own.name, options, period)
+        source = read_demand_table(own, options, period, beside=tables)
     elif not (source is None or isinstance(source, Panel)):
         source = read_demand(source, period=period, tables=options)
     return list(forecasts), source

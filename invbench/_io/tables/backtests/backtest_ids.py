@@ -25,8 +25,8 @@ from invbench._io.tables.table import Table, distinct
 _MODELS = 100  # A column with more values than this names series.
 
 
-def find_keys(table: Table, timing: Timing, demand: Panel | None) -> list[str]:
-    """The id columns. A column of models' names is given its role too."""
+def propose_ids(table: Table, timing: Timing, demand: Panel | None) -> None:
+    """Give the id columns their role, and a column of models' names too."""
     if label := _models_under_an_id(table, timing, demand):
         table.assign([label], "model names", "its rows have the same actuals")
     taken = [column for column in table.columns if column not in table.free]
@@ -61,10 +61,10 @@ def find_keys(table: Table, timing: Timing, demand: Panel | None) -> list[str]:
             why = "names that tell the rows apart"
             if len(ids) > 1 and not needed and demand is None:
                 raise table.doubt("has several columns that could be ids", "id_columns", ids)
-    if demand is not None:
-        ids = in_order_of(demand.id_columns, ids)
+        elif needed and not (demand or table.named("id_columns")) and table.having("actuals"):
+            if all(names.key(column) not in names.MODEL for column in needed):
+                ids, why = [*ids, *needed], "it tells apart rows that have different actuals"
     table.assign(ids, "id", why)
-    return ids
 
 
 def _models_under_an_id(table: Table, timing: Timing, demand: Panel | None) -> str | None:

@@ -7,15 +7,18 @@ import numpy as np
 
 from invbench._core.panel import Panel
 from invbench._errors import InputError
+from invbench._files import names
 from invbench._io.tables.backtests.forecast_rows import spreads_in
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model, group_models
+from invbench._io.tables.backtests.quantile_names import models_named_as_quantiles
 from invbench._io.tables.backtests.sifting import equals_actuals, not_models
 from invbench._io.tables.cells.numbers import read_numbers
 from invbench._io.tables.keys.ids import check_filled
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, listed, no_such_column
+from invbench._io.tables.table import UNUSED, Table, listed, no_such_column
 
+_SPREAD = "quantile or sample"
 # What a note calls each role, and the column that needs no mention.
 _ROLES = {
     "model names": ("models' names", None),
@@ -34,36 +37,64 @@ def find_models(
     located: Located, panel: Panel, quantiles: bool
 ) -> list[tuple[Located, list[Model]]]:
     """The table's models, each group with its rows. A note says what the columns were taken for."""
-    table, points = located.table, list(located.values)
+    table = located.table
+    aside = {} if table.saved else _propose_models(located, panel)
+    points, spreads = table.having("model"), table.having(_SPREAD)
     named = any(column in points for column in table.named("model_columns"))
-    spreads = [column for column in spreads_in(table) if column not in points]
-    aside = {} if named else not_models(located, panel)
-    left = [column for column in points if column not in aside]
-    if not (models := group_models(left, spreads, quantiles=quantiles, only_points=named)):
-        # A lone column that equals the demand is scored, with a warning.
-        left = [c for c in points if equals_actuals(located, panel, c)] if len(points) == 1 else []
-        models, aside = group_models(left, (), quantiles=False), {} if left else aside
-    for column, reason in aside.items():
-        table.assign([column], "not used", reason)
+    models, every = (
+        group_models(points, spreads, quantiles=own, only_points=named) for own in (quantiles, True)
+    )
     if not models:
-        reasons = "".join(f"{column} is none: {why}. " for column, why in aside.items())
-        other = "".join(
-            f" If {column!r} holds them, give {flags('--model-column', column)}."
-            for column in table.having("actuals")
-        )
-        raise table.lacks("the forecasts", f"{reasons}Name one with --model-column.{other}")
-    used = list(dict.fromkeys(column for model in models for column in model.columns))
-    if not quantiles and len(group_models(left, spreads, quantiles=True, only_points=named)) > len(
-        models
-    ):
+        raise table.lacks("the forecasts", "Name one with --model-column.")
+    if len(every) > len(models):
         table.note("under --protocol planner, a model's quantiles or sample paths are ranked too.")
-    table.assign(left, "model", "numbers that are not the actuals, an error or a counter")
-    table.assign([c for c in used if c not in left], "quantile or sample", "its name")
-    values = {column: located.values[column] for column in left}
+    used = list(dict.fromkeys(column for model in models for column in model.columns))
+    values = {column: own for column, own in located.values.items() if column in used}
     further = [column for column in used if column not in values]
     values |= zip(further, read_numbers(table, further), strict=True)
     _note_columns(table, used, aside)
     return list(_by_name(replace(located, values=values), models))
+
+
+def _propose_models(located: Located, panel: Panel) -> dict[str, str]:
+    """Give the columns of numbers their roles. Return those that are set aside, and why."""
+    table = located.table
+    named = any(column in located.values for column in table.named("model_columns"))
+    spreads = [column for column in spreads_in(table) if column not in located.values]
+    if not named and (more := models_named_as_quantiles(located, panel, spreads)):
+        values = located.values | more
+        located = replace(located, values={c: values[c] for c in table.columns if c in values})
+        spreads = [column for column in spreads if column not in more]
+    aside, points = {} if named else not_models(located, panel), list(located.values)
+    left = [column for column in points if column not in aside]
+    if not (models := group_models(left, spreads, quantiles=True, only_points=named)):
+        # A lone column that equals the demand is scored, with a warning.
+        lone = len(points) == 1 and not spreads and equals_actuals(located, panel, points[0])
+        if not lone:
+            raise _no_models(table, aside, spreads)
+        left, aside = points, {}
+    for column, reason in aside.items():
+        table.assign([column], UNUSED, reason)
+    table.assign(left, "model", "numbers that are not the actuals, an error or a counter")
+    unused = [c for c in spreads if not any(c in model.columns for model in models)]
+    table.assign(unused, UNUSED, "an interval or a quantile")
+    table.assign([c for model in models for c in model.columns if c not in left], _SPREAD)
+    return aside
+
+
+def _no_models(table: Table, aside: dict[str, str], spreads: Sequence[str]) -> InputError:
+    reasons = "".join(f"{column} is none: {why}. " for column, why in aside.items())
+    if spreads:
+        fix = (
+            f"{spreads[0]!r} seems to be a quantile or a bound, and no forecast of the mean. To "
+            f"score it as it is, give {flags('--model-column', spreads[0])}."
+        )
+    else:
+        fix = "Name one with --model-column." + "".join(
+            f" If {column!r} holds them, give {flags('--model-column', column)}."
+            for column in table.having("actuals")
+        )
+    return table.lacks("the forecasts", reasons + fix)
 
 
 def only_named(
@@ -104,13 +135,15 @@ def _by_name(located: Located, models: list[Model]) -> Iterator[tuple[Located, l
 
 def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> None:
     parts = [f"models in {listed(table.having('model') or used, 12)}"]
-    if table.having("model") and (further := table.having("quantile or sample")):
+    if table.having("model") and (further := [c for c in used if c in table.having(_SPREAD)]):
         parts.append(f"their distributions in {listed(further, 3)}")
     for role, (words, usual) in _ROLES.items():
         at = listed(table.having(role)) or ("no column" if role == "id" else "")
         parts += [f"{words} in {at}"] if at and at != usual else []
-    spreads = spreads_in(table)
-    unused = [c for c in (*table.free, *table.having("not used")) if c not in (*spreads, *aside)]
+    unused = [*table.free, *table.having(UNUSED), *table.having(_SPREAD)]
+    spreads = [c for c in table.columns if c in unused and c not in used and names.is_spread(c)]
+    spreads = [column for column in spreads if column not in aside]
+    unused = [column for column in unused if column not in (*used, *spreads, *aside)]
     if unused:
         parts.append(f"not used: {listed(unused)}")
     lines = ["; ".join(parts)]
@@ -122,5 +155,4 @@ def _note_columns(table: Table, used: Sequence[str], aside: dict[str, str]) -> N
         lone = [column for column in spreads if not column.startswith(tuple(used))]
         shown = listed(dict.fromkeys([*lone, *spreads]), max(2, min(len(lone), 12)))
         lines.append(f"not used, as intervals or quantiles: {shown}")
-        table.assign(spreads, "not used", "an interval or a quantile")
     table.notes[:0] = [f"{table.name}: {line}." for line in lines]

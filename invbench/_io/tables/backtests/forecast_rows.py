@@ -11,21 +11,27 @@ from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._ids import in_order_of
-from invbench._io.tables.backtests.backtest_ids import find_keys
+from invbench._io.tables.backtests.backtest_ids import propose_ids
 from invbench._io.tables.backtests.model_columns import group_models, is_recorded_costs
 from invbench._io.tables.backtests.proposals import is_dated, read_horizons
 from invbench._io.tables.backtests.timing import Timing
-from invbench._io.tables.backtests.unfold import unfold
+from invbench._io.tables.backtests.unfold import propose_layout, unfold
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys.frequency import with_serials_as_dates
 from invbench._io.tables.keys.ids import combined, read_ids
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.keys.times import Times, read_time, read_times
-from invbench._io.tables.keys.totals import labelled, left_out, total_series
+from invbench._io.tables.keys.totals import labelled, left_out, listed_totals, total_series
 from invbench._io.tables.options import flags
+from invbench._io.tables.reading import check_roles
 from invbench._io.tables.sales.demand_column import rivals
-from invbench._io.tables.table import Table, distinct, first_series
+from invbench._io.tables.table import UNUSED, Table, distinct, first_series
 
+_WINDOWS = ("cutoff", "snapshot", "start", "fold")
+_ROLES = (
+    *("id", "time", *_WINDOWS, "horizon", "actuals", "model", "model names"),
+    *("quantile or sample", "forecasts", "kind", "unit costs"),
+)
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
 _SOLD = names.ACTUALS - {"history", "historical"}  # A model may be called so.
 
@@ -60,11 +66,36 @@ class ForecastRows:
 def read_forecast_rows(
     table: Table, demand: Panel | None, first: ForecastRows | None = None
 ) -> ForecastRows:
-    """Recognise and read the columns. Ids are joined as in the demand, or the `first` table."""
+    """Read the columns by their roles. Ids are joined as in the demand, or the `first` table."""
+    if table.saved:
+        check_roles(
+            table, _ROLES, ("model", "quantile or sample"), ("time", "horizon"), ("time", *_WINDOWS)
+        )
+        for date in (c for role in ("time", *_WINDOWS) for c in table.having(role)[-1:]):
+            table = with_dates(table, date) if date in table.frame else table
+        table = unfold(table)
+    else:
+        table = _propose_keys(table, demand)
+    id_columns = table.having("id")
+    if others := (demand and demand.id_columns) or (first and first.id_columns):
+        id_columns = in_order_of(others, id_columns)
+    rows = _read(table, id_columns)
+    if not table.saved and _are_forecasts(rows):
+        del table.roles[table.having("actuals")[0]]
+        rows = _read(table, id_columns)
+    found = listed_totals(table, rows.ids) if table.saved else _totals(rows, demand)
+    if (totals := left_out(table, rows.ids, found)).any():
+        rows = _read(table.only(~totals[rows.series]), id_columns)
+    return rows
+
+
+def _propose_keys(table: Table, demand: Panel | None) -> Table:
+    """The long table, with a role for each column but its forecasts."""
     usual = frozenset().union(*names.TIME, names.DATE_PARTS)
     if date := next((c for c in table.free if names.key(c) in usual and is_dated(table, c)), None):
         table = with_dates(table, date)
-    table, timing = unfold(table, demand)
+    table = propose_layout(table, demand)
+    timing = Timing.of(table)
     if date not in timing.columns:
         table = with_dates(table, timing.cutoff or timing.columns[0])
     if "kind" in table.free and set(table.texts("kind")[1]) == {"levels", ""}:
@@ -72,16 +103,8 @@ def read_forecast_rows(
     if is_recorded_costs(table):
         table.assign(["made_for"], "unit costs", "it says what the levels were made for")
     _find_actuals(table, demand)
-    id_columns = find_keys(table, timing, demand)
-    if first and not (demand and demand.id_columns):
-        id_columns = in_order_of(first.id_columns, id_columns)
-    rows = _read(table, timing, id_columns)
-    if _are_forecasts(rows):
-        del table.roles[table.having("actuals")[0]]
-        rows = _read(table, timing, id_columns)
-    if (totals := left_out(table, rows.ids, _totals(rows, demand))).any():
-        rows = _read(table.only(~totals[rows.series]), timing, id_columns)
-    return rows
+    propose_ids(table, timing, demand)
+    return table
 
 
 def spreads_in(table: Table) -> list[str]:
@@ -94,7 +117,7 @@ def _find_actuals(table: Table, demand: Panel | None) -> None:
     if not table.named("value_column"):  # fable has a distribution under the name of the demand.
         usual = [c for c in table.free if any(names.key(c) in group for group in names.VALUE)]
         taken += (texts := [column for column in usual if not holds_numbers(table.frame[column])])
-        table.assign(texts, "not used", "it holds no numbers")
+        table.assign(texts, UNUSED, "it holds no numbers")
     if not (actual := table.pick("value_column", names.VALUE, taken)):
         sold = [c for c in _candidates(table) if names.key(c) in _SOLD and c not in taken]
         if demand is None and len(sold) == 1 < len(_candidates(table)):
@@ -138,12 +161,13 @@ def _has_another_name(column: str) -> bool:
     return bool(names.is_spread(column) or names.entity(column) or names.key(column) in others)
 
 
-def _read(table: Table, timing: Timing, id_columns: list[str]) -> ForecastRows:
+def _read(table: Table, id_columns: list[str]) -> ForecastRows:
+    timing = Timing.of(table)
     times = _read_times(table, timing)
     series, ids = read_ids(table, id_columns)
     named = [c for c in table.named("model_columns") if c not in table.having("model names")]
     columns = named or [column for column in _candidates(table) if _is_readable(table, column)]
-    actual = table.having("actuals")
+    columns, actual = table.having("model") if table.saved else columns, table.having("actuals")
     numbers = read_numbers(table, [*columns, *actual], id_columns)
     return ForecastRows(
         table,
@@ -167,7 +191,7 @@ def _is_readable(table: Table, column: str) -> bool:
         if names.mentions(column, names.ERRORS):
             read_numbers(table, [column])
     except InputError:
-        table.assign([column], "not used", "its name, and cells that are not numbers")
+        table.assign([column], UNUSED, "its name, and cells that are not numbers")
         return False
     return True
 
@@ -202,7 +226,8 @@ def _totals(rows: ForecastRows, demand: Panel | None) -> NDArray[np.bool_]:
     if len(marked) * count <= 4 * len(periods):
         actuals = np.full((len(marked), count), np.nan)
         actuals[rows.series, periods] = rows.actual
-        found |= total_series(actuals, rows.ids)
+        sold = ~marked & np.isin(rows.ids, demand.ids if demand else ())
+        found |= total_series(actuals, rows.ids) & ~sold
         if len(marked) > 1 and len(np.unique(actuals[0])) > 3 and (actuals == actuals[0]).all():
             rows.table.note(
                 "all its series have the same actuals. If they are models of one series, give "

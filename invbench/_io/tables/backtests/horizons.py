@@ -12,6 +12,7 @@ import pandas as pd
 from invbench._core.calendar import FREQUENCIES, Calendar
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.keys.frequency import to_ticks
+from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.table import first_series
 
 _ROWS = 200_000  # A sample of this size settles it.
@@ -21,6 +22,7 @@ def calendar_of_horizons(rows: ForecastRows, of_cutoffs: Calendar) -> Calendar:
     """The coarsest calendar under which the actuals agree; failing that, that of the cutoffs."""
     table = rows.table
     if rows.target or rows.horizon is None or table.options.frequency:
+        check_calendar(table, of_cutoffs)
         return of_cutoffs
     finer = [
         replace(of_cutoffs, step=step)
@@ -29,8 +31,10 @@ def calendar_of_horizons(rows: ForecastRows, of_cutoffs: Calendar) -> Calendar:
         and of_cutoffs.step % step == 0
         and of_cutoffs.step // step <= rows.horizon.max()
     ]
-    found = next((each for each in (of_cutoffs, *finer) if _agree(rows, each)), of_cutoffs)
-    if found.unit != "integer":
+    saved = table.findings.get("calendar") if table.saved else None
+    fitting = (c for c in (of_cutoffs, *finer) if (str(c) == saved if saved else _agree(rows, c)))
+    check_calendar(table, found := next(fitting, of_cutoffs))
+    if found.unit != "integer" and not saved:
         table.notes.append(
             f"{table.name} dates only its cutoffs, and its horizons were read as {found}. If they "
             "count other periods, give --frequency."

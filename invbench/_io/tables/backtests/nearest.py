@@ -12,36 +12,44 @@ from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.ids import combined
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import first_row
+from invbench._io.tables.reading import differs
+from invbench._io.tables.table import HORIZON_MEANINGS, first_row
+
+_HISTORY, _FROM_0_AFTER_DATE, _FROM_0_AT_DATE, _FROM_1_AT_DATE = HORIZON_MEANINGS
 
 
 def from_one_ahead(rows: ForecastRows, located: Located, panel: Panel) -> Located:
     """The rows with horizons that count from 1, whatever the table counts from."""
     if located.between:
         located = _one_window_a_period(rows, located, panel)
-    if not rows.target and (rows.timing.anchor == "start" or rows.table.named("fold_column")):
+    table = rows.table
+    if not rows.target and rows.timing.anchor == "start":
         ahead = located.horizons - located.horizons.min() + 1
         located = replace(located, origins=located.origins - 1, horizons=ahead)
-    elif not (rows.target or rows.table.named("cutoff_column")) and located.horizons.min() == 1:
-        earlier = replace(located, origins=located.origins - 1)
-        if not _match_demand(located, panel) and _match_demand(earlier, panel):
-            rows.table.note(f"by its actuals, {rows.timing.cutoff} is the first period forecast.")
-            located = earlier
     if rows.timing.history and (past := located.horizons < 0).any() and not past.all():
-        rows.table.note("cells before a row's own date are history, and were left out.")
+        table.note("cells before a row's own date are history, and were left out.")
         located = located.only(~past)
+    meaning = table.findings.get("horizons")
+    if meaning is None and (not table.saved or table.options.ahead is not None):
+        meaning = _propose_meaning(rows, located, panel)
+    if meaning:
+        table.findings["horizons"] = meaning
+        located = _counted_from_1(located, meaning)
     if located.horizons.min() < 1:
-        located = _without_horizon_0(rows, located, panel)
+        raise differs(table, table.saved, ["some of its rows are not after their cutoff"])
     present = np.zeros(int(located.horizons.max()) + 1, bool)
     present[located.horizons] = True
     if not present[1:].all():
         table, absent = located.table, first_row(~present[1:]) + 1
         row = first_row(located.horizons > absent)
+        numbered = absent == 1 and rows.target and rows.cutoff and not rows.cutoff.stamps.dated
+        date = str(rows.timing.cutoff)
+        fold = f" If {date!r} only numbers the windows, give {flags('--fold-column', date)}."
         raise InputError(
             f"{table.where(row)} is {located.horizons[row]:,} periods ahead of its cutoff "
             f"({panel.calendar}), but no row is {absent} ahead. An order needs every period from "
             "1 ahead on: correct a stray date, add the rows, or check that forecasts and demand "
-            f"have one frequency.{table.show([row])}"
+            f"have one frequency.{fold * bool(numbered)}{table.show([row])}"
         )
     return located
 
@@ -67,33 +75,53 @@ def _one_window_a_period(rows: ForecastRows, located: Located, panel: Panel) -> 
     return located.only(~later)
 
 
-def _without_horizon_0(rows: ForecastRows, located: Located, panel: Panel) -> Located:
+def _counted_from_1(located: Located, meaning: str) -> Located:
+    if meaning == _HISTORY:
+        return located.only(located.horizons > 0) if located.horizons.max() > 0 else located
+    later, earlier = meaning != _FROM_1_AT_DATE, meaning != _FROM_0_AFTER_DATE
+    return replace(located, origins=located.origins - earlier, horizons=located.horizons + later)
+
+
+def _propose_meaning(rows: ForecastRows, located: Located, panel: Panel) -> str | None:
     """Rows for the cutoff's own period are either history, or the first that are forecast."""
-    table, seen, told = located.table, located.horizons < 1, located.table.options.ahead
+    table, date, nearest = located.table, rows.timing.cutoff or "", located.horizons.min()
+    if nearest > 0:
+        if nearest > 1 or rows.target or rows.timing.anchor == "start":
+            return None
+        earlier = _counted_from_1(located, _FROM_1_AT_DATE)
+        if (
+            table.named("cutoff_column")
+            or _match_demand(located, panel)
+            or not _match_demand(earlier, panel)
+        ):
+            return None
+        table.note(f"by its actuals, {date} is the first period forecast.")
+        return _FROM_1_AT_DATE
+    seen, told = located.horizons < 1, table.options.ahead
     history = told == 0 or (told is None and _hold_the_actuals(located, panel, seen))
     if history and not seen.all():
         table.note("rows that are not after their cutoff are no forecasts, and were left out.")
-        return located.only(~seen)
-    date = rows.timing.cutoff or ""
-    later = replace(located, horizons=located.horizons + 1)
-    earlier = replace(later, origins=located.origins - 1)
-    if located.horizons.min() == 0 and not rows.target:
+        return _HISTORY
+    if nearest == 0 and not rows.target:
+        later, earlier = (
+            _counted_from_1(located, m) for m in (_FROM_0_AFTER_DATE, _FROM_0_AT_DATE)
+        )
         if told == 1 or _is_last_seen(rows, later, earlier, panel):
             table.note(f"horizons count from 0, which was read as the period after {date}.")
-            return later
+            return _FROM_0_AFTER_DATE
         if not _match_demand(earlier, panel):
             raise InputError(
                 f"{table.name} counts its horizons from 0, which can be read in two ways. Give "
                 f"{flags('--fold-column', date)} if 0 is the period of {date!r} itself, or "
                 "--ahead 1 if it is the period after."
             )
-    elif located.horizons.min() < 0 or (date and rows.timing.anchor == "cutoff" and told != 1):
+    elif nearest < 0 or (date and rows.timing.anchor == "cutoff" and told != 1):
         row = first_row(seen)
         first = f"Give {flags('--fold-column', date)} if {date!r} is the first period forecast. "
         raise InputError(
             f"{table.where(row)} forecasts a period that is not after its cutoff "
             f"({panel.calendar}), but a cutoff is the last period seen. "
-            f"{first * bool(located.horizons.min() == 0)}Give --ahead 0 if such rows are history, "
+            f"{first * bool(nearest == 0)}Give --ahead 0 if such rows are history, "
             f"to leave them out.{table.show([row])}"
         )
     table.note(
@@ -101,7 +129,7 @@ def _without_horizon_0(rows: ForecastRows, located: Located, panel: Panel) -> Lo
         if date
         else "horizons count from 0, so 0 was read as one period after the cutoff."
     )
-    return earlier
+    return _FROM_0_AT_DATE
 
 
 def _hold_the_actuals(located: Located, panel: Panel, rows: np.ndarray) -> bool:

@@ -9,10 +9,8 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers
-from invbench._io.tables.keys.dates import holds_dates, is_period
-from invbench._io.tables.keys.ids import (
-    check_filled,
-)
+from invbench._io.tables.keys.dates import holds_dates, is_date, is_period
+from invbench._io.tables.keys.ids import check_filled
 from invbench._io.tables.table import Table, clean_text, first_row
 
 Anchor: TypeAlias = Literal["cutoff", "snapshot", "start"]
@@ -33,7 +31,7 @@ def is_backtest(table: Table) -> bool:
     return bool(
         proposed_cutoff(table)
         or proposed_fold(table)
-        or proposed_horizon(table)
+        or (proposed_horizon(table) and sum(map(is_date, table.columns)) < 2)
         or any(anchor_of(column) and is_dated(table, column) for column in table.columns)
     )
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,9 +17,12 @@ from invbench._io.tables.keys.times import calendar_part
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import first_series, listed, spaced
 
+Floats: TypeAlias = NDArray[np.floating]
+
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
 _TRUTH = names.MEASURES.union(*names.VALUE, {"true", "obs", "label"})
+_PARAMETERS = ("loc", "scale", "df", "a", "b", "c", "s")  # As SciPy calls them.
 _RUNNING = frozenset({"cum", "cumsum", "cumulative", "ytd"})
 _AVERAGES = frozenset({"average", "avg", "mean"})
 
@@ -45,6 +48,9 @@ def not_models(located: Located, panel: Panel) -> dict[str, str]:
             reason = "" if model else "it equals the actuals"
         elif "pred" in located.values and re.fullmatch(r"lag_\d+|_.*skforecast", column):
             reason = "it is one of skforecast's predictors"
+        elif column in _PARAMETERS and {"loc", "scale"} <= {*located.values}:
+            only_mean = column == "loc" and {*located.values} <= {*_PARAMETERS}
+            reason = "" if only_mean else "it is a parameter of a distribution"
         else:
             reason = (
                 _error_of(own, actual, values)
@@ -63,9 +69,9 @@ def not_models(located: Located, panel: Panel) -> dict[str, str]:
 
 
 def _featureless(
-    located: Located, values: dict[str, NDArray[Any]], actual: NDArray[Any], series: Integers
+    located: Located, values: dict[str, Floats], actual: Floats, series: Integers
 ) -> dict[str, str]:
-    """Constants and flags may be models. Beside columns that are named as models, it is doubted."""
+    """Constants and flags may be models, but beside columns that vary it is doubted."""
     table, traits = located.table, {}
     for column, own in values.items():
         if names.mentions(column, names.METHODS) or column in table.kept or not np.nansum(own):
@@ -80,10 +86,13 @@ def _featureless(
     # Nobody forecasts 1 or less throughout for a demand that is far above it.
     large = rest and np.nanmedian(np.append(actual, 0)) > 5
     settings = {c: traits.pop(c) for c in list(traits) if large and values[c].max() <= 1}
-    if not (rest and all(names.mentions(column, names.METHODS) for column in rest)):
-        for column in traits if rest else ():
-            table.note(f"{column} is ranked as a model, though {traits[column]} (--ignore-column).")
-        return settings
+    if not rest:
+        return {}
+    if not all(names.mentions(column, names.METHODS) for column in rest):
+        for column in [column for column in traits if len(column) < 3]:  # As models a, b and c.
+            table.warn(
+                f"{column} is ranked as a model, though {traits.pop(column)} (--ignore-column)."
+            )
     if doubtful := [column for column in traits if _in_scale(values[column], actual, 5)]:
         reasons = listed(f"{column!r} ({traits[column]})" for column in doubtful)
         raise InputError(
@@ -91,10 +100,15 @@ def _featureless(
             f"{flags('--ignore-column', *doubtful)} to leave them out, or "
             f"{flags('--keep', *doubtful)} to rank them."
         )
+    if traits:
+        table.warn(
+            f"{listed(map(repr, traits))} was not ranked: it is unlike a forecast, and far from the "
+            f"demand. If it is a model, give {flags('--keep', *traits)}."
+        )
     return settings | {column: f"{trait}, far from the demand" for column, trait in traits.items()}
 
 
-def _in_scale(own: NDArray[Any], actual: NDArray[Any], factor: float = 2) -> bool:
+def _in_scale(own: Floats, actual: Floats, factor: float = 2) -> bool:
     both = ~np.isnan(own + actual)
     size, demand = own[both].sum(), actual[both].sum()
     return bool(demand / factor <= size <= factor * demand)
@@ -119,7 +133,7 @@ def _sample(located: Located) -> Integers:
     return np.union1d(few[: 5 * _SAMPLE], np.arange(0, count, count // _SAMPLE))
 
 
-def _suspicion(column: str, own: NDArray[Any]) -> tuple[bool, bool, int, float]:
+def _suspicion(column: str, own: Floats) -> tuple[bool, bool, int, float]:
     return (
         names.mentions(column, names.DIAGNOSTICS, names.MONEY, names.BOUNDS, _RUNNING),
         not names.mentions(column, names.FORECASTS),
@@ -142,7 +156,7 @@ def _is_aside(column: str, others: list[str]) -> bool:
     return names.mentions(column, *_ASIDE) and names.is_only(column, *_ASIDE, names.FORECASTS)
 
 
-def _errors(actual: NDArray[Any], forecast: NDArray[Any]) -> Iterator[NDArray[Any]]:
+def _errors(actual: Floats, forecast: Floats) -> Iterator[Floats]:
     error = actual - forecast
     yield from (error**2, np.maximum(error, 0), np.maximum(-error, 0))
     with np.errstate(all="ignore"):
@@ -153,7 +167,7 @@ def _errors(actual: NDArray[Any], forecast: NDArray[Any]) -> Iterator[NDArray[An
     yield from (scale * own for own in accuracy for scale in (1, 100))
 
 
-def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+def _error_of(own: Floats, actual: Floats, others: dict[str, Floats]) -> str:
     for column, forecast in list(others.items())[:30]:
         for error in _errors(actual, forecast):
             both = np.isfinite(own + error)
@@ -169,7 +183,7 @@ def _error_of(own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray
 
 
 def _describes_the_date(
-    column: str, own: NDArray[Any], actual: NDArray[Any], dates: NDArray[Any]
+    column: str, own: Floats, actual: Floats, dates: NDArray[np.generic]
 ) -> str:
     """Dates that are written as numbers, their parts, and flags."""
     most = np.fmax.reduce(actual)
@@ -184,7 +198,7 @@ def _describes_the_date(
     return "it is a flag of 0 or 1" if flag else ""
 
 
-def _spread_of(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+def _spread_of(column: str, own: Floats, others: dict[str, Floats]) -> str:
     """A bound stays on one side of its forecast, and a standard deviation is not negative."""
     for name, forecast in others.items():
         rest = column.replace(name, " ") if len(name) > 1 else column
@@ -198,16 +212,14 @@ def _spread_of(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) 
     return ""
 
 
-def _running_total(column: str, own: NDArray[Any], others: dict[str, NDArray[Any]]) -> str:
+def _running_total(column: str, own: Floats, others: dict[str, Floats]) -> str:
     for name, part in others.items() if names.mentions(column, _RUNNING) else ():
         if not (own < part - 1e-6 * np.abs(part)).any() and (own > part).any():
             return f"its name, and it is never below {name}"
     return ""
 
 
-def _in_money(
-    column: str, own: NDArray[Any], others: dict[str, NDArray[Any]], series: Integers
-) -> str:
+def _in_money(column: str, own: Floats, others: dict[str, Floats], series: Integers) -> str:
     if not (names.mentions(column, names.MONEY) or names.key(column) == "sales"):
         return ""
     for name, units in others.items():
@@ -221,8 +233,8 @@ def _in_money(
 
 def _counter(
     column: str,
-    own: NDArray[Any],
-    actual: NDArray[Any],
+    own: Floats,
+    actual: Floats,
     located: Located,
     rows: Integers,
     aside: bool,
@@ -234,7 +246,7 @@ def _counter(
     steps = origins - pd.Series(origins).groupby(series).transform("min")
     windows = origins // max(1, int(np.gcd.reduce(steps.to_numpy())))
 
-    def counts(values: NDArray[Any], along: NDArray[Any]) -> bool:
+    def counts(values: Floats, along: Integers) -> bool:
         by_series = pd.DataFrame({"x": along, "up": values - along, "down": values + along})
         distinct = by_series.groupby(series).nunique()
         steady = min(distinct["up"].max(), distinct["down"].max()) == 1
@@ -256,9 +268,7 @@ def _counter(
     return next((f"it counts the {what}" for what, x in counted.items() if counts(own, x)), "")
 
 
-def _unlike_forecasts(
-    column: str, own: NDArray[Any], actual: NDArray[Any], others: dict[str, NDArray[Any]]
-) -> str:
+def _unlike_forecasts(column: str, own: Floats, actual: Floats, others: dict[str, Floats]) -> str:
     """A name such as price or mse is borne out, unless the values follow the demand."""
     both = ~np.isnan(own + actual)
     never = (names.ATTRIBUTES | names.ERRORS | {"time", "runtime", "seconds"}) - names.LOSSES

@@ -7,8 +7,10 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
+import pandas as pd
 
 from invbench._core.calendar import Integers
 from invbench._errors import InputError
@@ -24,6 +26,7 @@ from invbench._io.tables.backtests.proposals import (
     read_horizons,
     role_of,
 )
+from invbench._io.tables.cells.numbers import holds_numbers
 from invbench._io.tables.keys.ids import (
     fewest_to_identify,
     find_id_columns,
@@ -31,7 +34,7 @@ from invbench._io.tables.keys.ids import (
 )
 from invbench._io.tables.keys.times import find_time_columns, read_time
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, spaced
+from invbench._io.tables.table import UNUSED, Table, clean_text, spaced
 
 _SAMPLE = 5_000
 _TWO_OF_THREE = "Name two columns, with --time-column, --cutoff-column or --horizon-column."
@@ -58,16 +61,28 @@ class Timing:
     def columns(self) -> list[str]:
         return [*self.target, *filter(None, (self.cutoff, self.horizon, self.fold))]
 
+    @classmethod
+    def of(cls, table: Table) -> "Timing":
+        """The timing that the roles of a table's columns give."""
+        target, history = table.having("time"), table.findings.get("other_columns") == "periods"
+        horizon, fold = (next(iter(table.having(role)), None) for role in ("horizon", "fold"))
+        for anchor in get_args(Anchor):
+            for cutoff in table.having(anchor):
+                return cls(target, cutoff, None if target else horizon, None, anchor, history)
+        if target:
+            return cls(target, None, horizon, fold)
+        return cls((), fold, horizon, anchor="start")
 
-def find_timing(table: Table) -> Timing:
-    """The one reading that names and values allow, with the roles recorded."""
+
+def propose_timing(table: Table) -> Table:
+    """Give the columns the one timing that their names and values allow."""
     cutoff, fold = proposed_cutoff(table), proposed_fold(table)
     horizon = proposed_horizon(table)
     taken = [*table.roles, *filter(None, (cutoff, horizon, fold))]
     time = find_time_columns(table, taken)
     dated = [c for c in table.columns if c not in (*taken, *time) and is_dated(table, c)]
-    table.assign(dated, "not used", "it holds dates")
-    table.assign([fold], "not used", "it numbers the windows")
+    table.assign(dated, UNUSED, "it holds dates")
+    table.assign([fold], UNUSED, "it numbers the windows")
     why = "its name"
     if table.named("fold_column") and (time or horizon):
         timing = Timing(time, fold=fold) if time else Timing((), fold, horizon, anchor="start")
@@ -83,9 +98,9 @@ def find_timing(table: Table) -> Timing:
         timing, why = _by_repeats(table, time, cutoff), "it tells the rows of one date apart"
     else:
         raise table.lacks("the dates", _TWO_OF_THREE)
-    table.assign([*time, horizon], "not used", "other columns say as much")
+    table.assign([*time, horizon], UNUSED, "other columns say as much")
     record(table, timing, why)
-    return timing
+    return table
 
 
 def record(table: Table, timing: Timing, why: str) -> None:
@@ -204,6 +219,8 @@ def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
     dates = time or [str(cutoff)]
     what = "the cutoff, the last period that a forecast had seen" if time else "the horizons"
     some = table.some_periods(dates[-1])
+    if not time and (periods := _numbers_the_periods(table, str(cutoff))):
+        raise table.lacks("the periods", periods)
     counting = [c for c in table.free if c not in dates and counts(some, c) and role_of(c)]
     ids = find_id_columns(table, dates) or text_columns(some, [*dates, *counting])
     keys = [*dates, *ids, *(c for c in table.free if names.key(c) in names.MODEL)]
@@ -232,8 +249,29 @@ def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
     ways = [
         f"If {column!r} counts the periods ahead, give {flags('--horizon-column', column)}."
     ] * bool(ahead)
-    if time:
+    if (
+        time
+        and not np.ptp(table.frame.groupby(dates, observed=True)[column].nunique())
+        and not ahead
+    ):
+        # Each date has all of its values, where the first and the last are in only one window.
+        ways.append("If each row was forecast in the period before its own, give --ahead 1.")
+    elif time:
         ways.append(
             f"If {column!r} tells the windows apart, give {flags('--fold-column', column)}."
         )
     raise table.lacks(what, " ".join(ways) or _TWO_OF_THREE)
+
+
+def _numbers_the_periods(table: Table, cutoff: str) -> str:
+    """The advice for a column that counts on from one window into the next, as no horizon does."""
+    some = table.only(slice(_SAMPLE))
+    for column in (c for c in table.free if c != cutoff and holds_numbers(table.frame[c])):
+        numbers = pd.to_numeric(some.frame[column].astype(object), errors="coerce")
+        windows = numbers.groupby(some.frame[cutoff], observed=True).agg(["min", "max", "nunique"])
+        runs = (windows["max"] - windows["min"] + 1 == windows["nunique"]).all()
+        if runs and windows["min"].is_unique and len(windows) > 1 and not (numbers % 1).any():
+            before = pd.to_numeric(windows.index.astype(object), errors="coerce") + 1
+            fold = "" if (before == windows["min"]).all() else f" {flags('--fold-column', cutoff)}"
+            return f"If {column!r} numbers them, give {flags('--time-column', column)}{fold}."
+    return ""

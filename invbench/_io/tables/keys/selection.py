@@ -4,19 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from invbench._errors import InputError
 from invbench._files import names
-from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
 from invbench._io.tables.cells.sources import open_table
-from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
-from invbench._io.tables.keys.times import find_time_columns
-from invbench._io.tables.options import TableOptions, condition, flags, reading_files
+from invbench._io.tables.options import TableOptions, condition, reading_files
 from invbench._io.tables.reading import KINDS, Reading, differs, following
 from invbench._io.tables.reading_file import load_readings
-from invbench._io.tables.table import SHOWN, Table, distinct, listed
-
+from invbench._io.tables.table import SHOWN, Table, listed
 
 
 def open_rows(source: object, options: TableOptions, role: str) -> Table:
@@ -30,6 +25,8 @@ def open_rows(source: object, options: TableOptions, role: str) -> Table:
     readings = [own for own in saved if role == "table" or own.kind == KINDS.get(role)]
     table = _following(source, options, role, readings) if readings else None
     if table is None:
+        if role == "in-stock":  # They are dated, chosen and summed as the sales are.
+            options = next((own.options(options) for own in saved if own.kind == "sales"), options)
         table = _without_further_headers(open_table(source, options, role))
         if saved and role in KINDS:
             table.note(f"{saved[0].source} has no [[{KINDS[role]}]], so its reading was proposed.")
@@ -62,8 +59,6 @@ def _following(source: object, flags: TableOptions, role: str, readings: list[Re
     return following(table, reading, flags)
 
 
-
-
 def with_dates(table: Table, column: str) -> Table:
     """Leave out the totals and the remarks: rows with no date that say so, or hold no number."""
     if table.frame[column].dtype.kind in "iu":
@@ -94,12 +89,6 @@ def _without_further_headers(table: Table) -> Table:
         if cells.dtype.kind != "O" or not (again := again & (cells == column).to_numpy()).any():
             return table
     return table.only(~again) if again.ndim else table
-
-
-
-
-
-
 
 
 def where(table: Table, conditions: Sequence[str], why: str) -> Table:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,30 +10,63 @@ from numpy.typing import NDArray
 from invbench._core.covariates import Covariate, Kind
 from invbench._core.panel import Panel
 from invbench._errors import InputError
-from invbench._inventory.policy import LARGEST
-from invbench._io.tables.options import TableOptions
-from invbench._io.tables.sales.demand import read_demand_columns
-from invbench._io.tables.sales.long import GridColumn
+from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
+from invbench._io.tables.sales.demand_grid import Grid
+from invbench._io.tables.table import Table
+
+Floats: TypeAlias = NDArray[np.float64]
 
 
-def read_with_covariates(
-    source: Any, columns: Mapping[Kind, Sequence[str]], period: int | None, tables: TableOptions
-) -> Panel:
-    """The demand in a long table, with the columns named for each kind of covariate."""
-    kinds: dict[str, Kind] = {}
-    for kind, names in columns.items():
+def find_covariates(
+    table: Table, asked: Sequence[tuple[Kind, Sequence[str]]]
+) -> dict[str, tuple[str, Kind]]:
+    """The column and the kind of each covariate that was named."""
+    found: dict[str, tuple[str, Kind]] = {}
+    for kind, names in asked:
         for name in [names] if isinstance(names, str) else names:
-            if kinds.setdefault(name, kind) != kind:
-                raise InputError(f"{name!r} is named as {kinds[name]} and as {kind}. Choose one.")
-    panel, grids = read_demand_columns(source, list(kinds), period=period, tables=tables)
+            if (column := table.find(name)) is None:
+                raise table.lacks(repr(name), "Name one of them.")
+            if (other := found.setdefault(name, (column, kind))[1]) != kind:
+                raise InputError(f"{name!r} is named as {other} and as {kind}. Choose one.")
+    if found and table.options.sum_by:
+        raise InputError(
+            "Covariates cannot be summed. Sum the sales first, and leave out --sum-by."
+        )
+    return found
 
-    covariates, notes = [], list(panel.notes)
-    for name, kind in kinds.items():
-        values, levels = _numbers(name, grids[name], panel)
+
+def on_grid(grid: Grid, column: str, series: slice | np.ndarray) -> tuple[Floats, int | None]:
+    """A column as numbers, or as the codes of so many categories, with NaN where none is."""
+    table, levels = grid.times.table, None
+    if grid.cells is None:
+        raise InputError(
+            f"{table.name} is not a long table with one column of demand, so it cannot hold "
+            "covariates. Name that column with --value-column."
+        )
+    if holds_numbers(table.frame[column]):
+        (numbers,) = read_numbers(table, [column])
+    else:
+        codes, texts = table.texts(column)
+        labels = {label: index for index, label in enumerate(sorted(set(texts) - {""}))}
+        numbers = np.array([labels.get(text, np.nan) for text in texts], float)[codes]
+        levels = len(labels)
+    values = np.full(grid.panel.demand.shape, np.nan)
+    values.reshape(-1)[grid.cells] = numbers
+    return values[series], levels
+
+
+def with_covariates(panel: Panel, columns: Mapping[str, tuple[Kind, Floats, int | None]]) -> Panel:
+    """The demand with its covariates. Those known ahead keep their later periods: the plan."""
+    covariates, notes, length = [], list(panel.notes), panel.demand.shape[1]
+    for name, (kind, values, levels) in columns.items():
+        if np.isnan(values).all():
+            raise InputError(f"The covariate {name!r} is empty. Leave it out.")
         if kind == "static":
             values, levels = _static(name, values, levels, panel)
-        elif kind == "known":
-            _refuse_demand(name, values, panel)
+        elif kind == "past":
+            values = values[:, :length]
+        else:
+            _refuse_demand(name, values[:, :length], panel)
             values, carried = _filled(values, panel)
             if carried:
                 notes.append(
@@ -41,31 +74,21 @@ def read_with_covariates(
                     "rows exist only where something sold, its changes hint at future demand: "
                     "add the missing rows, or name it with --past."
                 )
-        if levels is not None:
-            values = np.nan_to_num(values, nan=-1).astype(np.int32)
-        covariates.append(Covariate(name, kind, values, np.arange(len(values)), levels))
+        own = values if levels is None else np.nan_to_num(values, nan=-1).astype(np.int32)
+        covariates.append(Covariate(name, kind, own, np.arange(len(values)), levels))
     notes.append(f"Covariates: {', '.join(map(_description, covariates))}.")
-    return replace(panel, covariates=tuple(covariates), notes=tuple(notes))
-
-
-def _numbers(name: str, column: GridColumn, panel: Panel) -> tuple[NDArray[Any], int | None]:
-    """The column as floats with NaN for what is missing, and its number of categories."""
-    is_text = column.labels is not None
-    values = np.where(column.values < 0, np.nan, column.values) if is_text else column.values
-    if np.isnan(values).all():
-        raise InputError(f"The covariate {name!r} is empty. Leave it out.")
-    if (huge := np.argwhere(np.abs(values) > LARGEST)).size:
-        series, period = huge[0]
-        raise InputError(
-            f"The covariate {name!r} is {values[series, period]:g} for {panel.ids[series]!r} at "
-            f"{panel.label(series, period)}. Correct it, or leave the cell empty."
+    panel = replace(panel, covariates=tuple(covariates))
+    if ahead := panel.periods_planned:
+        notes.append(
+            f"The {ahead:,} periods after the last sale, up to {panel.label(0, length + ahead - 1)}"
+            ", are the plan."
         )
-    return values, None if column.labels is None else len(column.labels)
+    return replace(panel, notes=tuple(notes))
 
 
 def _static(
-    name: str, values: NDArray[Any], levels: int | None, panel: Panel
-) -> tuple[NDArray[Any], int | None]:
+    name: str, values: Floats, levels: int | None, panel: Panel
+) -> tuple[Floats, int | None]:
     lowest = np.fmin.reduce(values, axis=1, keepdims=True)
     if (changing := np.flatnonzero((values > lowest).any(axis=1))).size:
         raise InputError(
@@ -79,7 +102,7 @@ def _static(
     return lowest, levels
 
 
-def _refuse_demand(name: str, values: NDArray[Any], panel: Panel) -> None:
+def _refuse_demand(name: str, values: Floats, panel: Panel) -> None:
     both = ~np.isnan(values) & ~np.isnan(panel.demand)
     if values[both].any() and np.array_equal(values[both], panel.demand[both]):
         raise InputError(
@@ -87,11 +110,12 @@ def _refuse_demand(name: str, values: NDArray[Any], panel: Panel) -> None:
         )
 
 
-def _filled(values: NDArray[Any], panel: Panel) -> tuple[NDArray[Any], int]:
+def _filled(values: Floats, panel: Panel) -> tuple[Floats, int]:
     """Close the holes, which would tell a decoder which future periods have no row, so no sale.
 
-    Also returns the number of periods that had to take a previous value.
+    Holes in the plan stay. Also returns the number of periods that took a previous value.
     """
+    values, plan = np.split(values, [panel.demand.shape[1]], axis=1)
     # While all series agree, as on a calendar, any of them can speak for the rest.
     lowest = np.fmin.reduce(values, axis=0)
     shared = np.logical_and.accumulate(~(values > lowest).any(axis=0))
@@ -99,7 +123,7 @@ def _filled(values: NDArray[Any], panel: Panel) -> tuple[NDArray[Any], int]:
     missing = np.isnan(values)
     latest = np.maximum.accumulate(np.where(missing, 0, np.arange(values.shape[1])), axis=1)
     carried = np.count_nonzero(missing & ~np.isnan(panel.demand))
-    return np.take_along_axis(values, latest, axis=1), int(carried)
+    return np.hstack([np.take_along_axis(values, latest, axis=1), plan]), int(carried)
 
 
 def _description(covariate: Covariate) -> str:

@@ -17,10 +17,9 @@ from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.keys.totals import named_as_totals
 from invbench._io.tables.options import TableOptions
-from invbench._io.tables.sales.long import read_long
-from invbench._io.tables.sales.wide import read_wide
+from invbench._io.tables.sales.layouts import read_grid
 from invbench._io.tables.sales.wide_columns import period_columns
-from invbench._io.tables.table import Table, listed
+from invbench._io.tables.table import UNUSED, Table, listed
 
 _IN = ("instock", "isinstock", "instockflag", "available", "isavailable", "availability")
 _OUT = ("outofstock", "isoutofstock", "stockout", "isstockout", "stockoutflag", "oos", "soldout")
@@ -35,11 +34,17 @@ _WORDS = {
 
 def set_flags_aside(sales: Table) -> Table | None:
     """If a column of the sales holds flags: the same table again, to read them from."""
+    if sales.saved:
+        columns = sales.having("in-stock flags")
+        options = replace(sales.options, time_columns=sales.having("time"))
+        others = [c for c in sales.having(UNUSED) if c in _named(sales)]
+        own = replace(sales, frame=sales.frame.drop(columns=others), options=options)
+        return replace(own, notes=[], roles={}, findings={}, saved="") if columns else None
     chosen = {*sales.named("id_columns"), *sales.named("value_column")}
     columns = [
         c for c in _named(sales) if c not in chosen and not np.isinf(_numbers(sales, c)).any()
     ]
-    flags = replace(sales, notes=[], roles=dict(sales.roles)) if columns else None
+    flags = replace(sales, notes=[], roles=dict(sales.roles), findings={}) if columns else None
     sales.assign(columns, "in-stock flags")
     return flags
 
@@ -52,7 +57,7 @@ def with_table_of_flags(panel: Panel, source: Any, options: TableOptions) -> Pan
     means_out = not periods and names.key(columns[0]) in _OUT
     outs = {c: _flags(table, c) if means_out else 1 - _flags(table, c) for c in columns}
     options = replace(
-        options,
+        table.options,
         value_column=columns[0] if len(columns) == 1 and not periods else None,
         id_columns=panel.id_columns if all(map(table.find, panel.id_columns)) else (),
         frequency=str(panel.calendar) if str(panel.calendar) in FREQUENCIES else None,
@@ -60,7 +65,7 @@ def with_table_of_flags(panel: Panel, source: Any, options: TableOptions) -> Pan
     )
     frame = pd.DataFrame({c: outs.get(c, table.frame[c]) for c in table.columns}, table.frame.index)
     table = replace(table, frame=frame, options=options)
-    flags = read_wide(table, periods) if periods else read_long(table)[0]
+    flags = read_grid(table).panel
     return with_stockouts(panel, np.minimum(_on_grid(flags, panel, table.name), 1), table.name)
 
 

@@ -10,7 +10,6 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from invbench._io.tables.sales.wide_columns import refuse_rows_by_year
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
@@ -18,6 +17,7 @@ from invbench._io.tables.keys.times import Times, calendar_part
 from invbench._io.tables.keys.totals import total_series
 from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import numeric_columns
+from invbench._io.tables.sales.wide_columns import refuse_rows_by_year
 from invbench._io.tables.table import UNUSED, Table, listed
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -114,19 +114,22 @@ def is_one_of_many(times: Times, value: str) -> bool:
     if table.named("value_column") or value in table.kept:
         return bool(others) and not table.named("value_column")
     others = [c for c in others if not names.mentions(c, names.MEASURES, names.FORECASTS)]
-    if not (others and value.title() in _ALSO_PRODUCTS) or value.islower():
+    if not (others and value.title() in _ALSO_PRODUCTS) or value == "y":
         return False
     peers = []
     with suppress(InputError):  # If the column is used, the cell is named then.
         values = _first_rows(times, [value, *others])[0]
         own, lags = values[value], _features(table, values)
         peers = [c for c in others if c not in lags and not _unlike(values[c], own[None], "")]
+    ways = (
+        f"Give {flags('--value-column', value)} if {value!r} is the only demand, or "
+        f"{flags('--keep', value)} if it is one series beside {listed(map(repr, peers))}."
+    )
+    # Programs write sales and its regressors in lower case, and people write names with capitals.
+    if not (value.islower() or all(peer.islower() for peer in peers)):
+        raise InputError(f"{table.name} can be read in two ways. {ways}")
     if peers:
-        raise InputError(
-            f"{table.name} can be read in two ways. Give {flags('--value-column', value)} if "
-            f"{value!r} is the only demand, or {flags('--keep', value)} if it is one series beside "
-            f"{listed(map(repr, peers))}."
-        )
+        table.warn(f"only {value!r} was read. {ways}")
     return False
 
 
@@ -143,7 +146,9 @@ def _counts(column: str, own: Floats) -> bool:
     """Whether a column counts the periods. A part of a date may stand still, or start again."""
     steps = np.diff(own)
     if names.key(column) in names.DATE_PARTS:
-        return bool(np.mean(own > 0) > 0.8 and np.sum(~np.isin(steps, (0, 1, 7))) <= 1 + len(own) / 4)
+        return bool(
+            np.mean(own > 0) > 0.8 and np.sum(~np.isin(steps, (0, 1, 7))) <= 1 + len(own) / 4
+        )
     return (names.is_known(column) or column == "trend") and len(own) > 3 and not (steps - 1).any()
 
 
