@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from invbench._case.items import read_item_list
+from invbench._case.items import item_sources, read_item_list
 from invbench._case.models import as_forecasts, name_sources
 from invbench._core.arguments import DemandSource, ForecastSource, ItemSource, TableSource
 from invbench._core.forecasts import Forecasts
@@ -57,6 +57,7 @@ def read(
     use: Use,
 ) -> Inputs:
     """Read all that the user gave."""
+    tables = replace(tables, _item_lists=item_sources(items))  # What is listed is no total.
     role = "base " if use.whole_history else ""
     sources = {} if forecasts is None else name_sources(forecasts, role)
     backtests = {name: source for name, source in sources.items() if is_table(source)}

@@ -36,6 +36,14 @@ def command(
     demand: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The demand that a backtest goes with.")
     ] = None,
+    items: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="An item list that goes with it. Repeat for several."),
+    ] = None,
+    save_reading: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write how the tables are read, to give as --reading."),
+    ] = None,
     tables: TableOptions,
 ) -> None:
     """List the data sets, describe or export one, or show how a table of yours is read."""
@@ -44,8 +52,8 @@ def command(
             raise InputError(f"--data-dir and --export go with a data set. Name {NAMES}.")
         from invbench._cli.table_view import show_table
 
-        show_table(Path(dataset), demand, tables)
-    elif demand or tables != TableOptions():
+        show_table(Path(dataset), demand, items or [], tables, save_reading)
+    elif demand or items or save_reading or tables != TableOptions():
         raise InputError("--demand and the flags for tables go with a FILE. Leave them out.")
     elif dataset is None:
         if data_dir or export:

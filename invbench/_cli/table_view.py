@@ -12,60 +12,62 @@ from invbench._cli.terminal import printable
 from invbench._core.panel import Panel
 from invbench._core.placing import Use
 from invbench._files import names
+from invbench._files.output import write_text
 from invbench._io.demand import read_demand
-from invbench._io.tables.backtests.backtest import (
-    lay_out_backtest,
-    locate_tables,
-    open_backtest,
-    with_demand,
-)
-from invbench._io.tables.backtests.backtest_models import find_models, only_named
+from invbench._io.tables.backtests.backtest import lay_out_backtest, open_backtest
 from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.backtests.model_columns import Model
-from invbench._io.tables.backtests.proposals import is_backtest
-from invbench._io.tables.item_lists.item_columns import has_terms, propose
 from invbench._io.tables.item_lists.item_names import FOR_THE_READER, recognise
-from invbench._io.tables.keys.dates import is_period
-from invbench._io.tables.keys.ids import find_id_columns
-from invbench._io.tables.keys.selection import open_rows
-from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.options import TableOptions, is_table
-from invbench._io.tables.sales.demand import finish, is_tsf, with_gaps
-from invbench._io.tables.sales.tsf import read_tsf
-from invbench._io.tables.table import Table, check_named_columns, listed
+from invbench._io.tables.reading_file import as_toml
+from invbench._io.tables.sales.demand import read_demand_table
+from invbench._io.tables.survey import check_can_save, has_columns, open_any, survey
+from invbench._io.tables.table import UNUSED, Table, listed
+from invbench._spelling import quoted
 
+_READ_AS = {"sales": "demand", "backtest": "a backtest", "items": "an item list"}
 _ROWS, _PERIODS = 5, 6
 
 
-def show_table(path: Path, demand: Path | None, options: TableOptions) -> None:
+def show_table(
+    path: Path, demand: Path | None, items: Sequence[Path], options: TableOptions, save: Path | None
+) -> None:
     """Print each column's role, the series, the calendar, the gaps and the first values."""
-    if not is_table(path):
-        _show_demand(read_demand(path, tables=options))
-    elif is_tsf(path):
-        _show_demand(read_tsf(path, options), options)
-    else:
-        table = open_rows(path, options, "table")
-        if demand or is_backtest(table):
-            _show_backtest(table, demand)
-            return
-        check_named_columns([table])
-        if not (
-            options.time_runs or find_time_columns(table) or any(map(is_period, table.columns))
-        ) and has_terms(table):
-            with _roles_after(table, "an item list"):
-                propose(table)
-                table.assign(find_id_columns(table, table.roles, long=False), "id")
-            print("Give it as --items FILE.")
-            return
-        with _roles_after(table, "demand"):
-            panel = with_gaps(table)
-            for column in table.free if table.having("period") else ():
-                if (gives := recognise(column)[0]) not in (None, *FOR_THE_READER):
-                    table.assign([column], "attribute", f"with --items, it gives the {gives}")
-        _show_demand(panel, options)
+    if save:
+        check_can_save(save, [path, demand, *items])
+    if not has_columns(path):
+        tsf = is_table(path) and read_demand_table(path, options, None, gaps=True)
+        _show_demand(tsf or read_demand(path, tables=options))
+        return
+    options = replace(options, _item_lists=items)
+    table, kind = open_any(path, options, demand is not None)
+    unread = replace(table.quiet, roles={**table.roles}, notes=[*table.notes])
+    with _roles_after(table, _READ_AS[kind]):
+        found = survey(table, kind, demand, items, options)
+    if found.panel is None:
+        _say([*table.notes, "Give it as --items FILE."])
+    elif found.located is None:
+        _show_demand(found.panel)
         if any(names.mentions(column, names.FORECASTS) for column in table.columns):
             print("\nIf it holds forecasts that are each one period ahead, give --ahead 1.")
+    else:
+        _show_backtest(found.located, found.models, found.panel)
+        if found.located.actual is None and not found.panel.demand.size:
+            _say([*table.notes, "It has no actuals, so score it with --demand FILE."])
+        else:  # Its windows are checked too, as they are for a score.
+            opened = open_backtest([unread], found.panel if demand else None, tables=options)
+            panel = lay_out_backtest(opened, use=Use(quantiles=True)).panel
+            _say(panel.notes, panel._warnings)
+    _say(found.notes)
+    if save:
+        write_text(save, as_toml(found.readings))
+        print(f"\nWrote {save}. Check it, and from now on give --reading {quoted(str(save))}.")
+
+
+def _say(notes: Sequence[str], warnings: Sequence[str] = ()) -> None:
+    for note in sorted(notes, key=lambda note: note not in warnings):
+        print(printable(f"Warning: {note}" if note in warnings else note))
 
 
 @contextmanager
@@ -75,13 +77,14 @@ def _roles_after(table: Table, kind: str) -> Iterator[None]:
     other = ("undecided", "")
     try:
         yield
-        other = ("not used", "no role needs it")
+        other = (UNUSED, "no role needs it")
     finally:
-        index = ("not used", "it has no title, or is a saved index")
-        roles = {
-            column: table.roles.get(column, index if names.is_saved_index(column) else other)
-            for column in table.columns
-        }
+        roles = dict.fromkeys(table.columns, other)
+        roles |= dict.fromkeys(table.row_labels, (UNUSED, "it has no title, or is a saved index"))
+        for column in table.free if table.having("period") else ():
+            if (gives := recognise(column)[0]) not in (None, *FOR_THE_READER):
+                roles[column] = "attribute", f"with --items, it gives the {gives}"
+        roles |= {column: own for column, own in table.roles.items() if column in roles}
         rows = [("Column", "Role", "Why")]
         for role, alike in groupby(roles, roles.__getitem__):
             own = list(alike)
@@ -91,7 +94,7 @@ def _roles_after(table: Table, kind: str) -> Iterator[None]:
         _print(rows)
 
 
-def _show_demand(panel: Panel, options: TableOptions | None = None) -> None:
+def _show_demand(panel: Panel) -> None:
     count, length = panel.demand.shape
     observed = ~np.isnan(panel.demand)
     first, last = observed.argmax(axis=1), length - 1 - observed[:, ::-1].argmax(axis=1)
@@ -103,8 +106,7 @@ def _show_demand(panel: Panel, options: TableOptions | None = None) -> None:
         holes = (
             f"{gaps.sum():,} in {np.count_nonzero(gaps):,} series, such as {panel.ids[n]} at {at}"
         )
-        filled = options and options.fill_missing
-        holes += "; read as 0" if filled else "; to be scored, they need values or --fill-missing"
+        holes += "; to be scored, they need values or --fill-missing"
     span = f"{length:,} periods from {panel.label(0, 0)} to {panel.label(0, length - 1)}"
     _print(
         [
@@ -118,18 +120,12 @@ def _show_demand(panel: Panel, options: TableOptions | None = None) -> None:
     rows = [("First values", *(panel.label(0, t) for t in periods))]
     rows += [(panel.ids[n], *map(_number, panel.demand[n, periods])) for n in range(count)[:_ROWS]]
     _print(rows, right=1)
-    if options and (options.fill_missing or not gaps.any()):
-        panel = finish(panel, "Note", options, None)
-        panel = replace(panel, notes=panel.notes[1:])
-    print(*map(printable, panel.notes), sep="\n")
+    _say(panel.notes[panel.calendar.known :], panel._warnings)  # The first repeats the above.
 
 
-def _show_backtest(table: Table, source: Path | None) -> None:
-    options, untouched = table.options, replace(table, roles={**table.roles}, notes=[*table.notes])
-    (table,), demand = with_demand([table], source)
-    with _roles_after(table, "a backtest"):
-        grid, (located,) = locate_tables([table], demand)
-        (parts,) = only_named([table], [find_models(located, grid, quantiles=True)])
+def _show_backtest(
+    located: Located, parts: Sequence[tuple[Located, list[Model]]], grid: Panel
+) -> None:
     cutoffs = find_cutoffs(located, grid)
     n, origins = int(cutoffs.series[0]), cutoffs.origins[cutoffs.series == cutoffs.series[0]]
     ids = [grid.ids[n] for n in np.unique(cutoffs.series).tolist()]
@@ -145,13 +141,6 @@ def _show_backtest(table: Table, source: Path | None) -> None:
         ]
     )
     _print(_first_forecasts(*parts[0], grid), right=3)
-    if demand is None and located.actual is None:
-        notes: Sequence[str] = [*table.notes, "It has no actuals, so score it with --demand FILE."]
-    else:
-        notes = lay_out_backtest(
-            open_backtest([untouched], demand, tables=options), use=Use(quantiles=True)
-        ).panel.notes
-    print(*map(printable, notes), sep="\n")
 
 
 def _lacking(

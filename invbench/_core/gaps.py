@@ -38,7 +38,7 @@ def close_gaps(panel: AnyPanel, name: str, *, fill: str | None) -> AnyPanel:
     first = [(n, int(t)) for n in affected[:_SHOWN] for t in np.flatnonzero(gaps[n])[:_SHOWN]]
     places = ", ".join(f"{panel.ids[n]!r} at {panel.label(n, t)}" for n, t in first[:_SHOWN])
     rest = f" and {count - _SHOWN:,} more" if count > _SHOWN else ""
-    sparse = count > np.count_nonzero(observed) and panel.calendar.unit in ("day", "weekday")
+    sparse = count > int(observed.sum()) and panel.calendar.unit in ("day", "weekday")
     raise InputError(
         f"{name} has gaps: demand is missing for {extent}: {places}{rest}. If nothing was sold "
         "then, give --fill-missing zero; otherwise add the values."

@@ -22,13 +22,16 @@ KINDS = {"demand": "sales", "forecast": "backtest", "item": "items"}
 SETTINGS = tuple(
     each.name
     for each in fields(TableOptions)
-    if each.name not in (*COLUMN_FLAGS, "ignore_columns", "item_columns", "reading", "last_period")
+    if each.name not in (*COLUMN_FLAGS, "ignore_columns", "item_columns", "reading")
+    and each.name not in ("item_sheet", "last_period")
     and not each.name.startswith("_")
 )
 """The options that are saved. Those that name columns become roles, and a date holds only once."""
 MADE = "made from other columns"
 """What a column holds that the table has only once its forecasts are stacked."""
 
+_OF_ITEMS = ("lead_time_unit", "listed_only", "do_not_order")
+_OF_CELLS = ("where", "date_format", "decimal", "encoding", "sheet")
 _LISTED = 50  # More series than this in columns are not named one by one.
 _FLAGGED_ROLES = {
     "id_columns": "id",
@@ -80,6 +83,8 @@ def reading_of(table: Table, kind: str) -> Reading:
     unnamed = {*table.having("period"), *table.row_labels}
     if others and (kind == "backtest" or len(table.having("series")) > _LISTED):
         unnamed |= {*table.having("forecasts"), *table.having("series")}
+    if kind == "items":  # The list may be the table of sales, whose periods come and go.
+        unnamed |= {c for c in table.columns if is_period(c) and c not in table.roles}
     roles = {c: own for c, own in table.roles.items() if own[0] != UNUSED}
     roles |= {column: (UNUSED, "") for column in table.columns if column not in roles}
     columns = {}
@@ -91,13 +96,17 @@ def reading_of(table: Table, kind: str) -> Reading:
 
     options, findings = table.options, table.findings.copy()
     settings = {name: getattr(options, name) for name in SETTINGS}
-    settings["where"] = [own for own in options.where if table.find(condition(own)[0])]
+    settings["where"] = [own for own in options.where if _concerns(table, own, kind)]
     settings["where"] += findings.pop("where", [])
     settings["keep"] = [name for name in options.keep if not table.find(name)]
     settings["model_columns"] = [name for name in options.model_columns if not table.find(name)]
     for name in ("date_format", "decimal", "frequency"):
         found = findings.pop(name, None)
         settings[name] = settings[name] or found
+    if kind == "items":
+        settings = {name: settings[name] for name in (*_OF_ITEMS, *_OF_CELLS)}
+    else:
+        settings = {name: own for name, own in settings.items() if name not in _OF_ITEMS}
     return Reading(kind, columns, findings, TableOptions(**settings), table.name)
 
 
@@ -144,7 +153,7 @@ def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
         else:
             numbers = others == "series" and holds_numbers(table.frame[column])
             role = "series" if numbers else UNUSED
-        new += [column] * (role == UNUSED)
+        new += [column] * (role == UNUSED and not (reading.kind == "items" and is_period(column)))
         stacked = role != UNUSED and reading.kind == "backtest"
         roles[column] = "forecasts" if stacked else role, reading.source
     if new:
@@ -190,6 +199,13 @@ def check_roles(table: Table, known: Sequence[str], *needed: Sequence[str]) -> N
                 f"{table.saved} gives no column of {table.name} the role "
                 f"{' or '.join(map(repr, group))}. Give it to one."
             )
+
+
+def _concerns(table: Table, where: str, kind: str) -> bool:
+    """Whether a condition chooses rows of this table. A list's column may only share its name."""
+    name, _, value = condition(where)
+    column = table.find(name)
+    return column is not None and (kind != "items" or value in table.texts(column)[1])
 
 
 def _edits(table: Table, reading: Reading) -> dict[str, str]:

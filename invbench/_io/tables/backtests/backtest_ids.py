@@ -61,9 +61,9 @@ def propose_ids(table: Table, timing: Timing, demand: Panel | None) -> None:
             why = "names that tell the rows apart"
             if len(ids) > 1 and not needed and demand is None:
                 raise table.doubt("has several columns that could be ids", "id_columns", ids)
-        elif needed and not (demand or table.named("id_columns")) and table.having("actuals"):
-            if all(names.key(column) not in names.MODEL for column in needed):
-                ids, why = [*ids, *needed], "it tells apart rows that have different actuals"
+        elif table.having("actuals") and not (demand or table.named("id_columns")):
+            ids = [*ids, *(column for column in needed if column not in named)]
+            why = "the fewest columns that tell the rows apart" if needed else why
     table.assign(ids, "id", why)
 
 

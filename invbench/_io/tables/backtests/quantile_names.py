@@ -14,7 +14,7 @@ from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import listed, spaced
 
-_DOUBTFUL = re.compile(r"(?i)(.+?)(?:[\W_][pq]?\d+(?:\.\d+)?|[_ .]median)")
+_DOUBTFUL = re.compile(r"(?i)(.+?)(?:[\W_](?:[pq]\d+|[pq]?0\.\d+)|[_ .]median)")
 _PARAMETER = re.compile(r"(.+)-(?:mu|sigma|lambda|weight|probs)(?:-\d+)?")
 _SAMPLE = 5_000
 
@@ -33,7 +33,7 @@ def models_named_as_quantiles(
         if all(map(_PARAMETER.fullmatch, family)):
             doubtful = owner not in located.values
         else:
-            plain = all(map(_DOUBTFUL.fullmatch, family))
+            plain = all(own and own[1] == owner for own in map(_DOUBTFUL.fullmatch, family))
             doubtful = bool(owner) and plain and owner not in table.options.keep
         if doubtful:
             values = dict(zip(family, read_numbers(table, family), strict=True))

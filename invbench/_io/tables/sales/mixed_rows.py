@@ -53,7 +53,9 @@ def check_rows_are_alike(
     codes = [column for column in numeric if _may_be_codes(some, column, quantity, series)]
     for column in (c for c in (*texts, *codes) if c != unit):
         if kinds := kinds_of_rows(some, column, quantity, series, moments):
-            _ask(table, column, kinds, _is_regular(series, moments))
+            once = combined([series, times.codes[rows]], len(series))[1] == len(series)
+            if once or table.options.sum_by:  # Otherwise the duplicates are asked about.
+                _ask(table, column, kinds, once and _is_regular(series, moments))
 
 
 def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
@@ -89,7 +91,9 @@ def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
         table.warn(doubt)
     elif summed and not (yes_or_no or kinds.usual.isdecimal()):
         void = any(_VOID.fullmatch(names.key(label)) for label in labels)
-        others = listed(map(repr, [own for own in labels if _VOID.fullmatch(names.key(own))] or labels[1:]))
+        others = listed(
+            map(repr, [own for own in labels if _VOID.fullmatch(names.key(own))] or labels[1:])
+        )
         say = table.warn if void else table.note
         say(f"rows where {column} is {others} were summed too (--where).")
 
@@ -130,8 +134,7 @@ def _may_be_codes(
 
 
 def _is_regular(series: Integers, moments: Integers) -> bool:
-    """Whether nearly each series has one row for each date, and the dates are evenly spaced."""
-    dates, codes = np.unique(moments, return_inverse=True)
-    cells, gaps = combined([series, codes], len(series))[1], np.diff(dates)
+    """Whether nearly each series has a row for each date, and the dates are evenly spaced."""
+    gaps = np.diff(dates := np.unique(moments))
     even = not gaps.size or np.mean(gaps <= 1.15 * gaps.min()) >= 0.75
-    return bool(even and len(series) == cells >= 0.8 * len(dates) * len(np.unique(series)))
+    return bool(even and len(series) >= 0.8 * len(dates) * len(np.unique(series)))
