@@ -90,11 +90,8 @@ def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
             raise InputError(f"{table.name}: {doubt}")
         table.warn(doubt)
     elif summed and not (yes_or_no or kinds.usual.isdecimal()):
-        void = any(_VOID.fullmatch(names.key(label)) for label in labels)
-        others = listed(
-            map(repr, [own for own in labels if _VOID.fullmatch(names.key(own))] or labels[1:])
-        )
-        say = table.warn if void else table.note
+        void = [label for label in labels if _VOID.fullmatch(names.key(label))]
+        say, others = table.warn if void else table.note, listed(map(repr, void or labels[1:]))
         say(f"rows where {column} is {others} were summed too (--where).")
 
 
