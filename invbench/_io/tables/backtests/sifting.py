@@ -102,7 +102,7 @@ def _featureless(
         )
     if traits:
         table.warn(
-            f"{listed(map(repr, traits))} was not ranked: it is unlike a forecast, and far from the "
+            f"{listed(map(repr, traits))} was not ranked: it hardly varies, and is far from the "
             f"demand. If it is a model, give {flags('--keep', *traits)}."
         )
     return settings | {column: f"{trait}, far from the demand" for column, trait in traits.items()}

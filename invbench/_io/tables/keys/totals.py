@@ -14,12 +14,12 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Integers
+from invbench._errors import InputError
+from invbench._files import names
 from invbench._io.tables.cells.sources import open_table
 from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.options import flags
-from invbench._errors import InputError
-from invbench._core.calendar import Integers
-from invbench._files import names
 from invbench._io.tables.table import SHOWN, Table, listed
 
 Mask: TypeAlias = NDArray[np.bool_]

@@ -19,8 +19,8 @@ from invbench._io.tables.keys.ids import combined, fewest_to_identify
 from invbench._io.tables.keys.misread_calendar import refuse_misread_calendar
 from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, in_turn
-from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.options import flags
+from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.table import UNUSED, Table, clean_text, distinct, first_row, listed
 
 Floats: TypeAlias = NDArray[np.floating]
@@ -31,7 +31,7 @@ _MONDAY = 4  # The first, in days from the start of 1970.
 
 
 class Grid(NamedTuple):
-    """Demand as a table has it, with its gaps. `cells` is the flat cell of each row of a long one."""
+    """Demand as a table has it, with its gaps. A long one has the flat cell of each row."""
 
     panel: Panel
     times: Times
@@ -136,8 +136,6 @@ def refuse_duplicates(times: Times, panel: Panel, cells: Integers) -> None:
         f"{table.name} has duplicate rows for {whose}{when}{more}. {' '.join(fixes)}."
         f"{table.show(rows)}"
     )
-
-
 
 
 def note_columns(table: Table, roles: str, used: Sequence[str] = ()) -> None:

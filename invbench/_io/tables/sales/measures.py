@@ -1,22 +1,16 @@
 """Sales among rows of other measures, such as forecasts, stock or money."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
-from invbench._io.tables.cells.sources import open_table
 from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
-from invbench._io.tables.keys.times import find_time_columns
-from invbench._io.tables.options import TableOptions, condition, flags, reading_files
-from invbench._io.tables.reading import KINDS, Reading, differs, following
-from invbench._io.tables.reading_file import load_readings
-from invbench._io.tables.table import SHOWN, Table, distinct, listed
 from invbench._io.tables.keys.selection import where
+from invbench._io.tables.keys.times import find_time_columns
+from invbench._io.tables.options import flags
+from invbench._io.tables.table import SHOWN, Table, distinct, listed
 
 _MEASURES = 30  # A column with more values than this names things, and not measures.
 _NO_DEMAND = names.FORECASTS, names.ATTRIBUTES, names.MONEY

@@ -11,7 +11,6 @@ from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.table import Table, listed
 
 
-
 def where_stock_is_held(table: Table, columns: list[str]) -> list[str]:
     """Single sales also have a buyer and a receipt, but stock is held by product and place."""
     buyers = ("customer", "client", "country")

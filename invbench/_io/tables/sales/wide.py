@@ -41,7 +41,8 @@ def read_wide(table: Table) -> Grid:
         labels = row_names(table, id_columns)
         dropped = left_out(table, labels, listed_totals(table, labels))
         dropped |= remarks(table, values, labels, id_columns, ~dropped)
-        table, values = (table.only(~dropped), values[~dropped]) if dropped.any() else (table, values)
+        if dropped.any():
+            table, values = table.only(~dropped), values[~dropped]
     ids = [str(row) for row in range(len(values))]
     if id_columns:
         series, sorted_ids = read_ids(table, id_columns)
@@ -82,7 +83,7 @@ def row_names(table: Table, id_columns: Sequence[str]) -> list[str]:
 def remarks(
     table: Table, values: NDArray[np.float64], labels: Sequence[str], ids: Sequence[str], kept: Mask
 ) -> Mask:
-    """The rows with no numbers that lack an id, are prose, or are words among ids that are codes."""
+    """The rows with no numbers that lack an id, are prose, or are words among coded ids."""
     empty = kept & np.isnan(values[:, -1])
     empty[empty] = np.isnan(values[empty]).all(axis=1)
     found = np.zeros(len(values), bool)
@@ -90,7 +91,8 @@ def remarks(
         found |= empty & np.array([not cell for cell in cells])[codes]
     others = [labels[n] for n in np.flatnonzero(kept & ~empty)[:100].tolist()]
     prose = r"^[^/]*: " + r"|^\D+$" * all(re.search(r"\d", label) for label in others)
-    if rows := [n for n in np.flatnonzero(empty & ~found) if others and re.search(prose, labels[n])]:
+    rows = [n for n in np.flatnonzero(empty & ~found) if re.search(prose, labels[n])]
+    if rows and others:
         shown = listed(repr(labels[n].strip("/")) for n in rows)
         table.note(f"rows with a remark and no numbers were left out: {shown}.")
         found[rows] = True

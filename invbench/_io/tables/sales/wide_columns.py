@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._io.tables.keys.months import month_number
-from invbench._io.tables.sales.wide import remarks, row_names, times_across, values_across
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
 from invbench._io.tables.keys.dates import is_date, is_numbered, is_period
 from invbench._io.tables.keys.ids import fewest_to_identify, find_id_columns, text_columns
+from invbench._io.tables.keys.months import month_number
 from invbench._io.tables.keys.times import Times, find_time_columns
 from invbench._io.tables.keys.totals import Mask, left_out, sums_of_neighbours, total_series
 from invbench._io.tables.sales.demand_column import numeric_columns
+from invbench._io.tables.sales.wide import remarks, row_names, times_across, values_across
 from invbench._io.tables.table import UNUSED, Table, listed, spaced
 
 _SAMPLE = 200
@@ -148,7 +148,9 @@ def _rows_that_are_no_series(
         labels = [label.strip("/").replace("//", "/") for label in labels]
     labels = labels or [str(row) for row in range(len(values))]
     totals = left_out(table, labels, total_series(values, labels))
-    legends = [n for n in _legends(values, labels) if labels[n].strip("/") not in table.options.keep]
+    legends = [
+        n for n in _legends(values, labels) if labels[n].strip("/") not in table.options.keep
+    ]
     if legends:
         shown = listed(repr(labels[n].strip("/")) for n in legends)
         table.note(f"rows that describe the periods were left out: {shown} (--keep).")
