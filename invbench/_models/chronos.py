@@ -56,7 +56,7 @@ class Chronos(Stateless):
         batches = [windows[first[start : start + size]] for start in range(0, len(first), size)]
         made = np.concatenate([self._predict(batch, covariates, past) for batch in batches])
         quantiles[series] = np.sort(made, axis=2)[copies]
-        has_returns = (demand < 0).any(axis=1)
+        has_returns = np.asarray((demand < 0).any(axis=1))
         return np.where(has_returns[:, None, None], quantiles, quantiles.clip(0))
 
     def _predict(self, windows: Windows, covariates: Sequence[Covariate], past: int) -> Windows:

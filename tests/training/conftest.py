@@ -3,6 +3,7 @@ import pytest
 
 import invbench as ib
 
+TINY = "amazon/chronos-bolt-tiny"
 FEW_STEPS = {"first_steps": 3, "steps": 1, "batch_size": 4}
 QUICK = {
     "scaler": FEW_STEPS,
@@ -10,6 +11,17 @@ QUICK = {
     "global-scaler": FEW_STEPS,
     "global-lstm": FEW_STEPS | {"window": 6, "hidden_size": 3},
 }
+
+
+@pytest.fixture(scope="session")
+def bolt():
+    """The folder of the smallest pretrained weights."""
+    from huggingface_hub import snapshot_download
+
+    try:
+        return snapshot_download(TINY, allow_patterns=["config.json", "*.safetensors"])
+    except OSError:
+        pytest.skip(f"{TINY} cannot be fetched from Hugging Face")
 
 
 @pytest.fixture

@@ -10,18 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import invbench as ib
 
-TINY = "amazon/chronos-bolt-tiny"
-
-
-@pytest.fixture(scope="module")
-def bolt():
-    from huggingface_hub import snapshot_download
-
-    try:
-        return snapshot_download(TINY, allow_patterns=["config.json", "*.safetensors"])
-    except OSError:
-        pytest.skip(f"{TINY} cannot be fetched from Hugging Face")
-
 
 @pytest.fixture(scope="module")
 def chronos_2(tmp_path_factory):

@@ -1,5 +1,6 @@
 """The committed reference entries are good enough, and are what the trainers make today."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -40,18 +41,75 @@ def test_training_on_error_is_accurate(m3, entry, most):
     assert scored(entry, m3).figures()["mse"] <= most
 
 
+def assert_is_entry(made, task, entry, origins, rtol=2e-3):
+    """`made` is for the task's first series, and for its first scenarios. Entries are rounded."""
+    stored = ib.load_entry(ENTRIES.parent / task.name / entry, task)
+    assert (made.kind, made.shares) == (stored.kind, stored.shares)
+    for ours, theirs in zip(made.tensors, stored.tensors, strict=False):
+        ours = ours[:, [made.row_origins.index(origin) for origin in origins]]
+        theirs = theirs[: len(ours), [stored.row_origins.index(origin) for origin in origins]]
+        scored = ~np.isnan(theirs)
+        assert scored.mean() > 0.8
+        assert_allclose(
+            ours[scored], theirs[scored], rtol=rtol, atol=rtol * np.nanmean(theirs) / 10
+        )
+
+
+def first_series(task, count):
+    in_stock = None if task.in_stock is None else task.in_stock[:count]
+    rows = {"demand": task.demand[:count], "ids": task.ids[:count], "starts": task.starts[:count]}
+    return replace(task, **rows, in_stock=in_stock, covariates=())
+
+
+@pytest.fixture
+def load(request):
+    """A data set by name. The retail ones need the outside data."""
+
+    def task(name):
+        folder = None if "m3" in name else request.getfixturevalue("shared") / "data" / "board"
+        return ib.load_task(name, folder)
+
+    return task
+
+
 @pytest.mark.parametrize(
-    ("entry", "model", "first_origin"),
+    ("dataset", "entry", "model", "origins", "options"),
     [
-        ("scaler-mse", "scaler", 70),
-        ("lstm-mse", "lstm", 70),
-        ("theta", "theta", 107),
-        ("holt-winters", "ets", 107),
-        ("arima", "arima", 107),
+        ("m3", "scaler-mse", "scaler", range(70, 73), {}),
+        ("m3", "scaler-rrms", "scaler", range(70, 73), {"objective": "rrms"}),
+        ("m3", "scaler-tc", "scaler", range(70, 109), {"costs": ib.Costs(1, 1, 1e-5)}),
+        ("m3", "lstm-mse", "lstm", range(70, 73), {}),
+        ("m3", "theta", "theta", range(107, 110), {}),
+        ("m3", "holt-winters", "ets", range(107, 110), {}),
+        ("m3", "arima", "arima", range(107, 110), {}),
+        ("m3", "autoets", "auto-ets", range(107, 110), {}),
+        ("vn2", "seasonal-naive", "seasonal-naive", range(112, 120), {}),
+        ("vn2", "tsb", "tsb", range(112, 120), {}),
     ],
 )
-def test_an_entry_is_what_its_model_makes(m3, entry, model, first_origin):
-    demand = m3.demand[:1, :110]
-    made = ib.train(model, demand, lead_time=6, period=12, first_origin=first_origin).tensors[0]
-    stored = ib.load_entry(ENTRIES / entry, m3)
-    assert_allclose(made[0, 107:], stored.tensors[0][0, 107 - stored.first_origin :][:3], rtol=1e-3)
+def test_a_per_series_entry_is_what_its_model_makes(load, dataset, entry, model, origins, options):
+    task = load(dataset)
+    span = {"first_origin": origins[0], "last_origin": origins[-1]}
+    made = ib.train(model, first_series(task, 1 if dataset == "m3" else 40), **span, **options)
+    assert_is_entry(made, task, entry, origins[-2:])
+
+
+@pytest.mark.parametrize(
+    ("dataset", "entry", "model", "origins"),
+    [
+        ("m3", "global-scaler-mse", "global-scaler", range(70, 72)),
+        # The trees of an origin at which they are fitted do not depend on earlier fits.
+        ("m3-micro", "lightgbm", "lightgbm", range(95, 97)),
+        ("m3-micro", "probabilistic-lightgbm", "lightgbm-quantiles", range(100, 102)),
+    ],
+)
+def test_a_global_entry_is_what_its_model_makes(load, dataset, entry, model, origins):
+    task = load(dataset)
+    made = ib.train(model, task, first_origin=origins[0], last_origin=origins[-1])
+    assert_is_entry(made, task, entry, origins[-1:])
+
+
+@pytest.mark.usefixtures("bolt")
+def test_a_pretrained_entry_is_what_its_model_makes(m3):
+    made = ib.train("chronos-bolt", first_series(m3, 4), first_origin=107, last_origin=108)
+    assert_is_entry(made, m3, "chronos-bolt", [107, 108])
