@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from invbench._board.build import build_leaderboard as build_leaderboard
     from invbench._board.build import check_leaderboard as check_leaderboard
     from invbench._board.entry import load_entry as load_entry
+    from invbench._board.export import leaderboard_table as leaderboard_table
     from invbench._board.submit import submit as submit
     from invbench._core.forecasts import Forecasts as Forecasts
     from invbench._core.panel import Panel as Panel
@@ -55,6 +56,7 @@ _HOMES = {
     "build_leaderboard": "_board.build",
     "check_leaderboard": "_board.build",
     "evaluate": "_inventory.api",
+    "leaderboard_table": "_board.export",
     "load_entry": "_board.entry",
     "load_task": "_datasets.catalog",
     "order": "_ordering.order",

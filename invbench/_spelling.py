@@ -16,11 +16,12 @@ _OF_TABLES = (
     *("value_column", "cutoff_column", "horizon_column", "fold_column", "ahead", "where", "sum_by"),
     *("time_runs", "fill_missing", "frequency", "date_format", "decimal", "encoding"),
     *("keep", "sheet", "item_sheet", "reading", "last_period", "sales_sign"),
+    *("lead_time_unit", "do_not_order"),
 )
 _ARGUMENTS = """
     costs cuts data_dir demand fill_rate first_origin from_origin holidays in_stock items
-    keep_outliers known lead_time method model open_orders overrides past period protocol report
-    review_period save_backtest scheduler
+    known lead_time method model open_orders overrides past period protocol report
+    resample_by review_period save_backtest scheduler
     search seed series service_level split static submissions timeout
     tolerance validation warmup workers batch_size days start end min_history test_days
     validation_days no_promotion_ahead restart compact export json"""
@@ -34,8 +35,10 @@ _PHRASES = {
     "backorders": "lost_sales=False",
     "whole_units": "whole_units=True",
     "overwrite": "overwrite=True",
+    "listed_only": "TableOptions(listed_only=True)",
+    "keep_outliers": "keep_outliers=True",
 }
-_WORDS = """all negative positive year-first
+_WORDS = """all negative positive year-first days periods
     zero planner standard paper-code test validation day-first month-first integer
     hourly daily weekdays weekly monthly quarterly yearly right left down up y{2,4}[wmpq]+"""
 _VALUE = rf"""'[^'\n]*' | "[^"\n]*" | [A-Z\d%][^\s;:)]*?(?=[.,]?(?:[\s;:)]|$))

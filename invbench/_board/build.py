@@ -4,17 +4,17 @@ import json
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from invbench._board.entry import Entry, read_entries, task_named
 from invbench._board.folders import FORECASTS
 from invbench._board.formats import PAGE, RESULTS, render
 from invbench._board.git import git, list_commit, read_blobs
+from invbench._board.older import as_written, render_older
 from invbench._board.results import SCHEMA, compute_results
-from invbench._board.schema_1 import as_schema_1, render_schema_1
 from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._files.output import write_text
+from invbench._pages.standings import Record
 
 
 def build_leaderboard(
@@ -22,8 +22,8 @@ def build_leaderboard(
     submissions: str | Path = "submissions",
     output: str | Path = "leaderboard",
     data_dir: str | Path | None = None,
-) -> dict[str, Any]:
-    """Score every entry, and write the results as JSON, CSV, Markdown and a page.
+) -> Record:
+    """Score every entry, and write the results as JSON, CSV, Markdown, LaTeX and a page.
 
     The same entries give the same bytes. An invalid entry raises `InputError`, and then nothing
     is written. Only the data sets that have entries are fetched, or read from `data_dir`.
@@ -52,6 +52,9 @@ def check_leaderboard(
     data_dir: str | Path | None = None,
 ) -> list[str]:
     """Score every entry, and list how the written leaderboard differs, beyond rounding.
+
+    Of a leaderboard that an earlier release built, the figures whose rules have since been
+    corrected are not recomputed. They must still be the same in all of its files.
 
     Args:
         submissions: The folder of entries.
@@ -92,20 +95,28 @@ def _last_build(output: Path) -> str | None:
         return None
 
 
-def _differences(entries: list[Entry], output: Path) -> list[str]:
+def read_results(output: Path) -> Record:
+    """The results in a leaderboard's folder. Empty if there are none that can be read."""
     try:
         written = json.loads((output / RESULTS).read_bytes())
-    except (FileNotFoundError, ValueError):
-        return [f"{output / RESULTS} is missing, or is not JSON."]
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        return {}
     schema = written.get("schema") if isinstance(written, dict) else None
     if isinstance(schema, int) and schema > SCHEMA:
         raise InputError(
             f"{output / RESULTS} has schema {schema}, and this invbench reads up to {SCHEMA}. "
             "Update invbench."
         )
+    return written if isinstance(written, dict) else {}
+
+
+def _differences(entries: list[Entry], output: Path) -> list[str]:
+    if not (written := read_results(output)):
+        return [f"{output / RESULTS} is missing, or is not JSON."]
+    is_older = written.get("schema") in range(1, SCHEMA)
     computed = compute_results(entries)
-    computed = as_schema_1(computed) if schema == 1 else computed
-    if faults := list(_compare(written, computed, str(output / RESULTS))):
+    expected = as_written(computed, written) if is_older else computed
+    if faults := list(_compare(written, expected, str(output / RESULTS))):
         return faults
     present = {path.name: path for path in output.iterdir() if not path.name.startswith(".")}
 
@@ -113,7 +124,12 @@ def _differences(entries: list[Entry], output: Path) -> list[str]:
         return present[name].read_text("utf-8", "replace") if name in present else ""
 
     # The other files are held to the written figures, so a last digit may differ by machine.
-    texts = render_schema_1(written, text_of(PAGE)) if schema == 1 else render(written)
+    try:
+        texts = render_older(written, text_of(PAGE)) if is_older else render(written)
+    except (LookupError, TypeError, ValueError, AttributeError):
+        if not is_older:
+            raise
+        return [f"{output / RESULTS} lacks some of what schema {written['schema']} holds."]
     faults = [f"{present[name]} does not belong there." for name in sorted(present.keys() - texts)]
     return faults + [
         f"{output / name} is not what the results give."
@@ -122,7 +138,7 @@ def _differences(entries: list[Entry], output: Path) -> list[str]:
     ]
 
 
-def _compare(written: Any, computed: Any, where: str) -> Iterator[str]:
+def _compare(written: object, computed: object, where: str) -> Iterator[str]:
     if isinstance(computed, dict) and isinstance(written, dict):
         if written.keys() != computed.keys():
             yield f"{where}: the fields {sorted(written.keys() ^ computed.keys())} differ."
@@ -142,7 +158,7 @@ def _compare(written: Any, computed: Any, where: str) -> Iterator[str]:
         yield f"{where} is {written!r}, but recomputes to {computed!r}."
 
 
-def _labels(items: list[Any]) -> list[str]:
+def _labels(items: list[object]) -> list[str]:
     return [
         str(item.get("id", item.get("name", index)) if isinstance(item, dict) else index)
         for index, item in enumerate(items)

@@ -1,115 +1,77 @@
 // The entries of one data set.
 
-const orders = {
-  ranking: { title: "Rank" },
-  flagged: {},
-  lacking: { title: "Standard skill", descending: true },
+const HINTS = {
+  service: "The share of periods with no shortage",
+  fill: "The share of demand that is served from stock",
+  covered: "The share of lead times whose demand stayed within the order-up-to level",
+  cost: "Total cost per series and period; over all scenarios, the geometric mean",
+  crps: "The continuous ranked probability score of a distribution",
 };
-const opened = new Set();
-const SKILL_HINT = "The share of the seasonal naive's cost that is saved";
-const KINDS = {
-  point: "point forecasts",
-  levels: "order-up-to levels",
-  samples: "sample paths",
-  quantiles: "quantiles",
-};
-
-// An entry's `overall` and `scenarios` under the chosen protocol, if it has them.
-const standingsOf = (entry) => (underPlanner() ? entry.planner : entry);
 
 function withStanding(entry, { overall, scenarios }) {
-  return { ...entry, scenarios, ...(scenarios[chosenScenario()] ?? overall) };
+  return { ...entry, scenarios, ...(scenarios[view.scenario] ?? overall) };
 }
 
-// For each service level that is aimed at in view, the service achieved.
-function services(row) {
-  const shown = chosenScenario() == null ? row.scenarios : [row];
-  const aims = [...new Set(shown.map((each) => each.service_target))].filter(Boolean);
-  const achieved = (aim) => shown.filter((each) => each.service_target === aim);
-  return aims
-    .sort((a, b) => a - b)
-    .map((aim) => [aim, average(achieved(aim).map((each) => each.service_level))]);
+function serviceText({ service_level, fill_rate, service_target, service_achieved }) {
+  const aim = service_target ? ` (aim ${percent(service_target)})` : "";
+  const fill = `fill rate ${percent(fill_rate)}`;
+  return view.dataset.lost_sales && aim
+    ? `service ${percent(service_level)}, ${fill}, lead times covered ${percent(service_achieved)}${aim}`
+    : `service ${percent(service_level)}${aim}, ${fill}`;
 }
 
-function details(row) {
-  const link =
-    row.link && html("a", { href: row.link, rel: "nofollow noopener noreferrer ugc" }, row.code);
-  const aimed = services(row).map(([aim, got]) => `${percent(got)} for an aim of ${percent(aim)}`);
-  const fields = [
-    ["Author", row.author],
-    ["Method", row.description],
-    ["Kind", [KINDS[row.kind] ?? "not recorded", ...row.notes].join(". ")],
-    ["Objective", row.objective],
-    ["Training", row.training || "not stated"],
-    [
-      "Figures",
-      `cost ${number(row.total_cost)}, MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`,
-    ],
+function entryDetails(row) {
+  const { name, scenarios } = view.dataset;
+  const folder = `submissions/${name}/${row.id}`;
+  const file = (each) => html("a", { href: inRepository(`${folder}/${each}`), download: each }, each);
+  const accuracy = [
+    row.class === "forecasts" && `MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`,
+    row.crps != null && `CRPS ${number(row.crps)}`,
+    row.pinball != null && `pinball loss ${number(row.pinball)}`,
+  ];
+  const scenario = (own, index) =>
+    [null, index].includes(view.scenario) &&
+    html("div", {}, `${scenarioName(scenarios[index])}: cost ${number(own.total_cost)}, ${serviceText(own)}`);
+  return detailsRow(row, [
+    ["Seen in training", row.seen_in_training],
+    ["Compute time", row.compute_time],
+    ["Behind the first", row.rank > 1 && row.gap && `${percent(row.behind)} (${range(row.gap)})`],
+    ["Accuracy", accuracy.filter(Boolean).join(", ")],
     ["Stock", "holding" in row && `${number(row.holding)} held, ${number(row.stockout)} short`],
-    ["Service", aimed.join("; ") || ("holding" in row && percent(row.service_level))],
-    ["Code", link || row.code],
+    ["Figures", row.scenarios.map(scenario)],
     ["Command", row.command && html("pre", {}, row.command)],
-    ["Entry", html("code", {}, `submissions/${chosenDataset().name}/${row.id}`)],
-  ];
-  const items = fields
-    .filter(([, value]) => value)
-    .map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]);
-  return html("tr", { class: "details" }, html("td", { colspan: 1 }, html("dl", {}, items)));
+    ["Entry", [html("code", {}, folder), ": ", listed(["forecasts.npz", "entry.toml"].map(file))]],
+  ]);
 }
 
-const nameColumn = {
-  title: "Entry",
-  class: "name",
-  header: true,
-  value: (row) => row.name,
-  cell(row) {
-    const id = `entry-${row.id}`;
-    function onclick() {
-      if (!opened.delete(row.id)) opened.add(row.id);
-      draw();
-      byId(id).focus();
-    }
-    const attributes = { id, type: "button", "aria-expanded": opened.has(row.id), onclick };
-    const marks = [kindTag(row), row.training === "global" && tag("global", "global")];
-    return html("button", attributes, html("bdi", {}, row.name), marks);
-  },
-};
-
+// Where the table is too wide, the last of these go first.
 function figureColumns(rows) {
-  const [wide, widest] = [{ class: "wide" }, { class: "widest" }];
-  const hint = "Share of periods with no shortage";
-  const aims = rows.length ? services(rows[0]) : [];
-  const served = aims.map(([aim], index) => ({
-    title: `Service, aim\u00a0${percent(aim, 0)}`,
-    class: "widest short",
-    hint,
-    descending: true,
-    value: (row) => services(row)[index][1],
-    cell: (row) => percent(services(row)[index][1]),
-  }));
-  const columns = [
-    ...(aims.length > 1 ? [] : [figureColumn("MSE", "mse", number, wide)]),
-    figureColumn("Cost", "total_cost", number, {
-      ...wide,
-      hint: "Total cost per series and period; over all scenarios, the geometric mean",
-    }),
-  ];
-  if (chosenScenario() == null)
+  const widest = (hint) => ({ class: "widest short", hint });
+  if (view.scenario == null) {
+    const mse = (row) => (row.class === "forecasts" ? row.mse : null);
+    const cell = (row) => (mse(row) == null ? MISSING : number(row.mse));
+    const crps = figureColumn("CRPS", "crps", (value) => (value == null ? MISSING : number(value)));
     return [
-      ...columns,
-      ...(aims.length ? served : [figureColumn("sMAPE", "smape", percent, widest)]),
+      { title: "MSE", class: "wide", value: mse, cell },
+      ...(rows.some((row) => row.crps != null) ? [{ ...crps, ...widest(HINTS.crps) }] : []),
     ];
+  }
+  const share = (title, key, hint) =>
+    figureColumn(title, key, percent, { ...widest(hint), descending: true });
+  const target = rows[0]?.service_target;
+  const aim = target ? `, aim\u00a0${percent(target, 0)}` : "";
+  const apart = target && view.dataset.lost_sales;
   return [
-    ...columns,
-    figureColumn("Holding", "holding", number, { ...widest, hint: "Mean units in stock" }),
-    figureColumn("Stockout", "stockout", number, { ...widest, hint: "Mean units short" }),
-    served[0] ??
-      figureColumn("Service", "service_level", percent, { ...widest, descending: true, hint }),
+    share("Fill rate", "fill_rate", HINTS.fill),
+    share(`Service${apart ? "" : aim}`, "service_level", HINTS.service),
+    ...(apart ? [share(`Covered${aim}`, "service_achieved", HINTS.covered)] : []),
+    figureColumn("Holding", "holding", number, widest("Mean units in stock")),
+    figureColumn("Stockout", "stockout", number, widest("Mean units short")),
   ];
 }
 
-const drawEntries = (id, columns, rows) =>
-  drawTable(id, columns, rows, orders[id], { after: (row) => opened.has(row.id) && details(row) });
+const drawEntries = (id, columns, rows, order) =>
+  drawTable(id, columns, rows, order, { after: (row) => isOpen(row) && entryDetails(row) });
 
 // Returns the ranked rows, best first.
 function drawDataset(dataset) {
@@ -122,28 +84,34 @@ function drawDataset(dataset) {
     .map((entry) => withStanding(entry, entry));
   const ranked = rows.filter((row) => !row.flagged);
   const flagged = [...rows, ...lacking].filter((row) => row.flagged);
-  const unprepared = lacking.filter((row) => !row.flagged);
+  const standardOnly = lacking.filter((row) => !row.flagged);
   byId("plots").hidden = byId("plots-note").hidden = !ranked.length;
   byId("unranked").hidden = !flagged.length;
-  byId("unprepared").hidden = !unprepared.length;
+  byId("unprepared").hidden = !standardOnly.length;
+  fill("models"); // Its rows have the ids that these get.
 
   const origins = dataset.origins.join(" to ");
   const series = dataset.series_scored.toLocaleString("en-US");
-  fill("about", `${series} series at test origins ${origins}, with ${dataset.policy}.`);
-  const figures = [...skillColumns("Skill", ranked, SKILL_HINT), mseRankColumn()];
-  drawEntries(
-    "ranking",
-    [rankColumn(ranked), nameColumn, ...figures, ...figureColumns(ranked)],
-    ranked,
+  fill(
+    "about",
+    `${series} series at test origins ${origins}, with ${dataset.policy}. `,
+    dataset.resampled && `Intervals resample ${dataset.resampled}.`,
   );
+  const entry = nameColumn("Entry");
+  const columns = [
+    rankColumn(ranked),
+    entry,
+    ...skillColumns("Skill", ranked, SKILL_HINT),
+    figureColumn("Cost", "total_cost", number, { hint: HINTS.cost }),
+    { ...mseRankColumn(), class: "apart wide" },
+    ...figureColumns(ranked),
+  ];
+  drawEntries("ranking", columns, ofChosenClass(ranked), { title: "Rank" });
   fill("rule", dataset.flag_rule);
-  drawEntries("flagged", [nameColumn, figureColumn("Error ratio", "error_ratio", number)], flagged);
-  fill("lack", `To be ranked under planner, these need ${unprepared[0]?.lacks}.`);
-  drawEntries(
-    "lacking",
-    [nameColumn, figureColumn("Standard skill", "skill", percent)],
-    unprepared,
-  );
+  drawEntries("flagged", [entry, figureColumn("Error ratio", "error_ratio", number)], flagged);
+  fill("lack", `To be ranked under planner, these need ${standardOnly[0]?.lacks}.`);
+  const skill = figureColumn("Standard skill", "skill", percent, { descending: true });
+  drawEntries("lacking", [entry, skill], standardOnly, { title: skill.title, descending: true });
   drawPlots(ranked);
   return ranked;
 }

@@ -13,6 +13,7 @@ from invbench._board.folders import FORECASTS, METADATA, entry_folders, list_fol
 from invbench._board.metadata import Metadata, check_format, metadata_text, read_metadata
 from invbench._core.fingerprint import fingerprint
 from invbench._core.forecasts import Forecasts
+from invbench._core.made_for import MadeFor
 from invbench._core.panel import Task
 from invbench._datasets.catalog import RANKED, load_task
 from invbench._errors import InputError
@@ -212,6 +213,9 @@ def as_forecasts(
         )
     values[:, unused] = np.nan
     scenarios = task.scenarios if len(values) > 1 else ()
-    return Forecasts(
+    forecasts = Forecasts(
         tuple(values), scenarios, origins.start, review_period=1, kind=kind, shares=shares
     )
+    # The first horizons of a forecast serve a shorter lead time. Those of a level do not.
+    lead_time = task.lead_time if forecasts.kind == "levels" else None
+    return replace(forecasts, _made_for=MadeFor(lead_time=lead_time))

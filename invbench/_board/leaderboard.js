@@ -1,77 +1,75 @@
 // The leaderboard. DATA is results.json.
 
-const OVERALL = "overall";
 const PROTOCOLS = [
   ["planner", "Planner: with safety stock"],
   ["standard", "Standard: as forecast"],
 ];
+const CLASSES = [
+  ["both", "Both classes"],
+  ["forecasts", "Forecasts"],
+  ["levels", "Cost-aware levels"],
+];
 
-const chosenDataset = () => DATA.datasets.find((dataset) => dataset.name === byId("dataset").value);
-const chosenScenario = () => (byId("scenario").value === "all" ? null : byId("scenario").value - 1);
-const underPlanner = () => byId("protocol").value === "planner";
+// What is on show: a data set or none, the index of a scenario or null, a protocol and a class.
+const view = {};
+
+function readChoices() {
+  const datasets = DATA.datasets.map(({ name }) => [name, name]);
+  const name = offerChoice("dataset", [["overall", "Overall"], ...datasets]);
+  view.dataset = DATA.datasets.find((dataset) => dataset.name === name);
+
+  // A scenario goes by its costs, so another data set never shows other costs in its place.
+  const scenarios = view.dataset?.scenarios ?? [];
+  const options = scenarios.map((costs) => [String(costs), scenarioName(costs)]);
+  const costs = offerChoice("scenario", [["all", `All ${options.length} scenarios`], ...options]);
+  view.scenario = costs === "all" ? null : scenarios.map(String).indexOf(costs);
+  const lost = view.dataset && ![null, costs].includes(choice("scenario"));
+  fill("other-costs", lost && `${name} has no scenario of the costs chosen, so all are shown.`);
+
+  const leading = DATA.overall.planner.datasets.length ? "planner" : "standard";
+  view.protocol = offerChoice("protocol", PROTOCOLS, leading);
+  view.class = offerChoice("class", CLASSES);
+}
 
 function draw() {
-  const dataset = chosenDataset();
+  readChoices();
+  const { dataset, protocol } = view;
   byId("scenarios").hidden = byId("within").hidden = !dataset;
-  byId("biased").hidden = underPlanner();
+  byId("biased").hidden = protocol === "planner";
   byId("across").hidden = Boolean(dataset);
   const ranked = dataset ? drawDataset(dataset) : drawOverall();
   byId("ranking").hidden = byId("marks").hidden = !ranked.length;
-  fill(
-    "verdict",
-    ranked.length
-      ? [verdict(ranked), !dataset && agreement()]
-      : "There is no ranked entry here yet.",
-  );
+  drawVerdict(ranked);
   fill(
     "marks",
     tieNote(ranked),
-    "▲ and ▼ count the places gained or lost when cost ranks in place of MSE. ",
-    dataset
-      ? "Choose a name for its details."
-      : "A model saves nothing on a data set that it lacks, or where the seasonal naive beats it.",
+    "Only forecasts have an MSE rank. ▲ and ▼ count the places that one gains or loses among them ",
+    "when cost ranks in place of MSE. Choose a name for its details and its files.",
   );
+  const versions = `${protocol} protocol v${DATA.protocol_versions[protocol]}`;
+  for (const id of ["versions", "cited"]) fill(id, `${versions}, leaderboard v${DATA.board_version}`);
+  const flags = [
+    dataset && `--dataset ${dataset.name}`,
+    view.scenario != null && `--costs ${dataset.scenarios[view.scenario]}`,
+    protocol !== "planner" && `--protocol ${protocol}`,
+  ];
+  fill("export", ["invbench leaderboard table", ...flags, "--format latex"].filter(Boolean).join(" "));
 }
 
-function verdict(ranked) {
-  const [best, accurate] = [ranked[0], ranked.find((row) => row.mse_rank === 1)];
-  const saving = best.skill > 0 ? `, ${percent(best.skill)} below the seasonal naive` : "";
-  const close = best.tied_with_next && [", but cannot be told apart from ", named(ranked[1].name)];
-  const accuracy =
-    best.mse_rank === 1
-      ? " It has the lowest MSE too."
-      : [
-          " The most accurate by MSE, ",
-          named(accurate.name),
-          `, ranks ${accurate.rank} of ${ranked.length}.`,
-        ];
-  const apart = average(ranked.map((row) => Math.abs(row.rank - row.mse_rank)));
-  const distance = apart > 0 && ` On average, the two ranks are ${apart.toFixed(1)} places apart.`;
-  return [named(best.name), ` costs least${saving}`, close, ".", accuracy, distance];
+// Earlier leaderboards had addresses such as #m3/4/standard, which papers may cite.
+function upgradeAddress(address) {
+  const [name, scenario, protocol] = address.split("/");
+  const dataset = DATA.datasets.find((each) => each.name === name);
+  if (!dataset && name !== "overall") return address;
+  const given = { dataset: name, scenario: dataset?.scenarios[scenario - 1], protocol };
+  return Object.entries(given).filter(([, value]) => value);
 }
 
-// The address holds the choice, as in #m3-micro/4/standard, so that a view can be linked to.
-function follow(address) {
-  const [name, scenario, protocol] = address.slice(1).split("/");
-  const datasets = DATA.datasets.map(({ name }) => [name, name]);
-  offer("dataset", [[OVERALL, "Overall"], ...datasets], name);
-  const scenarios = (chosenDataset()?.scenarios ?? []).map((costs, index) => [
-    index + 1,
-    scenarioName(costs),
-  ]);
-  offer("scenario", [["all", `All ${scenarios.length} scenarios`], ...scenarios], scenario);
-  const leading = DATA.overall.planner.models.length ? "planner" : "standard";
-  offer("protocol", PROTOCOLS, protocol ?? leading);
-  draw();
+for (const link of document.querySelectorAll("nav a")) {
+  link.addEventListener("click", (event) => {
+    event.preventDefault(); // The address holds the view.
+    byId(link.hash.slice(1)).focus();
+  });
 }
-
-function choose() {
-  const choices = ["dataset", "scenario", "protocol"].map((id) => byId(id).value);
-  history.replaceState(null, "", `#${choices.join("/")}`);
-  follow(location.hash);
-}
-
-for (const id of ["dataset", "scenario", "protocol"]) byId(id).addEventListener("change", choose);
-addEventListener("hashchange", () => follow(location.hash));
-follow(location.hash);
-followAddress(draw, () => "");
+for (const link of document.querySelectorAll("a[data-path]")) link.href = inRepository(link.dataset.path);
+followAddress(draw, upgradeAddress);

@@ -1,76 +1,83 @@
-"""One rank over all data sets.
-
-On each data set a model counts as costing at most what the seasonal naive costs, and as costing
-just that where it has no ranked entry. So leaving a data set out can never raise its skill.
-"""
+"""One rank over all data sets, for the models that have a ranked entry on each of them."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invbench._pages.page import DIGITS, rounded
-from invbench._pages.standings import places, skill_fields
+from invbench._pages.standings import Record, places, skill_fields
+from invbench._scoring.intervals import Floats
 
-Floats = NDArray[np.floating]
+FORECASTS, LEVELS = "forecasts", "levels"
 
 
-class Showing(NamedTuple):
+class Relative(NamedTuple):
     """How a ranked entry did on its data set, as ratios to the seasonal naive.
 
     Attributes:
         costs: Shape (1 + resamples, scenarios).
         mse: The ratio of their mean squared errors.
+        is_levels: Whether it was made for the unit costs, and holds its own safety stock.
     """
 
     costs: Floats
     mse: float
+    is_levels: bool = False
+
+    @property
+    def log_cost(self) -> Floats:
+        return np.asarray(np.log(self.costs).mean(axis=1))
 
 
-def overall(
-    showings: Mapping[str, Mapping[str, Showing]], names: Mapping[str, str]
-) -> dict[str, Any]:
-    """The models in order, from the showings by data set and model, and each model's name."""
-    datasets = {dataset: own for dataset, own in showings.items() if own}
+def overall(entries: Mapping[str, Mapping[str, Relative]], names: Mapping[str, str]) -> Record:
+    """The ranked models and the incomplete ones, from the entries by data set and model."""
+    datasets = {dataset: own for dataset, own in entries.items() if own}
     entered = Counter(model for own in datasets.values() for model in own)
-    models = sorted(entered, key=lambda model: (-entered[model], model))  # The order of equals.
-    if not models:
-        return {"datasets": [], "models": []}
-    logs = [
-        {model: np.log(showing.costs).mean(axis=1) for model, showing in own.items()}
-        for own in datasets.values()
-    ]
-    mse_logs = [{model: np.log(s.mse) for model, s in own.items()} for own in datasets.values()]
-    ratios, mse = (_capped_mean(each, models) for each in (logs, mse_logs))
-    standing = places(ratios, mse.round(DIGITS), np.ones(len(models), bool))
-    wins = np.mean([_wins(own, models) for own in datasets.values()], axis=0)
+    rows = {
+        model: {
+            "id": model,
+            "name": names[model],
+            "class": class_of(any(o[model].is_levels for o in datasets.values() if model in o)),
+            "lacks": [dataset for dataset, own in datasets.items() if model not in own],
+        }
+        for model in sorted(entered, key=lambda model: (-entered[model], model))
+    }
+    complete = [row for row in rows.values() if not row["lacks"]]
+    return {
+        "datasets": list(datasets),
+        "models": _ranked(complete, datasets) if complete else [],
+        "incomplete": [row for row in rows.values() if row["lacks"]],
+        "findings": _findings(datasets),
+    }
+
+
+def class_of(is_levels: bool) -> str:
+    """The class of an entry or a model."""
+    return LEVELS if is_levels else FORECASTS
+
+
+def _ranked(rows: list[Record], datasets: Mapping[str, Mapping[str, Relative]]) -> list[Record]:
+    grid = [[own[row["id"]] for row in rows] for own in datasets.values()]
+    ratios = np.exp(np.mean([[entry.log_cost for entry in own] for own in grid], axis=0)).T
+    mse = np.exp(np.log([[entry.mse for entry in own] for own in grid]).mean(axis=0))
+    is_levels = np.array([row["class"] == LEVELS for row in rows])
+    standing = places(ratios, mse.round(DIGITS), is_levels, np.ones(len(rows), bool))
+    wins = np.mean([_wins(own) for own in grid], axis=0)
     order = np.argsort([place["position"] for place in standing])
-    rows = [
+    return [
         {
-            "id": models[at],
-            "name": names[models[at]],
-            "lacks": [dataset for dataset, own in datasets.items() if models[at] not in own],
+            **rows[at],
             **standing[at],
             "rank_interval": _rank_interval(ratios[1:].round(DIGITS), at),
             **skill_fields(1 - ratios[:, at]),
             "mse_skill": round(1 - float(mse[at]), DIGITS),
-            "win_rate": rounded(np.delete(wins[at], at).mean()) if len(models) > 1 else None,
+            "win_rate": rounded(np.delete(wins[at], at).mean()) if len(rows) > 1 else None,
             "wins": [None if other == at else rounded(wins[at, other], 4) for other in order],
         }
         for at in order
     ]
-    return {"datasets": list(datasets), "models": rows}
-
-
-def _capped_mean(logs: Sequence[Mapping[str, Any]], models: Sequence[str]) -> Floats:
-    """The geometric mean over data sets of each model's ratio, with the models on the last axis."""
-    total = np.zeros((*np.shape(next(iter(logs[0].values()))), len(models)))
-    for own in logs:
-        for model, log_ratio in own.items():
-            total[..., models.index(model)] += np.minimum(log_ratio, 0)
-    return np.asarray(np.exp(total / len(logs)))
 
 
 def _rank_interval(ratios: Floats, at: int) -> list[int]:
@@ -78,12 +85,25 @@ def _rank_interval(ratios: Floats, at: int) -> list[int]:
     return [int(end) for end in np.quantile(ranks, [0.025, 0.975], method="inverted_cdf")]
 
 
-def _wins(showings: Mapping[str, Showing], models: Sequence[str]) -> Floats:
-    """The share of a data set's scenarios in which one model costs less than another.
-
-    A tie counts half. A model with no entry loses to every model that has one.
-    """
-    absent = np.full_like(next(iter(showings.values())).costs[0], np.inf)
-    costs = np.round([showings[m].costs[0] if m in showings else absent for m in models], DIGITS)
+def _wins(entries: list[Relative]) -> Floats:
+    """The share of a data set's scenarios in which one costs less than another. A tie is half."""
+    costs = np.round([entry.costs[0] for entry in entries], DIGITS)
     ours, theirs = costs[:, None], costs[None]
     return np.asarray(((ours < theirs) + (ours == theirs) / 2).mean(axis=2))
+
+
+def _findings(datasets: Mapping[str, Mapping[str, Relative]]) -> Record:
+    """Two claims. For each, whether it holds on every data set that has the entries to tell."""
+
+    def cost(entry: Relative) -> float:
+        return round(float(entry.log_cost[0]), DIGITS)
+
+    accurate_wins, levels_win = {}, {}
+    for dataset, own in datasets.items():
+        forecasts = [entry for entry in own.values() if not entry.is_levels]
+        if len(forecasts) > 1:
+            accurate = min(forecasts, key=lambda entry: (entry.mse, cost(entry)))
+            accurate_wins[dataset] = cost(accurate) == min(map(cost, forecasts))
+        if 0 < len(forecasts) < len(own):
+            levels_win[dataset] = min(map(cost, own.values())) < min(map(cost, forecasts))
+    return {"most_accurate_forecast_is_cheapest": accurate_wins, "levels_are_cheapest": levels_win}

@@ -7,14 +7,17 @@ const TRAINING = {
   "": ["grey", "Training not stated"],
 };
 
+const forecastsOf = (rows) => rows.filter((row) => row.class === "forecasts");
+
 // A few entries far behind must not squeeze all others into a corner of the plots.
 function withinReach(ranked) {
-  function near(key) {
-    const sorted = ranked.map((row) => row[key]).sort((a, b) => a - b);
+  function near(rows, key) {
+    const sorted = rows.map((row) => row[key]).sort((a, b) => a - b);
     const quartile = sorted[Math.ceil(0.75 * sorted.length) - 1];
     return (row) => row[key] <= Math.max(1.1 * quartile, quartile + 3 * (quartile - sorted[0]));
   }
-  return ranked.filter(near("total_cost")).filter(near("mse"));
+  const [cheap, accurate] = [near(ranked, "total_cost"), near(forecastsOf(ranked), "mse")];
+  return ranked.filter((row) => cheap(row) && (row.class === "levels" || accurate(row)));
 }
 
 function drawPlots(all) {
@@ -27,33 +30,33 @@ function drawPlots(all) {
     "A number stands for the entry of that rank: open an entry in the table to name it here. ",
     far.length > 0 && [
       "Left out, as far behind the rest: ",
-      far.map((name, i) => [i > 0 && ", ", name]),
+      listed(far),
       ".",
     ],
   );
-  const scenarios = chosenDataset().scenarios;
-  const overall = chosenScenario() == null;
+  const scenarios = view.dataset.scenarios;
+  const overall = view.scenario == null;
   // An entry may have other forecasts for each scenario, so units in stock belong to just one.
-  const shown = chosenScenario() ?? usualScenario(scenarios);
+  const shown = view.scenario ?? usualScenario(scenarios);
   const point = (row, x, y, ...lines) => ({
     x,
     y,
     lines: [row.name, ...lines],
     short: String(row.rank),
-    chosen: opened.has(row.id),
-    radius: (opened.has(row.id) ? 8 : 5.5) - (row.training === "global" ? 1.5 : 0),
+    chosen: isOpen(row),
+    radius: (isOpen(row) ? 8 : 5.5) - (row.training === "global" ? 1.5 : 0),
     class: TRAINING[row.training][0],
   });
 
   drawScatter(
     "accuracy",
-    ranked.map((row) =>
+    forecastsOf(ranked).map((row) =>
       point(
         row,
         row.mse,
         row.total_cost,
         `Cost ${number(row.total_cost)}, rank ${row.rank}`,
-        `MSE ${number(row.mse)}, rank ${row.mse_rank}`,
+        `MSE ${number(row.mse)}, rank ${row.accuracy_rank} of the forecasts`,
       ),
     ),
     { title: "Mean squared error", log: true },
@@ -80,7 +83,8 @@ function drawPlots(all) {
     "tradeoff-note",
     `Per series and period, at ${scenarioName(scenarios[shown]).toLowerCase()}.`,
   );
-  const kinds = Object.keys(TRAINING).filter((kind) => ranked.some((row) => row.training === kind));
-  for (const id of ["accuracy-legend", "tradeoff-legend"])
-    fill(id, legend(kinds.map((kind) => TRAINING[kind])));
+  for (const [id, rows] of Object.entries({ accuracy: forecastsOf(ranked), tradeoff: ranked })) {
+    const kinds = Object.keys(TRAINING).filter((kind) => rows.some((row) => row.training === kind));
+    fill(`${id}-legend`, legend(kinds.map((kind) => TRAINING[kind])));
+  }
 }

@@ -7,8 +7,9 @@ from pathlib import Path, PurePosixPath
 from invbench._board.entry import Entry
 from invbench._board.folders import GUIDE
 from invbench._board.git import changed_paths, commit_of, git, list_commit, read_blobs
-from invbench._board.markdown import code_span, ranking_table
 from invbench._board.results import compute_results, protocols_of, score_entries
+from invbench._board.tables import both_protocols
+from invbench._display.table import code_span
 from invbench._errors import InputError
 
 MAX_ENTRIES = 50
@@ -110,7 +111,7 @@ def _would_be_ranks(kept: list[Entry], changed: list[Entry]) -> list[str]:
         rows = [row for row in dataset["entries"] if row["id"] in slugs]
         ranked = [row for row in dataset["entries"] if not row["flagged"]]
         counts = f"{sum(not row['lacks'] for row in ranked)} ({len(ranked)} under standard)"
-        parts += [f"### Would-be ranks on {dataset['name']}, of {counts}", ranking_table(rows)]
+        parts += [f"### Would-be ranks on {dataset['name']}, of {counts}", both_protocols(rows)]
         if any(row["flagged"] for row in rows):
             parts.append(f"> [!CAUTION]\n> Implausibly accurate. {dataset['flag_rule']}")
     return parts

@@ -1,11 +1,9 @@
 """From a model's forecasts to an entry."""
 
 import os
-import tempfile
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,6 +29,7 @@ from invbench._core.panel import Task
 from invbench._core.placing import Use
 from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
+from invbench._files.drafts import draft_of, naming_failures
 from invbench._files.output import check_writable
 from invbench._io.tables.options import TableOptions
 from invbench._scoring.results import mean
@@ -89,8 +88,8 @@ def submit(
         compact: Round to half precision, about three digits, which halves the entry's size.
 
     Returns:
-        The entry's folder, and its scorecard with any warnings. That is under the data set's own
-        protocol, or under `standard` if the entry lacks its warm-up.
+        The entry's folder, and its scorecard with any warnings. That is under `planner`, by which
+        the board ranks, or under `standard` if the entry lacks its warm-up.
     """
     metadata = Metadata(name)
     inputs = [
@@ -123,7 +122,7 @@ def submit(
     (model,) = case.models.values()
     entry = _narrowed(Entry(task, folder.name, metadata, _kept(model, task)), compact)
 
-    protocol: Any = "standard" if entry.lacks else task.protocol
+    protocol = protocols_of(entry)[0]
     scorecard = score({original.results[0].name: entry.forecasts}, task, protocol=protocol)
     warnings = dict.fromkeys([*original.warnings, *scorecard.warnings, *_warnings_on(entry)])
     _write_whole(folder, entry)
@@ -146,7 +145,7 @@ def folder_for(submissions: str | Path, dataset: str, name: str, inputs: list[Pa
 
 
 def _one_model(
-    forecasts: Any, task: Task, first_origin: int | None, tables: TableOptions | None
+    forecasts: ForecastSource, task: Task, first_origin: int | None, tables: TableOptions | None
 ) -> Case:
     """A table's model is its point forecast, unless it is asked for as "NAME (quantiles)"."""
     named = tables.model_columns if isinstance(tables, TableOptions) else ()
@@ -244,9 +243,7 @@ def _check_size(path: Path, task: Task) -> None:
 
 def _write_whole(folder: Path, entry: Entry) -> None:
     folder.parent.mkdir(parents=True, exist_ok=True)
-    # Hidden, so that a draft left by a killed run is never taken for an entry.
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".") as hidden:
-        draft = Path(hidden, folder.name)
+    with naming_failures(folder), draft_of(folder) as draft:
         draft.mkdir()
         write_entry(draft, entry)
         _check_size(draft / FORECASTS, entry.task)

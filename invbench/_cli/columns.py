@@ -5,12 +5,11 @@ import sys
 import textwrap
 from collections.abc import Sequence
 from itertools import zip_longest
-from typing import Literal, TypeAlias
 from unicodedata import combining, east_asian_width
 
 import typer
 
-Style: TypeAlias = Literal["bold", "dim"] | None
+from invbench._display.table import Style, Table
 
 _NARROWEST = 16
 
@@ -21,43 +20,33 @@ def echo(text: str = "", style: Style = None, *, wrap: bool = False) -> None:
     typer.echo(_styled("\n".join(lines), style), sys.stdout)
 
 
-class Table:
-    """Names on the left and figures on the right. A heading may have several lines.
+def show_table(table: Table) -> None:
+    """Print a table without its title.
 
     Long names are folded. Figures may run past the edge: cut short, one would read as another.
     """
+    lines = zip_longest(*(text.split("\n")[::-1] for text in table.headings), fillvalue="")
+    head = list(lines)[::-1] if any(table.headings) else []
+    body = [list(map(str, row.cells)) for row in table.rows]
+    widths = [max(map(_width, column)) for column in zip(*head, *body, strict=True)]
+    room = shutil.get_terminal_size().columns - sum(width + 2 for width in widths[1:])
+    widths[0] = min(widths[0], max(room, _NARROWEST))
 
-    def __init__(self, headings: Sequence[str], left: Sequence[int] = (0,)) -> None:
-        self._headings, self._left = headings, left
-        self._rows: list[tuple[list[str], Style, int | None]] = []
-
-    def add_row(self, *cells: str, style: Style = None, bold: int | None = None) -> None:
-        """`bold` is the place of one cell that stands out."""
-        self._rows.append(([*cells, *[""] * (len(self._headings) - len(cells))], style, bold))
-
-    def show(self) -> None:
-        """Print it."""
-        lines = zip_longest(*(text.split("\n")[::-1] for text in self._headings), fillvalue="")
-        head = list(lines)[::-1] if any(self._headings) else []
-        cells = [*head, *(row for row, _, _ in self._rows)]
-        widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-        room = shutil.get_terminal_size().columns - sum(width + 2 for width in widths[1:])
-        widths[0] = min(widths[0], max(room, _NARROWEST))
-        for line in head:
-            echo(self._line(line, widths), "bold")
-        if head:
-            rule = "\u2500" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
-            echo(rule * (sum(widths) + 2 * len(widths) - 2))
-        for (name, *figures), style, bold in self._rows:
-            first, *rest = _folded(name, widths[0])
-            echo("\n".join([self._line([first, *figures], widths, bold), *rest]), style)
-
-    def _line(self, cells: Sequence[str], widths: Sequence[int], bold: int | None = None) -> str:
+    def line(cells: Sequence[str], bold: int | None = None) -> str:
         parts = []
         for at, (cell, width) in enumerate(zip(cells, widths, strict=True)):
             text, gap = _styled(cell, "bold" if at == bold else None), " " * (width - _width(cell))
-            parts.append(text + gap if at in self._left else gap + text)
+            parts.append(text + gap if at in table.left else gap + text)
         return "  ".join(parts).rstrip()
+
+    for cells in head:
+        echo(line(cells), "bold")
+    if head:
+        rule = "\u2500" if (sys.stdout.encoding or "utf").lower().startswith("utf") else "-"
+        echo(rule * (sum(widths) + 2 * len(widths) - 2))
+    for (name, *figures), row in zip(body, table.rows, strict=True):
+        first, *rest = _folded(name, widths[0])
+        echo("\n".join([line([first, *figures], row.bold), *rest]), row.style)
 
 
 def _folded(name: str, room: int) -> list[str]:

@@ -12,6 +12,7 @@ from invbench._cli.kind_options import StatedKind, kind_options
 from invbench._cli.options import Source, Terms
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say
+from invbench._errors import InputError
 from invbench._files.sheets import check_table_name
 from invbench._io.tables.options import TableOptions
 from invbench._scoring.score import score
@@ -56,6 +57,16 @@ def command(
     ] = None,
     scheduler: options.Scheduler = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")] = False,
+    markup: Annotated[
+        Literal["markdown", "latex"] | None,
+        typer.Option("--format", help="Print the tables in this form, for a paper."),
+    ] = None,
+    resample_by: Annotated[
+        str | None,
+        options.option(
+            "--resample-by", "COLUMN", "For the intervals: an id column whose series move together."
+        ),
+    ] = None,
     per_series: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write each series' figures to this CSV.")
     ] = None,
@@ -66,6 +77,8 @@ def command(
 ) -> None:
     """Score forecasts by the inventory cost that they cause."""
     source.guard(per_series, report, inputs=[*forecasts, *terms.files])
+    if as_json and markup:
+        raise InputError("Give --json or --format, not both.")
     if per_series:
         check_table_name(per_series)
     if report:
@@ -84,6 +97,7 @@ def command(
             backend=backend,
             scheduler=scheduler,
             progress=progress,
+            resample_by=resample_by,
             **terms.arguments(source),
         )
     terms.check_review(card.policy.review_period)
@@ -93,6 +107,9 @@ def command(
         write_report(card, report)
     if as_json:
         print(json.dumps(card.to_json(), indent=2, allow_nan=False))
+    elif markup:
+        text = card.to_latex() if markup == "latex" else card.to_markdown()
+        typer.echo(text.encode(), nl=False)  # UTF-8, whatever the locale.
     else:
         from invbench._cli.scorecard_view import show
 

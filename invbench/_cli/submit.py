@@ -13,6 +13,7 @@ from invbench._cli.table_options import table_options
 from invbench._cli.terminal import printable, say
 from invbench._core.panel import Task
 from invbench._datasets.catalog import RANKED
+from invbench._display.text import between, percent
 from invbench._io.tables.options import TableOptions
 
 
@@ -64,7 +65,7 @@ def command(
     """Check forecasts, and write them as an entry for the leaderboard."""
     from invbench._board.entry import read_entry
     from invbench._board.folders import METADATA
-    from invbench._board.results import protocols_of, score_entries
+    from invbench._board.results import score_entries
     from invbench._board.submit import folder_for, submit
 
     folder_for(submissions, dataset, name, [forecasts])  # A stated kind hides the file from submit.
@@ -89,18 +90,20 @@ def command(
         data_dir=data_dir,
         compact=compact,
     )
-    for note in scorecard.panel.notes:
-        say(note)
+    result, ends = scorecard.results[0], scorecard._margins()[0].skill_interval
+    skill = f"{percent(result.skill)} under {scorecard.protocol}"
+    print(printable(f"Wrote {folder}. Its skill on {dataset} is {skill}."))
+    print(f"95% interval: {between(ends)} ({scorecard._versions}).")
+    if scorecard.protocol == "planner":
+        assert isinstance(scorecard.panel, Task)
+        (other,) = score_entries([read_entry(folder, scorecard.panel)], "standard").results
+        print(
+            f"The board ranks by that. Its second view has {percent(other.skill)} under standard."
+        )
     for warning in scorecard.warnings:
         say(f"Warning: {warning}")
-    assert isinstance(scorecard.panel, Task)
-    entry = read_entry(folder, scorecard.panel)
-    cards = [
-        scorecard if protocol == scorecard.protocol else score_entries([entry], protocol)
-        for protocol in protocols_of(entry)
-    ]
-    under = " and ".join(f"{card.results[0].skill:z.1%} under {card.protocol}" for card in cards)
-    print(printable(f"Wrote {folder}. Its skill on {dataset} is {under}."))
+    for note in scorecard.panel.notes:
+        say(note)
     if not in_clone:
         say(f"There was no folder {submissions} here: copy it into your clone of invbench.")
     say(f"Next: complete {folder / METADATA}, commit that folder alone, and open a pull request.")

@@ -18,6 +18,7 @@ class DataSet(NamedTuple):
         credit: Whose data it is.
         terms: The terms of use, as its source states them.
         ranked: Whether it is on the leaderboard.
+        group: The static covariate whose series move together. Intervals resample these groups.
     """
 
     load: Callable[..., Task]
@@ -25,6 +26,7 @@ class DataSet(NamedTuple):
     credit: str
     terms: str
     ranked: bool = True
+    group: str | None = None
 
 
 def _load_favorita(name: str, data_dir: str | Path | None, **options: Any) -> Task:
@@ -60,6 +62,7 @@ DATASETS = {
         "11 brands in 68 stores by week, with prices and deals",
         "Dominick's stores, Montgomery (1997), in the R package bayesm",
         "GPL, version 2 or later",
+        group="brand",
     ),
     "grocery": DataSet(
         _load_retail,
@@ -72,6 +75,7 @@ DATASETS = {
         "599 products in stores by week, with in-stock flags",
         "Vandeput (2025), the VN2 Inventory Planning Challenge, SupChains",
         "CC BY 4.0",
+        group="product",
     ),
     "favorita": DataSet(
         _load_favorita,
@@ -79,6 +83,7 @@ DATASETS = {
         "Corporación Favorita, on Kaggle",
         "The competition's rules",
         ranked=False,
+        group="item",
     ),
 }
 NAMES = " or ".join(", ".join(DATASETS).rsplit(", ", 1))

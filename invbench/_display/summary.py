@@ -21,7 +21,7 @@ class Summary(NamedTuple):
     def text(self) -> str:
         """Under 3,000 characters, whatever it holds."""
         rows = [
-            [cut(printable(cell), 16 if at else 32) for at, cell in enumerate(row)]
+            [cut(printable(cell), 18 if at else 32) for at, cell in enumerate(row)]
             for row in self._corner(13, 8)
         ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

@@ -1,6 +1,6 @@
 """Numbers, names and whole objects as short text."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from itertools import islice
 from numbers import Number
@@ -82,6 +82,11 @@ def printable(text: str) -> str:
 def percent(share: float | None) -> str:
     """A share, to a tenth of a percent."""
     return "-" if share is None else f"{share:z.1%}"
+
+
+def between(ends: Sequence[float] | None) -> str:
+    """An interval of shares, or nothing."""
+    return " to ".join(map(percent, ends or ()))
 
 
 def number(value: float | None, *, brief: bool = False) -> str:

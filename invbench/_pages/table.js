@@ -131,10 +131,10 @@ function skillColumns(title, rows, hint) {
   return rows.some((row) => row.interval) ? columns : columns.slice(0, 1);
 }
 
-// The rank by MSE, and how many places the rank by cost lies above or below it.
+// A forecast's rank by MSE, and how many places its rank by cost among forecasts differs from that.
 function mseRankColumn() {
   function cell(row) {
-    const gain = row.mse_rank - row.rank;
+    const gain = row.accuracy_rank && row.accuracy_rank - row.class_rank;
     const title = `${plural(Math.abs(gain), "place")} ${gain > 0 ? "higher" : "lower"} by cost`;
     const attributes = {
       class: `shift ${gain > 0 ? "up" : "down"}`,
@@ -145,13 +145,13 @@ function mseRankColumn() {
     const shift = gain
       ? html("span", attributes, gain > 0 ? "▲" : "▼", Math.abs(gain))
       : html("span", { class: "shift" });
-    return [html("span", {}, row.mse_rank), shift];
+    return [html("span", {}, row.accuracy_rank ?? MISSING), shift];
   }
   return {
     title: "MSE rank",
     class: "apart",
-    hint: "The rank by mean squared error",
-    value: (row) => row.mse_rank,
+    hint: "The rank by mean squared error, among forecasts",
+    value: (row) => row.accuracy_rank,
     cell,
   };
 }

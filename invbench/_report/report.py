@@ -15,10 +15,11 @@ from invbench._inventory.api import Backend, choose_backend
 from invbench._inventory.metrics import Metrics
 from invbench._inventory.policy import every_cost, has_safety_stock, has_supply_rules
 from invbench._pages.page import render_page, rounded
-from invbench._pages.standings import FEWEST_SERIES, certainty, resample, standings
+from invbench._pages.standings import chance_of_cheapest, standings
 from invbench._pages.terms import policy_terms, span_of
 from invbench._report.histories import Histories, costliest, short
 from invbench._report.sweep import TARGETS, WANTED, blind_origins, safety_stock, sweep
+from invbench._scoring.groups import FEWEST_GROUPS
 from invbench._scoring.placement import Placement
 from invbench._scoring.results import Result, Scenario, mean
 from invbench._scoring.scorecard import Scorecard
@@ -63,7 +64,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
     cells = sum(placement.rows.values.size for placement in placements)
     backend = choose_backend(None, cells * len(TARGETS))
     histories, stocks = Histories(panel), dict[Placement, NDArray[np.floating]]()
-    resampled, models = resample(results), []
+    resampled, models = scorecard._resampled, []
     for at, (result, (_, *views)) in enumerate(
         zip(results, standings(results, resampled), strict=True)
     ):
@@ -71,9 +72,8 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         for index, (scenario, view) in enumerate(zip(result.scenarios, views, strict=True)):
             if scenario.placement not in stocks:
                 stocks[scenario.placement] = safety_stock(scenario.placement, backend)
-            view |= certainty(resampled.costs[:, :, index], at) | _details(
-                scenario, stocks, histories
-            )
+            view["chance"] = chance_of_cheapest(resampled.costs[:, :, index], at)
+            view |= _details(scenario, stocks, histories)
             view["curve"] = _curve(curves[index], scenario, stocks[scenario.placement])
         names = {"name": result.name, "cell": as_text(result.name, _SEPARATORS)}
         models.append({**names, "kind": result.kind, "scenarios": views})
@@ -89,7 +89,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "notes": list(scorecard.notes),
         "has_naive": resampled.naive is not None,
         "series_scored": max(result.series_scored for result in results),
-        "fewest_series": FEWEST_SERIES,
+        "fewest_series": FEWEST_GROUPS,
         "blind_origins": int(blind.max()),
         "blind_scored": not planner and bool(np.any((warmup < blind)[scored])),
         # The flag that repeats a point of a curve. A data set's warm-up lies before its split.

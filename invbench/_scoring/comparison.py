@@ -15,7 +15,7 @@ from invbench._inventory.faults import Fault, FaultError, bad_demand, bad_foreca
 from invbench._inventory.in_stock import ordinary_demand
 from invbench._inventory.metrics import NOISE, Metrics
 from invbench._inventory.policy import LARGEST, has_closed_form, has_safety_stock
-from invbench._scoring.placement import Placement, Span, Supply, observed
+from invbench._scoring.placement import Levels, Placement, Span, Supply, observed
 from invbench._scoring.planner import shortest_warmup
 
 _SETTLING = 8  # Origins, after the first order has run its course.
@@ -36,6 +36,7 @@ class Comparison:
         ratios: The distinct critical ratios of the scenarios. `(None,)` under `standard`.
         split: The periods scored, for a data set.
         warmup: The origins before scoring starts. None stands for each series' first third.
+        last_horizon: In a split, an origin is scored if its targets up to this one are observed.
     """
 
     supply: Supply
@@ -44,6 +45,7 @@ class Comparison:
     warmup: int | None
     period: int | None
     backend: Backend
+    last_horizon: int = 0
 
     @property
     def is_planner(self) -> bool:
@@ -68,12 +70,14 @@ class ModelScores(NamedTuple):
         start: Its first simulated origin.
         missing: The number of origins that some other model has, and this one lacks.
         absent: Whether those are all that there are.
+        levels: Its `slow_levels`.
     """
 
     metrics: list[Metrics]
     start: Origins
     missing: NDArray[np.int64]
     absent: NDArray[np.bool_]
+    levels: list[Levels]
 
 
 class Scores(NamedTuple):
@@ -120,12 +124,13 @@ def score_block(
 
     lattice, horizons, split = models[0].rows.origins, comparison.supply.horizons, comparison.split
     earliest = _round_up(np.maximum(begin - 1, 0), lattice)
-    latest = _round_up(end - horizons, lattice) - lattice.step
+    reach = np.maximum(horizons, comparison.last_horizon)
+    latest = _round_up(end - reach, lattice) - lattice.step
     tensors, window = [model.rows for model in models], (earliest, latest)
     if split is not None:
         window = (
             np.maximum(earliest, split.start - 1 - (comparison.warmup or 0) * lattice.step),
-            np.minimum(latest, _round_up(split.stop - horizons, lattice) - lattice.step),
+            np.minimum(latest, _round_up(split.stop - reach, lattice) - lattice.step),
         )
         tensors = [tensor.cut(int(window[0].min()), int(window[1].max())) for tensor in tensors]
     points = [tensor.within(horizons).point() for tensor in tensors]
@@ -140,21 +145,28 @@ def score_block(
         own = span
         if not warms_up[index]:  # It takes what it has: the first scored order depends on it.
             own = span._replace(start=np.minimum(np.maximum(first, span.start), span.first_scored))
-        reach = (first, final) if split is None else point.made(earliest, latest)
-        outside = np.any((reach[0] <= reach[1]) & ((reach[0] < own.start) | (reach[1] > own.last)))
+        held = (first, final) if split is None else point.made(earliest, latest)
+        beyond = np.any((held[0] <= held[1]) & ((held[0] < own.start) | (held[1] > own.last)))
         ratios = [comparison.ratios[ratio_index] for ratio_index in models[index].ratio_indices]
         try:
             if np.any((own.start <= own.last) & ((first > own.start) | (final < own.last))):
                 raise FaultError(_first_missing(point, own))
             placement = Placement(demand, tensor, own, comparison.supply, in_stock=in_stock)
-            metrics = placement.evaluate(ratios, comparison.backend, outside=bool(outside))
+            levels = []
+            if tensor.kind == "quantiles":  # Its levels are kept, at all of the model's own rows.
+                placement = replace(placement, rows=models[index].rows)
+                levels = placement.slow_levels(ratios)
+            outside = bool(beyond or comparison.last_horizon)
+            metrics = placement.evaluate(ratios, comparison.backend, outside=outside, levels=levels)
         except FaultError as error:
             faults[index] = error.fault
         else:
             fewest = made[:, 0].min(axis=0) if warms_up[index] else span.first_scored
             missing = (first - fewest).clip(0) + made[:, 1].max(axis=0) - final
             absent = (first > final) & (made[:, 0] <= made[:, 1]).any(axis=0)
-            outcomes.append(ModelScores(metrics, own.start, missing // lattice.step, absent))
+            outcomes.append(
+                ModelScores(metrics, own.start, missing // lattice.step, absent, levels)
+            )
     if faults:
         return faults
 

@@ -71,7 +71,7 @@ def score_all(
     window_ago = figures(seasonal_naive(task.demand, task.window, horizons, origins))
     start, none = np.full_like(end, origins.start), np.zeros_like(end)
     return Scores(
-        models=[ModelScores([ours], start, none, none > 0) for ours in metrics],
+        models=[ModelScores([ours], start, none, none > 0, []) for ours in metrics],
         naive=[figures(seasonal_naive(task.demand, task.period, horizons, origins))],
         span=Span(start, start, end - 2),
         naive_error=np.full(len(end), np.nan),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +11,13 @@ from numpy.typing import NDArray
 from invbench._core.rows import Origins, Rows
 from invbench._inventory.api import Backend, measure, trace
 from invbench._inventory.by_series import select, some
+from invbench._inventory.levels import Given
 from invbench._inventory.metrics import Metrics, Run
 from invbench._inventory.policy import Opening, Policy
 from invbench._scoring.planner import levels_for
+
+Levels: TypeAlias = NDArray[np.float64]
+"""Shape (N, J): the order-up-to level at each of a tensor's rows."""
 
 
 class Span(NamedTuple):
@@ -98,23 +102,37 @@ class Placement:
         return replace(self, supply=self.supply._replace(policy=policy))
 
     def evaluate(
-        self, ratios: Sequence[Any], backend: Backend | None = None, *, outside: bool = True
+        self,
+        ratios: Sequence[Any],
+        backend: Backend | None = None,
+        *,
+        outside: bool = True,
+        levels: Sequence[Levels] = (),
     ) -> list[Metrics]:
         """The figures at each critical ratio; `[self.ratio]` gives those that were scored.
 
-        Unless there may be forecasts `outside` the span, the tensor need not be copied.
+        Unless there may be forecasts `outside` the span, the tensor need not be copied. `levels`
+        are those of `slow_levels`, if they are known.
         """
-        arguments, levels = self._prepare(ratios, outside)
-        return [
-            measure(**arguments, level=at, warmup=self.warmup, backend=backend) for at in levels
-        ]
+        arguments, rules = self._prepare(ratios, outside, levels)
+        return [measure(**arguments, level=at, warmup=self.warmup, backend=backend) for at in rules]
 
-    def simulate(self, backend: Backend | None = None) -> Run:
+    def simulate(self, backend: Backend | None = None, levels: Sequence[Levels] = ()) -> Run:
         """The trajectories."""
-        arguments, (level,) = self._prepare([self.ratio], outside=True)
+        arguments, (level,) = self._prepare([self.ratio], True, levels)
         return trace(**arguments, level=level, backend=backend)
 
-    def _prepare(self, ratios: Sequence[Any], outside: bool) -> tuple[dict[str, Any], list[Any]]:
+    def slow_levels(self, ratios: Sequence[Any]) -> list[Levels]:
+        """The levels at each ratio if they are worth keeping, as those of quantiles are."""
+        if self.rows.kind != "quantiles" or ratios[0] is None:
+            return []
+        levels = np.full((len(ratios), *self.rows.values.shape[:2]), np.nan)
+        levels[:, :, self._columns] = [given.levels for given in self._prepare(ratios, True)[1]]
+        return list(levels)
+
+    def _prepare(
+        self, ratios: Sequence[Any], outside: bool, levels: Sequence[Levels] = ()
+    ) -> tuple[dict[str, Any], list[Any]]:
         rows = self._in_span.within(self.supply.horizons)
         if outside or rows.kind == "quantiles":
             rows = rows.only(self.span.start, self.span.last)
@@ -125,7 +143,14 @@ class Placement:
             "in_stock": self.in_stock,
             **self.supply._asdict(),
         }
+        if levels:
+            return arguments, [Given(own[:, self._columns]) for own in levels]
         return arguments, levels_for(self.demand, rows, ratios, self.supply.horizons, self.in_stock)
+
+    @property
+    def _columns(self) -> slice:
+        first = self.rows.origins.index(self.first_origin)
+        return slice(first, first + len(self._in_span.origins))
 
     @property
     def _in_span(self) -> Rows:

@@ -107,7 +107,7 @@ def _on_origins(
 def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator[str]:
     """The models that lack what others have. All are scored without it."""
     for name, index in places.items():
-        _, _, missing, absent = scores.models[index]
+        missing, absent = scores.models[index].missing, scores.models[index].absent
         if absent.any():
             first = case.panel.ids[int(absent.argmax())]
             yield (

@@ -1,6 +1,7 @@
 """One model's figures under each cost scenario: by series, and their means."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invbench._display.text import Brief
-from invbench._inventory.metrics import Metrics, without_noise
+from invbench._inventory.metrics import Metrics, Run, without_noise
 from invbench._inventory.policy import Costs, every_cost, has_safety_stock
-from invbench._scoring.placement import Placement
+from invbench._scoring.distribution_losses import distribution_losses
+from invbench._scoring.placement import Levels, Placement
 
 FIGURES = (
     *("holding", "stockout", "order_variance", "service_level", "fill_rate"),
@@ -40,6 +42,9 @@ class Scenario(Brief):
     rrms: Vector | None
     mase: Vector | None
     placement: Placement = field(repr=False)
+    # To run some of the series again: the levels if they are slow to find, and the naive's run.
+    _levels: list[Levels] = field(repr=False)
+    _naive_run: Callable[[NDArray[np.integer]], Run] = field(repr=False)
 
     @property
     def total_cost(self) -> Vector:
@@ -53,26 +58,75 @@ class Scenario(Brief):
 
     @property
     def service_target(self) -> float | None:
-        """The mean service level aimed at. None if there is no safety stock."""
+        """The mean share that the safety stock aims at. None if there is no safety stock."""
         return mean(np.where(np.isnan(self.metrics.holding), np.nan, self._target))
 
     @property
-    def _target(self) -> Any:
+    def service_achieved(self) -> float | None:
+        """The mean share that compares with `service_target`.
+
+        It is the fill rate where that is the aim. Otherwise it is the service level; but under
+        lost sales or a review period, the share of lead times whose demand the level covered.
+        """
+        return None if self.service_target is None else mean(self._achieved)
+
+    @property
+    def _target(self) -> float | NDArray[np.floating]:
         policy, ratio = self.placement.supply.policy, self.placement.ratio
-        if ratio is not None:
-            return ratio
-        return policy.service_level if has_safety_stock(policy) else np.nan
+        if ratio is None and not has_safety_stock(policy):
+            return np.nan
+        target: float | NDArray[np.floating] = policy.service_level if ratio is None else ratio
+        fill_rate = np.nan if policy.fill_rate is None else policy.fill_rate
+        return np.where(self._has_fill_rate, fill_rate, target)
+
+    @property
+    def _has_fill_rate(self) -> NDArray[np.bool_]:
+        return np.asarray(np.isfinite(np.array(self.placement.supply.policy.fill_rate, float)))
+
+    @property
+    def _of_a_service_level(self) -> str:
+        policy = self.placement.supply.policy
+        return "coverage" if policy.lost_sales or policy.review_period > 1 else "service_level"
+
+    @property
+    def _aimed_at(self) -> str:
+        """The figure of `metrics` that most series' safety stock aims at."""
+        return "fill_rate" if self._has_fill_rate.mean() > 0.5 else self._of_a_service_level
+
+    @property
+    def _achieved(self) -> Vector:
+        others = getattr(self.metrics, self._of_a_service_level)
+        return np.where(self._has_fill_rate, self.metrics.fill_rate, others)
+
+    def _mean_target(self, figure: str) -> float | None:
+        """The mean aim of the series that aim at this figure."""
+        aiming = np.where(self._has_fill_rate, "fill_rate", self._of_a_service_level) == figure
+        return mean(np.where(aiming & ~np.isnan(self.metrics.holding), self._target, np.nan))
+
+    @cached_property
+    def _losses(self) -> dict[str, Vector | None]:
+        return distribution_losses(self.placement)
+
+    def _run(self, series: NDArray[np.integer]) -> Run:
+        levels = [own[series] for own in self._levels]
+        return self.placement.select(series).simulate(levels=levels)
 
     def figures(self) -> dict[str, float | None]:
-        """The mean of each figure, over the series that have it; None if none does."""
-        return {name: mean(values) for name, values in self._by_series().items()}
+        """The mean of each figure, over the series that have it; None if none does.
+
+        A distribution has its `crps` too, and quantiles their `pinball` loss.
+        """
+        losses = {name: values for name, values in self._losses.items() if values is not None}
+        return {name: mean(values) for name, values in (self._by_series() | losses).items()}
 
     def _columns(self) -> dict[str, Any]:
         """Each is a number, of shape (N,), or None."""
         costs = list(zip(UNIT_COSTS, every_cost(self.costs), strict=True))
         totals = {"total_cost": self.total_cost, "naive_total_cost": self.naive_total_cost}
         columns = dict(costs[:3], origins=self.metrics.origins) | totals | self._by_series()
-        return columns | dict(costs[3:], service_target=self._target)
+        achieved = np.where(np.isnan(self._target), np.nan, self._achieved)
+        service = {"service_target": self._target, "service_achieved": achieved}
+        return columns | dict(costs[3:]) | service | self._losses
 
     def _by_series(self) -> dict[str, Vector | None]:
         own = {"rrms": self.rrms, "mase": self.mase}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -9,22 +10,38 @@ from numpy.typing import ArrayLike, NDArray
 
 from invbench._case.resolve import Case, blaming, resolve
 from invbench._case.scenarios import default_scenarios, other_costs
-from invbench._core.arguments import CostSource, DemandSource, ForecastSource, TableSource
+from invbench._core.arguments import (
+    CostSource,
+    DemandSource,
+    ForecastSource,
+    ItemSource,
+    TableSource,
+)
 from invbench._core.panel import Panel, Task
 from invbench._core.placing import Use
+from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.levels import critical_ratio
+from invbench._inventory.metrics import Run as Trajectories
 from invbench._inventory.metrics import rrms, with_ids
 from invbench._inventory.policy import Costs, Opening, Policy
 from invbench._io.tables.options import TableOptions
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores
+from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores, naive_placement
+from invbench._scoring.groups import groups_of
 from invbench._scoring.placement import Placement, Supply
 from invbench._scoring.results import Result, Scenario, expense
 from invbench._scoring.scorecard import Scorecard
-from invbench._scoring.warmup import check_scored, check_whole_warmup, choose_warmup, require_split
+from invbench._scoring.versions import BOARD_VERSION
+from invbench._scoring.warmup import (
+    check_scored,
+    check_whole_warmup,
+    choose_warmup,
+    last_horizon,
+    require_split,
+)
 from invbench._spelling import spelt
 
 Run: TypeAlias = tuple[int, int]
@@ -37,7 +54,7 @@ def score(
     demand: DemandSource | None = None,
     *,
     costs: CostSource | None = None,
-    items: TableSource | None = None,
+    items: ItemSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
     split: str | None = None,
     protocol: Protocol | None = None,
@@ -51,6 +68,7 @@ def score(
     backend: Backend | None = None,
     scheduler: str | None = None,
     progress: Callable[[int, int], None] | None = None,
+    resample_by: str | None = None,
 ) -> Scorecard:
     """Score models by the inventory cost that they cause, beside the seasonal naive's.
 
@@ -83,6 +101,8 @@ def score(
         backend: As in `evaluate`.
         scheduler: The address of a Dask scheduler whose workers are to do the work.
         progress: Called with the blocks done and their total, if there are several.
+        resample_by: An id column or a static covariate whose series move together, such as the
+            product. Intervals then resample those groups. By default the data set's own, if any.
 
     >>> import invbench as ib
     >>> m3 = ib.load_task("m3")
@@ -114,10 +134,29 @@ def score(
     )
     if chosen == "paper-code" and task and case.panel.period != task.period:
         raise InputError(paper_code.DEFAULTS_ONLY)
+    if resample_by is not None:
+        groups_of(case.panel, resample_by)  # A wrong name is refused before the work.
     card = score_case(case, chosen, warmup, backend, scheduler, progress)
+    as_ranked = (
+        task
+        and case.panel.period == task.period
+        and all(x is None for x in (warmup, opening, in_stock))
+    )
+    board = BOARD_VERSION if as_ranked and _has_board_terms(card) else None
+    card = replace(card, board_version=board, resample_by=resample_by)
     if protocol is None and remarks.rewards_bias(card):
         return replace(card, notes=(*card.notes, spelt(remarks.BIAS)))
     return card
+
+
+def _has_board_terms(card: Scorecard) -> bool:
+    task = card.panel
+    return (
+        isinstance(task, Task)
+        and (card.dataset in RANKED and card.split == "test" and card.protocol != "paper-code")
+        and (card.policy == task.policy and np.array_equal(card.lead_time, task.lead_time))
+        and tuple(scenario.costs for scenario in card.results[0].scenarios) == task.scenarios
+    )
 
 
 def score_case(
@@ -147,6 +186,7 @@ def score_case(
         warmup=choose_warmup(case, warmup, planner),
         period=panel.period,
         backend=choose_backend(backend, work),
+        last_horizon=last_horizon(case),
     )
     if protocol == "paper-code":
         scores = paper_code.score_all(case, names, models, comparison)
@@ -168,6 +208,10 @@ def score_case(
     if protocol != "paper-code":
         results.sort(key=expense)
         notes += remarks.notes_on(scores, comparison, case)
+    if longer := comparison.last_horizon:
+        notes.append(
+            f"The origins scored are the data set's own, those of a lead time of {longer}."
+        )
     warnings = [*panel._warnings, *other_costs(case.models, scenarios)]
     warnings += remarks.warnings_on(names, models, scores, comparison, case)
     return Scorecard(
@@ -234,6 +278,14 @@ def _refusal(
     return InputError(message)
 
 
+def _naive_run(model: Placement, period: int | None, series: NDArray[np.integer]) -> Trajectories:
+    """The seasonal naive's run of some series, on the terms and the span of a model."""
+    assert period is not None
+    own = model.select(series)
+    naive = naive_placement(own.demand, own.in_stock, own.span, own.supply, period)
+    return replace(naive, ratio=own.ratio).simulate()
+
+
 def _scenarios(
     case: Case,
     scenarios: Sequence[Costs],
@@ -248,18 +300,22 @@ def _scenarios(
     for costs, (index, ratio_index) in zip(scenarios, runs_of, strict=True):
         if (index, ratio_index) not in runs:
             (rows, ratio_indices), outcome = models[index], scores.models[index]
-            metrics = with_ids(outcome.metrics[ratio_indices.index(ratio_index)], ids)
+            at = ratio_indices.index(ratio_index)
+            metrics = with_ids(outcome.metrics[at], ids)
             naive = with_ids(scores.naive[ratio_index], ids) if has_naive else None
             span, ratio = scores.span._replace(start=outcome.start), comparison.ratios[ratio_index]
             relative = None if naive is None else rrms(metrics, naive)
+            placement = Placement(case.panel.demand, rows, span, comparison.supply, ratio, in_stock)
             runs[index, ratio_index] = Scenario(
                 costs=costs,
                 metrics=metrics,
                 naive=naive,
                 rrms=scores.rrms[index] if scores.rrms else relative,
                 mase=metrics.mae / scores.naive_error,
-                placement=Placement(
-                    case.panel.demand, rows, span, comparison.supply, ratio, in_stock
+                placement=placement,
+                _levels=outcome.levels[at : at + 1],
+                _naive_run=partial(
+                    _naive_run, replace(placement, span=scores.span), case.panel.period
                 ),
             )
         yield replace(runs[index, ratio_index], costs=costs)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -11,13 +12,18 @@ from numpy.typing import NDArray
 from invbench._core.panel import Panel
 from invbench._display.labels import Labels
 from invbench._display.summary import Summary
-from invbench._display.text import number, percent, short
+from invbench._display.table import Table, marked_up
+from invbench._display.text import between, number, percent, short
 from invbench._errors import InputError, require
 from invbench._files.sheets import write_table
 from invbench._inventory.by_series import aligned
 from invbench._inventory.metrics import Run, with_demand
 from invbench._inventory.policy import Costs, Policy, every_cost, unit_costs
+from invbench._scoring.groups import groups_of
+from invbench._scoring.intervals import Margin, Resampled, margins, resample
 from invbench._scoring.results import UNIT_COSTS, Result, Scenario, Vector, mean
+from invbench._scoring.tables import tables
+from invbench._scoring.versions import PROTOCOL_VERSIONS, versions_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,6 +40,8 @@ class Scorecard:
         results: One for each model, the cheapest first. Under `paper-code`, in the order given.
         warnings: Signs that the scores may not mean what they seem to.
         notes: What was inferred or assumed.
+        board_version: The leaderboard's version, if the scores are on its terms.
+        resample_by: What the intervals group the series by, if that was given.
     """
 
     dataset: str | None
@@ -45,6 +53,13 @@ class Scorecard:
     results: tuple[Result, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    board_version: int | None = None
+    resample_by: str | None = None
+
+    @property
+    def protocol_version(self) -> int:
+        """It rises when a release scores the same forecasts otherwise."""
+        return PROTOCOL_VERSIONS[self.protocol]
 
     def to_json(self) -> dict[str, Any]:
         """The means, as `--json` prints them. Whatever differs by series is None."""
@@ -53,6 +68,8 @@ class Scorecard:
             "dataset": self.dataset,
             "split": self.split,
             "protocol": self.protocol,
+            "protocol_version": self.protocol_version,
+            "board_version": self.board_version,
             "lead_time": _plain(self.lead_time),
             "policy": {name: _plain(v) for name, v in asdict(self.policy).items()},
             "warnings": list(self.warnings),
@@ -64,11 +81,42 @@ class Scorecard:
                     "series_scored": result.series_scored,
                     "series_skipped": result.series_skipped,
                     "skill": result.skill,
+                    **{name: _listed(value) for name, value in margin._asdict().items()},
                     "scenarios": list(map(_scenario_json, result.scenarios)),
                 }
-                for result in self.results
+                for result, margin in zip(self.results, self._margins(), strict=True)
             ],
         }
+
+    def to_markdown(self) -> str:
+        """The tables that `invbench score` prints, as Markdown."""
+        return marked_up(self._tables(), self._source(), "markdown")
+
+    def to_latex(self) -> str:
+        """The tables that `invbench score` prints, as LaTeX that needs no package."""
+        return marked_up(self._tables(), self._source(), "latex")
+
+    def compare(self, against: str | None = None) -> "pd.DataFrame":
+        """Each model's skill, and its `extra_cost` as a share of a rival's, with 95% intervals.
+
+        Both are over all scenarios. The models share their resamples, so a difference is clear
+        when its own interval leaves out 0, even if the intervals of skill overlap.
+
+        Args:
+            against: The rival's name. By default the best model.
+        """
+        import pandas as pd
+
+        headings = [f"{n}{end}" for n in ("skill", "extra_cost") for end in ("", "_low", "_high")]
+        rows = [
+            (result.skill, *(skills or (None, None)), extra, *(extras or (None, None)))
+            for result, (skills, extra, extras) in zip(
+                self.results, self._margins(against), strict=True
+            )
+        ]
+        frame = pd.DataFrame(rows, columns=headings, dtype=float)
+        frame.insert(0, "model", [result.name for result in self.results])
+        return frame
 
     def to_csv(self, path: str | Path) -> None:
         """Write the figures of each model, cost scenario and series. Skipped series have none."""
@@ -157,17 +205,47 @@ class Scorecard:
     def _repr_html_(self) -> str:
         return self._summary().html()
 
+    @cached_property
+    def _resampled(self) -> Resampled:
+        return resample(self.results, self.panel, groups_of(self.panel, self.resample_by))
+
+    def _margins(self, against: str | None = None) -> list[Margin]:
+        names = [result.name for result in self.results]
+        if against not in (None, *names):
+            raise InputError(f"There is no model {against!r}. Give one of {short(names)}.")
+        if self.protocol == "paper-code":  # It never ranks.
+            return [Margin()] * len(names)
+        return margins(self._resampled, 0 if against is None else names.index(against))
+
+    @property
+    def _versions(self) -> str:
+        return versions_text(self.protocol, self.protocol_version, self.board_version)
+
+    def _tables(self) -> list[Table]:
+        return tables(self.results, self.protocol, self._margins())
+
+    def _source(self) -> str:
+        where = f"{self.dataset}, {self.split} split, " if self.dataset else ""
+        first, skills = self.results[0], self._margins()[0].skill_interval
+        source = f"From invbench: {where}{first.series_scored:,} series, {self._versions}."
+        if len(self.results) == 1 and first.skill is not None:
+            interval = f" (95% interval: {between(skills)})" if skills else ""
+            source += f" Skill {percent(first.skill)}{interval}."
+        return source
+
     def _summary(self) -> Summary:
-        first = self.results[0]
-        rows = [["model", "skill", *_by_name(first)]]
-        for result in self.results:
+        first, margins = self.results[0], self._margins()
+        sure = any(margin.skill_interval for margin in margins)
+        rows = [["model", "skill", *["95% interval"] * sure, *_by_name(first)]]
+        for result, margin in zip(self.results, margins, strict=True):
             costs = (number(mean(own.total_cost), brief=True) for own in result.scenarios)
-            rows.append([result.name, percent(result.skill), *costs])
+            interval = [between(margin.skill_interval)] * sure
+            rows.append([result.name, percent(result.skill), *interval, *costs])
         if first.scenarios[0].naive:
             costs = (number(mean(own.naive_total_cost), brief=True) for own in first.scenarios)
-            rows.append(["(seasonal naive)", "", *costs])
+            rows.append(["(seasonal naive)", "", *[""] * sure, *costs])
         where = f"{self.dataset}, {self.split} split" if self.dataset else "your demand"
-        title = f"Scorecard of {where}: {self.protocol} protocol, {first.series_scored:,} series"
+        title = f"Scorecard of {where}: {self._versions}, {first.series_scored:,} series"
         caption = "Mean total cost, by the unit costs of holding, stockout and order variance:"
         return Summary(title, caption, rows, self.warnings, self.notes)
 
@@ -225,6 +303,10 @@ def _plain(value: Any) -> Any:
     return None if np.ndim(value) else np.asarray(value).item()
 
 
+def _listed(value: object) -> object:
+    return list(value) if isinstance(value, tuple) else value
+
+
 def _scenario_json(scenario: Scenario) -> dict[str, Any]:
     return {
         "costs": list(map(_plain, unit_costs(scenario.costs))),
@@ -233,5 +315,6 @@ def _scenario_json(scenario: Scenario) -> dict[str, Any]:
         "total_cost": mean(scenario.total_cost),
         "naive_total_cost": mean(scenario.naive_total_cost),
         "service_target": scenario.service_target,
+        "service_achieved": scenario.service_achieved,
         "metrics": scenario.figures(),
     }

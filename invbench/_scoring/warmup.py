@@ -23,6 +23,27 @@ def choose_warmup(case: Case, given: int | None, planner: bool) -> int | None:
     return None
 
 
+def last_horizon(case: Case) -> int:
+    """The data set's own lead time, if a shorter one is scored on its origins; otherwise 0.
+
+    A shorter lead time leaves room for more origins at the end of a split. Forecasts that were
+    made for the data set, as an entry is, have none there.
+    """
+    task = case.task
+    if (
+        not (task and case.split)
+        or case.policy.review_period > 1
+        or np.min(case.horizons) >= task.lead_time
+    ):
+        return 0
+    after = task.origins(case.split).stop
+    for model in case.models.values():
+        row = after - model.row_origins.start
+        if after not in model.row_origins or np.isnan(model.tensors[0][:, row]).all():
+            return task.lead_time
+    return 0
+
+
 def require_origins(name: str, rows: Rows, needed: range, reason: str, fix: str = "") -> None:
     """Refuse a tensor that has no row for some of the origins `needed`."""
     held = rows.origins
@@ -45,7 +66,9 @@ def require_split(tensors: Mapping[str, Rows], comparison: Comparison) -> None:
             f"A warm-up of {comparison.warmup} origins would start before the demand does. "
             f"Give at most {start // review}."
         )
-    stop = comparison.split.stop - int(np.min(comparison.supply.horizons))
+    stop = comparison.split.stop - max(
+        int(np.min(comparison.supply.horizons)), comparison.last_horizon
+    )
     for name, rows in tensors.items():
         warmup = (comparison.warmup or 0) * comparison.needs_warmup(rows)
         reason = "This split" + (f", with a warm-up of {warmup}," if warmup else "")

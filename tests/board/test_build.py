@@ -25,6 +25,9 @@ from invbench._board.formats import render
 from invbench._board.metadata import Metadata
 from invbench._board.plausibility import bound, error_ratio
 
+STORED = REPOSITORY / "tests/stored"
+OLD_CSV = "board-2-whole/leaderboard/results.csv"
+
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
@@ -238,7 +241,7 @@ def test_check_finds_changed_results(cli, root, change, message):
     assert message in done.err
 
 
-@pytest.mark.parametrize("name", ["results.json", "results.csv", "README.md", "index.html", "x.js"])
+@pytest.mark.parametrize("name", ["results.json", "overall.csv", "README.md", "index.html", "x.js"])
 def test_check_finds_a_changed_or_added_file(cli, root, name):
     with (root / "leaderboard" / name).open("a") as file:
         file.write("more")
@@ -254,24 +257,75 @@ def test_check_passes_on_a_checkout_with_the_line_ends_of_windows(cli, root):
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new"),
+    ("board", "name", "old", "new"),
     [
-        ("results.csv", "0.086933", "0.9"),
-        ("README.md", "8.7%", "9.7%"),
-        ("index.html", "0.086933", "0.9"),
-        ("index.html", "costs least", "costs most"),
+        ("board-1", "results.csv", "0.086933", "0.9"),
+        ("board-1", "README.md", "8.7%", "9.7%"),
+        ("board-1", "index.html", "0.086933", "0.9"),
+        ("board-1", "index.html", "costs least", "costs most"),
+        ("board-2-whole", "results.csv", "-0.134071", "0.9"),
+        ("board-2-whole", "README.md", "-13.4%", "13.4%"),
+        ("board-2-whole", "index.html", "-0.134071", "0.9"),
     ],
 )
-def test_every_file_of_schema_1_is_still_checked(tmp_path, name, old, new):
-    board = shutil.copytree(REPOSITORY / "tests/stored/board-1", tmp_path / "board")
-    path = board / "leaderboard" / name
+def test_every_file_of_an_older_board_is_still_checked(tmp_path, board, name, old, new):
+    path = shutil.copytree(STORED / board / "leaderboard", tmp_path / "board") / name
     path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
-    faults = ib.check_leaderboard(submissions=board / "submissions", output=board / "leaderboard")
+    entries = STORED / board.removesuffix("-whole") / "submissions"
+    faults = ib.check_leaderboard(submissions=entries, output=path.parent)
     assert faults == [f"{path} is not what the results give."]
 
 
+def test_a_board_of_version_2_passes_and_hears_what_was_not_recomputed(cli, tmp_path):
+    entries = shutil.copytree(STORED / "board-2/submissions", tmp_path / "submissions")
+    check = ["leaderboard", "check", "--submissions", entries]
+    done = cli(*check, "-o", STORED / "board-2-whole/leaderboard")
+    assert (done.status, "not recomputed" in done.err) == (0, True)
+    add(tmp_path, "naive", warm(1.1, "m3-micro"), "m3-micro", overwrite=True)
+    assert cli(*check, "-o", STORED / "board-2-whole/leaderboard").status == 1
+
+
+def test_the_csv_leads_with_the_ranked_figure_and_keeps_its_old_columns(root):
+    add(root, "ready", warm(1.1))
+    add(root, "plain", warm())
+    add(root, "plain", warm(dataset="m3-micro"), "m3-micro")
+    entries = build(root)
+
+    def read(path):
+        with path.open(newline="", encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+    rows, old = read(root / "leaderboard/results.csv"), read(STORED / OLD_CSV)
+    assert list(rows[0])[4:6] == ["board_rank", "board_skill"]
+    assert old[0].keys() <= rows[0].keys()
+    assert [row["board_rank"] for row in rows[:4]] == ["1", "2", "", ""]
+    ready = next(row for row in rows if row["id"] == "ready")
+    assert float(ready["board_skill"]) == entries["ready"]["planner"]["overall"]["skill"]
+    assert float(ready["skill"]) == entries["ready"]["overall"]["skill"]
+    assert (ready["board_version"], ready["protocol_version"]) == ("3", "2")
+    overall = [
+        (r["id"], r["rank"], r["m3"], r["lacks"]) for r in read(root / "leaderboard/overall.csv")
+    ]
+    assert overall == [("plain", "1", "0.0", ""), ("ready", "", ready["board_skill"], "m3-micro")]
+
+
+def test_any_ranking_is_exported_with_its_versions(cli, root):
+    add(root, "50% & more_", warm(), training="pretrained")
+    build(root)
+    overall = cli("leaderboard", "table").out
+    assert "| 1 | `50% & more_` | 0.0% ‡ |" in overall
+    assert "planner protocol v2, leaderboard v3" in overall
+    flags = ["--dataset", "m3", "--protocol", "standard", "--format", "latex"]
+    latex = cli("leaderboard", "table", *flags, "--costs", "1,10,1e-6").out
+    assert r"50\% \& more\_ & 0.0\% &" in latex
+    assert r"pretrained, may have seen this data & 20,596 & 36.9\% & 70.7\% \\" in latex
+    assert "1,10,1e-06" in cli("leaderboard", "table", *flags, "--costs", "1,4").err
+    assert "m3, m3-micro" in cli("leaderboard", "table", "--dataset", "pasta").err
+    assert "leaderboard build" in cli("leaderboard", "table", "-o", "nowhere").err
+
+
 def test_results_of_a_newer_schema_are_refused(cli, root):
-    (root / "leaderboard/results.json").write_text('{"schema": 3}')
+    (root / "leaderboard/results.json").write_text('{"schema": 4}')
     done = cli("leaderboard", "check")
     assert done.status == 2
     assert "Update invbench" in done.err
@@ -302,7 +356,7 @@ def test_tampering_cannot_hide_behind_a_pending_submission(cli, repository, chan
 def test_a_change_of_code_that_moves_a_figure_is_not_pending(cli, repository, monkeypatch):
     add(repository, "new")
     commit()
-    monkeypatch.setattr("invbench._pages.standings.SEED", 1)
+    monkeypatch.setattr("invbench._scoring.intervals.SEED", 1)
     assert cli("leaderboard", "check", "--allow-pending").status == 1
 
 

@@ -1,20 +1,21 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from invbench._board.overall import Showing, overall
+from invbench._board.overall import Relative, overall
 
 
-def showing(ratios, spread=0.0, mse=1.0):
+def showing(ratios, spread=0.0, mse=1.0, is_levels=False):
     """Cost ratios by scenario, whose resamples are spread evenly in their logarithm."""
     shifts = np.exp(np.r_[0, np.linspace(-spread, spread, 201)])
-    return Showing(np.outer(shifts, ratios), mse)
+    return Relative(np.outer(shifts, ratios), mse, is_levels)
+
+
+def whole(showings):
+    return overall(showings, {model: model for own in showings.values() for model in own})
 
 
 def ranked(showings):
-    names = {model: model for own in showings.values() for model in own}
-    return {model["id"]: model for model in overall(showings, names)["models"]}
+    return {model["id"]: model for model in whole(showings)["models"]}
 
 
 def test_skill_is_the_geometric_mean_over_data_sets_with_its_interval():
@@ -41,25 +42,39 @@ def test_ranks_by_cost_and_by_accuracy_and_their_certainty():
     assert [m["tied_with_next"] for m in models] == [False, True, False]
 
 
-def test_win_rates_weigh_data_sets_alike_and_a_lacking_one_is_a_loss():
+def test_win_rates_weigh_data_sets_alike():
     x = {"a": showing([0.5, 0.5, 0.9, 0.7]), "b": showing([0.6, 0.6, 0.6, 0.7])}
-    models = ranked({"x": x, "y": {"b": showing([2.0])}})
-    assert (models["a"]["lacks"], models["b"]["lacks"]) == (["y"], [])
+    models = ranked({"x": x, "y": {"a": showing([3.0]), "b": showing([2.0])}})
     assert list(models) == ["b", "a"]
     assert models["a"]["wins"] == [(2.5 / 4 + 0) / 2, None]
     assert models["b"]["win_rate"] == (1.5 / 4 + 1) / 2
 
 
-@settings(max_examples=25)
-@given(st.lists(st.floats(0.2, 5), min_size=6, max_size=6))
-def test_leaving_a_data_set_out_never_helps(ratios):
-    x, y = (
-        {m: showing([r]) for m, r in zip("abc", own, strict=True)}
-        for own in np.reshape(ratios, (2, 3))
+def test_a_loss_to_the_naive_counts_in_full():
+    models = ranked({"x": {"a": showing([0.8])}, "y": {"a": showing([1.8])}})
+    assert models["a"]["skill"] == pytest.approx(-0.2)
+
+
+def test_only_a_model_with_every_data_set_is_ranked():
+    result = whole(
+        {"x": {"part": showing([0.1]), "all": showing([0.9])}, "y": {"all": showing([1])}}
     )
-    whole = ranked({"x": x, "y": y})["a"]
-    del y["a"]
-    part = ranked({"x": x, "y": y})["a"]
-    assert part["skill"] <= whole["skill"]
-    assert part["rank"] >= whole["rank"]
-    assert part["win_rate"] <= whole["win_rate"]
+    assert [(model["id"], model["rank"]) for model in result["models"]] == [("all", 1)]
+    assert [(model["id"], model["lacks"]) for model in result["incomplete"]] == [("part", ["y"])]
+
+
+def test_accuracy_is_compared_among_forecasts_alone():
+    levels, exact = showing([0.4], mse=0.1, is_levels=True), showing([0.6], mse=0.5)
+    x = {"levels": levels, "exact": exact, "rough": showing([0.7])}
+    y = {"levels": showing([0.9], is_levels=True), "exact": exact, "rough": showing([0.55])}
+    result = whole({"x": x, "y": y})
+    assert result["findings"] == {
+        "most_accurate_forecast_is_cheapest": {"x": True, "y": False},
+        "levels_are_cheapest": {"x": True, "y": False},
+    }
+    ranks = {model["id"]: (model["class"], model["accuracy_rank"]) for model in result["models"]}
+    assert ranks == {
+        "levels": ("levels", None),
+        "exact": ("forecasts", 1),
+        "rough": ("forecasts", 2),
+    }

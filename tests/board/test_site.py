@@ -1,7 +1,6 @@
 import functools
 import http.server
 import json
-import re
 import threading
 from itertools import combinations, product
 
@@ -25,7 +24,8 @@ def site(tmp_path_factory):
     root = tmp_path_factory.mktemp("site")
     add(root, "naive", warm(), code="https://example.org/naive", training="per-series")
     (plain,) = warm().tensors
-    add(root, "twin", ib.Forecasts((plain + 0.01 * (-1) ** (plain // 1),), first_origin=71))
+    twin = ib.Forecasts((plain + 0.01 * (-1) ** (plain // 1),), first_origin=71)
+    add(root, "twin", twin, training="pretrained")
     add(root, "leaning", by_scenario(), training="global")
     add(root, "perfect", truth())
     add(root, "cold", 0.8 * naive())
@@ -58,26 +58,80 @@ def published(tmp_path_factory):
 
 def test_the_first_view_is_the_overall_rank_under_planner(visit, published):
     page, results = visit(published[0]), published[1]
-    models = results["overall"]["planner"]["models"]
+    overall = results["overall"]["planner"]
+    models, verdict = overall["models"], page.inner_text("#verdict")
     assert names(page) == [model["name"] for model in models]
+    assert names(page, "models") == [model["name"] for model in overall["incomplete"]]
     assert column(page, "ranking", "Skill")[0] == f"{models[0]['skill']:.1%}"
-    marked = [name.endswith("of 6 sets") for name in column(page, "ranking", "Model")]
-    assert marked == [bool(model["lacks"]) for model in models]
-    dashes = [cell == "\N{EN DASH}" for cell in column(page, "skills", "pasta")]
-    assert dashes == ["pasta" in model["lacks"] for model in models]
     assert int(column(page, "wins", "2")[0]) == pytest.approx(100 * models[0]["wins"][1], abs=0.5)
+    assert ("not clearly ahead" in verdict) == models[0]["tied_with_next"]
+    assert f"clearly ahead of {models[1]['name']}, which costs {models[1]['behind']:.1%}" in verdict
+    assert "planner protocol v2, leaderboard v3" in page.inner_text("main")
 
-    apart = np.mean([abs(model["rank"] - model["mse_rank"]) for model in models])
-    stated = re.search(r"([\d.]+) places apart.* on (\d) of 6 data", page.inner_text("#verdict"))
-    assert float(stated[1]) == pytest.approx(apart, abs=0.051)
-    standings = [e["planner"] for d in results["datasets"] for e in d["entries"] if e["planner"]]
-    agreed = sum(s["overall"]["rank"] == s["overall"]["mse_rank"] == 1 for s in standings)
-    assert int(stated[2]) == agreed
-    assert page.locator("#slopes .model").first.text_content().startswith(models[0]["name"][:8])
+    def agrees(dataset):
+        own = [e["planner"]["overall"] for e in dataset["entries"] if e["kind"] != "levels"]
+        return min(own, key=lambda s: s["mse"]) is max(own, key=lambda s: s["skill"])
 
-    page.get_by_role("link", name="grocery").click()
-    page.wait_for_selector("#plots")
+    agreed = [agrees(dataset) for dataset in results["datasets"]]
+    assert f"cheapest on {sum(agreed)} of {len(agreed)} data sets" in page.inner_text("#findings")
+
+
+def test_a_link_to_a_data_set_lands_on_its_ranking_and_back_returns(visit, published):
+    page = visit(published[0])
+    overall = names(page)
+    page.locator("#skills").get_by_role("link", name="grocery").click()
     assert page.inner_text("#about").startswith("623 series")
+    assert page.evaluate("scrollY") == 0
+    page.get_by_label("Data set").select_option("pasta")
+    page.go_back()
+    assert page.inner_text("#about").startswith("623 series")
+    page.go_back()
+    assert names(page) == overall
+
+
+def test_a_scenario_is_carried_to_the_next_data_set_by_its_costs(visit, published):
+    page = visit(at(published[0], "dataset=pasta&scenario=1,9,0"))
+    chosen = page.locator("#scenario option:checked")
+    page.get_by_label("Data set").select_option("grocery")
+    assert (chosen.inner_text(), page.is_visible("#other-costs")) == (
+        "Holding 1, stockout 9",
+        False,
+    )
+    (row,) = (e for e in published[1]["datasets"][5]["entries"] if e["name"] == names(page)[0])
+    figures = row["planner"]["scenarios"][1]
+    for title, name in {
+        "Covered, aim\xa075%": "service_achieved",
+        "Fill rate": "fill_rate",
+    }.items():
+        assert column(page, "ranking", title)[0] == f"{figures[name]:.1%}"
+    page.get_by_label("Data set").select_option("m3")
+    assert chosen.inner_text() == "All 6 scenarios"
+    assert "m3 has no scenario of the costs chosen" in page.inner_text("#other-costs")
+
+
+def test_a_name_in_the_overall_table_leads_to_its_entry_and_its_files(visit, published):
+    page, best = visit(published[0]), published[1]["overall"]["planner"]["models"][0]
+    page.locator("#ranking tbody th button").first.click()
+    page.locator(".details").get_by_role("link", name="pasta").click()
+    assert page.locator("#ranking [aria-expanded=true] bdi").inner_text() == best["name"]
+    link = page.get_by_role("link", name="forecasts.npz").get_attribute("href")
+    assert link == f"../submissions/pasta/{best['id']}/forecasts.npz"
+    links = page.locator("a:not([href^='#'], [href^=http])")
+    for path in links.evaluate_all("all => all.map((link) => link.getAttribute('href'))"):
+        assert (REPOSITORY / "leaderboard" / path.partition("#")[0]).is_file()
+
+
+def test_on_github_pages_files_are_linked_in_the_repository(visit, published):
+    place = {"hostname": "team.github.io", "pathname": "/bench/index.html"}
+    link = visit(published[0]).evaluate("(place) => inRepository('a/f.npz', place)", place)
+    assert link == "https://github.com/team/bench/raw/main/a/f.npz"
+
+
+def test_the_steps_to_add_an_entry_are_one_click_away(visit, published):
+    page = visit(at(published[0], "dataset=pasta"), PHONE)
+    page.get_by_role("link", name="Add an entry").click()
+    assert 0 <= page.locator("#add ol").bounding_box()["y"] < PHONE["height"]
+    assert page.url.endswith("#dataset=pasta")
 
 
 @pytest.mark.parametrize("viewport", [PHONE, DESKTOP], ids=["phone", "desktop"])
@@ -86,16 +140,31 @@ def test_the_published_page_fits_the_screen(visit, published, viewport):
     assert overflowing(page) == []
     page.get_by_label("Data set").select_option("orange-juice")
     assert overflowing(page) == []
+    verdict = page.locator("#verdict").bounding_box()
+    assert verdict["y"] + verdict["height"] < viewport["height"]
+    assert page.locator("#ranking").get_by_role("button", name="Cost", exact=True).is_visible()
 
 
 def test_the_table_shows_the_results(visit, site):
     page, entries = visit(at(site, "m3/all/standard")), results_of(site)["datasets"][0]["entries"]
     assert names(page) == [entry["name"] for entry in entries[:5]]
     assert column(page, "ranking", "Skill")[0] == f"{entries[0]['overall']['skill']:.1%}"
-    assert column(page, "ranking", "MSE rank")[0] == "3▲2"
+    assert column(page, "ranking", "MSE rank")[0] == "\N{EN DASH}"  # It holds levels.
     assert column(page, "ranking", "Rank") == ["1", "2≈3", "3", "4", "5"]
     assert page.locator("tr", has_text="global").locator("bdi").all_inner_texts() == ["leaning"]
-    assert page.locator("#accuracy .point").count() == page.locator("#tradeoff .point").count() == 5
+    points = [page.locator(f"#{plot} .point").count() for plot in ("accuracy", "tradeoff")]
+    assert points == [4, 5]
+    assert "pretrained may have seen this data" in page.inner_text("#entry-twin")
+    page.get_by_label("Class").select_option("levels")
+    assert names(page) == ["leaning"]
+
+
+def test_the_sort_order_is_in_the_address(visit, site):
+    page = visit(at(site, "dataset=m3&protocol=standard"))
+    before = names(page)
+    page.locator("#ranking").get_by_role("button", name="Entry").click()
+    by_name = names(page)
+    assert names(visit(page.url)) == by_name != before
 
 
 def test_planner_shows_the_service_achieved_and_what_an_entry_lacks(visit, site):
@@ -129,7 +198,10 @@ def test_the_dataset_and_scenario_can_be_chosen_and_linked_to(visit, site):
 
 
 def test_an_unknown_address_shows_the_first_ranking(visit, site):
-    assert names(visit(at(site, "nothing/99/none"))) == names(visit(site))
+    first = visit(site).inner_text("main")
+    assert "No model has every data set yet" in first
+    for view in ("nothing/99/none", "dataset=nothing&protocol=none&sort.ranking=-"):
+        assert visit(at(site, view)).inner_text("main") == first
 
 
 def test_a_dataset_without_entries_says_so(visit, built):
@@ -157,7 +229,7 @@ def test_the_keyboard_sorts_opens_entries_and_reads_the_plots(visit, site):
     page.keyboard.press("Space")
     assert "submissions/m3/naive" in page.inner_text(".details")
     tab_to("#accuracy .point")
-    assert page.inner_text("#accuracy .tip strong") == "leaning"
+    assert page.inner_text("#accuracy .tip strong") in ("naive", "twin")
     page.keyboard.press("ArrowLeft")
     assert page.inner_text("#accuracy .tip strong") == "cold"
 
@@ -169,7 +241,9 @@ def test_text_stays_text_and_only_web_addresses_are_links(visit, site):
     assert page.locator(".details").last.inner_text().count(MARKUP) == 2
     assert "javascript:alert(1)" in page.locator(".details").last.inner_text()
     assert page.locator("img").count() == 0
-    links = page.locator("main a").evaluate_all("links => links.map((link) => link.href)")
+    links = page.locator("main a:not([download], [href^='#'])").evaluate_all(
+        "links => links.map((link) => link.href)"
+    )
     assert links == ["https://example.org/naive"]
 
 
@@ -234,7 +308,7 @@ def test_the_page_works_when_served_from_a_subfolder(visit, site):
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
             page = visit(f"http://127.0.0.1:{server.server_port}/leaderboard/")
-            assert len(names(page)) == 5
+            assert len(names(page, "models")) == 5
             link = page.get_by_role("link", name="JSON").evaluate("link => link.pathname")
             assert link == "/leaderboard/results.json"
         finally:

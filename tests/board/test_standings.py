@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
-from invbench._pages.standings import resampled_means, standings
+from invbench._pages.standings import standings
 
 SERIES = 300
 
@@ -13,8 +13,10 @@ def overall(levels, *, period=1):
     forecasts = {
         name: (demand + 1 + level[:, None])[:, 1:5, None] for name, level in levels.items()
     }
+    if "levels" in forecasts:
+        forecasts["levels"] = ib.Forecasts((forecasts["levels"],), kind="levels")
     card = ib.score(forecasts, demand, costs=[ib.Costs(1, 1, 0)], period=period, first_origin=1)
-    views = standings(card.results)
+    views = standings(card.results, card._resampled)
     return {result.name: own[0] for result, own in zip(card.results, views, strict=True)}
 
 
@@ -50,7 +52,9 @@ def test_a_few_series_get_no_interval():
     assert overall({"a": np.linspace(0.1, 1, 9)})["a"]["interval"] is None
 
 
-def test_skipped_series_change_no_resample():
-    values = np.random.default_rng(0).uniform(size=(2, 50))
-    padded = np.insert(values, [3, 20], np.nan, axis=1)
-    np.testing.assert_allclose(resampled_means(padded, 100), resampled_means(values, 100))
+def test_levels_have_no_rank_by_accuracy_and_each_class_has_its_own_by_cost():
+    level = np.linspace(0.1, 1, SERIES)
+    views = overall({"a": level, "levels": 0.5 * level, "b": 2 * level})
+    ranks = {n: (v["rank"], v["class_rank"], v["accuracy_rank"]) for n, v in views.items()}
+    assert ranks == {"levels": (1, 1, None), "a": (2, 1, 1), "b": (3, 2, 2)}
+    assert (views["b"]["behind"], views["b"]["gap"]) == (3, [3, 3])

@@ -27,10 +27,11 @@ def stored(folder):
 def test_the_command_needs_only_forecasts_a_dataset_and_a_name(cli, root):
     np.save("mine.npy", naive())
     done = cli("submit", "mine.npy", "--dataset", "m3", "--name", "My model")
-    assert (done.status, done.out) == (
-        0,
-        "Wrote submissions/m3/my-model. Its skill on m3 is 0.0% under standard.\n",
-    )
+    assert done.status == 0
+    assert done.out.splitlines() == [
+        "Wrote submissions/m3/my-model. Its skill on m3 is 0.0% under standard.",
+        "95% interval: 0.0% to 0.0% (standard protocol v2, leaderboard v3).",
+    ]
     assert "lacks forecasts for every series at the warm-up origins 71 to 106" in done.err
     assert sorted(path.name for path in (root / "submissions/m3/my-model").iterdir()) == [
         "entry.toml",
@@ -105,6 +106,33 @@ def test_a_flat_forecast_that_is_one_period_early_gets_a_warning(root):
     honest, early = (ib.submit(smoothed(by), "m3", name=f"by {by}")[1] for by in (0, 1))
     assert honest.warnings == ()
     assert "off by one period: its level follows" in early.warnings[0]
+
+
+def test_submit_returns_the_figure_that_the_board_ranks_by(root):
+    card = ib.submit(warm(1.1), "m3", name="mine")[1]
+    assert (card.protocol, card.board_version) == ("planner", 3)
+    ranked = build(root)["mine"]["planner"]["overall"]
+    (result,) = card.to_json()["results"]
+    assert [result["skill"], *result["skill_interval"]] == pytest.approx(
+        [ranked["skill"], *ranked["interval"]], abs=1e-6
+    )
+
+
+@pytest.mark.parametrize("protocol", ["planner", "standard"])
+def test_an_entry_is_scored_at_a_shorter_lead_time_on_its_own_origins(root, m3, protocol):
+    entry = ib.load_entry(add(root, "mine", warm(1.1)), "m3")
+    card = ib.score(entry, m3, lead_time=2, protocol=protocol)
+    assert (card.board_version, "lead time of 6" in " ".join(card.notes)) == (None, True)
+    errors = (1.1 * naive() - truth())[:, :, :2]
+    scored = card.results[0].scenarios[0].metrics.origins >= 2
+    mse = card.results[0].scenarios[0].metrics.mse[scored]
+    np.testing.assert_allclose(mse, np.nanmean(errors[scored] ** 2, axis=(1, 2)), rtol=1e-5)
+
+
+def test_an_entry_of_levels_serves_no_other_lead_time(root, m3):
+    entry = ib.load_entry(add(root, "mine", warm(1.1, kind="levels")), "m3")
+    with pytest.raises(ib.InputError, match="made for a lead time of 6"):
+        ib.score(entry, m3, lead_time=2)
 
 
 def test_a_warm_up_with_a_hole_counts_as_none(root):

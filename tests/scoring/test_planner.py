@@ -156,7 +156,7 @@ def test_the_default_says_that_it_rewards_bias_and_the_planner_shows_its_aim(cli
     assert scenario["service_target"] == pytest.approx(0.9)
     row = next(line for line in cli(*fair).out.splitlines() if line.startswith("1,9,0"))
     assert row.split()[-2:] == [f"{scenario['metrics']['service_level']:.1%}", "90.0%"]
-    assert "Safety stock is sized for the aim" in cli(*fair, "--lost-sales").out
+    assert "Safety stock aims at the share of lead times" in cli(*fair, "--lost-sales").out
 
 
 def test_a_model_that_lacks_a_series_is_named():
