@@ -41,6 +41,7 @@ COMMANDS = {
     "statsmodels": [f"train theta {TRAIN} --workers 2"],
     "statsforecast": [f"train tsb {TRAIN} --workers 2"],
     "lightgbm": [f"train lightgbm {TRAIN}"],
+    "auto": [f"train auto {OWN} --costs 1,9 --first-origin 30 -o levels.npz"],
     "chronos": [f"train chronos-bolt {TRAIN}"],
     "holidays": [
         "train seasonal-naive --demand sample/sales.csv --holidays DE --lead-time 1 "

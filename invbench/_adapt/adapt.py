@@ -14,6 +14,7 @@ from invbench._core.arguments import (
     CostSource,
     DemandSource,
     ForecastSource,
+    ItemSource,
     TableSource,
 )
 from invbench._core.forecasts import Forecasts
@@ -34,8 +35,7 @@ from invbench._models.adaptive.quantile import quantile_forecasts
 from invbench._models.adaptive.record import snapshots
 from invbench._models.adaptive.scenario import Scenario, scenario_for
 from invbench._models.averages import Floats
-from invbench._models.forecaster import Progress
-from invbench._training.jobs import part_of
+from invbench._models.forecaster import Progress, part_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,7 +56,7 @@ def adapt(
     *,
     method: Literal["quantile", "net"] = "quantile",
     costs: CostSource | None = None,
-    items: TableSource | None = None,
+    items: ItemSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
     from_origin: int | str | None = None,
     policy: Policy | None = None,

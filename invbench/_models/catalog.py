@@ -9,7 +9,7 @@ from os import PathLike
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 from invbench._models.auto_smoothing import AUTO_SMOOTHING, Smoother
-from invbench._models.forecaster import Forecaster, Model, Settings, Setup
+from invbench._models.forecaster import BatchForecaster, Forecaster, Model, Settings, Setup
 from invbench._models.naive import SeasonalNaive
 from invbench._models.own_models import own_model
 from invbench._models.smoothers import SMOOTHERS
@@ -51,6 +51,12 @@ def _trees(shares: tuple[float, ...]) -> Model:
 
     model = Model(build, None, "lightgbm", {"refit_every": 12}, reads_covariates=True)
     return replace(model, kind="quantiles", shares=shares) if shares else model
+
+
+def _auto(setup: Setup) -> BatchForecaster:
+    from invbench._models.auto import Auto
+
+    return Auto(setup)
 
 
 def _chronos(name: str, weights: str, shares: tuple[float, ...]) -> Model:
@@ -181,6 +187,15 @@ MODELS = {
         name: Model(partial(Smoother, name), None, defaults={"keep_outliers": False})
         for name in (*SMOOTHERS, AUTO_SMOOTHING)
     },
+    "auto": Model(
+        _auto,
+        None,
+        "auto",
+        kind="levels",
+        reads_covariates=True,
+        reads_costs=True,
+        modules=("lightgbm", "torch"),
+    ),
     "scaler": _SCALER,
     "lstm": _LSTM,
     "global-scaler": _GLOBAL_SCALER,

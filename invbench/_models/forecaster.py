@@ -19,6 +19,17 @@ Progress: TypeAlias = Callable[[int, int], None]
 Answer: TypeAlias = NDArray[np.floating] | Forecasts
 
 
+def part_of(progress: Progress | None, efforts: Sequence[int], part: int) -> Progress:
+    """Report the progress of one of several runs as that of them all."""
+    before, whole = 1000 * sum(efforts[:part]), 1000 * sum(efforts)
+
+    def report(done: int, total: int) -> None:
+        if progress:
+            progress(before + 1000 * efforts[part] * done // total, whole)
+
+    return report
+
+
 @dataclass(frozen=True, eq=False)
 class History:
     """All that is known at one origin.
@@ -51,6 +62,23 @@ class History:
         in_stock = None if self.in_stock is None else self.in_stock[:, : origin + 1]
         covariates = covariates_until(self.covariates, origin, horizons)
         return History(self.demand[:, : origin + 1], covariates, in_stock)
+
+    def since(self, period: int) -> "History":
+        """The same, without the periods before this one."""
+        in_stock = None if self.in_stock is None else self.in_stock[:, period:]
+        covariates = tuple(
+            each if each.kind == "static" else replace(each, values=each.values[:, period:])
+            for each in self.covariates
+        )
+        return History(self.demand[:, period:], covariates, in_stock)
+
+    def select(self, rows: NDArray[np.intp]) -> "History":
+        """That of some of the series, in rising order."""
+        if len(rows) == len(self.demand):
+            return self
+        in_stock = None if self.in_stock is None else self.in_stock[rows]
+        covariates = tuple(replace(each, rows=each.rows[rows]) for each in self.covariates)
+        return History(self.demand[rows], covariates, in_stock)
 
 
 class Forecaster(Protocol):

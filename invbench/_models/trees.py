@@ -35,21 +35,25 @@ class Trees:
     distribution. A checkpoint holds only the origin of the last fit, which is then made again.
     """
 
-    def __init__(self, setup: Setup, shares: Sequence[float] = ()) -> None:
-        self._setup, self._shares = setup, tuple(shares)
+    def __init__(self, setup: Setup, shares: Sequence[float] = (), rows: int = MOST_ROWS) -> None:
+        self._setup, self._shares, self._rows = setup, tuple(shares), rows
         self._lifetime = setup.settings["refit_every"] * setup.policy.review_period
         self._fitted_at = -1
         self._mean: Any = None
 
+    @property
+    def is_fitted(self) -> bool:
+        return self._fitted_at >= 0
+
     def update(self, history: History) -> None:
-        if self._fitted_at < 0 or history.origin - self._fitted_at >= self._lifetime:
+        if not self.is_fitted or history.origin - self._fitted_at >= self._lifetime:
             self._fit(history)
         elif self._mean is None:
             self._fit(history.until(self._fitted_at, self._setup.horizons))
 
     def forecast(self, history: History, horizons: int) -> Floats:
         count = len(history.demand)
-        if self._fitted_at < 0:
+        if not self.is_fitted:
             each = (len(self._shares),) if self._shares else ()
             return np.full((count, horizons, *each), np.nan)
         rows = self._examples(history, np.arange(count), np.full(count, history.origin))
@@ -77,7 +81,7 @@ class Trees:
         if len(cells) < FEWEST_ROWS or self._unit == 0:
             return
         random = np.random.default_rng([self._setup.seed, history.origin])
-        size = min(len(cells), MOST_ROWS // self._setup.horizons)
+        size = min(len(cells), self._rows // self._setup.horizons)
         drawn = np.sort(random.choice(cells, size, replace=False))
         rows = self._examples(history, *np.divmod(drawn, history.origin))
         if not (rows.targets > 0).any():

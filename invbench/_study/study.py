@@ -12,12 +12,12 @@ from invbench._errors import InputError, require
 from invbench._files.output import write_text
 from invbench._inventory.policy import whole_number
 from invbench._models.catalog import MODELS
-from invbench._models.forecaster import Progress
+from invbench._models.forecaster import Progress, part_of
 from invbench._study.design import ARMS
 from invbench._study.findings import score_arms
 from invbench._study.tables import markdown, write_results
 from invbench._training.checkpoint import clear_checkpoints, make_folder
-from invbench._training.jobs import part_of, run_plan
+from invbench._training.jobs import run_plan
 from invbench._training.plan import make_plan
 
 

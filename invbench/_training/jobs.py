@@ -1,7 +1,7 @@
 """A plan split into jobs, run here or on workers, and put together again."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -54,14 +54,6 @@ class Trained(Forecasts):
     trials: tuple[Trial, ...] = ()
     modules: tuple[Any, ...] = ()
     _point: NDArray[np.floating] | None = field(default=None, repr=False)  # Behind the levels.
-
-
-def part_of(progress: Progress | None, efforts: Sequence[int], part: int) -> Progress | None:
-    """Report the progress of one of several runs as that of them all."""
-    if progress is None:
-        return None
-    before, whole = 1000 * sum(efforts[:part]), 1000 * sum(efforts)
-    return lambda done, total: progress(before + 1000 * efforts[part] * done // total, whole)
 
 
 @dataclass(frozen=True)

@@ -15,10 +15,10 @@ from invbench._errors import InputError
 from invbench._inventory.policy import Array, Costs, Policy
 from invbench._io.tables.options import TableOptions
 from invbench._models.catalog import find_model
-from invbench._models.forecaster import Forecaster, Progress
+from invbench._models.forecaster import Forecaster, Progress, part_of
 from invbench._models.own_models import ForecastFunction
 from invbench._training.checkpoint import clear_checkpoints, make_folder, trial_folder
-from invbench._training.jobs import Trained, part_of, run_plan
+from invbench._training.jobs import Trained, run_plan
 from invbench._training.plan import Plan, make_plan, plan_run
 from invbench._training.search import plan_search
 

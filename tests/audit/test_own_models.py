@@ -15,6 +15,7 @@ COSTS = ib.Costs(1, 10, 1e-6)
 def test_the_reference_models_pass(name, m3):
     trains = MODELS[name].extra == "torch"
     options = {"costs": COSTS, "settings": {"first_steps": 2, "steps": 1}} if trains else {}
+    options |= {"costs": COSTS} if MODELS[name].kind == "levels" else {}
 
     def forecaster(demand):
         terms = {"lead_time": 3, "period": 4, "first_origin": 37, "workers": 1}

@@ -21,6 +21,7 @@ RUNS = {name: (name, {}) for name in MODELS if MODELS[name].extra != "chronos"} 
     for objective in ("tc", "rrms")
     for rollout in ("double", "single")
 }
+RUNS["auto"] = "auto", {"costs": COSTS}
 RUNS["pretrained"] = "lstm", {"costs": COSTS, "settings": {"pretrain_steps": 2}}
 RUNS["searched"] = "scaler", {"costs": COSTS, "search": 2}
 RUNS["between-fits"] = "theta", {"settings": {"refit_every": 5}}

@@ -1,7 +1,7 @@
 """Base forecasts, with the history that they were made from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -39,6 +39,7 @@ class Bases:
         series: The rows of the tensors that are meant.
         horizons: The number of periods that one of their orders has to cover.
         weights: Shape (J, B). How much each base counts at each origin. None for all alike.
+        run_in: The most reviews before the first row at which the demand is looked at.
     """
 
     history: History
@@ -48,6 +49,7 @@ class Bases:
     series: NDArray[np.intp]
     horizons: int
     weights: Floats | None = None
+    run_in: int | None = None
 
     @cached_property
     def observed(self) -> Floats:
@@ -63,7 +65,9 @@ class Bases:
     @property
     def reviews(self) -> range:
         """Those origins, and the reviews before them."""
-        return range(self.origins.start % self.origins.step, self.origins.stop, self.origins.step)
+        start, stop, step = self.origins.start, self.origins.stop, self.origins.step
+        count = start // step if self.run_in is None else min(start // step, self.run_in)
+        return range(start - count * step, stop, step)
 
     @property
     def delay(self) -> int:
@@ -100,14 +104,6 @@ def by_lead_time(
     """The series in groups that have the same `horizons` (N,)."""
     groups = {int(each): np.flatnonzero(horizons == each) for each in np.unique(horizons)}
     return [
-        Bases(_history_of(history, series), period, tensors, rows, series, each)
+        Bases(history.select(series), period, tensors, rows, series, each)
         for each, series in groups.items()
     ]
-
-
-def _history_of(history: History, series: NDArray[np.intp]) -> History:
-    if len(series) == len(history.demand):
-        return history
-    covariates = tuple(replace(each, rows=each.rows[series]) for each in history.covariates)
-    in_stock = None if history.in_stock is None else history.in_stock[series]
-    return History(history.demand[series], covariates, in_stock)

@@ -11,6 +11,7 @@ from invbench._inventory.levels.planner import level_for
 from invbench._inventory.policy import Costs, Policy, has_supply_rules, safety_factor
 from invbench._inventory.rules import supply_terms
 from invbench._models.adaptive.bases import Bases
+from invbench._models.adaptive.record import Snapshot
 from invbench._models.averages import Floats, or_zero
 
 _LOT_SHARES = 8  # The points that stand for any share of a lot, from none to all of it.
@@ -58,6 +59,11 @@ class Scenario:
             wanted = margin / np.where(deviation > 0, deviation, 1)
             margin = deviation * np.interp(wanted, reached[rising], shifts[rising])
         return np.asarray(mean + margin)
+
+    def starting_forecasts(self, now: Snapshot) -> Floats:
+        """Shape (N, H). Forecasts that sum to that level."""
+        level = self.start(now.total, now.variance, now.between_deliveries)
+        return self.as_forecasts(level, now.forecast, now.floor)
 
     def cycle_stock(self, mean: Floats, between_deliveries: Floats) -> Floats:
         """Shape (..., N). How far stock falls between deliveries."""
