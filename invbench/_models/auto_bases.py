@@ -10,9 +10,9 @@ from invbench._models.forecaster import History, Progress, Setup
 from invbench._models.holt_winters import holt_winters_forecasts
 from invbench._models.responses import known_numbers, response_forecasts
 from invbench._models.smoothers import smoother_forecasts
-from invbench._models.trees import Trees
+from invbench._models.trees import Recipe, Trees
 
-_ROWS = 80_000
+_RECIPE = Recipe(80_000, 80, {"max_delta_step": 1.5, "bin_construct_sample_cnt": 10_000}, True)
 _GROWTH = 1.15  # The trees are fitted again whenever the history has grown by this factor.
 
 
@@ -32,7 +32,7 @@ def base_forecasts(
 
 
 def _trees(history: History, setup: Setup, origins: range, progress: Progress) -> Floats:
-    trees = Trees(replace(setup, settings={"refit_every": 1}), rows=_ROWS)
+    trees = Trees(replace(setup, settings={"refit_every": 1}), recipe=_RECIPE)
     made = np.empty((setup.series, len(origins), setup.horizons), np.float32)
     due = 0.0
     for row, origin in enumerate(origins):

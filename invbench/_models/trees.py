@@ -1,7 +1,7 @@
 """One LightGBM for all series and horizons."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import lightgbm
 import numpy as np
@@ -10,11 +10,7 @@ from scipy.special import gammaincinv
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.tree_features import Examples, Floats, Indices, examples, row_mean
 
-MOST_ROWS = 200_000
-"""A fit draws at most this many rows, so its time does not grow with the data."""
-
 FEWEST_ROWS = 20
-TREES = 100
 PARAMETERS = {
     "objective": "poisson",
     "learning_rate": 0.1,
@@ -28,6 +24,25 @@ PARAMETERS = {
 }
 
 
+class Recipe(NamedTuple):
+    """How the trees are grown.
+
+    Attributes:
+        rows: A fit draws at most this many, so its time does not grow with the data.
+        trees: Their number.
+        parameters: Changes to `PARAMETERS`.
+        bounded: Whether to bound the say of a huge sale, or of a series in a much smaller unit.
+    """
+
+    rows: int = 200_000
+    trees: int = 100
+    parameters: Mapping[str, float] = {}
+    bounded: bool = False
+
+
+PLAIN = Recipe()
+
+
 class Trees:
     """Fitted at every `refit_every`-th origin, and given the latest demand at each.
 
@@ -35,8 +50,8 @@ class Trees:
     distribution. A checkpoint holds only the origin of the last fit, which is then made again.
     """
 
-    def __init__(self, setup: Setup, shares: Sequence[float] = (), rows: int = MOST_ROWS) -> None:
-        self._setup, self._shares, self._rows = setup, tuple(shares), rows
+    def __init__(self, setup: Setup, shares: Sequence[float] = (), recipe: Recipe = PLAIN) -> None:
+        self._setup, self._shares, self._recipe = setup, tuple(shares), recipe
         self._lifetime = setup.settings["refit_every"] * setup.policy.review_period
         self._fitted_at = -1
         self._mean: Any = None
@@ -80,26 +95,33 @@ class Trees:
         cells = np.flatnonzero(observed[:, :-1] & observed[:, 1:])
         if len(cells) < FEWEST_ROWS or self._unit == 0:
             return
+        if self._recipe.bounded:
+            means = row_mean(demand.clip(0))
+            self._unit = float(np.median(means[means > 0]))
         random = np.random.default_rng([self._setup.seed, history.origin])
-        size = min(len(cells), self._rows // self._setup.horizons)
+        size = min(len(cells), self._recipe.rows // self._setup.horizons)
         drawn = np.sort(random.choice(cells, size, replace=False))
         rows = self._examples(history, *np.divmod(drawn, history.origin))
         if not (rows.targets > 0).any():
             return
         seed = int(random.integers(1 << 30))
-        self._mean = self._grow(rows, rows.targets.ravel(), TREES, seed)
+        self._mean = self._grow(rows, rows.targets.ravel(), self._recipe.trees, seed)
         if self._shares:
             mean = _predict(self._mean, rows)
             # The variance over the mean is the gamma's scale. Its floor serves exact forecasts.
             scale = (rows.targets.ravel() - mean) ** 2 / mean + 1e-9
             rows, jumps = _with_jumps(rows, self._setup.period)
-            self._dispersion = self._grow(rows, scale / jumps, TREES // 2, seed)
+            self._dispersion = self._grow(rows, scale / jumps, self._recipe.trees // 2, seed)
         self._fitted_at = history.origin
 
     def _grow(self, rows: Examples, targets: Floats, trees: int, seed: int) -> Any:
         # With these weights, the Poisson loss of demand over its level is that of demand itself.
         weights = np.repeat(rows.levels / rows.levels.mean(), self._setup.horizons)
         known = ~np.isnan(targets)
+        if self._recipe.bounded:
+            weights = np.minimum(weights, 10 * np.quantile(weights, 0.9))
+            weights /= weights.mean()
+            targets = np.minimum(targets, 5 * np.quantile(targets[targets > 0], 0.99))
         data = lightgbm.Dataset(
             rows.features[known],
             targets[known],
@@ -107,7 +129,8 @@ class Trees:
             categorical_feature=rows.categories,
         )
         leaf = int(np.clip(known.sum() // 100, 5, 200))  # Small data needs small leaves.
-        return lightgbm.train(PARAMETERS | {"min_data_in_leaf": leaf, "seed": seed}, data, trees)
+        parameters = {**PARAMETERS, "min_data_in_leaf": leaf, **self._recipe.parameters}
+        return lightgbm.train(parameters | {"seed": seed}, data, trees)
 
     def _examples(self, history: History, series: Indices, origins: Indices) -> Examples:
         setup = self._setup
