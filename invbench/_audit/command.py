@@ -14,16 +14,18 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invbench._audit.verdict import Finding
+from invbench._core.backtest_table import demand_columns
 from invbench._core.forecasts import Forecasts, read_forecasts
+from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files.npy import write_npy
+from invbench._files.sheets import write_table
 
 TERMINATIONS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
-_PLACEHOLDER = re.compile(r"\{(demand|output)\}")
+_PLACEHOLDER = re.compile(r"\{(demand|table|output)\}")
 _EXAMPLE = "as in: python model.py {demand} {output}"
 _SHOWN_BYTES = 2000
 
@@ -32,14 +34,15 @@ def check_command(command: Sequence[str | os.PathLike[str]]) -> list[str]:
     """The command's arguments as text, once it is clear that it can be audited."""
     if isinstance(command, str | os.PathLike) or not isinstance(command, Sequence):
         raise InputError(
-            "Give a function, or a command as a list of arguments, which no shell will read: "
-            '["python", "model.py", "{demand}", "{output}"].'
+            "Give a function, a built-in model's name, or a command as a list of arguments, which "
+            'no shell will read: ["python", "model.py", "{demand}", "{output}"].'
         )
     arguments = [str(argument) for argument in command]
     if not arguments:
         raise InputError(f"There is no command to audit. Put it after --, {_EXAMPLE}")
+    words = " ".join(arguments).replace("{table}", "{demand}")
     for name, role in (("{demand}", "read"), ("{output}", "write")):
-        if not any(name in argument for argument in arguments):
+        if name not in words:
             raise InputError(
                 f"The command has no {name}, which stands for the .npy file that it must {role}, "
                 f"{_EXAMPLE}"
@@ -53,13 +56,16 @@ def check_command(command: Sequence[str | os.PathLike[str]]) -> list[str]:
     return [program, *arguments[1:]]
 
 
-def run_command(arguments: Sequence[str], timeout: float, demand: NDArray[np.float64]) -> Forecasts:
-    """Run the command on `demand`, with files of its own, and read what it wrote."""
+def run_command(arguments: Sequence[str], timeout: float, panel: Panel) -> Forecasts:
+    """Run the command on the demand, with files of its own, and read what it wrote."""
     with TemporaryDirectory(prefix="invbench-audit-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         paths = {"demand": folder / "demand.npy", "output": folder / "output.npy"}
+        paths["table"] = folder / "table.csv"
         log = folder / "log"
-        write_npy(paths["demand"], demand)
+        write_npy(paths["demand"], panel.demand)
+        if any("{table}" in word for word in arguments):
+            write_table(paths["table"], demand_columns(panel, panel.covariates))
         filled = [_PLACEHOLDER.sub(lambda found: str(paths[found[1]]), word) for word in arguments]
         try:
             status = _wait_for(filled, log, timeout)

@@ -1,11 +1,14 @@
-"""Where to cut the demand, and what to put after the cut."""
+"""Where to cut the demand and all else that is not known ahead, and what to put after the cut."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.covariates import Covariate
+from invbench._core.panel import Panel
 from invbench._inventory.policy import LARGEST
 
 Direction: TypeAlias = Literal["raised", "lowered"]
@@ -45,8 +48,8 @@ def choose_cuts(
 
 
 def change_future(
-    demand: NDArray[np.float64], cut: int, direction: Direction
-) -> NDArray[np.float64]:
+    demand: NDArray[np.floating], cut: int, direction: Direction
+) -> NDArray[np.floating]:
     """A copy of `demand` (N, T) whose periods after `cut` lie above or below the series' range.
 
     That moves the series' maximum or minimum as well as its mean. The copy is still demand that
@@ -72,3 +75,28 @@ def change_future(
     changed = demand.copy()
     changed[:, cut + 1 :] = np.where(np.isnan(future), np.nan, moved.clip(-LARGEST, LARGEST))
     return changed
+
+
+def not_known_ahead(panel: Panel) -> list[str]:
+    """The names of what else a panel holds that no forecast may read past its origin."""
+    past = [covariate.name for covariate in panel.covariates if covariate.kind == "past"]
+    return past + ["in_stock"] * (panel.in_stock is not None)
+
+
+def change_the_rest(panel: Panel, cut: int, direction: Direction) -> Panel:
+    """A copy in which all that is `not_known_ahead` differs after `cut`."""
+    covariates = (_changed(c, cut, direction) if c.kind == "past" else c for c in panel.covariates)
+    in_stock = None if panel.in_stock is None else panel.in_stock.copy()
+    if in_stock is not None:  # One direction or the other turns over every flag that is False.
+        later = in_stock[:, cut + 1 :]
+        later[:] = True if direction == "raised" else later & (np.arange(later.shape[1]) % 4 > 0)
+    return replace(panel, covariates=tuple(covariates), in_stock=in_stock)
+
+
+def _changed(covariate: Covariate, cut: int, direction: Direction) -> Covariate:
+    if covariate.levels is None:
+        values = change_future(np.asarray(covariate.values, np.float64), cut, direction)
+        return replace(covariate, values=values)
+    codes, step = np.array(covariate.values, np.int32), 1 if direction == "raised" else -1
+    codes[:, cut + 1 :] = (codes[:, cut + 1 :] + step) % covariate.levels
+    return replace(covariate, values=codes)

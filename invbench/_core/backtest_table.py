@@ -1,4 +1,4 @@
-"""Forecasts as a table, in the layout of a cross-validation."""
+"""Demand and forecasts as long tables, the latter in the layout of a cross-validation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.covariates import Covariate
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -30,6 +31,18 @@ def _in_full(costs: Costs) -> str:
     return ",".join(
         repr(cost).removesuffix(".0") for cost in (parts if any(parts[3:]) else parts[:3])
     )
+
+
+def demand_columns(panel: Panel, covariates: Sequence[Covariate]) -> dict[str, Any]:
+    """unique_id, ds, y, the covariates and any in_stock, for each period on record."""
+    series, periods = np.nonzero(~np.isnan(panel.demand))
+    return {
+        "unique_id": np.array(panel.ids, object)[series],
+        "ds": panel._dates(series, periods),
+        "y": panel.demand[series, periods],
+        **{each.name: each.at(series, periods[:, None])[:, 0] for each in covariates},
+        **({} if panel.in_stock is None else {"in_stock": panel.in_stock[series, periods]}),
+    }
 
 
 def backtest_columns(
