@@ -16,7 +16,9 @@ from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.by_series import select
 from invbench._inventory.levels import implied_costs
 from invbench._inventory.policy import Costs, Policy
-from invbench._models.replay import Replay
+from invbench._models.life_cycle import silence
+from invbench._models.outliers import stepped_up
+from invbench._models.replay import Mask, Replay
 from invbench._models.seasons import Values
 from invbench._models.smoothers import BLOCK, RECENT, SMOOTHERS, Block, Fit, split, stages_of
 
@@ -28,8 +30,8 @@ _INTERMITTENT = 0.75  # A series that sells in a smaller share of its periods is
 # One series' costs are noisy. It leaves the choice of its group only for this share of the cost,
 # saved over at least so many periods with a sale.
 _CLEAR_SAVING, _ENOUGH_SALES = 0.25, 12
-_WORST_VOTE = 2  # A smoother that fails on one series counts as only this many times as dear.
 _TRIAL_SERVICE = 0.85
+_FAST = {"none": "fast-smoothing", "shared": "fast-own-season", "own": "fast-own-season"}
 
 
 class Evidence(NamedTuple):
@@ -39,11 +41,15 @@ class Evidence(NamedTuple):
         cost: Shape (N, smoothers). In all.
         periods: Shape (N,).
         sales: Shape (N,). The periods with a sale.
+        selling: Shape (N,). False if a series seems to have stopped by their end.
+        stepped: Shape (N,). Whether its sales have just stepped up by then.
     """
 
     cost: Values
     periods: Values
     sales: Values
+    selling: Mask
+    stepped: Mask
 
 
 class Tried(NamedTuple):
@@ -162,8 +168,8 @@ def choose_smoothers(
     spans = (range(stages[doublings[rows[0]]][0][0], now + 1, review) for rows in parts)
     return Choice(
         blocks=list(zip(parts, spans, tried, strict=True)),
-        chosen=_vote(whole),
-        early=_vote(early),
+        chosen=_choose(whole, names),
+        early=_choose(early, names),
         split=middle,
         compared=bool(whole.periods.any()),
         compared_early=bool(early.periods.any()),
@@ -218,31 +224,59 @@ def _try_smoothers(
         summed[names.index(name), :, first : first + len(fit.origins)] = fit.summed(horizons)
         latest[name] = fit
 
-    start = origins[len(origins) // 4]
-    masks = [replay.scored(summed[0], start, until) for until in (None, middle)]
+    start, ends = origins[len(origins) // 4], (origins[-1], middle)
+    masks = [replay.scored(summed[0], start, until) for until in ends]
     spent = np.zeros((len(masks), len(horizons), len(names)))
     for number, forecast in enumerate(summed if len(names) > 1 and masks[0].any() else []):
         run = replay.run(replay.levels(forecast, _TRIAL_SERVICE), forecast)
         for own, scored in zip(spent, masks, strict=True):
             figures = replay.figures(run, scored)
             own[:, number] = figures.total_cost(costs) * figures.periods
+    pasts = (block.sales[:, : max(end + 1 - block.start, 1)] for end in ends)
     whole, early = (
-        Evidence(own, scored.sum(axis=1), (scored & (replay.demand > 0)).sum(axis=1))
-        for own, scored in zip(spent, masks, strict=True)
+        Evidence(
+            cost=own,
+            periods=scored.sum(axis=1),
+            sales=(scored & (replay.demand > 0)).sum(axis=1),
+            selling=silence(so_far) == 0,
+            stepped=stepped_up(so_far),
+        )
+        for own, scored, so_far in zip(spent, masks, pasts, strict=True)
     )
     return Tried(summed, [latest[name] for name in names], whole, early)
 
 
-def _vote(evidence: Evidence) -> Integers:
-    """The cheapest for all intermittent series, or for all others, unless a series' own cheapest
-    saves clearly more. With nothing to go by, it is the first.
+def _choose(evidence: Evidence, names: Sequence[str]) -> Integers:
+    """The vote's, but a fast smoother after a step up: it is too new to have cost much yet."""
+    chosen = _vote(evidence)
+    fast = [_FAST[SMOOTHERS[name].season] for name in names]
+    if not set(fast) <= set(names):
+        return chosen
+    return np.where(evidence.stepped, np.array([*map(names.index, fast)])[chosen], chosen)
 
-    Each series votes with its costs as shares of their median, so its unit has no say.
+
+def _vote(evidence: Evidence) -> Integers:
+    """Each series' smoother. With nothing to go by, it is the first.
+
+    It is the cheapest for all intermittent series, or for all others, unless the series' own
+    cheapest saves clearly more. A series votes with its costs as shares of their median, so its
+    unit has no say. One that goes its own way, or has stopped selling, has none either.
     """
-    cost, periods, sales = evidence
+    cost, periods, sales, selling, _ = evidence
     usual = np.median(cost, axis=1, keepdims=True)
-    votes = np.minimum(cost / np.where(usual > 0, usual, np.inf), _WORST_VOTE) * periods[:, None]
+    shares = cost / np.where(usual > 0, usual, np.inf)
+    votes = shares.clip(1 - _CLEAR_SAVING, 1 + _CLEAR_SAVING) * periods[:, None]
     sparse = sales < _INTERMITTENT * periods
-    common = np.where(sparse, *(votes[group].sum(axis=0).argmin() for group in (sparse, ~sparse)))
-    clear = cost.min(axis=1) < (1 - _CLEAR_SAVING) * cost[np.arange(len(common)), common]
-    return np.where(clear & (sales >= _ENOUGH_SALES), cost.argmin(axis=1), common)
+
+    def totals(voting: Mask) -> Values:
+        """Shape (N, smoothers). The votes of each series' group."""
+        sums = (votes[voting & group].sum(axis=0) for group in (sparse, ~sparse))
+        return np.where(sparse[:, None], *sums)
+
+    def saves_clearly(common: Integers) -> Mask:
+        clear = cost.min(axis=1) < (1 - _CLEAR_SAVING) * cost[np.arange(len(cost)), common]
+        return np.asarray(clear & (sales >= _ENOUGH_SALES))
+
+    of_the_others = (totals(selling) - votes * selling[:, None]).argmin(axis=1)
+    common = totals(selling & ~saves_clearly(of_the_others)).argmin(axis=1)
+    return np.where(saves_clearly(common), cost.argmin(axis=1), common)

@@ -24,6 +24,8 @@ _SPIKIEST = 10
 _ECHO = 1 / 3  # Another period bears a peak out, if it has this share of the peak's excess.
 _WIDESPREAD = 0.1  # So does this share of all series, and at least three, peaking with it.
 _RARE_RETURNS = 0.05  # Negative periods are odd if there are at most three, or this share.
+_STEP, _BEFORE_STEP = 8, 104  # The periods in which a step is looked for, and those before them.
+_LEAST_STEP = 1.25  # Times the usual sales.
 _DAYS_IN_WEEK, _DAYS_IN_YEAR = 7, 364
 
 
@@ -67,9 +69,33 @@ def find_outliers(sales: Values, period: int) -> Outliers:
     return found.where((found.sold < 0) | ~explained)
 
 
-def _suspects(sales: Values, first_row: int) -> Outliers:
+def stepped_up(sales: Values) -> Mask:
+    """Shape (N,). Whether the last two periods are far above the earlier ones, or the last three
+    all among the highest.
+
+    >>> stepped_up(np.array([[9.0, 11] * 20 + [30, 30], [9, 11] * 20 + [10, 30]])).tolist()
+    [True, False]
+    """
+    if sales.shape[1] < 2 * _STRETCH:
+        return np.zeros(len(sales), bool)
+    bounds = _bounds(sales[:, -_BEFORE_STEP - _STEP : -_STEP])
+    high = np.maximum(bounds.high, _LEAST_STEP * bounds.usual)
+    lately = (sales[:, -3:] > high[:, None]).all(axis=1) & (bounds.high > 0)
+    return np.asarray(lately | (sales[:, -2:] > bounds.limit[:, None]).all(axis=1))
+
+
+class _Bounds(NamedTuple):
+    """Shape (N,): each series' usual sales, its high ones, and where its outliers start."""
+
+    usual: Values
+    high: Values
+    reach: Values
+    limit: Values
+
+
+def _bounds(sales: Values) -> _Bounds:
     sold, count = np.fmax(sales, 0.0), np.count_nonzero(sales > 0, axis=1)
-    known = np.count_nonzero(sales == sales, axis=1)
+    known = np.count_nonzero(sales >= 0, axis=1)
     # High sales are not the very highest, so that a few outliers cannot hide each other.
     high = _nth_largest(sold, np.minimum(2 + count // 15, 4) + count // 200)
     usual = np.minimum(sold, high[:, None]).sum(axis=1) / np.maximum(known, 1)
@@ -79,13 +105,18 @@ def _suspects(sales: Values, first_row: int) -> Outliers:
     peaked = np.flatnonzero(sold.max(axis=1) > limit)
     typical = _nth_largest(sold[peaked], (count[peaked] + 1) // 2)
     limit[peaked] = np.maximum(limit[peaked], _spiky_limit(high[peaked], typical))
+    return _Bounds(usual, high, reach, limit)
 
-    odd, returns = sold > limit[:, None], sales < 0
+
+def _suspects(sales: Values, first_row: int) -> Outliers:
+    usual, _, reach, limit = _bounds(sales)
+    odd, returns = sales > limit[:, None], sales < 0
     if returns.any():
+        known = np.count_nonzero(~np.isnan(sales), axis=1)
         odd |= returns & (returns.sum(axis=1) <= np.maximum(3, _RARE_RETURNS * known))[:, None]
     series, period = np.nonzero(odd)
     overall = Outliers(series, period, sales[series, period], usual[series], limit[series])
-    local = _local_peaks(sold, reach)
+    local = _local_peaks(np.fmax(sales, 0.0), reach)
     local = local.where(~odd[local.series, local.period])
     both = Outliers(*map(np.concatenate, zip(overall, local, strict=True)))
     return both._replace(series=both.series + first_row)

@@ -15,6 +15,7 @@ Values = NDArray[np.float64]
 _LOWEST = 0.05  # Sales are divided by the index.
 _LONG = 25  # A cycle of more periods is smoothed.
 _TINY = 1e-12
+_PEAK_ERRORS = 2.5  # Standard errors, by which one place in the cycle must stand out.
 _LEAST_NOISE = 0.05  # Added to a squared relative error, so that no series outweighs the rest.
 
 
@@ -145,7 +146,21 @@ def own_index(tally: Tally, shared: Values, over_a_cycle_old: NDArray[np.bool_])
         enough |= (count >= 0.6 * period) & over_a_cycle_old
     signal = np.where(enough, np.maximum(signal, 0), 0) * expected
     trust = signal / (signal + noise + _TINY)
-    return np.asarray(np.maximum(base * (1 + trust * (ratio - 1)), _LOWEST))
+    index = np.maximum(base * (1 + trust * (ratio - 1)), _LOWEST)
+    return _sharpened(tally, index) if len(kernel) > 1 else np.asarray(index)
+
+
+def _sharpened(tally: Tally, index: Values) -> Values:
+    """The index, with the peaks that smoothing around the cycle has flattened."""
+    period, count = len(index), tally.on_sale.sum(axis=0)
+    exact = (tally.sold + _TINY) / (tally.usual + _TINY)
+    repeats = count - np.count_nonzero(tally.on_sale, axis=0)
+    total = tally.usual.sum(axis=0) + _TINY
+    dispersion = tally.misfit(exact) / total * count / np.maximum(repeats, 1)
+    variance = dispersion * np.maximum(exact, index) / (tally.usual + _TINY)
+    trust = (1 - _PEAK_ERRORS**2 * variance / ((exact - index) ** 2 + _TINY)).clip(0)
+    trust *= (repeats >= 0.4 * period) & (tally.on_sale > 0)
+    return np.asarray(np.maximum(index + trust * (exact - index), _LOWEST))
 
 
 def _scaled_to_series(tally: Tally, shared: Values) -> Values:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._core.calendar import Integers
-from invbench._models.seasons import Tally, Values, own_index, shared_index, shared_sums, tallies
+from invbench._models.seasons import Values, own_index, shared_index, shared_sums, tallies
 
 
 class Smoothing(NamedTuple):
@@ -110,7 +110,9 @@ class Block(NamedTuple):
 
     def season_sums(self) -> Values:
         """Shape (stages, 2, P). This block's part in the shared season."""
-        found = self._tallies(*self._by_time())
+        # It leaves out the last quarter cycle, where a step in demand would pass for a season.
+        windows = [w[: max(len(w) - self.period // 4, self.period)] for w in self._windows()]
+        found = tallies(*self._by_time(), windows, self.period)
         return np.array([shared_sums(tally, self.period) for tally in found])
 
     def fits(self, season_sums: Values, names: Collection[str]) -> Iterator[tuple[str, Fit]]:
@@ -119,8 +121,9 @@ class Block(NamedTuple):
         seasons = {SMOOTHERS[name].season for name in names}
         first_sale = np.where(sold.any(axis=0), (sold > 0).argmax(axis=0), np.inf)
         first_known = np.maximum(seen.argmax(axis=0), first_sale - (self.period - 1) // 2)
-        found = self._tallies(sold, seen) if "own" in seasons else [None] * len(self.stages)
-        stages = zip(self.stages, self._windows(), found, season_sums, strict=True)
+        windows = self._windows()
+        found = tallies(sold, seen, windows, self.period if "own" in seasons else 1)
+        stages = zip(self.stages, windows, found, season_sums, strict=True)
         for origins, window, tally, sums in stages:
             shared = shared_index(sums)
             old = first_known < window.stop - self.period * 9 // 10
@@ -142,9 +145,6 @@ class Block(NamedTuple):
     def _windows(self) -> list[range]:
         windows = (_remembered(origins[0], self.period) for origins in self.stages)
         return [range(own.start - self.start, own.stop - self.start) for own in windows]
-
-    def _tallies(self, sold: Values, seen: Values) -> Iterator[Tally | None]:
-        return tallies(sold, seen, self._windows(), self.period)
 
 
 def summed_forecasts(

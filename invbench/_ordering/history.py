@@ -11,7 +11,7 @@ from invbench._models.seasons import Values
 from invbench._ordering.levels import Levels, plural
 from invbench._ordering.situation import Situation
 
-_LARGE = 1.5  # Times the limit. A smaller outlier gets a remark only in the last period.
+_LARGE = 1.25  # Times the limit. A smaller outlier gets a remark only in the last period.
 _MOST_NAMED = 3
 _UNUSUAL = 0.1  # A covariate is unusual in at most this share of the periods.
 _MOST_EXPLAINED = 10  # Times the limit. No promotion explains more.
