@@ -44,13 +44,18 @@ def silence(sales: Values) -> Integers:
     """
     found = np.zeros(len(sales), np.int64)
     quiet = np.flatnonzero(~(sales[:, -_SHORTEST_SILENCE:] > 0).any(axis=1))
-    sold, clock = sales[quiet] > 0, (~np.isnan(sales[quiet])).cumsum(axis=1, dtype=np.int32)
+    for rows in np.array_split(quiet, len(quiet) // BLOCK + 1):
+        found[rows] = _silence(sales[rows])
+    return found
+
+
+def _silence(sales: Values) -> Integers:
+    sold, clock = sales > 0, (~np.isnan(sales)).cumsum(axis=1, dtype=np.int32)
     last_sale = np.maximum.accumulate(clock * sold, axis=1)
     pauses = np.where(last_sale > 0, clock - last_sale, 0)
     latest, hits = pauses[:, -1], sold.sum(axis=1)
     longest = np.where(last_sale < last_sale[:, -1:], pauses, 0).max(axis=1)
-    selling = last_sale[:, -1] - clock[np.arange(len(quiet)), sold.argmax(axis=1)] + 1
+    selling = last_sale[:, -1] - clock[np.arange(len(sales)), sold.argmax(axis=1)] + 1
     chance = np.maximum(hits - 1, 0) / (selling + 1)
     stopped = (latest >= _SHORTEST_SILENCE) & (latest > 2 * longest)
-    found[quiet] = latest * (stopped & ((1 - chance) ** latest < _BY_CHANCE))
-    return found
+    return np.asarray(latest * (stopped & ((1 - chance) ** latest < _BY_CHANCE)))

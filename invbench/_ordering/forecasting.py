@@ -12,6 +12,7 @@ from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
 from invbench._inventory.policy import Costs
 from invbench._io.tables.options import TableOptions
+from invbench._limits import check_memory
 from invbench._models.auto_smoothing import AUTO_SMOOTHING
 from invbench._models.catalog import find_model
 from invbench._models.forecaster import Forecaster, Progress
@@ -28,9 +29,12 @@ from invbench._ordering.plan_ahead import planned_covariates
 from invbench._ordering.saved_backtest import save_smoothers
 from invbench._ordering.situation import Situation
 from invbench._spelling import IN_TERMINAL, quoted
+from invbench._training.plan import installed_model
 from invbench._training.train import run_model
 
 QUANTILES = " (quantiles)"
+_AUTO = "auto"
+_BYTES_PER_SERIES = 8_000  # For its backtest, besides a copy of its sales.
 
 
 @dataclass(frozen=True)
@@ -94,14 +98,41 @@ def make_levels(case: Case, scenarios: Sequence[Costs | None], how: Forecasting)
     if case.models:
         found = _by_backtest(situation, scenarios, how)
     else:
-        name = AUTO_SMOOTHING if how.model is None else find_model(how.model)[0]
-        route = _by_smoothers if _is_smoothing(how.model) else _by_model
-        sales, odd = learnt_sales(situation, how.keep_outliers)
-        found = route(situation, sales, name, scenarios, how)
-        remark_on_outliers(found[0], odd)
+        found = _from_sales(situation, scenarios, how)
     for levels in found:
         remark_on_stopped(levels, stop_buying=not case.models)
     return found
+
+
+def _from_sales(
+    situation: Situation, scenarios: Sequence[Costs | None], how: Forecasting
+) -> list[Levels]:
+    for costs in scenarios:
+        situation.ratio(costs)  # Refuses now what would else be refused after a long run.
+    name = AUTO_SMOOTHING if how.model is None else installed_model(how.model)[0]
+    count, periods = len(situation.ended), situation.now + 1
+    check_memory(
+        count * (8 * periods + _BYTES_PER_SERIES),
+        f"Ordering for {count:,} series of {periods:,} periods",
+        "Give the items in several runs, with --listed-only; or a shorter history.",
+    )
+    sales, odd = learnt_sales(situation, how.keep_outliers)
+    too_little = how.model == _AUTO and not _enough_for_auto(situation, sales)
+    if too_little:
+        name, how = AUTO_SMOOTHING, replace(how, model=None, settings=None)
+    route = _by_smoothers if _is_smoothing(how.model) else _by_model
+    found = route(situation, sales, name, scenarios, how)
+    remark_on_outliers(found[0], odd)
+    if too_little:
+        fell_back = "There is too little history for auto, so it fell back to the smoothers."
+        found[0].summary.append(fell_back)
+    return found
+
+
+def _enough_for_auto(situation: Situation, sales: Values) -> bool:
+    from invbench._models.auto import has_enough
+
+    return bool(has_enough(sales, situation.horizons, situation.case.policy.review_period)[-1])
 
 
 def _by_smoothers(
@@ -135,8 +166,6 @@ def _by_model(
     scenarios: Sequence[Costs | None],
     how: Forecasting,
 ) -> list[Levels]:
-    for costs in scenarios:
-        situation.ratio(costs)  # Refuses now what would else be refused after a long run.
     if follows_plan(how.model):
         planned_covariates(situation)
     priced = [costs for costs in scenarios if costs]
@@ -160,7 +189,8 @@ def _by_model(
                 situation, sales, name, rows, costs, point=trained._point, whole_past=not number
             )
         levels.target = situation.ratio(costs)
-        levels.notes += trained.notes
+        if how.model != _AUTO:  # Its notes are on its first origins.
+            levels.notes += trained.notes
         found.append(levels)
         split = past.origins[len(past.origins) // 2]
         if not number and (verdict := run_test(levels, [past], split, costs, keep=how.past)):

@@ -9,12 +9,12 @@ from invbench._models.choice import backtest_origins
 from invbench._models.seasons import Values
 from invbench._ordering.situation import Situation
 
-_SPAN, _LEAD_TIMES_IN_SPAN = 52, 4  # Half the smoothers': no choice is made, and fits are dear.
+_SPAN = 52  # Half the smoothers': no choice is made, and fits are dear.
 
 
 def origins_for(situation: Situation) -> range:
     """Enough past reviews for the model's errors to size a safety stock, and now."""
-    span = max(_SPAN, situation.period, _LEAD_TIMES_IN_SPAN * int(situation.horizons.max()))
+    span = max(_SPAN, situation.period, 2 * int(situation.horizons.max()) + _SPAN // 2)
     review = situation.case.policy.review_period
     return backtest_origins(situation.now, span, situation.period, review)
 
