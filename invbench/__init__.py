@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from invbench._inventory.policy import Policy as Policy
     from invbench._io.demand import read_demand as read_demand
     from invbench._io.tables.options import TableOptions as TableOptions
+    from invbench._io.tables.survey import save_reading as save_reading
     from invbench._ordering.order import order as order
     from invbench._report.report import write_report as write_report
     from invbench._scoring.score import score as score
@@ -63,6 +64,7 @@ _HOMES = {
     "read_demand": "_io.demand",
     "rrms": "_inventory.metrics",
     "run_study": "_study.study",
+    "save_reading": "_io.tables.survey",
     "score": "_scoring.score",
     "simulate": "_inventory.api",
     "submit": "_board.submit",
