@@ -16,6 +16,7 @@ from invbench._cli.terminal import progress_bar, say
 from invbench._io.tables.options import TableOptions
 from invbench._ordering.forecasting import Forecasting
 from invbench._ordering.order import Request, plan
+from invbench._ordering.report import write_order_report
 from invbench._ordering.sheet import check_sheet_name
 
 _MODEL = "Forecasts from sales alone"
@@ -40,6 +41,13 @@ def command(
     output: Annotated[
         Path | None,
         option("--output -o", "OUT", "Write a row for each item: .csv, .xlsx, .parquet."),
+    ] = None,
+    report: Annotated[
+        Path | None, option("--report", "OUT.html", "Write a page with each item over time.")
+    ] = None,
+    weeks_of_cover: Annotated[
+        float | None,
+        option("--weeks-of-cover", "N", "Today's rule, to compare with. Or list a min and a max."),
     ] = None,
     open_orders: Annotated[
         Path | None,
@@ -88,9 +96,11 @@ def command(
         overrides=overrides,
         known=known or (),
         holidays=holidays,
+        weeks_of_cover=weeks_of_cover,
+        report=report,
         **terms.arguments(source),
     )
-    source.guard(output, save_backtest, inputs=[*filter(None, [forecasts]), *request.files])
+    source.guard(output, save_backtest, report, inputs=[*filter(None, [forecasts]), *request.files])
     if output:
         check_sheet_name(output)
     if forecasts:
@@ -101,8 +111,10 @@ def command(
     terms.check_review(sheet.case.policy.review_period)
     if output:
         sheet.save(output)
+    if report:
+        write_order_report(sheet, report)
     show(sheet)
-    if written := " and ".join(map(str, filter(None, (output, save_backtest)))):
+    if written := " and ".join(map(str, filter(None, (output, save_backtest, report)))):
         say(f"Wrote {written}.")
     if not output:
         say("To save every item's order, give -o orders.csv.")

@@ -13,6 +13,7 @@ from invbench._cli.terminal import printable, say
 from invbench._ordering.levels import plural
 from invbench._ordering.remarks import units
 from invbench._ordering.sheet import Sheet
+from invbench._ordering.todays_rule import RULES
 
 _ROWS = 10
 
@@ -25,6 +26,7 @@ def show(sheet: Sheet) -> None:
     _to_check(console, sheet)
     _largest(console, sheet)
     console.print("", *map(printable, sheet.summary), "", sep="\n")
+    _comparison(console, sheet)
     for warning in sheet.warnings:
         say(f"Warning: {warning}")
     for note in sheet.notes:
@@ -87,6 +89,19 @@ def _largest(console: Console, sheet: Sheet) -> None:
     console.print(f"\n{title}" if placed.size > _ROWS else "", style="bold")
     header = ["item", "order", "forecast", "safety_stock", "position", "arrives", "rule"]
     _table(console, header, rows, left=("item", "arrives", "rule"))
+
+
+def _comparison(console: Console, sheet: Sheet) -> None:
+    if (comparison := sheet.comparison) is None:
+        return
+    stock = "stock value" if comparison.in_money else "stock"
+    header = ["rule", stock, "fill rate", "cost", f"stock for {comparison.equal_fill_rate:.1%}"]
+    rows = [
+        [rule, f"{own.stock:,.0f}", f"{own.fill_rate:.1%}", f"{own.cost:,.2f}", f"{equal:,.0f}"]
+        for rule, own, equal in zip(RULES, comparison.figures, comparison.equal_stock, strict=True)
+    ]
+    _table(console, header, ([c.replace("nan", "-") for c in row] for row in rows), left=("rule",))
+    console.print()
 
 
 def _id(sheet: Sheet, row: int) -> str:

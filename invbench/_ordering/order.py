@@ -23,13 +23,14 @@ from invbench._core.placing import ORDERING
 from invbench._errors import InputError
 from invbench._files.output import check_writable
 from invbench._files.sheets import check_table_name
-from invbench._inventory.policy import Policy
+from invbench._inventory.policy import Costs, Policy
 from invbench._io.demand import read_demand
 from invbench._io.tables.options import TableOptions, as_options, for_order, reading_files
 from invbench._models.auto_smoothing import AUTO_SMOOTHING
 from invbench._models.catalog import find_model
 from invbench._models.forecaster import Forecaster
 from invbench._models.own_models import ForecastFunction
+from invbench._models.seasons import Values
 from invbench._ordering.assembly import Assembly
 from invbench._ordering.forecasting import (
     QUANTILES,
@@ -39,8 +40,11 @@ from invbench._ordering.forecasting import (
     prepare,
     scenarios_of,
 )
+from invbench._ordering.report import write_order_report
 from invbench._ordering.sheet import Sheet
+from invbench._ordering.todays_rule import compare_rules, stated_rule
 from invbench._ordering.unsold import Defaults
+from invbench._pages.page import check_page_name
 from invbench._spelling import quoted
 
 if TYPE_CHECKING:
@@ -69,6 +73,8 @@ def order(
     settings: Mapping[str, object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    weeks_of_cover: float | None = None,
+    report: str | PathLike[str] | None = None,
 ) -> "pd.DataFrame":
     """The orders that the `planner` protocol would place at the last period of the demand.
 
@@ -101,14 +107,16 @@ def order(
         settings: Changes to the model's defaults, such as the "weights" of a pretrained one.
         workers: The number of processes for a model that fits each series.
         scheduler: The address of a Dask scheduler, whose workers make the forecasts.
+        weeks_of_cover: Today's rule, for the items whose list gives none. It is compared with
+            ours on past periods, and changes no order.
+        report: A web page to write, with the totals, the comparison and each item over time.
 
     Returns:
         A pandas frame with a row for each series, and then for each listed item with no sales. Its
         `attrs` hold lists of sentences: the "summary" of the forecasts, the "notes" on what was
-        read, and any "warnings".
+        read, and any "warnings". Their "comparison" has a record for today's rule and for ours.
 
     >>> import pandas as pd
-    >>> from invbench import Costs
     >>> sales = pd.DataFrame({"sku": "tea", "week": range(40), "units": 10})
     >>> items = pd.DataFrame({"sku": ["tea"], "on_hand": 4, "lead_time": 2, "case_pack": 6})
     >>> orders = order(demand=sales, items=items, costs=Costs(1, 9))
@@ -132,9 +140,14 @@ def order(
         overrides=overrides,
         known=[known] if isinstance(known, str) else known,
         holidays=holidays,
+        weeks_of_cover=weeks_of_cover,
+        report=None if report is None else Path(report),
     )
     how = Forecasting(model, keep_outliers, scheduler, workers, saved, settings=settings)
-    return plan(request, how).to_frame()
+    sheet = plan(request, how)
+    if request.report is not None:
+        write_order_report(sheet, request.report)
+    return sheet.to_frame()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,6 +168,8 @@ class Request:
     overrides: TableSource | None
     known: Sequence[str]
     holidays: str | None
+    weeks_of_cover: float | None
+    report: Path | None
 
     @property
     def files(self) -> list[Path]:
@@ -172,6 +187,8 @@ def plan(request: Request, how: Forecasting) -> Sheet:
             raise InputError("--save-backtest is for orders from sales alone. Leave it out.")
         check_writable(how.save_backtest, inputs=request.files)
         check_table_name(how.save_backtest)
+    if request.report is not None:
+        check_page_name(request.report, request.files)
     tables = for_order(request.tables, item_sources(request.items))
     if len(tables.model_columns) == 1 and tables.model_columns[0].endswith(QUANTILES):
         how = replace(how, model=tables.model_columns[0])
@@ -183,7 +200,23 @@ def plan(request: Request, how: Forecasting) -> Sheet:
     defaults = Defaults(request.costs, request.policy, request.lead_time, tables)
     assembly = Assembly(case, request.open_orders, request.overrides, defaults)
     scenarios = scenarios_of(case, how)
-    return assembly.sheet(scenarios, make_levels(case, scenarios, how))
+    rule = stated_rule(case, request.weeks_of_cover)
+    how = replace(how, past=rule is not None or request.report is not None)
+    sheet = assembly.sheet(scenarios, make_levels(case, scenarios, how))
+    return sheet if rule is None else _compared(sheet, rule, scenarios[0])
+
+
+def _compared(sheet: Sheet, rule: Values, costs: Costs | None) -> Sheet:
+    comparison = compare_rules(sheet.levels, rule, costs)
+    if comparison is None:
+        note = "The history is too short to compare these orders with today's rule."
+        return replace(sheet, notes=[*sheet.notes, note])
+    return replace(
+        sheet,
+        comparison=comparison,
+        summary=[*sheet.summary, f"{comparison.verdict} {comparison.method}"],
+        warnings=[*sheet.warnings, *[comparison.verdict] * comparison.today_wins],
+    )
 
 
 def _check_covariates(request: Request, how: Forecasting) -> None:

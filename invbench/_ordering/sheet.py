@@ -15,6 +15,7 @@ from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._ordering.levels import Levels
 from invbench._ordering.rows import Columns, blank
+from invbench._ordering.todays_rule import RuleComparison
 from invbench._ordering.workbook import write_workbook
 from invbench._spelling import spelt
 
@@ -32,6 +33,7 @@ class Sheet:
         summary: Where the forecasts come from, and how they have done.
         notes: What was inferred from the input.
         warnings: What to look at before the orders go out.
+        comparison: With the rule by which the items are ordered today, if there is one.
     """
 
     columns: Columns
@@ -39,6 +41,7 @@ class Sheet:
     summary: list[str]
     notes: list[str]
     warnings: list[str]
+    comparison: RuleComparison | None = None
 
     @property
     def case(self) -> Case:
@@ -89,6 +92,7 @@ class Sheet:
         frame = pd.DataFrame(self.columns)
         said = {"summary": self.summary, "notes": self.notes, "warnings": self.warnings}
         frame.attrs.update({name: list(map(spelt, lines)) for name, lines in said.items()})
+        frame.attrs["comparison"] = self.comparison.rows() if self.comparison else []
         return frame
 
     def save(self, path: Path) -> None:

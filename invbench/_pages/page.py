@@ -4,9 +4,14 @@ import base64
 import hashlib
 import json
 import math
+from collections.abc import Sequence
 from importlib.resources import files
+from pathlib import Path
 from string import Template
 from typing import Any
+
+from invbench._errors import InputError
+from invbench._files.output import check_writable
 
 DIGITS = 6
 
@@ -22,6 +27,15 @@ def rounded(value: float | None, digits: int = DIGITS) -> float | None:
     if value is None or not math.isfinite(value):
         return None
     return float(f"{value:.{digits}g}") + 0.0  # Adding 0 turns -0.0 into 0.0.
+
+
+def check_page_name(path: Path, inputs: Sequence[Path] = ()) -> None:
+    """Refuse a page that cannot be written, before the work that it waits for."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"A report is a web page, so {path} will not do. Name it {path.stem}.html."
+        )
+    check_writable(path, inputs=inputs)
 
 
 def render_page(package: str, name: str, data: dict[str, Any]) -> str:

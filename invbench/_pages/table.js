@@ -3,8 +3,8 @@
 // A column is {title, value, cell, hint, class, descending, header}. `value(row)` sorts it, and
 // `cell(row)` draws it. `order` is {title, descending}, and holds until the reader sorts otherwise.
 // Where the first column has no `value`, the rows keep their order.
-// `after(row)` may return rows to put below a row.
-function drawTable(id, columns, rows, order = {}, { rowClass, after } = {}) {
+// `after(row)` may return rows to put below a row, and `limit` keeps only the first rows.
+function drawTable(id, columns, rows, order = {}, { rowClass, after, limit } = {}) {
   const [, minus, title] = choice(`sort.${id}`)?.match(/^(-?)(.*)$/s) ?? [];
   const titled = (wanted) => columns.find((column) => column.value && column.title === wanted);
   const sorting = titled(title) ?? titled(order.title) ?? columns[0];
@@ -33,6 +33,7 @@ function drawTable(id, columns, rows, order = {}, { rowClass, after } = {}) {
     column.header
       ? html("th", { scope: "row", class: column.class }, column.cell(row))
       : html("td", { class: column.class }, column.cell(row));
+  const listed = (sorting.value ? [...rows].sort(compare) : rows).slice(0, limit);
   const table = byId(id);
   function show(shown) {
     const line = (row) => [
@@ -42,7 +43,7 @@ function drawTable(id, columns, rows, order = {}, { rowClass, after } = {}) {
     fill(
       id,
       html("thead", {}, html("tr", {}, shown.map(heading))),
-      html("tbody", {}, (sorting.value ? [...rows].sort(compare) : rows).map(line)),
+      html("tbody", {}, listed.map(line)),
     );
     // A cell that spans hidden columns would bring them back as empty ones.
     const span = [...table.rows[0].cells].filter((each) => each.offsetWidth).length;

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from invbench._case.scenarios import DEFAULT_SCENARIOS
 from invbench._errors import InputError
-from invbench._files.output import check_writable, write_text
+from invbench._files.output import write_text
 from invbench._files.sheets import as_text
 from invbench._inventory.api import Backend, choose_backend
 from invbench._inventory.metrics import Metrics
 from invbench._inventory.policy import every_cost, has_safety_stock, has_supply_rules
-from invbench._pages.page import render_page, rounded
+from invbench._pages.page import check_page_name, render_page, rounded
 from invbench._pages.standings import chance_of_cheapest, standings
 from invbench._pages.terms import policy_terms, span_of
 from invbench._report.histories import Histories, costliest, short
@@ -51,11 +51,7 @@ def check_report(path: Path, protocol: str) -> None:
             f"A report ranks models, which the {protocol} protocol never does. "
             "Score under the planner or the standard protocol."
         )
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"A report is a web page, so {path} will not do. Name it {path.stem}.html."
-        )
-    check_writable(path)
+    check_page_name(path)
 
 
 def _gather(scorecard: Scorecard) -> dict[str, Any]:
