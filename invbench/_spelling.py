@@ -22,7 +22,7 @@ _ARGUMENTS = """
     costs cuts data_dir demand fill_rate first_origin from_origin holidays in_stock items
     known lead_time method model open_orders overrides past period protocol report
     resample_by review_period save_backtest scheduler
-    search seed series service_level split static submissions timeout
+    weeks_of_cover search seed series service_level split static submissions timeout
     tolerance validation warmup workers batch_size days start end min_history test_days
     validation_days no_promotion_ahead restart compact export json"""
 _PHRASES = {

@@ -25,6 +25,7 @@ RUN = [
     "docs/reference/protocols.md",
     "docs/reference/scoring.md",
     "docs/reference/tables.md",
+    "docs/reference/todays-rule.md",
 ]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 RETAIL = re.compile(r'(--dataset |invbench info (?=[a-z-]+\s)|load_task\(")(?!m3)')

@@ -40,15 +40,16 @@ function drawCheapest(rows) {
 
   const whole = number(best.total_cost * DATA.series_scored);
   const notes = [DATA.series_scored > 1 && `That is ${whole} per period for all series.`];
-  const accurate = rows.find((row) => row.mse_rank === 1);
-  if (best.mse_rank > 1) notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
+  const accurate = rows.find((row) => row.accuracy_rank === 1);
+  if (accurate && best.accuracy_rank !== 1)
+    notes.push(["The most accurate by MSE is ", named(accurate.name), "."]);
   if (!DATA.planner && best.service_target == null)
     notes.push(
       withFlags(
         "With no safety stock, a biased model can win. --protocol planner gives each model one.",
       ),
     );
-  if (next && best.mse_rank === 1) notes.push("It is also the most accurate by MSE.");
+  if (next && best.accuracy_rank === 1) notes.push("It is also the most accurate by MSE.");
   if (next && DATA.scenarios.length > 1) {
     notes.push([
       `Over all ${DATA.scenarios.length} sets of unit costs, `,
@@ -86,8 +87,8 @@ function drawSure([best, next]) {
   );
   const share = best.chance > 0.99 && best.chance < 1 ? "over 99%" : percent(best.chance, 0);
   fillList("sure-note", [
-    [named(best.name), ` costs least in ${share} of the resamples of your series.`],
-    "Other dates than those of this backtest may rank the models otherwise.",
+    [named(best.name), ` costs least in ${share} of the resamples.`],
+    `Each draws ${DATA.resampled} anew.`,
   ]);
 }
 
@@ -99,11 +100,12 @@ function cheapestFor(rows, wanted) {
 }
 
 function drawAsScored(model) {
-  const aim = model.service_target && `, for ${targetOf(model)}`;
   const fixed = DATA.planner && model.kind === "levels";
   fill("needed", named(model.name), " holds ", units(model.holding), ".");
   fillList("needed-note", [
-    `It met ${percent(model.fill_rate)} of the demand. Its service was ${percent(model.service_level)}${aim || ""}.`,
+    `It met ${percent(model.fill_rate)} of the demand, and had no shortage in ${percent(model.service_level)} of the periods.`,
+    model.service_target &&
+      `${AIM.name}: ${percent(model.service_achieved)}, for ${targetOf(model)}.`,
     fixed &&
       "It gave order-up-to levels, which hold their own safety stock and fit no other target.",
     DATA.planner &&
@@ -161,7 +163,7 @@ function drawNeeded(rows, model, point) {
     [
       DATA.levels_by_series
         ? "That target, in place of each series' own,"
-        : html("code", {}, `--service-level ${Number(point.target.toFixed(6))}${warmup}`),
+        : html("code", {}, `${AIM.flag} ${Number(point.target.toFixed(6))}${warmup}`),
       ` gave ${outcome(point)}${late}.`,
     ],
     cheapest !== point &&

@@ -8,6 +8,12 @@ const PARTS = [
   ["green", "Ordering"],
   ["pink", "Waste"],
 ];
+// What a target is a share of. Only the figure of that name can be compared with it.
+const AIM = {
+  service_level: { name: "Service", target: "Target", flag: "--service-level" },
+  coverage: { name: "Lead times covered", target: "Lead times to cover", flag: "--service-level" },
+  fill_rate: { name: "Fill rate", target: "Fill rate target", flag: "--fill-rate" },
+}[DATA.aimed_at];
 const SERVICES = [
   [AS_SCORED, "As scored"],
   [0, "Whatever costs least"],
@@ -93,7 +99,7 @@ function drawRanking(rows) {
     "ranking-note",
     "Cost per series and period. ",
     compared && `Savings are against ${yardstick}. `,
-    rows[0].service_target && `Safety stock is sized for ${targetOf(rows[0])}. `,
+    rows[0].service_target && `Safety stock is sized for ${targetOf(rows[0])} (${AIM.name.toLowerCase()}). `,
     tieNote(rows),
     DATA.series_scored < DATA.fewest_series &&
       `Intervals need ${DATA.fewest_series} series or more.`,

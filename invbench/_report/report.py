@@ -85,6 +85,8 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "notes": list(scorecard.notes),
         "has_naive": resampled.naive is not None,
         "series_scored": max(result.series_scored for result in results),
+        "resampled": resampled.describe(),
+        "aimed_at": first[0]._aimed_at,
         "fewest_series": FEWEST_GROUPS,
         "blind_origins": int(blind.max()),
         "blind_scored": not planner and bool(np.any((warmup < blind)[scored])),
@@ -96,7 +98,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "lead_time_varies": len(np.unique(scorecard.lead_time)) > 1,
         "has_waste": policy.shelf_life is not None,
         # A flag does not override the service levels that an item list gives.
-        "levels_by_series": bool(np.ndim(policy.service_level)),
+        "levels_by_series": bool(np.ndim(policy.service_level) or np.ndim(policy.fill_rate)),
         "scenarios": [
             [cost if isinstance(cost, float) else None for cost in every_cost(scenario.costs)]
             for scenario in first

@@ -75,7 +75,7 @@ function drawCurves(rows, model, chosen) {
 
   const target = (each) => [shortPercent(each.target), each === cheapest && tag("cheapest")];
   const columns = [
-    figureColumn("Target", "target", null, { class: "left", header: true, cell: target }),
+    figureColumn(AIM.target, "target", null, { class: "left", header: true, cell: target }),
     !DATA.planner &&
       figureColumn("Safety stock", "safety", number, { hint: "Mean units per series" }),
     figureColumn("Service", "service", percent),

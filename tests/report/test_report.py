@@ -216,7 +216,7 @@ def test_under_planner_the_page_says_who_wins_how_surely_and_with_what_stock(vis
     assert page.inner_text("#sure").startswith(f"The gap is clear.\ngenerous costs {more:.1%} more")
     assert f"exact holds {best.metrics.holding.mean():.1f} units" in page.inner_text("#needed")
     notes = page.inner_text("#needed-note")
-    assert f"{best.metrics.service_level.mean():.1%}, for a target of 90.0%" in notes
+    assert f"Service: {best.metrics.service_level.mean():.1%}, for a target of 90.0%" in notes
     assert f"naive holds {best.naive.holding.mean():.1f}" in notes
     assert "Warm-up" in page.inner_text("#stock-legend")
     assert not {"Order rate", "Waste"} & {*page.locator("#ranking th").all_text_contents()}
