@@ -16,6 +16,8 @@ from invbench._io.tables.table import Table
 _NUMBER = r"\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _FOR_COSTS = re.compile(rf"(.+)@({_NUMBER}(?:,{_NUMBER}){{2,4}})")
 _SAMPLE = re.compile(r"(.+)[\W_](?:boot|sample|path)[\W_]?\d+", re.IGNORECASE)
+PARAMETER = re.compile(r"(.+?)-(?:mu|std|sigma|lambda|weight|probs|logits|total_count)(?:-\d+)?")
+"""How neuralforecast names a parameter of a model's distribution, or of a part of a mixture."""
 _QUANTILE = re.compile(
     r"(?:(?P<owner>.*?)[\W_])??(?:(?P<median>median)"
     rf"|(?P<mark>lo|hi|lower|upper|ql|q|p|quantile|)[-_ ]?(?P<number>{_NUMBER})(?P<percent>%?))",
@@ -80,7 +82,8 @@ def quantile_of(title: str) -> tuple[str, float] | None:
     [('ETS', 0.1), ('TFT', 0.25), ('', 0.9), ('', 0.5), None]
     """
     title = re.sub(r"(\d+%)_(lower|upper)$", r"\2\1", title)  # fable's 80%_lower.
-    if _SAMPLE.fullmatch(title) or not (match := _QUANTILE.fullmatch(title)):
+    match = _QUANTILE.fullmatch(title)
+    if not match or _SAMPLE.fullmatch(title) or PARAMETER.fullmatch(title):
         return None
     number, mark = float(match["number"] or 50), (match["mark"] or "").lower()
     share = number / 100 if number >= 1 or match["percent"] else number

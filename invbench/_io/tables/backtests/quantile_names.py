@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.backtests.matching import Located
-from invbench._io.tables.backtests.model_columns import quantile_of
+from invbench._io.tables.backtests.model_columns import PARAMETER, quantile_of
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import listed, spaced
 
 _DOUBTFUL = re.compile(r"(?i)(.+?)(?:[\W_](?:[pq]\d+|[pq]?0\.\d+)|[_ .]median)")
-_PARAMETER = re.compile(r"(.+)-(?:mu|sigma|lambda|weight|probs)(?:-\d+)?")
 _SAMPLE = 5_000
 
 
@@ -25,17 +24,14 @@ def models_named_as_quantiles(
     """The values of those columns whose values do not bear their names out."""
     table, families = located.table, dict[str, list[str]]()
     for column in (c for c in columns if holds_numbers(table.frame[c])):
-        match = _PARAMETER.fullmatch(column) or _DOUBTFUL.fullmatch(column)
+        match = PARAMETER.fullmatch(column) or _DOUBTFUL.fullmatch(column)
         if found := quantile_of(column) or (match and match.groups()):
             families.setdefault(found[0], []).append(column)
     models = {}
     for owner, family in families.items():
-        if all(map(_PARAMETER.fullmatch, family)):
-            doubtful = owner not in located.values
-        else:
-            plain = all(own and own[1] == owner for own in map(_DOUBTFUL.fullmatch, family))
-            doubtful = bool(owner) and plain and owner not in table.options.keep
-        if doubtful:
+        plain = all(own and own[1] == owner for own in map(_DOUBTFUL.fullmatch, family))
+        settings = owner not in located.values and all(map(PARAMETER.fullmatch, family))
+        if settings or (plain and owner not in table.options.keep):
             values = dict(zip(family, read_numbers(table, family), strict=True))
             models |= {} if _are_quantiles(located, panel, owner, values) else values
     return models

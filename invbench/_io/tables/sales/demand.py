@@ -10,7 +10,6 @@ import numpy as np
 from invbench._core.covariates import Kind
 from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel
-from invbench._errors import InputError
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.keys.totals import left_out, listed_totals, named_as_totals, total_series
 from invbench._io.tables.options import TableOptions
@@ -47,7 +46,7 @@ def read_demand_table(
     check_named_columns([table, *beside])
     flags, named = set_flags_aside(table), find_covariates(table, covariates)
     grid = read_grid(table, [column for column, _ in named.values()])
-    panel = _with_sign(grid.panel, table)
+    panel = grid.panel
     series: slice | np.ndarray = slice(None)
     if not table.having("period"):  # Those of a wide table went before its ids were read.
         found = listed_totals(table, panel.ids) if table.saved else None
@@ -67,21 +66,6 @@ def read_demand_table(
 def is_tsf(source: str | PathLike[str]) -> bool:
     """Whether a file is one of the Monash archive."""
     return ".tsf" in map(str.lower, Path(source).suffixes[-2:])
-
-
-def _with_sign(panel: Panel, table: Table) -> Panel:
-    """A stock ledger writes a sale as negative. A few negative cells are returns."""
-    if table.options.sales_sign == "negative":
-        return replace(panel, demand=0 - panel.demand)
-    if not table.options.sales_sign and np.fmin.reduce(panel.demand, axis=None) < 0:
-        negative, positive = np.count_nonzero(panel.demand < 0), np.count_nonzero(panel.demand > 0)
-        if negative > max(3, positive):
-            raise InputError(
-                f"{table.name}: {negative:,} of its {negative + positive:,} quantities are "
-                "negative. If sales have a minus sign, give --sales-sign negative. If these are "
-                "returns, give --sales-sign positive."
-            )
-    return panel
 
 
 def _finish(

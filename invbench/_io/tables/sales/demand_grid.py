@@ -76,6 +76,27 @@ def lay_out(
     return panel, series.astype(np.int64) * length + periods[times.codes]
 
 
+def as_sales(table: Table, values: Floats) -> Floats:
+    """A stock ledger writes a sale as negative. A few negative cells are only returns."""
+    sign = table.options.sales_sign
+    values = 0 - values if sign == "negative" else values
+    if sign == "positive" or not np.fmin.reduce(values, axis=None) < 0:
+        return values
+    back, sold = values[values < 0], values[values > 0]
+    if not sign and len(back) > max(3, len(sold)):
+        raise InputError(
+            f"{table.name}: {len(back):,} of its {len(back) + len(sold):,} quantities are "
+            "negative. If sales have a minus sign, give --sales-sign negative. If these are "
+            "returns, give --sales-sign positive."
+        )
+    if sign and -back.sum() > sold.sum() / 5:
+        table.warn(
+            f"its {len(back):,} positive quantities were taken as returns. If they are receipts, "
+            "remove them, or choose the sales with --where."
+        )
+    return values
+
+
 def until_last_value(times: Times, values: Floats) -> tuple[Times, Floats]:
     """In a sum, rows with no value that are dated after all others must not add periods of 0."""
     if not times.table.options.sum_by or not np.isnan(values).any() or np.isnan(values).all():

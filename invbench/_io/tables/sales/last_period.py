@@ -76,7 +76,11 @@ def _unfinished(times: Times) -> str:
 def _check_tail(panel: Panel, table: Table, length: int, unfinished: bool) -> bool:
     """Ask about last periods that have next to no sales. Return whether they were warned of."""
     demand, options = panel.demand[:, :length], table.options
-    selling = np.count_nonzero(demand > 0, axis=0)
+    selling = np.count_nonzero(demand > 0, axis=0).astype(float)
+    if options.sum_by:  # A few lines make many series sell, but only a part of what they used to.
+        sold = np.fmax(demand, 0)
+        typical = sold.sum(axis=1) / np.maximum(1, np.count_nonzero(sold, axis=1))
+        selling = np.minimum(sold / np.fmax(typical, 1e-300)[:, None], 1).sum(axis=0)
     usual = selling.mean()
     end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
     season = panel.calendar.season or length

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from invbench._errors import InputError
 from invbench._io.tables.keys.selection import with_dates
 from invbench._io.tables.reading import check_roles, differs
 from invbench._io.tables.sales.demand_grid import Grid
 from invbench._io.tables.sales.long import read_long, times_of
 from invbench._io.tables.sales.proposal import propose_sales
+from invbench._io.tables.sales.single_sales import with_advice_to_sum
 from invbench._io.tables.sales.wide import read_series_columns, read_wide
 from invbench._io.tables.table import Table
 
@@ -17,6 +19,8 @@ def read_grid(table: Table, covariates: Sequence[str] = ()) -> Grid:
     """The demand as the table has it, with its gaps."""
     try:
         return _follow(table if table.saved else propose_sales(table, covariates), covariates)
+    except InputError as error:
+        raise with_advice_to_sum(error, table) from None
     finally:
         table.parsed.clear()
 

@@ -14,6 +14,7 @@ from invbench._io.tables.keys.stamps import Stamps
 from invbench._io.tables.keys.times import Times, in_order, read_time
 from invbench._io.tables.sales.demand_grid import (
     Grid,
+    as_sales,
     lay_out,
     note_columns,
     refuse_duplicates,
@@ -35,7 +36,7 @@ def read_long(times: Times, covariates: Sequence[str]) -> Grid:
     roles = f"ids in {listed(id_columns) or 'no column'}; time in {listed(table.having('time'))}"
     note_columns(table, f"{roles}; demand in {value}", covariates)
     check_rows_are_alike(times, series, values, covariates)
-    times, values = until_last_value(times, values)
+    times, values = until_last_value(times, as_sales(table, values))
     panel, cells = lay_out(times, series, ids, id_columns)
     if table.options.sum_by:
         sum_into(panel.demand, cells, values, table)

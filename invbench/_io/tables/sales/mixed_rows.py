@@ -71,8 +71,7 @@ def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
     yes_or_no = {names.key(label) for label in labels} <= {"", "0", "1", "true", "false"}
     odd = {}
     for label, how in kinds.others.items():
-        weak = yes_or_no or (regular and not summed)
-        if how in ("larger", "smaller") and weak:
+        if how in ("larger", "smaller") and regular and (yes_or_no or not summed):
             how = ""
         if how == "later" and not (summed or table.options._ordering):  # As a test set does.
             how = ""
@@ -86,7 +85,7 @@ def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
             f"{kinds.usual!r}. They may be receipts, open lines or in another unit. To leave them "
             f"out, give {sales}. {all_count}"
         )
-        if not (regular and {*odd.values()} <= {"larger", "smaller"}):
+        if not ((regular or yes_or_no) and {*odd.values()} <= {"larger", "smaller"}):
             raise InputError(f"{table.name}: {doubt}")
         table.warn(doubt)
     elif summed and not (yes_or_no or kinds.usual.isdecimal()):

@@ -102,7 +102,7 @@ def _features(table: Table, values: dict[str, Floats]) -> list[str]:
             hits = (np.abs(runs - own[-8:]) <= 0.051).all(axis=3)
             hits[0, -1] = hits[:, :, at] = False
             # A pattern that repeats, or a straight line, is met again by any other like it.
-            if hits.sum() == 1 and len(np.unique(np.diff(own[-8:]).round(6))) > 3:
+            if 1 in hits.sum(axis=(0, 1)) and len(np.unique(np.diff(own[-8:]).round(6))) > 3:
                 found.append(column)
     return [column for column in values if column in found and column not in table.kept]
 

@@ -1,14 +1,33 @@
 """Rows that are single sales: what names their series, and what may be summed."""
 
+import re
 from collections.abc import Sequence
+
+import numpy as np
 
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.keys.ids import find_id_columns
 from invbench._io.tables.keys.times import Times
 from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.table import Table, listed
+
+
+def with_advice_to_sum(error: InputError, table: Table) -> InputError:
+    """Single sales trip over their ids or their dates first. They have no fixed rows for a date."""
+    message, newline, rows = error.args[0].partition("\n")
+    about_keys = re.search("--id-column|--time-column|has no id|out of step", message)
+    if table.options.sum_by or "--sum-by" in message or not about_keys:
+        return error
+    for column in (c for c in table.columns if holds_dates(table.frame[c])):
+        counts = table.frame[column].value_counts().to_numpy()
+        counts = counts[counts > 0]
+        if len(counts) > 4 and np.mean(counts == max(2, counts.max())) < 0.5:
+            advice = " If its rows are single sales, give --sum-by daily, or weekly or monthly."
+            return InputError(message + advice + newline + rows)
+    return error
 
 
 def where_stock_is_held(table: Table, columns: list[str]) -> list[str]:

@@ -16,6 +16,7 @@ from invbench._io.tables.keys.times import Times, header_times, in_order
 from invbench._io.tables.keys.totals import Mask, left_out, listed_totals
 from invbench._io.tables.sales.demand_grid import (
     Grid,
+    as_sales,
     lay_out,
     note_columns,
     refuse_duplicates,
@@ -104,7 +105,7 @@ def _from_matrix(
 ) -> Grid:
     """Lay out `values`, of shape (series, times), whose times may be in any order."""
     table, one = times.table, np.zeros(len(times.codes), np.int32)
-    times, values = until_last_value(times, values)
+    times, values = until_last_value(times, as_sales(table, values))
     panel, periods = lay_out(times, one, ids[:1], ())
     length = panel.demand.size
     check_size(table.name, values.size, len(ids), length)
