@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -119,8 +120,14 @@ def _fetch(weights: str) -> Path:
         return folder
     repository, _, revision = weights.partition("@")
     files = ["config.json", "*.safetensors"]
+    fetch = partial(snapshot_download, repository, revision=revision or None, allow_patterns=files)
+    # Weights once fetched are kept, so that an update on the hub cannot change orders unasked.
+    with suppress(OSError, ValueError):
+        folder = Path(fetch(local_files_only=True))
+        if all(any(folder.glob(pattern)) for pattern in files):
+            return folder
     try:
-        return Path(snapshot_download(repository, revision=revision or None, allow_patterns=files))
+        return Path(fetch())
     except ValueError:
         raise InputError(
             f"{weights} is neither a folder nor a name on Hugging Face, such as amazon/chronos-2."
