@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from global_models.shops import TERMS, shop_panel, shop_table
 from global_models.test_leaks import ORIGIN, another_future
@@ -103,6 +104,26 @@ def test_a_series_is_forecast_alike_in_any_company_unit_and_precision(train, dem
     assert_allclose(run(demand[:1] * 1000), made * 1000, rtol=1e-4)
     for precision in ("int8", "bfloat16"):
         assert_allclose(run(demand, precision=precision), made, rtol=0.1)
+
+
+def test_chronos_2_orders_by_the_plan(cli, tmp_path, chronos_2):
+    table = shop_table(shops=2)[["id", "date", "sales", "promotion"]]
+    table = table[table["date"] >= "2024-03-01"]
+    ahead = table["date"] >= "2024-03-19"
+    (tmp_path / "items.csv").write_text("id,on_hand,lead_time\nshop 00,0,2\nshop 01,0,2\n")
+    forecasts = []
+    for promotion in (0, 1):
+        planned = table.assign(sales=table["sales"].mask(ahead))
+        planned.loc[ahead, "promotion"] = promotion
+        planned.to_csv(tmp_path / "sales.csv", index=False)
+        done = cli(
+            *("order", "--demand", tmp_path / "sales.csv", "--items", tmp_path / "items.csv"),
+            *("--known", "promotion", "--service-level", 0.9, "-o", tmp_path / "orders.csv"),
+            *("--model", "chronos-2", "--weights", chronos_2),
+        )
+        assert done.status == 0, done.err
+        forecasts.append(pd.read_csv(tmp_path / "orders.csv")["forecast"])
+    assert (forecasts[0] != forecasts[1]).all()
 
 
 def test_weights_that_cannot_be_used_are_named(train, demand, chronos_2, tmp_path, monkeypatch):
