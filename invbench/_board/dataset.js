@@ -102,7 +102,7 @@ function drawDataset(dataset) {
     rankColumn(ranked),
     entry,
     ...skillColumns("Skill", ranked, SKILL_HINT),
-    figureColumn("Cost", "total_cost", number, { hint: HINTS.cost }),
+    figureColumn("Cost", "total_cost", number, { class: "apart", hint: HINTS.cost }),
     { ...mseRankColumn(), class: "apart wide" },
     ...figureColumns(ranked),
   ];

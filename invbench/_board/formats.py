@@ -26,7 +26,7 @@ _CLASSES = (
 
 _FINDINGS = {
     "most_accurate_forecast_is_cheapest": "Among forecasts, the most accurate is the cheapest",
-    "levels_are_cheapest": "Cost-aware levels beat every forecast",
+    "levels_are_cheapest": "The best cost-aware levels beat the best forecast",
 }
 
 

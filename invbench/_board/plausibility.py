@@ -1,5 +1,7 @@
 """The rule that sets aside forecasts too good to have been made without the test demand."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -35,10 +37,12 @@ def error_ratio(entry: Entry) -> float:
     """The least ratio of the entry's error to the seasonal naive's, of those that `rule` names.
 
     Errors are summed over the lead time, as the inventory system sums them, so noise that cancels
-    across horizons hides nothing. Nor does a constant added as safety stock.
+    across horizons hides nothing. Nor does a constant added as safety stock. A lead time with a
+    period out of stock has no known demand, and is left out.
     """
     task = entry.task
-    demand = at_targets(task).sum(axis=2)
+    known = task.demand if task.in_stock is None else np.where(task.in_stock, task.demand, np.nan)
+    demand = at_targets(replace(task, demand=known)).sum(axis=2)
     naive = seasonal_naive(task.demand, task.period, task.lead_time, task.origins()).sum(axis=2)
     return float(np.min(_sizes(_totals(entry), demand) / _sizes(naive[None], demand)))
 

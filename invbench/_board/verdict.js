@@ -56,7 +56,7 @@ function ofForecasts(ranked, finding) {
 function ofLevels(ranked, finding) {
   const best = ranked.find((row) => row.class === "levels");
   const counted = !view.dataset && Object.keys(finding).length > 0;
-  const often = counted && `Levels beat every forecast ${howOften(finding)}`;
+  const often = counted && `The best levels beat the best forecast ${howOften(finding)}`;
   return best && ["Cost-aware levels", theBest(best), often];
 }
 

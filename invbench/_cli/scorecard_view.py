@@ -8,7 +8,7 @@ from invbench._scoring.scorecard import Scorecard
 
 _COVERED = (
     "Safety stock aims at the share of lead times whose demand it covers. Service, the share of "
-    "periods with no shortage, is another measure, and comes out higher."
+    "periods with no shortage, is another measure, and is usually higher."
 )
 
 

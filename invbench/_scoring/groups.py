@@ -21,7 +21,7 @@ class Groups(NamedTuple):
 
     @property
     def size(self) -> int:
-        return len(np.unique(self.codes))
+        return int(np.count_nonzero(np.bincount(self.codes)))
 
 
 def groups_of(panel: Panel, by: str | None) -> Groups:

@@ -24,10 +24,10 @@ from invbench._scoring.results import Result, skill
 
 RESAMPLES, SEED = 2000, 0
 
-# Limits on the work for a large panel. Every ranked data set is within them.
-_MOST_GROUPS = 3000
-_CELLS_FOR_DATES = 1_000_000
-_FEWEST_FOR_DATES = 500
+# Limits on the work for a large panel.
+_MOST_GROUPS = 1000
+_CELLS_FOR_DATES = 250_000  # Every ranked data set has fewer.
+_SERIES_FOR_DATES = (200, 3000)
 
 Floats: TypeAlias = NDArray[np.floating]
 Integers: TypeAlias = NDArray[np.integer]
@@ -129,7 +129,8 @@ def interval(draws: Floats) -> Interval | None:
     """The middle 95% of a figure's values in the resamples, if it has one in each."""
     if not draws.size or not np.isfinite(draws).all():
         return None
-    low, high = np.quantile(draws, [0.025, 0.975])
+    # As np.quantile, whose imports would add a tenth to the time of scoring M3.
+    low, high = np.interp([0.025, 0.975], np.linspace(0, 1, draws.size), np.sort(draws))
     return float(low), float(high)
 
 
@@ -220,7 +221,7 @@ def _sample(costs: Floats, periods: int) -> tuple[Integers, Floats]:
 
     Of a large panel, that is an even sample in which a series' chance follows its cost.
     """
-    most = max(_FEWEST_FOR_DATES, _CELLS_FOR_DATES // periods)
+    most = int(np.clip(_CELLS_FOR_DATES // periods, *_SERIES_FOR_DATES))
     if len(costs) <= most or not costs.any():
         return np.arange(len(costs))[:most], np.ones(len(costs))[:most]
     running = np.cumsum(costs)

@@ -56,12 +56,8 @@ def test_a_large_panel_gets_the_same_interval_from_a_sample(monkeypatch):
     random = np.random.default_rng(0)
     costs = {"a": random.lognormal(-2, 1, (600, 1)) * random.uniform(0.5, 1.5, PERIODS)}
     whole = width(card_of(costs))
-    for name, limit in {
-        "_MOST_GROUPS": 200,
-        "_CELLS_FOR_DATES": 1,
-        "_FEWEST_FOR_DATES": 50,
-    }.items():
-        monkeypatch.setattr(f"invbench._scoring.intervals.{name}", limit)
+    monkeypatch.setattr("invbench._scoring.intervals._MOST_GROUPS", 200)
+    monkeypatch.setattr("invbench._scoring.intervals._SERIES_FOR_DATES", (50, 50))
     assert width(card_of(costs)) == pytest.approx(whole, rel=0.1)
 
 
