@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from invbench._board.coverage import entry_origins, needs_warmup, simulated
 from invbench._board.folders import FORECASTS, METADATA, entry_folders, list_folder
@@ -95,7 +95,7 @@ def write_entry(folder: Path, entry: Entry) -> None:
     write_text(folder / METADATA, metadata_text(entry.metadata))
 
 
-def _narrowest(values: NDArray[Any]) -> NDArray[Any]:
+def _narrowest(values: NDArray[np.floating]) -> NDArray[np.floating]:
     with np.errstate(over="ignore"):
         narrower = (values.astype(dtype) for dtype in (np.float16, np.float32))
         return next((each for each in narrower if np.array_equal(each, values)), values)
@@ -190,12 +190,12 @@ def _checked_forecasts(arrays: dict[str, NDArray[Any]], version: int, task: Task
             f"needs them: floats of shape {shapes[0]}, or {shapes[1]} for a tensor per scenario. "
             "Samples and quantiles have one more axis."
         )
-    values: NDArray[Any] = stored.astype(np.float32 if stored.itemsize <= 4 else np.float64)
+    values: NDArray[np.floating] = stored.astype(np.float32 if stored.itemsize <= 4 else np.float64)
     named = None if kind is None else str(kind)
     return as_forecasts(values, origins, task, named, tuple(shares.tolist()))
 
 
-def _equals(stored: NDArray[Any], expected: Any) -> bool:
+def _equals(stored: NDArray[np.generic], expected: ArrayLike) -> bool:
     return stored.dtype.kind in "iuf" and np.array_equal(stored, expected)
 
 

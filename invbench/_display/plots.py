@@ -3,7 +3,7 @@
 import io
 from collections.abc import Sequence
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib import dates, ticker
@@ -14,6 +14,9 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from invbench._display.text import cut, printable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
@@ -30,22 +33,25 @@ class Plot(Figure):
         return image.getvalue()
 
 
-def course(series: str, terms: str, values: Any, warmup: int) -> Figure:
+def course(series: str, terms: str, values: "pd.DataFrame", warmup: int) -> Figure:
     """One series' rows of `Run.to_frame`: its flows above, and its stock below."""
     figure = Plot(figsize=(9, 5.2), layout="constrained")
     flows, stocks = figure.subplots(2, sharex=True)
     times = _time_axis(stocks, values["ds"])
     net = values["net_inventory"]
-    shortage = np.minimum(net, 0) - values["lost"]
     line: dict[str, Any] = {"drawstyle": "steps-mid", "linewidth": 1.4 if len(net) < 200 else 0.8}
     area: dict[str, Any] = {"step": "mid", "linewidth": 0}
     flows.fill_between(times, values["demand"], color=_GREY, alpha=0.6, label="demand", **area)
+    if np.nansum(values["lost"]):  # The top of the demand: it never was negative stock.
+        sold = values["demand"] - values["lost"]
+        flows.fill_between(times, sold, values["demand"], color=ORANGE, label="lost sales", **area)
     flows.plot(times, values["orders"], color=BLUE, label="orders", **line)
     if np.nansum(values["waste"]):
         flows.plot(times, values["waste"], color=PURPLE, label="waste", **line)
     stocks.plot(times, values["level"], color="black", label="order-up-to level", **line)
     stocks.fill_between(times, np.maximum(net, 0), color=GREEN, alpha=0.6, label="stock", **area)
-    stocks.fill_between(times, shortage, color=ORANGE, label="shortage", **area)
+    if (net < 0).any():
+        stocks.fill_between(times, np.minimum(net, 0), color=ORANGE, label="backorders", **area)
     for axes, quantity in ((flows, "Units in the period"), (stocks, "Units at its end")):
         if 0 < warmup < len(times):
             label = "scoring starts" if axes is flows else None
@@ -91,7 +97,7 @@ def tradeoff(
     return figure
 
 
-def _time_axis(axes: Axes, column: Any) -> NDArray[Any]:
+def _time_axis(axes: Axes, column: "pd.Series") -> NDArray[Any]:
     """Where to draw each period: at its date or number, or else at its place, under its name."""
     periods = np.asarray(column.dt.tz_localize(None) if column.dtype.kind == "M" else column)
     if periods.dtype.kind == "M":

@@ -14,7 +14,7 @@ _ITEMS, _LINE, _FIELD, _WHOLE = 6, 100, 240, 2800
 class Brief:
     """Gives a dataclass, and each that extends it, a repr that stays short at any size."""
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         super().__init_subclass__(**options)
         if "__repr__" not in vars(cls):  # `dataclass` writes its own where a class has none.
             cls.__repr__ = brief  # type: ignore[method-assign]

@@ -1,8 +1,7 @@
 """A policy in words."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from invbench._inventory.policy import Policy, clips_orders
 
@@ -15,7 +14,7 @@ _SUPPLY_RULES = {
 }
 
 
-def policy_terms(policy: Policy, lead_time: Any) -> str:
+def policy_terms(policy: Policy, lead_time: ArrayLike) -> str:
     """The lead time and how orders are placed and filled. Safety stock is the protocol's to state.
 
     >>> policy_terms(Policy(lost_sales=True), np.array([2, 5]))
@@ -35,15 +34,15 @@ def policy_terms(policy: Policy, lead_time: Any) -> str:
     return ", ".join(terms)
 
 
-def span_of(values: Any, unit: str = "") -> str:
+def span_of(values: ArrayLike | None, unit: str = "") -> str:
     """A number, or the range of one that differs by series. Empty if no series has it.
 
     >>> span_of([90, 95], "%"), span_of([6, np.nan, 0, 6]), span_of(None)
     ('90 to 95%', '6 for 2 series', '')
     """
-    values = np.asarray(values, float)
-    known = values[np.isfinite(values) & (values > 0)]
+    numbers = np.asarray(values, float)
+    known = numbers[np.isfinite(numbers) & (numbers > 0)]
     if not known.size:
         return ""
     span = " to ".join(dict.fromkeys(f"{end:,g}" for end in (known.min(), known.max())))
-    return span + unit + (f" for {known.size:,} series" if known.size < values.size else "")
+    return span + unit + (f" for {known.size:,} series" if known.size < numbers.size else "")

@@ -87,10 +87,14 @@ class _Priced(NamedTuple):
 def resample(results: Sequence[Result], panel: Panel, groups: Groups) -> Resampled:
     """Resample the costs of results that were scored together."""
     first = results[0].scenarios
-    runs = [_Priced(s.total_cost, s.costs, s._run, s.metrics) for r in results for s in r.scenarios]
+    runs = [
+        _Priced(s.total_cost, s.costs, s._rerun.model, s.metrics)
+        for r in results
+        for s in r.scenarios
+    ]
     if has_naive := all(result.skill is not None for result in results):
         runs += [
-            _Priced(np.asarray(s.naive_total_cost), s.costs, s._naive_run, s.naive) for s in first
+            _Priced(np.asarray(s.naive_total_cost), s.costs, s._rerun.naive, s.naive) for s in first
         ]
     totals = np.array([run.total for run in runs])
     means, run_length = np.nanmean(totals, axis=1)[None], 0

@@ -1,7 +1,6 @@
 """One model's figures under each cost scenario: by series, and their means."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -10,10 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invbench._display.text import Brief
-from invbench._inventory.metrics import Metrics, Run, without_noise
+from invbench._inventory.metrics import Metrics, without_noise
 from invbench._inventory.policy import Costs, every_cost, has_safety_stock
 from invbench._scoring.distribution_losses import distribution_losses
-from invbench._scoring.placement import Levels, Placement
+from invbench._scoring.placement import Placement
+from invbench._scoring.rerun import Rerun
 
 FIGURES = (
     *("holding", "stockout", "order_variance", "service_level", "fill_rate"),
@@ -42,9 +42,7 @@ class Scenario(Brief):
     rrms: Vector | None
     mase: Vector | None
     placement: Placement = field(repr=False)
-    # To run some of the series again: the levels if they are slow to find, and the naive's run.
-    _levels: list[Levels] = field(repr=False)
-    _naive_run: Callable[[NDArray[np.integer]], Run] = field(repr=False)
+    _rerun: Rerun = field(repr=False)
 
     @property
     def total_cost(self) -> Vector:
@@ -106,10 +104,6 @@ class Scenario(Brief):
     @cached_property
     def _losses(self) -> dict[str, Vector | None]:
         return distribution_losses(self.placement)
-
-    def _run(self, series: NDArray[np.integer]) -> Run:
-        levels = [own[series] for own in self._levels]
-        return self.placement.select(series).simulate(levels=levels)
 
     def figures(self) -> dict[str, float | None]:
         """The mean of each figure, over the series that have it; None if none does.

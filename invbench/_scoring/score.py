@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -23,15 +22,15 @@ from invbench._datasets.catalog import RANKED
 from invbench._errors import InputError
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.levels import critical_ratio
-from invbench._inventory.metrics import Run as Trajectories
 from invbench._inventory.metrics import rrms, with_ids
 from invbench._inventory.policy import Costs, Opening, Policy
 from invbench._io.tables.options import TableOptions
 from invbench._scoring import paper_code, remarks
 from invbench._scoring.blocks import score_in_blocks
-from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores, naive_placement
+from invbench._scoring.comparison import Comparison, Faults, ModelRows, Scores
 from invbench._scoring.groups import groups_of
 from invbench._scoring.placement import Placement, Supply
+from invbench._scoring.rerun import Rerun
 from invbench._scoring.results import Result, Scenario, expense
 from invbench._scoring.scorecard import Scorecard
 from invbench._scoring.versions import BOARD_VERSION
@@ -278,14 +277,6 @@ def _refusal(
     return InputError(message)
 
 
-def _naive_run(model: Placement, period: int | None, series: NDArray[np.integer]) -> Trajectories:
-    """The seasonal naive's run of some series, on the terms and the span of a model."""
-    assert period is not None
-    own = model.select(series)
-    naive = naive_placement(own.demand, own.in_stock, own.span, own.supply, period)
-    return replace(naive, ratio=own.ratio).simulate()
-
-
 def _scenarios(
     case: Case,
     scenarios: Sequence[Costs],
@@ -313,9 +304,6 @@ def _scenarios(
                 rrms=scores.rrms[index] if scores.rrms else relative,
                 mase=metrics.mae / scores.naive_error,
                 placement=placement,
-                _levels=outcome.levels[at : at + 1],
-                _naive_run=partial(
-                    _naive_run, replace(placement, span=scores.span), case.panel.period
-                ),
+                _rerun=Rerun(placement, outcome.levels[at : at + 1], scores.span, comparison),
             )
         yield replace(runs[index, ratio_index], costs=costs)

@@ -17,7 +17,7 @@ from invbench._display.text import between, number, percent, short
 from invbench._errors import InputError, require
 from invbench._files.sheets import write_table
 from invbench._inventory.by_series import aligned
-from invbench._inventory.metrics import Run, with_demand
+from invbench._inventory.metrics import Metrics, Run, with_demand
 from invbench._inventory.policy import Costs, Policy, every_cost, unit_costs
 from invbench._scoring.groups import groups_of
 from invbench._scoring.intervals import Margin, Resampled, margins, resample
@@ -191,7 +191,7 @@ class Scorecard:
         require("matplotlib", extra="plots", purpose="Plotting")
         from invbench._display.plots import tradeoff
 
-        def points(figures: list[Any]) -> Vector:
+        def points(figures: list[Metrics[Vector]]) -> Vector:
             return np.array([(mean(own.holding), mean(own.stockout)) for own in figures])
 
         models = [(r.name, points([s.metrics for s in r.scenarios])) for r in self.results]

@@ -89,9 +89,11 @@ def test_the_runs_behind_an_interval_are_those_that_were_scored(monkeypatch):
         period=4,
     )
     scenario, some = card.results[0].scenarios[1], np.array([5, 9])
-    np.testing.assert_allclose(scenario._run(some).level, card.simulate(costs="1,19,0").level[some])
+    np.testing.assert_allclose(
+        scenario._rerun.model(some).level, card.simulate(costs="1,19,0").level[some]
+    )
     first = scenario.placement.span.first_scored[5] + 2
-    held = scenario._naive_run(some).net_inventory[0, first:]
+    held = scenario._rerun.naive(some).net_inventory[0, first:]
     assert held.mean() == pytest.approx(scenario.naive.holding[5])
 
 
@@ -116,10 +118,13 @@ def test_the_pinball_loss_and_the_crps_follow_their_definitions():
     spread = np.abs(draws[..., None] - draws[..., None, :]).mean(axis=(3, 4))
     crps = mean(np.abs(draws - actual).mean(axis=3) - spread / 2)
     pinball = mean(((actual - ordered) * (shares - (actual < ordered))).mean(axis=3))
-    assert (figures["paths"]["crps"], figures["paths"]["pinball"]) == (pytest.approx(crps), None)
+    assert (figures["paths"]["crps"], figures["paths"].get("pinball")) == (
+        pytest.approx(crps),
+        None,
+    )
     assert figures["quantiles"]["pinball"] == pytest.approx(pinball)
     assert figures["quantiles"]["crps"] == pytest.approx(crps)
-    assert figures["point"]["crps"] is None
+    assert "crps" not in figures["point"]
 
 
 @pytest.mark.parametrize(
