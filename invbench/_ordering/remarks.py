@@ -12,9 +12,11 @@ from invbench._ordering.levels import Levels
 from invbench._ordering.situation import Situation
 
 _LONG_OUT = 4  # Periods out of stock, after which the forecast may well be out of date.
-# Stock is far too much if what lies above the level lasts this many times the periods that an
-# order covers, and this many periods. It must also be more than a few of the largest sales.
-_LEAD_TIMES, _PERIODS, _LARGEST_SALES = 3, 13, 3
+# Stock is far too much if what lies above the level lasts several lead times and a quarter of a
+# year, kept within so many periods. It must also be more than a few of the largest sales.
+_LEAD_TIMES, _PERIODS, _LARGEST_SALES = 3, (6, 42), 3
+# What is true of a fifth of the range is a fact about the range, and no reason to check a row.
+_ALWAYS_SHOWN, _SHARE_SHOWN = 10, 0.01
 _LOOK_BACK = 104
 
 
@@ -65,54 +67,75 @@ def on_ended(situation: Situation, series: int, order: float) -> str:
 
 def on_orders(situation: Situation, levels: Levels, position: Values, orders: Values) -> Remarks:
     """Orders that leave too much stock, or too little safety stock."""
-    remarks, terms, horizons = Remarks(), supply_terms(situation.case.policy), situation.horizons
-    rate = levels.forecast / horizons
+    remarks, terms = Remarks(), supply_terms(situation.case.policy)
     life = np.broadcast_to(terms.shelf_life, len(orders))
-    sells = rate * np.where(np.isfinite(life), life, np.nan)
+    sells = levels.forecast / situation.horizons * np.where(np.isfinite(life), life, np.nan)
     remarks.add_where(
         (orders > 0) & (orders > sells),
         lambda n: f"Only {sells[n]:,.1f} are forecast to sell in its shelf life.",
     )
-
-    # A low season is not to make ordinary stock look like years of it.
     past = levels.sales[:, -max(_LOOK_BACK, situation.period) :]
-    seen = ~np.isnan(past)
-    usual = np.maximum(rate, np.sum(past, axis=1, where=seen) / np.maximum(seen.sum(axis=1), 1))
-    largest = np.max(past, axis=1, where=seen, initial=0)
-    far = np.maximum(usual * np.maximum(_LEAD_TIMES * horizons, _PERIODS), _LARGEST_SALES * largest)
-    least = np.broadcast_to(np.maximum(terms.min_order, terms.case_pack), len(orders))
-    too_much = (position + orders - levels.level > far) & (rate > 0)
-    forced = too_much & (orders > 0) & (least > far)
-    days = days_in_period(situation.case.panel.calendar)
-    remarks.add_where(
-        forced,
-        lambda n: (
-            f"The minimum order of {units(least[n])} is {_span(least[n] / rate[n], days)} "
-            "of demand."
-        ),
-    )
-    remarks.add_where(
-        too_much & ~forced,
-        lambda n: (
-            f"The cover is {_span((position[n] + orders[n]) / rate[n], days)}, far beyond "
-            f"the lead time of {_span(situation.lead_time[n], days)}."
-        ),
-    )
-
-    # A fraction of a unit on a slow mover changes no order.
-    safety = levels.level - levels.forecast
-    counted = (np.where(seen, past, 0) % 1 == 0).all(axis=1)
-    short = (safety < -np.maximum(counted * 1.0, 0.02 * levels.forecast)) & (
-        position + orders < levels.forecast
-    )
-    remarks.add_where(
-        short,
-        lambda n: (
-            f"The safety stock is below zero, {safety[n]:,.1f}: at this target, stock for "
-            "the whole forecast does not pay."
-        ),
-    )
+    least = np.where(orders > 0, np.maximum(terms.min_order, terms.case_pack), 0)
+    remarks.extend(_on_excess(levels, past, position + orders, least))
+    remarks.extend(_on_safety_stock(levels, past, position + orders))
     return remarks
+
+
+def _on_excess(levels: Levels, past: Values, stock: Values, least: Values) -> Remarks:
+    """`stock` is the position after the order, and `least` the smallest order, if one is placed."""
+    remarks, situation, seen = Remarks(), levels.situation, ~np.isnan(past)
+    rate, days = levels.forecast / situation.horizons, days_in_period(situation.case.panel.calendar)
+    # A low season is not to make ordinary stock look like years of it.
+    usual = np.maximum(rate, np.sum(past, axis=1, where=seen) / np.maximum(seen.sum(axis=1), 1))
+    quarter = np.clip(91 / np.nan_to_num(days, nan=7), *_PERIODS)
+    far = np.maximum(
+        usual * np.maximum(_LEAD_TIMES * situation.horizons, quarter),
+        _LARGEST_SALES * np.max(past, axis=1, where=seen, initial=0),
+    )
+    excess = stock - levels.level
+    what = "far more stock than their lead times need: see the cover after the order"
+    for n in _weightiest(levels, (excess > far) & (rate > 0), excess, rate, what):
+        if least[n] > far[n]:
+            lasts = _span(least[n] / rate[n], days)
+            remarks.add(n, f"The minimum order of {units(least[n])} is {lasts} of demand.")
+        else:
+            lasts, lead_time = _span(stock[n] / rate[n], days), _span(situation.lead_time[n], days)
+            remarks.add(n, f"The cover is {lasts}, far beyond the lead time of {lead_time}.")
+    return remarks
+
+
+def _on_safety_stock(levels: Levels, past: Values, stock: Values) -> Remarks:
+    """On very lumpy demand a level below the forecast can be right, but it looks like a fault."""
+    remarks, safety = Remarks(), levels.level - levels.forecast
+    counted = ~(past % 1 > 0).any(axis=1)  # Less than a unit then changes no order.
+    short = (safety < -np.maximum(counted, 0.02 * levels.forecast)) & (stock < levels.forecast)
+    for n in _weightiest(levels, short, -safety, levels.forecast, "a safety stock below zero"):
+        remarks.add(
+            n,
+            f"The safety stock is below zero, {safety[n]:,.1f}: at this target, stock for the "
+            "whole forecast does not pay.",
+        )
+    return remarks
+
+
+def _weightiest(
+    levels: Levels, found: NDArray[np.bool_], amount: Values, scale: Values, what: str
+) -> list[int]:
+    """As many of the `found` as a planner will read. The summary counts the others.
+
+    They are those whose `amount` is worth most; or, with no prices, is largest against `scale`.
+    """
+    items = levels.situation.case.items
+    rows = np.flatnonzero(found & ~items.stopped)
+    weight = amount[rows] * (
+        items["unit_price"][rows] if "unit_price" in items else 1 / scale[rows]
+    )
+    most = max(_ALWAYS_SHOWN, int(_SHARE_SHOWN * len(found)))
+    if len(rows) > most:
+        levels.summary.append(
+            f"{len(rows):,} items have {what}. The {most:,} that matter most have a remark."
+        )
+    return list(rows[np.argsort(-np.nan_to_num(weight, nan=np.inf))[:most]].tolist())
 
 
 def _span(periods: float, days: float) -> str:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from invbench._case.resolve import Case
 from invbench._core.calendar import Integers
-from invbench._errors import require
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._ordering.levels import Levels
@@ -118,9 +117,7 @@ class Sheet:
 def check_sheet_name(path: Path) -> None:
     """Refuse a name that `Sheet.save` cannot honour."""
     check_format(path, ("", ".xlsx", *TABLE_FORMATS, ".txt"))
-    if format_of(path) == ".xlsx":
-        require("openpyxl", extra="tables", purpose="Writing a workbook")
-    else:
+    if format_of(path) != ".xlsx":
         check_table_name(path)
 
 

@@ -23,7 +23,7 @@ from invbench._io.tables.item_lists.item_names import (
     plain_name,
     word_set,
 )
-from invbench._io.tables.item_lists.item_status import says_ended
+from invbench._io.tables.item_lists.item_status import is_yes_or_no, saying_ended
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import listed
 from invbench._io.tables.unused import ties
@@ -55,7 +55,9 @@ _HINTS = {
     "ordering": word_set("fixedcost"),
 }
 _FREE = word_set("available free atp verfugbar verfugbarer frei disponible disponibile beschikbaar")
-_UNITS = word_set("uom um unit units me einheit mengeneinheit unite unidad unita eenheid measure")
+_UNITS = word_set(
+    "uo uom um unit units me einheit mengeneinheit unite unidad unita eenheid measure"
+)
 # A column with one of these words describes an item, whatever its values look like.
 _HARMLESS = word_set(
     """price cost value margin discount tax vat weight kg volume length width height size colour
@@ -77,7 +79,8 @@ def doubts(
     settled = {*settled, *(term for term, _ in choices(table))}
     settled |= {"lead_time", "supplier_lead_time"} if "lead_time" in settled else set()
     notes, warnings = [], []
-    for name in matched.unused(used):
+    answered = [table.find(entry.partition("=")[0]) or "" for entry in table.options.do_not_order]
+    for name in matched.unused([*used, *answered]):
         cells = matched.texts(name)
         if set(cells) <= {"", "0", "0.0", "-"}:
             continue
@@ -106,14 +109,16 @@ def _hinted(name: str, settled: Collection[str]) -> str | None:
 
 
 def _by_name(name: str, term: str | None, cells: Texts, stock: Mapping[str, Values]) -> str:
-    words, plain = set(folded_words(name)), plain_name(name)
+    words, plain = {names.key(name), *folded_words(name)}, plain_name(name)
     numbers = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy(float)
     if np.isnan(numbers).all():
+        if not words & _UNITS:
+            return ""
         packed = [cell for cell in dict.fromkeys(cells) if PACKS.intersection(folded_words(cell))]
         return (
             f"It has {listed(map(repr, packed), 3)}, but all quantities were taken to be in the "
             "unit of the sales. If some count packs, convert them."
-        ) * bool(packed and words & _UNITS)
+        ) * bool(packed)
     if is_free(name) and "on_hand" in stock and not words & names.MONEY:
         free = stock["on_hand"] - np.nan_to_num(stock.get("reserved", 0))
         coming = np.nan_to_num(stock.get("on_order", 0))
@@ -135,18 +140,21 @@ def _by_name(name: str, term: str | None, cells: Texts, stock: Mapping[str, Valu
 def _by_values(matched: Matched, name: str, cells: Texts, stock: Mapping[str, Values]) -> str:
     """Where a header says nothing that is known, the values may still look like stock or a flag."""
     distinct = list(dict.fromkeys(cells))
-    if ended := next(filter(says_ended, distinct), None):
-        return _to_stop(name, ended)
+    if ended := saying_ended(distinct):
+        return _to_stop(name, distinct[ended[0]])
     words = set(folded_words(name))
     table = matched.table.only(matched.rows)
     may_be_due = "on_order" in stock and not words & (_HARMLESS - {"date"})
     if may_be_due and ties(table, name, stock["on_order"]) == "dates":
         return f"If it says when the stock on order is due, give {choice('due_date', name)}."
-    if words & _HARMLESS or is_free(name) or "on_hand" not in stock:
+    if words & (_HARMLESS | _UNITS) or is_free(name) or "on_hand" not in stock:
         return ""
     tie = ties(table, name, stock["on_hand"])
-    if tie == "flag":
-        return _to_stop(name, min(distinct, key=lambda cell: np.count_nonzero(cells == cell)))
+    # In a short list, any two words may look like a flag.
+    if tie == "flag" and (
+        len(cells) >= 10 or any(not cell or is_yes_or_no(cell) for cell in distinct)
+    ):
+        return _to_stop(name, min(filter(None, distinct), key=cells.tolist().count))
     return _to_subtract(name) * (tie == "part")
 
 

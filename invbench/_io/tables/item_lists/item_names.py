@@ -175,9 +175,13 @@ def folded_words(text: str) -> list[str]:
     >>> folded_words("QtéRéservée (2)")
     ['qte', 'reservee', '2']
     """
-    letters = unicodedata.normalize("NFKD", text)
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+    return re.findall(r"[^\W_]+", folded(text))
+
+
+def folded(text: str) -> str:
+    """Text in lower case, without accents, and with a space where a capital began a word."""
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold()
 
 
 def _parse(name: str) -> tuple[list[str], str | None, bool]:

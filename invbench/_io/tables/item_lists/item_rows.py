@@ -12,7 +12,7 @@ from invbench._io.tables.item_lists.by_id import Matched
 from invbench._io.tables.item_lists.item_columns import choice
 from invbench._io.tables.item_lists.item_doubts import HELD
 from invbench._io.tables.item_lists.item_list import Texts, Values
-from invbench._io.tables.item_lists.item_names import STOCK, Column, folded_words, word_set
+from invbench._io.tables.item_lists.item_names import STOCK, TEXTS, Column, folded_words, word_set
 from invbench._io.tables.options import condition
 from invbench._io.tables.table import first_row, listed
 
@@ -58,7 +58,7 @@ def bin_columns(matched: Matched, found: Mapping[str, Sequence[Column]]) -> list
     if found.keys().isdisjoint(STOCK):
         raise matched.duplicates(int(counts.argmax()), "Keep one.")
     several = matched.only(counts[matched.series] > 1)
-    terms = {column.name for columns in found.values() for column in columns}
+    terms = {column.name for term in found.keys() - TEXTS for column in found[term]}
     cells = pd.DataFrame({name: several.texts(name) for name in table.columns})
     differ = [name for name in cells if cells[name].groupby(several.series).nunique().max() > 1]
     named = table.having("bin")

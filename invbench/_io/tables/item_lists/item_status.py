@@ -1,27 +1,33 @@
 """Which items are not to be ordered: by a flag, a status, or the user's word."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._io.tables.item_lists.by_id import Matched
-from invbench._io.tables.item_lists.item_names import STATUSES, Column, folded_words, word_set
+from invbench._io.tables.item_lists.item_names import (
+    STATUSES,
+    Column,
+    folded,
+    folded_words,
+    word_set,
+)
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import listed
 
 _YES = word_set("1 true t yes y x ja j wahr oui o vrai si s sim verdadero waar")
 _NO = word_set("0 false f no n nein falsch non faux falso nao nee onwaar")
 _NOT = word_set("not non nicht no niet nao")
-_ENDED = word_set(
-    """discontinued discontinue inactive obsolete delisted eol endoflife phaseout phasedout
-    phasingout retired superseded withdrawn archived donotorder donotreorder donotbuy auslauf
-    auslaufartikel auslaufend ausgelaufen ausgelistet inaktiv eingestellt nichtbestellen inactif
-    supprime findevie nepascommander descatalogado descontinuado inactivo obsoleto inattivo
-    fuoriproduzione dismesso vervallen inactief uitlopend inativo"""
-)
+_ENDED = """discontinued? inactive obsolete delisted eol end_of_life phased?_out phasing_out
+    retired superseded withdrawn archived do_not_(re_)?order do_not_buy auslauf(artikel|end)?
+    ausgelaufen ausgelistet inaktiv eingestellt nicht_bestellen inactif supprime fin_de_vie
+    ne_pas_commander descatalogado descontinuado inactivo obsoleto inattivo fuori_produzione
+    dismesso vervallen inactief uitlopend inativo"""
+_SAYS_ENDED = re.compile(rf"\b({'|'.join(_ENDED.split())})\b".replace("_", "[ _-]?"))
 # As a status these stop an order. In a remark or a product's name they may mean anything.
-_STOPPED = _ENDED | word_set(
+_STOPPED = word_set(
     "blocked stopped stop deleted disabled clearance gesperrt geloscht arrete bloque bloqueado baja"
 )
 _GOING = word_set(
@@ -61,13 +67,21 @@ def stopped_items(
     return reasons
 
 
-def says_ended(text: str) -> bool:
-    """Whether free text says that an item is no longer bought.
+def saying_ended(texts: Sequence[str]) -> list[int]:
+    """The positions of the free texts which say that an item is no longer bought.
 
-    >>> says_ended("Hinge (DISCONTINUED)"), says_ended("Door stop"), says_ended("do not order")
-    (True, False, True)
+    >>> saying_ended(["Hinge (DISCONTINUED)", "Door stop", "do not order"])
+    [0, 2]
     """
-    return _mentions(folded_words(text), _ENDED)
+    joined = folded("\0".join(text.replace("\0", "") for text in texts))
+    ends = np.cumsum([len(text) + 1 for text in joined.split("\0")])
+    starts = [found.start() for found in _SAYS_ENDED.finditer(joined)]
+    return list(np.unique(np.searchsorted(ends, starts, "right")).tolist())
+
+
+def is_yes_or_no(text: str) -> bool:
+    """Whether a cell is a truth value, in one of the usual languages."""
+    return "".join(folded_words(text.removesuffix(".0"))) in _YES | _NO
 
 
 def _stops(term: str, text: str) -> bool | None:
@@ -76,15 +90,9 @@ def _stops(term: str, text: str) -> bool | None:
     whole = "".join(words)
     if not words or whole in ("na", "null"):
         return False
-    if term != "status" and whole in _YES | _NO:
+    if term != "status" and is_yes_or_no(text):
         return (whole in _YES) == (term == "do_not_order")
     negated = words[0] in _NOT
-    if _mentions(words, _STOPPED):
-        return not negated or whole in _STOPPED
+    if _SAYS_ENDED.search(" ".join(words)) or _STOPPED.intersection(words):
+        return not negated or _SAYS_ENDED.match(" ".join(words)) is not None
     return negated if _GOING.intersection(words) else None
-
-
-def _mentions(words: Sequence[str], group: frozenset[str]) -> bool:
-    """Whether a word is in the group, or a phrase of up to three."""
-    spans = ((at, at + size) for at in range(len(words)) for size in (1, 2, 3))
-    return any("".join(words[start:end]) in group for start, end in spans)

@@ -28,6 +28,7 @@ from invbench._io.tables.item_lists.item_names import (
 )
 from invbench._io.tables.keys.frequency import to_ticks, with_serials_as_dates
 from invbench._io.tables.keys.times import read_times
+from invbench._io.tables.table import distinct
 
 _CURRENCY = re.compile(rf"(?<![a-z])({CURRENCIES.replace(' ', '|')})(?![a-z])", re.IGNORECASE)
 _DASHES = ("-", "\u2013", "\u2014")
@@ -43,7 +44,10 @@ def read_cells(matched: Matched, terms: Mapping[str, str]) -> dict[str, Values]:
     frame = table.frame.copy(deep=False)
     for column, term in terms.items():
         if frame[column].dtype.kind not in "iuf":
-            cells = [_bare(cell, term) for cell in frame[column].tolist()]
+            codes, values = distinct(frame[column])
+            cells = np.array([*(_bare(cell, term) for cell in values.tolist()), None], object)[
+                codes
+            ]
             refuse_failed_cells(matched, column, term)
             frame[column] = pd.Series(cells, frame.index, object)
     try:  # Any row may show which decimal mark the table has.
@@ -57,7 +61,7 @@ def read_cells(matched: Matched, terms: Mapping[str, str]) -> dict[str, Values]:
 
 def refuse_failed_cells(matched: Matched, column: str, term: str) -> None:
     """A spreadsheet's #N/A is no empty cell: the value may exist, and was not found."""
-    failed = np.array([text.upper() in _FAILED for text in matched.texts(column)], bool)
+    failed = np.isin(matched.texts(column), _FAILED)
     fault = "{}, a look-up that failed. Correct the formula, or write the value: 0 for none."
     matched.refuse(failed, column, term.replace("_", " "), fault)
 

@@ -16,7 +16,7 @@ from invbench._io.tables.item_lists.item_names import (
     STOCK,
     TEXTS,
 )
-from invbench._io.tables.item_lists.item_status import says_ended, stopped_items
+from invbench._io.tables.item_lists.item_status import saying_ended, stopped_items
 from invbench._io.tables.item_lists.item_values import as_term, in_units, read_cells, read_periods
 from invbench._io.tables.keys.totals import named_as_totals
 from invbench._io.tables.table import UNUSED, Table, listed
@@ -158,8 +158,8 @@ class OneList:
         texts |= {"do_not_order": np.where(going, "", reasons), **self._spellings()}
         texts = {term: item_rows.first_text(matched, own) for term, own in texts.items()}
         texts["remark"] = item_rows.held_stock(matched, self.bins, going & (reasons != ""))
-        for series, text in enumerate(texts.get("description", ())):
-            if says_ended(text) and not texts["do_not_order"][series]:
+        for series in saying_ended(list(texts.get("description", ()))):
+            if not texts["do_not_order"][series]:
                 texts["remark"][series] = "Its description says that it is no longer bought."
         return texts
 

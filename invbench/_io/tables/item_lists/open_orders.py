@@ -121,6 +121,7 @@ def _columns(table: Table) -> tuple[str, str | None, str]:
         "the quantity",
         [c for c in counts if _has(c, _OPEN)],
         [c for c in counts if _has(c, _ORDERED) or recognise(c)[0] == "on_order"],
+        [c for c in table.columns if _has(c, names.QUANTITIES)],  # Its cells are then at fault.
         counts,
     )
     named = any(term == "received" for term, _ in choices(table))
