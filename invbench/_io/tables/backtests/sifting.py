@@ -23,6 +23,10 @@ _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
 _TRUTH = names.MEASURES.union(*names.VALUE, {"true", "obs", "label"})
 _PARAMETERS = ("loc", "scale", "df", "a", "b", "c", "s")  # As SciPy calls them.
+_SETTINGS = (
+    *(*_ASIDE, names.KEYS, names.AHEAD, names.HEADCOUNTS),
+    frozenset(["n", "count", "capacity", "limit", "threshold", "level", "param", "seed", "epochs"]),
+)
 _RUNNING = frozenset({"cum", "cumsum", "cumulative", "ytd"})
 _AVERAGES = frozenset({"average", "avg", "mean"})
 
@@ -89,7 +93,7 @@ def _featureless(
     if not rest:
         return {}
     if not all(names.mentions(column, names.METHODS) for column in rest):
-        for column in [column for column in traits if len(column) < 3]:  # As models a, b and c.
+        for column in [column for column in traits if not names.mentions(column, *_SETTINGS)]:
             table.warn(
                 f"{column} is ranked as a model, though {traits.pop(column)} (--ignore-column)."
             )

@@ -1,6 +1,7 @@
 """Where the sales end. An order is placed there, so a stray or unfinished period must not be it."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invbench._core.calendar import DAY
 from invbench._core.panel import Panel
@@ -74,39 +75,49 @@ def _unfinished(times: Times) -> str:
 
 
 def _check_tail(panel: Panel, table: Table, length: int, unfinished: bool) -> bool:
-    """Ask about last periods that have next to no sales. Return whether they were warned of."""
+    """Ask about last periods that have next to no sales. Return whether they were spoken of."""
     demand, options = panel.demand[:, :length], table.options
-    selling = np.count_nonzero(demand > 0, axis=0).astype(float)
-    if options.sum_by:  # A few lines make many series sell, but only a part of what they used to.
-        sold = np.fmax(demand, 0)
-        typical = sold.sum(axis=1) / np.maximum(1, np.count_nonzero(sold, axis=1))
-        selling = np.minimum(sold / np.fmax(typical, 1e-300)[:, None], 1).sum(axis=0)
-    usual = selling.mean()
-    end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
-    season = panel.calendar.season or length
-    thin = usual * (length - end) >= _EXPECTED and 10 * selling[end:].sum() <= selling.sum()
-    if thin and end > season and selling[end - season : length - season].mean() < usual / 2:
-        thin = length - end > season  # The same periods were as quiet a season ago.
-    if not thin:
-        totals = np.nansum(demand[:, -_RECENT:], axis=0) if options._ordering else np.zeros(1)
-        a_season_ago = np.nansum(demand[:, -1 - season]) if length > season else np.inf
-        low = len(totals) > 4 and 2 * totals[-1] < min(totals[:-1].min(), a_season_ago)
-        if unfinished or not (low and usual >= 3):
-            return False
-        end = length - 1
-    elif unfinished and end == length - 1:
+    selling = _selling(demand, bool(options.sum_by))
+    end = _end_of_usual_sales(selling, panel.calendar.season or length)
+    thin = end < length
+    if not thin and options._ordering and length > 4 and selling.mean() >= 3:
+        totals = np.nansum(demand[:, -_RECENT:], axis=0)
+        end -= bool(2 * totals[-1] < totals[:-1].min())
+    if end == length or (unfinished and end == length - 1):
         return False
     tail, last, latest = demand[:, end:], panel.label(0, end - 1), panel.label(0, length - 1)
-    absent = bool(options.sum_by) or np.isnan(tail).mean() > 0.5
-    resumed = ((tail > 0).any(axis=1) & (demand[:, :end] > 0).any(axis=1)).any()
-    stray = thin and absent and resumed and np.mean(selling[end:] == 0) >= 0.5
     doubt = (
         f"after {last}, it has {'hardly any' if thin else 'far lower'} sales, but it goes on to "
         f"{latest}. If what is later is unfinished, planned or misdated, give "
         f"{flags('--last-period', last)}. If it is right, give {flags('--last-period', latest)}."
     )
-    if stray or (options._ordering and thin and (absent or (usual >= 4 and not tail.any()))):
+    no_rows = thin and bool(options.sum_by or np.isnan(tail).mean() > 0.5)
+    resumed = ((tail > 0).any(axis=1) & (demand[:, :end] > 0).any(axis=1)).any()
+    stray = no_rows and resumed and np.mean(selling[end:] == 0) >= 0.5
+    zeros = length - end > 2 and selling.mean() >= 4 and not tail.any()  # A year's empty columns.
+    if stray or (options._ordering and (no_rows or zeros)):
         raise InputError(f"{table.name}: {doubt}")
     if options._ordering and len(demand) > 1:
-        table.warn(doubt)
+        # A works holiday looks the same, so it is a warning only if there has been none.
+        earlier = np.nansum(demand[:, :end], axis=0).min()
+        (table.warn if earlier > np.nansum(tail, axis=0).mean() else table.note)(doubt)
     return options._ordering
+
+
+def _selling(demand: NDArray[np.floating], summed: bool) -> NDArray[np.float64]:
+    """The series that sell in each period. In a sum, one that has a few lines counts in part."""
+    if not summed:
+        return np.asarray(np.count_nonzero(demand > 0, axis=0), np.float64)
+    sold = np.fmax(demand, 0)
+    typical = sold.sum(axis=1) / np.maximum(1, np.count_nonzero(sold, axis=1))
+    return np.asarray(np.minimum(sold / np.where(typical, typical, 1)[:, None], 1).sum(axis=0))
+
+
+def _end_of_usual_sales(selling: NDArray[np.float64], season: int) -> int:
+    """The period from which under a quarter of the usual is sold, unless by chance or season."""
+    usual, length = selling.mean(), len(selling)
+    end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
+    if usual * (length - end) < _EXPECTED or 10 * selling[end:].sum() > selling.sum():
+        return length
+    quiet = end > season >= length - end and selling[end - season : -season].mean() < usual / 2
+    return length if quiet else end
