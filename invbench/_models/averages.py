@@ -24,6 +24,12 @@ def or_zero(values: Floats) -> Floats:
     return np.where(np.isnan(values), 0, values)
 
 
+def bounded_weights(weights: Floats) -> Floats:
+    """None far above most of the positive ones, so that one odd series cannot drown the rest."""
+    positive = weights[weights > 0]
+    return np.minimum(weights, 10 * np.quantile(positive, 0.9)) if positive.size else weights
+
+
 class Average:
     """A running mean in which a value's weight halves every `half_life` updates."""
 

@@ -7,6 +7,7 @@ import lightgbm
 import numpy as np
 from scipy.special import gammaincinv
 
+from invbench._models.averages import bounded_weights
 from invbench._models.forecaster import History, Setup, State
 from invbench._models.tree_features import Examples, Floats, Indices, examples, row_mean
 
@@ -119,7 +120,7 @@ class Trees:
         weights = np.repeat(rows.levels / rows.levels.mean(), self._setup.horizons)
         known = ~np.isnan(targets)
         if self._recipe.bounded:
-            weights = np.minimum(weights, 10 * np.quantile(weights, 0.9))
+            weights = bounded_weights(weights)
             weights /= weights.mean()
             targets = np.minimum(targets, 5 * np.quantile(targets[targets > 0], 0.99))
         data = lightgbm.Dataset(

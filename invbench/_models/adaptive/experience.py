@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._models.averages import Floats
+from invbench._models.averages import Floats, bounded_weights
 
 _MEMORY = 730
 _LEAST_MEMORY = 36
@@ -81,7 +81,7 @@ class Experience:
         """
         ends = np.arange(max(0, self._added - self._memory) + length - 1, self._added)
         slots = ends % self._memory
-        weights = self._fields["scale"].T[slots] * (self._streak[slots] >= length)
+        weights = bounded_weights(self._fields["scale"].T[slots] * (self._streak[slots] >= length))
         weights *= 0.5 ** ((self._added - ends[:, None]) / half_life)
         if not weights.any():
             return None

@@ -7,7 +7,7 @@ import numpy as np
 
 from invbench._models.adaptive.bases import Bases
 from invbench._models.adaptive.candidates import known_by_then
-from invbench._models.averages import Average, Floats, divide, or_zero
+from invbench._models.averages import Average, Floats, bounded_weights, divide, or_zero
 
 _PRIOR_ERRORS = 10.0  # Equal weights count as much as this many independent errors.
 _MOST_ERRORS = 2000  # Series err together, so more of them soon prove no more.
@@ -33,7 +33,7 @@ def _error_products(bases: Bases) -> tuple[Floats, Floats]:
         size = np.abs(errors).mean(axis=0)
         # Cost grows with an error's size, not with its square. So must a series' say.
         scale = np.fmax(usual.add(size), size / 3)
-        scaled = or_zero(divide(errors, np.sqrt(scale + 0 * size)))
+        scaled = or_zero(divide(errors, scale + 0 * size) * np.sqrt(bounded_weights(scale)))
         products[..., row], counts[row] = scaled @ scaled.T, np.count_nonzero(size > 0)
     return known_by_then(products, bases.delay), known_by_then(counts, bases.delay) / bases.delay
 
