@@ -1,5 +1,6 @@
 """`adapt`: rolling forecasts and unit costs in, forecasts that cost less out."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -29,6 +30,7 @@ from invbench._inventory.policy import (
     whole_number,
 )
 from invbench._io.tables.options import TableOptions
+from invbench._limits import check_memory
 from invbench._models.adaptive.bases import NEEDS, Bases
 from invbench._models.adaptive.opinions import second_opinions
 from invbench._models.adaptive.quantile import quantile_forecasts
@@ -151,6 +153,8 @@ def adapt(
     given = jobs[0][1].tensors
     dtype = np.float32 if all(tensor.dtype == np.float32 for tensor in given) else np.float64
     shape = (len(panel.ids), len(rows), given[0].shape[2])
+    size = np.dtype(dtype).itemsize * len(scenarios) * math.prod(shape)
+    check_memory(size, f"The forecasts, of shape {shape},", "Split the demand by series.")
     tensors = {costs: np.full(shape, np.nan, dtype) for costs in scenarios}
     point_share = float(np.mean([base.kind == "point" for base in case.models.values()]))
     for done, (served, bases) in enumerate(jobs):
