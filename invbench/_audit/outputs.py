@@ -1,10 +1,9 @@
 """A forecaster's output, placed in time and compared with another."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from invbench._audit.verdict import Finding
 from invbench._core.forecasts import Forecasts
@@ -41,7 +40,7 @@ class Difference:
     after: float
 
 
-def as_output(result: Any, expected: Expected, like: Output | None) -> Output:
+def as_output(result: Forecasts | ArrayLike, expected: Expected, like: Output | None) -> Output:
     """Copy what a forecaster returned. It must have the same layout as `like`, if that is given."""
     try:
         given = result if isinstance(result, Forecasts) else Forecasts((result,))

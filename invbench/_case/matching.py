@@ -1,10 +1,10 @@
 """Forecasts that know what they were made for, matched with the case that they are used in."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
+from invbench._core.calendar import Periods
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
@@ -23,7 +23,7 @@ def matched(model: Forecasts, panel: Panel, notes: list[str]) -> Forecasts:
     return _by_date(model, panel)
 
 
-def check_lead_time(model: Forecasts, lead_time: Any) -> None:
+def check_lead_time(model: Forecasts, lead_time: Periods | None) -> None:
     """Refuse levels that were made for another lead time: their sum would cover other periods."""
     if (own := model._made_for.lead_time) is not None:
         refuse_any(

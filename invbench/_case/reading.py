@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from invbench._case.items import item_sources, read_item_list
@@ -70,6 +69,8 @@ def read(
 
         opened = open_backtest(list(backtests.values()), demand, timing.period, tables)
         panel = opened.grid
+    elif demand is None:
+        raise InputError("There is no demand. Give --dataset or --demand.")
     else:
         reader = map_demand if models and not use.whole_history else read_demand
         panel = reader(demand, period=timing.period, tables=tables)
@@ -78,10 +79,11 @@ def read(
     columns, listed = read_item_list(items, panel, tables)
 
     if backtests:
-        by_series = np.ndim(timing.lead_time) > 0 or "lead_time" in columns
+        shared = timing.lead_time if isinstance(timing.lead_time, int) else None
+        by_series = shared is not timing.lead_time or "lead_time" in columns
         backtest = lay_out_backtest(
             opened._replace(grid=panel),
-            lead_time=None if by_series else timing.lead_time,
+            lead_time=None if by_series else shared,
             own_lead_times=by_series,
             review_period=timing.review_period,
             split=timing.split,

@@ -19,6 +19,7 @@ from invbench._core.arguments import (
     ItemSource,
     TableSource,
 )
+from invbench._core.calendar import Periods
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task, checked_period
 from invbench._core.placing import SCORING, Expected, Use, place, reaches
@@ -71,9 +72,10 @@ class Case:
     from_tables: bool
 
     @property
-    def horizons(self) -> Any:
+    def horizons(self) -> Periods:
         """The number of periods that an order covers: a number, or of shape (N,)."""
-        return self.policy._horizons(self.lead_time)
+        horizons: Periods = self.policy._horizons(self.lead_time)
+        return horizons
 
     @property
     def splits(self) -> Mapping[str, range]:
@@ -132,7 +134,8 @@ def resolve(
             split=periods,
             whole_history=use.whole_history,
         )
-        expected = expected._replace(review_at=_review_date(given, expected, panel))
+        if opening is None:  # An opening state is that of the first row, which then must stay.
+            expected = expected._replace(review_at=_review_date(given, expected, panel))
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
             lead_time = _longest_lead_time(next(iter(models.values())).tensors[0].shape[2], policy)
@@ -195,11 +198,15 @@ def _review_date(given: Mapping[str, Forecasts], expected: Expected, panel: Pane
 
 
 def _longest_lead_time(horizons: int, policy: Policy) -> int:
-    return horizons - policy._horizons(0)
+    return horizons - int(policy._horizons(0))
 
 
 def _place_all(
-    given: Mapping[str, Forecasts], expected: Expected, lead_time: Any, policy: Policy, panel: Panel
+    given: Mapping[str, Forecasts],
+    expected: Expected,
+    lead_time: Periods | None,
+    policy: Policy,
+    panel: Panel,
 ) -> dict[str, Forecasts]:
     models = {}
     for name, model in given.items():

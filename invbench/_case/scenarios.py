@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from invbench._core.arguments import CostSource
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel
 from invbench._errors import InputError
@@ -49,12 +50,13 @@ def lead_time_for(lead_time: Any, panel: Panel, notes: list[str]) -> Any:
 
 
 def read_scenarios(
-    costs: Any, panel: Panel, tables: TableOptions | None, notes: list[str]
+    costs: CostSource | None, panel: Panel, tables: TableOptions | None, notes: list[str]
 ) -> tuple[Costs, ...]:
     """The distinct scenarios in `costs`, each of which is `Costs` or a table of them."""
-    several = isinstance(costs, Sequence) and not isinstance(costs, str)
+    if costs is None:
+        return ()
     scenarios = []
-    for given in () if costs is None else costs if several else [costs]:
+    for given in [costs] if isinstance(costs, str) or not isinstance(costs, Sequence) else costs:
         if isinstance(given, Costs):
             own = for_panel(given, "Unit costs", panel, notes)
             scenarios.append(Costs(*(labelled(to_numpy(c), labels_of(c)) for c in every_cost(own))))

@@ -13,6 +13,7 @@ from invbench._case.items import costs_with_items, terms_with_items
 from invbench._case.reading import Inputs
 from invbench._case.scenarios import for_panel, lead_time_for, read_scenarios
 from invbench._core.arguments import CostSource
+from invbench._core.calendar import Periods
 from invbench._core.panel import Task
 from invbench._core.placing import Use
 from invbench._inventory.by_series import naming, numbers_by_series
@@ -38,7 +39,7 @@ def settle(
     tables: TableOptions,
     use: Use,
     notes: list[str],
-) -> tuple[Policy, Any, tuple[Costs, ...]]:
+) -> tuple[Policy, Periods | None, tuple[Costs, ...]]:
     """The policy, the lead time if anything tells it, and the scenarios that were given."""
     panel, models, columns = inputs.panel, inputs.models.values(), inputs.items
     policy = for_panel(policy, "Supply terms", panel, notes)

@@ -3,14 +3,13 @@
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import typer
 
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.table_options import table_options
-from invbench._core.covariates import Covariate
-from invbench._core.panel import Task
+from invbench._core.backtest_table import demand_columns
+from invbench._core.panel import Panel, Task
 from invbench._datasets.catalog import DATASETS, NAMES, load_task
 from invbench._errors import InputError
 from invbench._files.npy import write_npy
@@ -74,21 +73,14 @@ def _export(task: Task, path: Path) -> None:
         write_npy(path, task.demand)
         print(f"Wrote {path}: shape {task.demand.shape}, with NaN outside each series.")
         return
-    series, periods = np.nonzero(~np.isnan(task.demand))
-    ids = np.array(task.ids, object)[series]
-    columns = {"unique_id": ids, "ds": periods, "y": task.demand[series, periods]}
-    detail = ", with periods counted from 0"
-    if task.calendar.known and task.name != "favorita":  # Its covariates would not fit in memory.
-        known = {c.name: c.values[c.rows[series], periods] for c in task.covariates if _known(c)}
-        ticks = task.starts[series] + periods * task.calendar.step
-        columns |= {"ds": task.calendar.stamps(ticks), **known}
-        detail = f", with {', '.join(known)}" if known else ""
+    # Favorita's covariates would not fit in memory.
+    dated = task.calendar.known and task.name != "favorita"
+    known = [each for each in task.covariates if dated and each.kind == "known"]
+    columns = demand_columns(task if dated else Panel(task.demand, task.ids), known)
     write_table(path, columns)
+    further = ", ".join(list(columns)[3:]) if dated else "periods counted from 0"
+    detail = f", with {further}" if further else ""
     print(f"Wrote {path}: a row for each series and period{detail}.")
-
-
-def _known(covariate: Covariate) -> bool:
-    return covariate.kind == "known"
 
 
 def _describe(task: Task, has_folder: bool) -> str:
@@ -100,7 +92,7 @@ def _describe(task: Task, has_folder: bool) -> str:
         "returns" if policy.returns and not policy.lost_sales else "no returns",
         *["whole units"] * policy.whole_units,
     ]
-    known = ", ".join(covariate.name for covariate in filter(_known, task.covariates))
+    known = ", ".join(each.name for each in task.covariates if each.kind == "known")
     shapes = [(periods, "a row for every period: t = j, and unscored rows may be NaN")]
     for name, span in reversed(list(task.splits.items())):
         origins = task.origins(name)

@@ -5,8 +5,8 @@ from dataclasses import astuple
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._core.covariates import Covariate
 from invbench._core.panel import Panel
 from invbench._errors import InputError
@@ -15,15 +15,16 @@ from invbench._inventory.by_series import by_series
 from invbench._inventory.policy import Costs
 
 
-def column_titles(name: str, scenarios: Sequence[Costs], shares: Sequence[float]) -> list[str]:
+def column_titles(name: str, scenarios: Sequence[object], shares: Sequence[float]) -> list[str]:
     """Titles that are read back as one model: `NAME`, `NAME@H,S,V` or `NAME-ql0.9`."""
     if names.is_known(name) or names.is_spread(name):
         name = f"{name} forecast"
     if len(scenarios) < 2:
         return [f"{name}-ql{share!r}" for share in shares] or [name]
-    if any(not isinstance(costs, Costs) or by_series(costs) for costs in scenarios):
+    plain = [costs for costs in scenarios if isinstance(costs, Costs) and not by_series(costs)]
+    if len(plain) < len(scenarios):
         raise InputError("A table cannot name several scenarios of costs by series. Save an .npz.")
-    return [f"{name}@{_in_full(costs)}" for costs in scenarios]
+    return [f"{name}@{_in_full(costs)}" for costs in plain]
 
 
 def _in_full(costs: Costs) -> str:
@@ -48,7 +49,7 @@ def demand_columns(panel: Panel, covariates: Sequence[Covariate]) -> dict[str, A
 def backtest_columns(
     panel: Panel,
     origins: range,
-    tensors: Mapping[str, NDArray[Any]],
+    tensors: Mapping[str, Floats],
     are_levels: bool,
     costs: Costs | None = None,
 ) -> dict[str, Any]:

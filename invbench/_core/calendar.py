@@ -6,7 +6,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Integers: TypeAlias = NDArray[np.integer[Any]]
+Integers: TypeAlias = NDArray[np.integer]
+Floats: TypeAlias = NDArray[np.floating]
+Periods: TypeAlias = int | Integers
+"""A number of periods, such as a lead time: one for all series, or of shape (N,)."""
 
 DAY = 86_400
 EPOCH = np.datetime64("1970-01-01")

@@ -55,6 +55,21 @@ class Forecasts(Brief):
     _made_for: MadeFor = field(default=MadeFor(), repr=False)
     _name: str = field(default="forecast", repr=False)
 
+    if TYPE_CHECKING:  # It takes more types than it holds.
+
+        def __init__(
+            self,
+            tensors: Sequence[ArrayLike],
+            scenarios: Sequence[Costs] = (),
+            first_origin: int | None = None,
+            *,
+            review_period: int | None = None,
+            kind: Kind | None = None,
+            shares: Sequence[float] = (),
+            notes: tuple[str, ...] = (),
+            _made_for: MadeFor = ...,
+        ) -> None: ...
+
     def __post_init__(self) -> None:
         listed = isinstance(self.tensors, Sized) and isinstance(self.scenarios, Sized)
         if not (listed and all(isinstance(costs, Costs) for costs in self.scenarios)):
@@ -88,8 +103,7 @@ class Forecasts(Brief):
         cls, paths: ArrayLike, *, first_origin: int | None = None, review_period: int | None = None
     ) -> Self:
         """Sample paths of shape (N, J, H, S): `paths[n, j, :, s]` is one possible future."""
-        tensors: Any = (paths,)
-        return cls(tensors, (), first_origin, review_period=review_period, kind="samples")
+        return cls((paths,), (), first_origin, review_period=review_period, kind="samples")
 
     @classmethod
     def from_quantiles(
@@ -101,9 +115,14 @@ class Forecasts(Brief):
         review_period: int | None = None,
     ) -> Self:
         """Quantiles of each period, of shape (N, J, H, Q), at `shares` such as [0.1, 0.5, 0.9]."""
-        tensors: Any = (values,)
-        timing = {"first_origin": first_origin, "review_period": review_period}
-        return cls(tensors, kind="quantiles", shares=shares, **timing)  # type: ignore[arg-type]
+        return cls(
+            (values,),
+            (),
+            first_origin,
+            review_period=review_period,
+            kind="quantiles",
+            shares=shares,
+        )
 
     @property
     def row_origins(self) -> range:
@@ -166,7 +185,7 @@ class Forecasts(Brief):
         tensors = np.moveaxis(self.tensors[0], 3, 0) if self.shares else self.tensors
         marked = self.kind == "levels" and len(titles) == 1
         named = dict(zip(titles, tensors, strict=True))
-        if np.ndim(lead_time := self._made_for.lead_time):
+        if isinstance(lead_time := self._made_for.lead_time, np.ndarray) and lead_time.ndim:
             # A table records no lead time. Empty cells cannot pass for a level of a longer one.
             horizons = horizons_for(lead_time[:, None, None], self.row_origins.step)
             own = np.arange(tensors[0].shape[2]) < horizons
@@ -216,7 +235,7 @@ _SOLE = "made_for"  # In place of a scenario's number, for the costs of a single
 _COST_NAMES = tuple(Costs.__dataclass_fields__)
 
 
-def _checked_shares(given: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
+def _checked_shares(given: Sequence[float], shape: tuple[int, ...]) -> NDArray[np.float64]:
     try:
         shares = np.array(given, np.float64).reshape(-1)
     except (TypeError, ValueError):
@@ -234,7 +253,7 @@ def _checked_shares(given: Any, shape: tuple[int, ...]) -> NDArray[np.float64]:
     return shares
 
 
-def check_destination(path: Path, scenarios: Sequence[Any]) -> None:
+def check_destination(path: Path, scenarios: Sequence[Costs | Path]) -> None:
     """Refuse a name that `save` would refuse, before the forecasts are made."""
     check_format(path, ("", ".npy", ".npz", *TABLE_FORMATS))
     if format_of(path) in TABLE_FORMATS:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Integers, Periods
 from invbench._core.panel import Panel
 from invbench._inventory.policy import Costs
 
@@ -25,7 +25,7 @@ class MadeFor(NamedTuple):
     ids: Sequence[str] | None = None
     calendar: str | None = None
     starts: Integers | None = None
-    lead_time: Any = None
+    lead_time: Periods | None = None
     costs: Costs | None = None
 
     def on(self, panel: Panel) -> "MadeFor":

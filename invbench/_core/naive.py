@@ -1,13 +1,13 @@
 """The seasonal naive forecast: the yardstick of RRMS and skill."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
+
 
 def seasonal_naive(
-    demand: NDArray[Any], period: int, horizons: int, origins: range
+    demand: Floats, period: int, horizons: int, origins: range
 ) -> NDArray[np.floating]:
     """Repeat the latest season. Shape (N, origins, horizons), with NaN where there is none.
 

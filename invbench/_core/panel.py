@@ -1,9 +1,9 @@
 """Demand, and the terms on which it is forecast and scored."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -55,6 +55,24 @@ class Panel(Brief):
     _files: tuple[Path, ...] = field(default=(), kw_only=True, repr=False)  # What was read.
     _bare: bool = field(default=False, kw_only=True, repr=False)  # Its ids only number the rows.
     _reordered: bool = field(default=False, kw_only=True, repr=False)  # Not in the table's order.
+
+    if TYPE_CHECKING:  # It takes more types than it holds.
+
+        def __init__(
+            self,
+            demand: ArrayLike,
+            ids: Iterable[Hashable],
+            period: int | None = None,
+            *,
+            notes: tuple[str, ...] = (),
+            covariates: tuple[Covariate, ...] = (),
+            in_stock: ArrayLike | None = None,
+            id_columns: tuple[str, ...] = (),
+            calendar: Calendar = ...,
+            starts: Integers = ...,
+            _files: tuple[Path, ...] = (),
+            _bare: bool = False,
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "demand", demand := self._checked_demand())
@@ -186,6 +204,31 @@ class Task(Panel):
     scenarios: tuple[Costs, ...] = ()
     policy: Policy = field(default_factory=Policy)
     protocol: str = "standard"
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            demand: ArrayLike,
+            ids: Iterable[Hashable],
+            *,
+            period: int,
+            lead_time: int,
+            window: int,
+            horizon: int,
+            name: str | None = None,
+            splits: Mapping[str, range] = ...,
+            scenarios: Iterable[Costs] = (),
+            policy: Policy = ...,
+            protocol: str = "standard",
+            notes: tuple[str, ...] = (),
+            covariates: tuple[Covariate, ...] = (),
+            in_stock: ArrayLike | None = None,
+            id_columns: tuple[str, ...] = (),
+            calendar: Calendar = ...,
+            starts: Integers = ...,
+            _files: tuple[Path, ...] = (),
+        ) -> None: ...
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -4,11 +4,11 @@ Where none of these tells, nothing is guessed.
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
 from invbench._inventory.arrays import as_numbers, to_numpy
@@ -126,7 +126,7 @@ def _describe(expected: Expected) -> str:
     return shapes
 
 
-def _as_array(tensor: Any, axes: int, expected: Expected) -> NDArray[Any]:
+def _as_array(tensor: object, axes: int, expected: Expected) -> Floats:
     shapes = _describe(expected)
     if axes == 3 and getattr(tensor, "ndim", 0) == 4:
         shapes += ". If the last axis holds a distribution, give --samples or --quantiles"
@@ -151,7 +151,7 @@ def _from_shape(shape: tuple[int, ...], expected: Expected) -> tuple[int, int]:
     raise _wrong_shape(shape, expected, fix)
 
 
-def _check_start(values: NDArray[Any], first: int, spacing: int, expected: Expected) -> None:
+def _check_start(values: Floats, first: int, spacing: int, expected: Expected) -> None:
     rows, periods = values.shape[1], expected.shape[1]
     if first and rows == periods and np.isnan(values[:100, :first]).all():
         raise InputError(

@@ -1,10 +1,11 @@
 """One tensor of forecasts, with the origin of each row."""
 
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats, Periods
 from invbench._inventory.levels.distributions import median
 from invbench._inventory.policy import LARGEST
 
@@ -16,7 +17,7 @@ Origins: TypeAlias = NDArray[np.int64]
 class Rows(NamedTuple):
     """A tensor (N, J, H), or (N, J, H, S) for a distribution. The fields are as in `Forecasts`."""
 
-    values: NDArray[Any]
+    values: Floats
     origins: range
     kind: Kind = "point"
     shares: tuple[float, ...] = ()
@@ -60,12 +61,12 @@ class Rows(NamedTuple):
         wanted = wanted.reshape(wanted.shape + (1,) * (self.values.ndim - 2))
         return self._replace(values=np.where(wanted, self.values, np.nan))
 
-    def within(self, horizons: Any) -> "Rows":
+    def within(self, horizons: Periods) -> "Rows":
         """Where `horizons` has shape (N,): a copy whose further ones repeat a series' first.
 
         They may have held anything, and now say only whether a forecast was made.
         """
-        if not np.ndim(horizons):
+        if not isinstance(horizons, np.ndarray) or not horizons.ndim:
             return self
         own = np.arange(self.values.shape[2]) < horizons[:, None, None]
         own = own.reshape(own.shape + (1,) * (self.values.ndim - 3))

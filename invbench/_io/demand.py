@@ -78,7 +78,7 @@ class _Mapped(Panel):
         return self.demand  # Converting would read it all.
 
 
-def map_demand(source: Any, *, period: int | None, tables: TableOptions | None) -> Panel:
+def map_demand(source: DemandSource, *, period: int | None, tables: TableOptions | None) -> Panel:
     """As `read_demand`, but a big .npy is mapped and not read: the caller must look for gaps."""
     if isinstance(source, str | PathLike) and not (
         is_table(source) or as_options(tables).fill_missing

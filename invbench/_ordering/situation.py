@@ -23,8 +23,7 @@ class Situation:
     @cached_property
     def now(self) -> int:
         """The last period in which any series has demand."""
-        demand = self.case.panel.demand
-        return next(t for t in range(demand.shape[1])[::-1] if not np.isnan(demand[:, t]).all())
+        return self.case.panel._now
 
     @property
     def period(self) -> int:
@@ -65,7 +64,7 @@ class Situation:
     @cached_property
     def horizons(self) -> Integers:
         """The periods that an order has to cover."""
-        return self.lead_time + self.case.policy.review_period - 1
+        return np.asarray(self.case.policy._horizons(self.lead_time))
 
     def ratio(self, costs: Costs | None) -> Values:
         """The chance of no shortage that each series' level aims at."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._errors import InputError
 from invbench._inventory.by_series import some
 from invbench._inventory.faults import combine
@@ -33,7 +34,7 @@ class _InFile:
     strides: tuple[int, ...]
     dtype: np.dtype[Any]
 
-    def open(self) -> NDArray[Any]:
+    def open(self) -> Floats:
         if not self.path.is_file() or _stamp(self.path) != self.stamp:
             raise InputError(
                 f"{self.path} is missing, or is not the file that scoring began with. Leave it "
@@ -45,7 +46,7 @@ class _InFile:
 
 
 def score_in_blocks(
-    demand: NDArray[Any],
+    demand: Floats,
     in_stock: NDArray[np.bool_] | None,
     models: Sequence[ModelRows],
     comparison: Comparison,
@@ -97,11 +98,11 @@ def _run(
     return score_block(demand, in_stock, list(map(_with_values, models, values)), comparison)
 
 
-def _with_values(model: ModelRows, values: NDArray[Any]) -> ModelRows:
+def _with_values(model: ModelRows, values: Floats) -> ModelRows:
     return model._replace(rows=model.rows._replace(values=values))
 
 
-def _by_place(array: NDArray[Any]) -> NDArray[Any] | _InFile:
+def _by_place(array: Floats) -> Floats | _InFile:
     whole: Any = array
     while isinstance(whole.base, np.ndarray):
         whole = whole.base

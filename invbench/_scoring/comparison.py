@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats, Periods
 from invbench._core.naive import seasonal_naive
 from invbench._core.rows import Origins, Rows, between
 from invbench._inventory.api import Backend
@@ -109,7 +110,7 @@ Faults = dict[int | None, Fault]
 
 
 def score_block(
-    demand: NDArray[Any],
+    demand: Floats,
     in_stock: NDArray[np.bool_] | None,
     models: Sequence[ModelRows],
     comparison: Comparison,
@@ -200,7 +201,7 @@ def _shared_span(
     return Span(start, np.maximum(start + warmup * step, made[:, 0].max(axis=0)), last)
 
 
-def _round_up(periods: Any, lattice: range) -> Origins:
+def _round_up(periods: Periods, lattice: range) -> Origins:
     """The first origin at or after each period."""
     return np.asarray(periods + (lattice.start - periods) % lattice.step)
 
@@ -214,7 +215,7 @@ def _first_missing(tensor: Rows, span: Span) -> Fault:
 
 
 def _naive(
-    demand: NDArray[Any],
+    demand: Floats,
     in_stock: NDArray[np.bool_] | None,
     begin: Origins,
     span: Span,
@@ -241,7 +242,7 @@ def _naive(
 
 
 def naive_placement(
-    demand: NDArray[Any],
+    demand: Floats,
     in_stock: NDArray[np.bool_] | None,
     span: Span,
     supply: Supply,
@@ -265,7 +266,7 @@ def _first_with_a_season(begin: Origins, span: Span, period: int, review: int) -
 
 
 def _naive_error(
-    demand: NDArray[Any], until: Origins, period: int, scale: NDArray[np.float64]
+    demand: Floats, until: Origins, period: int, scale: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """MASE's divisor: the seasonal naive's mean absolute error up to the first scored origin."""
     known = demand[:, : max(0, int(until.max())) + 1]

@@ -5,12 +5,12 @@ forecasts against the demand of one period later than they were made for, so it 
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._case.resolve import Case
+from invbench._core.calendar import Floats
 from invbench._core.naive import seasonal_naive
 from invbench._errors import InputError
 from invbench._inventory.faults import bad_forecasts, first_fault
@@ -63,7 +63,7 @@ def score_all(
 
     targets = np.take(task.demand, target_periods, axis=1, mode="clip")
 
-    def figures(values: NDArray[Any]) -> Metrics:
+    def figures(values: Floats) -> Metrics:
         blocks = (slice(start, start + _BLOCK) for start in range(0, len(kept), _BLOCK))
         return concatenate([_figures(values[rows], targets[rows], kept[rows]) for rows in blocks])
 
@@ -81,22 +81,22 @@ def score_all(
     )
 
 
-def _figures(forecasts: NDArray[Any], targets: NDArray[Any], kept: NDArray[np.bool_]) -> Metrics:
+def _figures(forecasts: Floats, targets: Floats, kept: NDArray[np.bool_]) -> Metrics:
     forecasts, targets = (np.where(kept, a.astype(np.float64), 0) for a in (forecasts, targets))
     scored, lead_time = kept[:, :, 0], kept.shape[2]
     level, demand = forecasts.sum(axis=2), targets[:, :, 0]
 
-    def ago(values: NDArray[np.float64], periods: int) -> NDArray[np.float64]:
+    def ago(values: Floats, periods: int) -> Floats:
         return np.pad(values, ((0, 0), (periods, 0)))[:, : values.shape[1]]
 
-    def over_periods(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def over_periods(values: Floats) -> NDArray[np.float64]:
         return np.asarray(values.sum(axis=1, where=scored) / np.maximum(scored.sum(axis=1), 1))
 
     def over_forecasts(values: NDArray[np.float64]) -> NDArray[np.float64]:
         return over_periods(values.sum(axis=2) / np.maximum(kept.sum(axis=2), 1))
 
     orders = level - ago(level, 1) + demand
-    stock = ago(level, lead_time) - sum(ago(demand, periods) for periods in range(lead_time))
+    stock = ago(level, lead_time) - np.sum([ago(demand, back) for back in range(lead_time)], 0)
     errors, undefined = forecasts - targets, np.full(len(kept), np.nan)
     size = over_periods(np.abs(demand))
     return Metrics(

@@ -7,11 +7,12 @@ is revised by the demand of its origin, and not by that of the period after.
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats, Periods
 from invbench._core.rows import Kind, Rows, between
 from invbench._inventory.policy import LARGEST
 from invbench._scoring.placement import Span
@@ -45,7 +46,7 @@ class Sample(NamedTuple):
         return np.asarray(np.take(padded, periods + 1, axis=1, mode="clip"))
 
 
-def draw_samples(demand: NDArray[Any], tensor: Rows, span: Span, horizons: Any) -> Iterator[Sample]:
+def draw_samples(demand: Floats, tensor: Rows, span: Span, horizons: Periods) -> Iterator[Sample]:
     """The latest scored origins of the first series, at the `horizons` that they all cover.
 
     One or two horizons show little, so the series that cover more are also sampled apart.
@@ -164,7 +165,7 @@ def _regress(
     return np.array([slopes, slopes / errors, gains / (gains + residuals @ residuals + 1e-9)])
 
 
-def fits_better(demand: NDArray[Any], tensor: Rows, origins: range) -> bool:
+def fits_better(demand: Floats, tensor: Rows, origins: range) -> bool:
     """Whether the rows would be far more accurate if they had been made at `origins`."""
     tensor = tensor._replace(values=tensor.values[:_SERIES, :, :_HORIZONS]).point()
     forecasts = tensor.values.astype(np.float64)
@@ -196,7 +197,7 @@ def _errors_by_shift(sample: Sample) -> Callable[[int], NDArray[np.float64]]:
     return errors
 
 
-def _beats(errors: NDArray[Any], others: NDArray[Any], overlap: int, share: float) -> bool:
+def _beats(errors: Floats, others: Floats, overlap: int, share: float) -> bool:
     """Whether errors (N, J) are surely the smaller, and under `share` of the others.
 
     All series weigh alike.

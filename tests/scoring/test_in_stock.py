@@ -61,6 +61,9 @@ def test_every_way_to_give_flags_scores_alike(monkeypatch):
     "command",
     [
         "score f.npy --json",
+        "train seasonal-naive --first-origin 5 -o out.npy",
+        "train auto-smoothing --first-origin 30 -o out.npy",
+        "adapt f.npy --from-origin 20 -o out.npy",
     ],
 )
 def test_the_commands_share_the_flag(cli, tmp_path, monkeypatch, command):

@@ -72,7 +72,9 @@ def _recorded_costs(table: Table) -> Costs | None:
 def is_recorded_costs(table: Table) -> bool:
     """Whether the table has the column in which `train` and `adapt` record the unit costs."""
     texts = set(table.texts("made_for")[1]) - {""} if "made_for" in table.free else set()
-    return len(texts) == 1 and bool(re.fullmatch(rf"costs {_NUMBER}(,{_NUMBER}){{2,4}}", *texts))
+    return len(texts) == 1 and bool(
+        re.fullmatch(rf"costs {_NUMBER}(,{_NUMBER}){{2,4}}", max(texts))
+    )
 
 
 def quantile_of(title: str) -> tuple[str, float] | None:
