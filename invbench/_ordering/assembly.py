@@ -7,6 +7,7 @@ import numpy as np
 from invbench._case.resolve import Case
 from invbench._core.arguments import TableSource
 from invbench._core.calendar import Integers
+from invbench._errors import InputError
 from invbench._inventory.policy import Costs
 from invbench._io.tables.item_lists.item_list import OpenOrders, Overrides, Values
 from invbench._ordering import unsold
@@ -32,6 +33,9 @@ class Assembly:
         overrides: TableSource | None,
         defaults: unsold.Defaults,
     ) -> None:
+        hints = [warning for warning in case.items.warnings if "lead_time" in warning]
+        if hints and case.lead_time is None:
+            raise InputError(f"The lead time is unknown. {hints[0]}")
         self.situation, self.defaults = Situation(case), defaults
         self.notes: list[str] = []
         self.warnings: list[str] = []

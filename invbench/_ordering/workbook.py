@@ -41,14 +41,14 @@ _STYLES = {
     # As "@", a text of over 255 letters would show as ###.
     "sentences": ("General", False, False, f'{_LEFT} wrapText="1"'),
     "marked sentences": ("General", False, True, f'{_LEFT} wrapText="1"'),
-    "count": ("#,##0", False, False, _RIGHT),
-    "tenths": ("#,##0.0", False, False, _RIGHT),
-    "amount": ("#,##0.00", False, False, _RIGHT),
-    "price": ("#,##0.00##", False, False, _RIGHT),
-    "share": ("0.0%", False, False, _RIGHT),
-    "period": ("0", False, False, _RIGHT),
-    "day": ("yyyy-mm-dd", False, False, _RIGHT),
-    "time": ("yyyy-mm-dd hh:mm", False, False, _RIGHT),
+    "count": ("#,##0", False, False, ""),
+    "tenths": ("#,##0.0", False, False, ""),
+    "amount": ("#,##0.00", False, False, ""),
+    "price": ("#,##0.00##", False, False, ""),
+    "share": ("0.0%", False, False, ""),
+    "period": ("0", False, False, ""),
+    "day": ("yyyy-mm-dd", False, False, ""),
+    "time": ("yyyy-mm-dd hh:mm", False, False, ""),
 }
 _NUMBER = {style: number for number, style in enumerate(_STYLES)}
 _BY_NAME = {
@@ -100,9 +100,16 @@ def _sheet(columns: Table) -> Iterator[str]:
                 numbers[block["remark"] != ""] = _NUMBER[f"marked {styles[at]}"]
             letters, own = _letters(at), zip(rows, numbers.tolist(), _contents(values), strict=True)
             cells.append([xml and f'<c r="{letters}{n}" s="{s}"{xml}</c>' for n, s, xml in own])
-        lines = zip(rows, *cells, strict=True)
-        yield "".join(f'<row r="{n}">{"".join(own)}</row>' for n, *own in lines)
+        lines = zip(rows, _heights(block), *cells, strict=True)
+        yield "".join(f'<row r="{n}"{height}>{"".join(own)}</row>' for n, height, *own in lines)
     yield f'</sheetData><autoFilter ref="{_extent(columns)}"/></worksheet>'
+
+
+def _heights(columns: Table) -> list[str]:
+    """Not every program fits a row to its sentences when it opens a file."""
+    sentences = columns.get("remark", columns.get("text", [""] * _length(columns)))
+    lines = (1 + len(text) // (_WIDEST - 3) for text in sentences)
+    return [f' ht="{15 * min(count, 20)}" customHeight="1"' * (count > 1) for count in lines]
 
 
 def _contents(values: NDArray[Any]) -> list[str]:

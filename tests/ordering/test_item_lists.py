@@ -45,6 +45,7 @@ def test_what_a_list_says_is_followed(shop, items, orders):
     ("items", "flag", "orders"),
     [
         ("sku,on_hand,Quarantined|HINGE,34,26|LATCH,50,1", "item_columns", [22, 31]),
+        ("sku,on_hand,Sales orders|HINGE,34,26|LATCH,50,1", "item_columns", [22, 31]),
         ("sku,on_hand,Varattu|HINGE,34,26|LATCH,50,0", "item_columns", [22, 30]),
         ("sku,on_hand,Available|HINGE,34,8|LATCH,50,50", "item_columns", [22, 30]),
         ("sku,on_hand,Bestellt|HINGE,0,20|LATCH,0,5", "item_columns", [10, 75]),
@@ -109,6 +110,7 @@ def test_long_lead_times_can_be_periods(shop, flat_sales):
         (["sku,stock (cases),case_pack|HINGE,9,|LATCH,3,6"], {}, "units in a pack are unknown"),
         (["sku,stock|HINGE,9|LATCH,3", "sku,soh|HINGE,8"], {}, "differ in the on_hand"),
         (["sku,stock|HINGE,9|LATCH,3", "sku,moq|hinge,8"], {}, "spelt alike"),
+        (["sku,stock,Délai|HINGE,9,1|LATCH,3,1"], {"lead_time": None}, "supplier_lead_time=Délai"),
         (["sku,stock|HINGE,9"], {}, "--listed-only"),
         (["sku,stock|HINGE,9|LATCH,3"], {"lead_time_unit": "days"}, "has no lead times"),
         (["sku,stock,LT weeks|HINGE,9,1|LATCH,3,1"], {"lead_time_unit": "days"}, "contradicts"),
@@ -157,6 +159,8 @@ def test_one_warehouse_is_chosen_in_the_sales_and_the_list_alike(shop, flat_sale
 def test_stock_that_may_be_held_gets_a_remark(shop):
     sheet = shop("sku,location,on_hand|HINGE,Main,9|HINGE,Quarantine,14|LATCH,Main,30")
     assert sheet["remark"].tolist() == ["Its stock in 'Quarantine' counts as on hand.", ""]
+    sheet = shop("sku,Expiry,on_hand|HINGE,2025-04-01,9|HINGE,2026-01-01,1|LATCH,2025-09-01,30")
+    assert sheet["remark"].tolist() == ["Stock that is past its 'Expiry' counts as on hand.", ""]
 
 
 def test_a_short_list_is_ordered_from_all_the_sales(shop, flat_sales, csv):

@@ -44,6 +44,12 @@ def test_stock_runs_out_by_the_dates_of_the_open_orders(shop, on_hand, due, runs
     assert sheet.loc["HINGE", "runs_out"] == pd.Timestamp(f"2025-{runs_out}")
 
 
+def test_a_price_that_is_no_number_is_left_out_of_the_totals(shop):
+    sheet = shop("sku,on_hand,Price|HINGE,0,on request|LATCH,0,€ 2")
+    np.testing.assert_equal(sheet["value"].tolist(), [np.nan, 160])
+    assert sheet.attrs["warnings"] == ["The totals of value leave out 1 order with no price."]
+
+
 def test_cover_is_in_weeks_at_any_frequency(shop, flat_sales):
     sheet = shop("sku,on_hand|HINGE,210|LATCH,0", sales=flat_sales("D"))
     assert sheet.loc["HINGE", "weeks_cover_before"] == pytest.approx(2)

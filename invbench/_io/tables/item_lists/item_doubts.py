@@ -40,7 +40,10 @@ HELD = word_set(
 
 # Words that some lists give to a term, and others to something else.
 _HINTS = {
-    "reserved": HELD,
+    "reserved": HELD
+    | word_set(
+        "salesorder salesorders opensalesorders customerorders onso openso dueout unshipped"
+    ),
     "on_order": word_set(
         """ordered po pos outstanding undelivered pending bestellt bestellbestand bestellungen
         zulauf unterwegs commande commandes pedido pedidos transito ordinato besteld encomenda"""

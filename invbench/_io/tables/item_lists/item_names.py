@@ -61,7 +61,8 @@ _SPELLINGS = {
     "waste": "waste wastecost wastagecost spoilagecost disposalcost",
     "on_hand": """onhand stockonhand onhandstock inventoryonhand onhandinventory soh qoh stock
         inventory currentstock currentinventory stocklevel inventorylevel netinventory
-        endinventory endinginventory closingstock closinginventory bestand lagerbestand""",
+        endinventory endinginventory closingstock closinginventory bestand lagerbestand
+        existencias giacenza voorraad estoque""",
     "on_order": """onorder stockonorder transit stocktransit openorder openorders openpo onpo
         incoming inbound pipeline arrivals arriving""",
     "reserved": """reserved reservedstock stockreserved allocated allocatedstock committed

@@ -1,25 +1,33 @@
 """An item that has several rows in one list: its stock by bin or batch."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invbench._core.panel import Panel
+from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.item_lists.by_id import Matched
 from invbench._io.tables.item_lists.item_columns import choice
 from invbench._io.tables.item_lists.item_doubts import HELD
 from invbench._io.tables.item_lists.item_list import Texts, Values
 from invbench._io.tables.item_lists.item_names import STOCK, TEXTS, Column, folded_words, word_set
+from invbench._io.tables.item_lists.item_values import read_periods
+from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.options import condition
 from invbench._io.tables.table import first_row, listed
 
-_BINS = word_set(
+_EXPIRY = word_set(
+    "expiry expires expiration exp bbd before mhd verfall dlc caducidad scadenza tht"
+)
+_BINS = _EXPIRY | word_set(
     """bin location loc warehouse whse wh depot shelf rack aisle zone storage sloc batch lot serial
-    pallet expiry expires expiration bbd lager lagerort lagerplatz fach charge chargennummer mhd
-    entrepot emplacement dlc almacen bodega ubicacion lote magazzino ubicazione lotto magazijn
+    pallet lager lagerort lagerplatz fach charge chargennummer
+    entrepot emplacement almacen bodega ubicacion lote magazzino ubicazione lotto magazijn
     locatie partij armazem"""
 )
 
@@ -108,7 +116,9 @@ def first_text(matched: Matched, texts: Texts) -> Texts:
     return result
 
 
-def held_stock(matched: Matched, bins: Sequence[str], partly_stopped: NDArray[np.bool_]) -> Texts:
+def held_stock(
+    matched: Matched, panel: Panel, bins: Sequence[str], partly_stopped: NDArray[np.bool_]
+) -> Texts:
     """Shape (N,). A remark where a part of the stock may not be for sale, such as a quarantine."""
     remarks = np.full(len(matched.rows), "", object)
     remarks[partly_stopped] = "The list stops only some of its rows, and all its stock counts."
@@ -116,6 +126,11 @@ def held_stock(matched: Matched, bins: Sequence[str], partly_stopped: NDArray[np
         for text in dict.fromkeys(cells):
             if HELD.intersection(folded_words(text)):
                 remarks[cells == text] = f"Its stock in {text!r} counts as on hand."
+    for name in matched.table.columns:
+        if _EXPIRY.intersection(folded_words(name)) and holds_dates(matched.table.frame[name]):
+            with suppress(InputError):  # The dates serve nothing else.
+                expired = read_periods(matched, name, panel) <= panel._now
+                remarks[expired] = f"Stock that is past its {name!r} counts as on hand."
     return first_text(matched, remarks)
 
 

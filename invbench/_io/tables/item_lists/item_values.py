@@ -21,6 +21,7 @@ from invbench._io.tables.item_lists.item_names import (
     CURRENCIES,
     DAYS_IN,
     DURATIONS,
+    FOR_THE_READER,
     STOCK,
     TARGETS,
     Column,
@@ -48,7 +49,8 @@ def read_cells(matched: Matched, terms: Mapping[str, str]) -> dict[str, Values]:
             cells = np.array([*(_bare(cell, term) for cell in values.tolist()), None], object)[
                 codes
             ]
-            refuse_failed_cells(matched, column, term)
+            if term not in FOR_THE_READER:
+                _refuse_failed_cells(matched, column, term)
             frame[column] = pd.Series(cells, frame.index, object)
     try:  # Any row may show which decimal mark the table has.
         numbers = read_numbers(replace(table, frame=frame), columns, matched.id_columns)
@@ -59,7 +61,7 @@ def read_cells(matched: Matched, terms: Mapping[str, str]) -> dict[str, Values]:
     return {c: own[rows].astype(np.float64) for c, own in zip(columns, numbers, strict=True)}
 
 
-def refuse_failed_cells(matched: Matched, column: str, term: str) -> None:
+def _refuse_failed_cells(matched: Matched, column: str, term: str) -> None:
     """A spreadsheet's #N/A is no empty cell: the value may exist, and was not found."""
     failed = np.isin(matched.texts(column), _FAILED)
     fault = "{}, a look-up that failed. Correct the formula, or write the value: 0 for none."
@@ -75,6 +77,8 @@ def _bare(cell: object, term: str) -> object:
         cell = _CURRENCY.sub("", "".join(signs))
     elif term in TARGETS:
         cell = cell.replace("%", "")
+    if term in FOR_THE_READER and re.search(r"[^\W\d]{2}|#", cell):  # "On request", say.
+        return ""
     return "" if cell.strip() in _DASHES else cell
 
 

@@ -157,7 +157,9 @@ class OneList:
         going = np.isin(matched.series, matched.series[reasons == ""])
         texts |= {"do_not_order": np.where(going, "", reasons), **self._spellings()}
         texts = {term: item_rows.first_text(matched, own) for term, own in texts.items()}
-        texts["remark"] = item_rows.held_stock(matched, self.bins, going & (reasons != ""))
+        texts["remark"] = item_rows.held_stock(
+            matched, self.panel, self.bins, going & (reasons != "")
+        )
         for series in saying_ended(list(texts.get("description", ()))):
             if not texts["do_not_order"][series]:
                 texts["remark"][series] = "Its description says that it is no longer bought."
