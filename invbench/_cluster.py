@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 from queue import Empty, SimpleQueue
@@ -16,6 +16,7 @@ Result = TypeVar("Result")
 
 SCHEDULER_PATIENCE = 10.0  # Seconds.
 WORKER_PATIENCE = 60.0  # Long enough for a cluster to replace its last worker.
+_MOST_THREADS = 4  # More would mostly wait for Python's lock.
 
 
 class WorkerKilledError(InputError):
@@ -38,6 +39,19 @@ def run_jobs(
     else:
         require("joblib", extra="statsmodels", purpose="Running on several processes")
         yield from _on_processes(function, jobs, workers)
+
+
+def run_in_threads(
+    function: Callable[..., Result], jobs: Sequence[tuple[Any, ...]], threads: int | None = None
+) -> Iterator[tuple[int, Result]]:
+    """`run_jobs` for work in NumPy, in order. A job is taken from `jobs` only as it starts."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    threads = min(threads or min(cores or 1, _MOST_THREADS), len(jobs))
+    if threads <= 1:
+        yield from run_jobs(function, jobs)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(lambda index: (index, function(*jobs[index])), range(len(jobs)))
 
 
 def _on_processes(

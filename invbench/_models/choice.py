@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from invbench._cluster import run_jobs
+from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.by_series import select
@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
     """What the smoothers did over some periods.
 
     Attributes:
-        cost: Shape (N, smoothers). In all.
+        cost: Shape (N, smoothers). Per period.
         periods: Shape (N,).
         sales: Shape (N,). The periods with a sale.
         selling: Shape (N,). False if a series seems to have stopped by their end.
@@ -122,7 +122,7 @@ def choose_smoothers(
     policy: Policy,
     costs: Costs | None = None,
     names: Sequence[str] = tuple(SMOOTHERS),
-    spread: Spread = run_jobs,
+    spread: Spread = run_in_threads,
 ) -> Choice:
     """Backtest the smoothers of these `names` on `sales`, which end now and have NaN for unknown.
 
@@ -224,14 +224,12 @@ def _try_smoothers(
         summed[names.index(name), :, first : first + len(fit.origins)] = fit.summed(horizons)
         latest[name] = fit
 
-    start, ends = origins[len(origins) // 4], (origins[-1], middle)
-    masks = [replay.scored(summed[0], start, until) for until in ends]
-    spent = np.zeros((len(masks), len(horizons), len(names)))
+    first, ends = replay.first_scored(summed[0], origins[len(origins) // 4]), (origins[-1], middle)
+    masks = [replay.scored(first, end) for end in ends]
+    spent = np.zeros((len(ends), len(horizons), len(names)))
     for number, forecast in enumerate(summed if len(names) > 1 and masks[0].any() else []):
-        run = replay.run(replay.levels(forecast, _TRIAL_SERVICE), forecast)
-        for own, scored in zip(spent, masks, strict=True):
-            figures = replay.figures(run, scored)
-            own[:, number] = figures.total_cost(costs) * figures.periods
+        levels = replay.levels(forecast, _TRIAL_SERVICE)
+        spent[..., number] = [*replay.cost(levels, forecast, costs, first, ends)]
     pasts = (block.sales[:, : max(end + 1 - block.start, 1)] for end in ends)
     whole, early = (
         Evidence(

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._models.seasons import Values
 from invbench._models.smoothers import BLOCK
@@ -62,8 +63,8 @@ def find_outliers(sales: Values, period: int) -> Outliers:
     >>> found.series.tolist(), found.period.tolist()
     ([0], [20])
     """
-    starts = range(0, len(sales), BLOCK)
-    blocks = (_suspects(sales[start : start + BLOCK], start) for start in starts)
+    jobs = [(sales[start : start + BLOCK], start) for start in range(0, len(sales), BLOCK)]
+    blocks = (found for _, found in run_in_threads(_suspects, jobs))
     found = Outliers(*map(np.concatenate, zip(*blocks, strict=True)))
     explained = _echoed(found, sales, period) | _widespread(found, sales)
     return found.where((found.sold < 0) | ~explained)

@@ -1,18 +1,21 @@
 """What ordering by a forecast would have done in the past."""
 
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
-from invbench._inventory.api import Backend, trace
+from invbench._inventory.api import Backend, measure, trace
 from invbench._inventory.in_stock import RECENT, ordinary_demand
 from invbench._inventory.levels import Given
 from invbench._inventory.levels.planner import planner_level
 from invbench._inventory.metrics import Run, RunFigures, figures_of_run
-from invbench._inventory.policy import Policy
+from invbench._inventory.policy import Costs, Policy
 from invbench._models.seasons import Values
 from invbench._models.smoothers import recent_mean
 from invbench._scoring.planner import FEWEST_ERRORS
@@ -71,25 +74,23 @@ class Replay:
             demand[gaps] = filled[:, -self._width :]
         return demand
 
-    def error_counts(self, forecast: Values) -> Integers:
-        """Shape (N, J). How many errors of a summed forecast are known at each origin."""
-        made = np.cumsum(~np.isnan(forecast - self.actual), axis=1)
-        wait = -(-self.horizons // self.origins.step)
-        places = np.arange(len(self.origins)) - wait[:, None]
-        return np.where(places >= 0, np.take_along_axis(made, places.clip(0), axis=1), 0)
+    def first_scored(self, forecast: Values, after: int) -> Integers:
+        """Shape (N,). The place among the origins of the first order that counts; J for none.
 
-    def scored(self, forecast: Values, after: int = 0, until: int | None = None) -> Mask:
-        """The known periods up to `until` that the orders from the origin `after` on answer for.
-
-        An order counts once enough errors of the forecast are known to size its safety stock.
+        It is not before the origin `after`, and enough errors of the summed `forecast` must be
+        known to size its safety stock.
         """
-        ready = self.error_counts(forecast) >= FEWEST_ERRORS
-        first = np.maximum(np.asarray(self.origins)[ready.argmax(axis=1)], after)
-        periods = np.arange(self.origins[0], self.origins[-1] + 1)
-        scored = (periods >= (first + self.lead_time)[:, None]) & ready[:, -1:]
+        too_few = np.cumsum(~np.isnan(forecast - self.actual), axis=1) < FEWEST_ERRORS
+        ready = too_few.sum(axis=1) - (-self.horizons // self.origins.step)
+        return np.asarray(ready.clip(bisect_left(self.origins, after), len(self.origins)))
+
+    def scored(self, first: Integers, until: int | None = None) -> Mask:
+        """The known periods up to `until` that the orders from the `first` on answer for."""
+        periods = np.arange(self._width)
+        scored = periods >= (first * self.origins.step + self.lead_time)[:, None]
         if until is not None:
-            scored &= periods <= until
-        return np.asarray(scored & ~np.isnan(self.sales[:, -self._width :]))
+            scored &= periods <= until - self.origins.start
+        return np.asarray(scored & self._known)
 
     def levels(self, forecast: Values, ratio: float | Values) -> Values:
         """Shape (N, J). Those of the `planner` protocol, for a summed point forecast."""
@@ -103,17 +104,39 @@ class Replay:
 
     def run(self, levels: Values, forecast: Values) -> Run:
         """Order up to `levels` (N, J). A series starts with its first summed `forecast`."""
-        started = np.logical_or.accumulate(~np.isnan(forecast), axis=1)
-        rate = np.where(started, np.nan_to_num(forecast), np.nan) / self.horizons[:, None]
-        return trace(
-            self.demand,
-            np.broadcast_to(rate[..., None], (*rate.shape, self.horizons.max())),
-            policy=self.policy,
-            backend=self.backend,
-            lead_time=self.lead_time,
-            check=False,
-            level=Given(np.nan_to_num(levels)),
-        )
+        return trace(self.demand, self._rates(forecast), **self._terms(levels))
 
     def figures(self, run: Run, scored: Mask) -> RunFigures:
         return figures_of_run(run, self.demand, scored, self.origins.step)
+
+    def cost(
+        self, levels: Values, forecast: Values, costs: Costs, first: Integers, ends: Sequence[int]
+    ) -> Iterator[Values]:
+        """Shape (N,) for each of the `ends`: the mean cost of the `scored` periods up to it.
+
+        This keeps no trajectories, and so takes a third of the time of a `run`.
+        """
+        rates, terms = self._rates(forecast), self._terms(levels)
+        warmup = np.maximum(first - np.isnan(rates[:, :, 0]).sum(axis=1), 0)
+        for end in ends:
+            width = max(end + 1 - self.origins.start, 1)
+            known = self._known[:, :width]
+            in_stock = None if known.all() else known
+            metrics = measure(self.demand[:, :width], rates, 0, warmup, in_stock=in_stock, **terms)
+            yield np.nan_to_num(metrics.total_cost(costs))
+
+    @cached_property
+    def _known(self) -> Mask:
+        return ~np.isnan(self.sales[:, -self._width :])
+
+    def _rates(self, forecast: Values) -> Values:
+        """Only the levels decide the orders. These say where a run starts, and with what."""
+        rate, lacking = forecast / self.horizons[:, None], np.isnan(forecast)
+        if lacking.any():
+            rate[lacking & np.logical_or.accumulate(~lacking, axis=1)] = 0
+        return np.broadcast_to(rate[..., None], (*rate.shape, self.horizons.max()))
+
+    def _terms(self, levels: Values) -> dict[str, Any]:
+        level = Given(np.where(np.isnan(levels), 0.0, levels))
+        where = {"backend": self.backend, "check": False}
+        return {"policy": self.policy, "lead_time": self.lead_time, "level": level, **where}

@@ -5,6 +5,7 @@ weight, a return counts as no sale, and a forecast reads nothing after its origi
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -119,7 +120,8 @@ class Block(NamedTuple):
         """Each smoother at each stage in turn, given the sum of all blocks' `season_sums`."""
         sold, seen = self._by_time()
         seasons = {SMOOTHERS[name].season for name in names}
-        first_sale = np.where(sold.any(axis=0), (sold > 0).argmax(axis=0), np.inf)
+        any_sale = np.sign(sold)
+        first_sale = np.where(any_sale.any(axis=0), any_sale.argmax(axis=0), np.inf)
         first_known = np.maximum(seen.argmax(axis=0), first_sale - (self.period - 1) // 2)
         windows = self._windows()
         found = tallies(sold, seen, windows, self.period if "own" in seasons else 1)
@@ -129,13 +131,14 @@ class Block(NamedTuple):
             old = first_known < window.stop - self.period * 9 // 10
             own = shared if tally is None else own_index(tally, shared, old)
             periods = slice(window.start, origins[-1] + 1 - self.start)
-            ends = np.asarray(origins) - self.start - window.start
+            first = self.start + window.start
+            ends = range(origins.start - first, origins[-1] + 1 - first, origins.step)
             for season, index in (("none", np.ones((1, 1))), ("shared", shared), ("own", own)):
-                if season in seasons:
-                    adjusted = _without_season(sold[periods], seen[periods], index)
-                    for name in names:
-                        if SMOOTHERS[name].season == season:
-                            yield name, Fit(origins, _rate(*adjusted, ends, SMOOTHERS[name]), index)
+                if alike := [name for name in names if SMOOTHERS[name].season == season]:
+                    past = _Past(sold[periods], seen[periods], any_sale[periods], ends)
+                    rates = past.rates([SMOOTHERS[name] for name in alike], index)
+                    for name, rate in zip(alike, rates, strict=True):
+                        yield name, Fit(origins, rate, index)
 
     def _by_time(self) -> tuple[Values, Values]:
         """Shape (T, N): the sales, with 0 for unknown; and 1 where they are known."""
@@ -214,34 +217,55 @@ def _all_fits(
             yield name, rows, slice(first, first + len(fit.origins)), fit
 
 
-def _without_season(sold: Values, seen: Values, index: Values) -> tuple[Values, Values]:
-    """Sums and weights, whose ratio is a rate. The root keeps a low season's noise in bounds."""
-    if len(index) == 1:
-        return sold, seen
-    root = np.sqrt(index)[np.arange(len(sold)) % len(index)]
-    return sold / root, seen * root
+class _Past(NamedTuple):
+    """Shape (T, N) each, and the `ends`: the rows at which the smoothers are read."""
+
+    sold: Values
+    seen: Values
+    any_sale: Values
+    ends: range
+
+    def rates(self, smoothers: Sequence[Smoothing], index: Values) -> Iterator[Values]:
+        """Shape (J, N) for each smoother: the demand per period, with the season taken out."""
+        lives = tuple(
+            {life: 0 for own in smoothers for life in (*own.half_lives, own.size_half_life) if life}
+        )
+        # Weighing by the root of the index keeps a low season's noise from being blown up.
+        root = np.sqrt(index)[np.arange(len(self.sold)) % len(index)]
+        sold, weight = self._sums(self.sold, lives, 1 / root), self._sums(self.seen, lives, root)
+        for smoothing in smoothers:
+            with np.errstate(invalid="ignore"):
+                if life := smoothing.size_half_life:
+                    sales = self._sums(self.any_sale, (*smoothing.half_lives, life), root**0)
+                    size = np.nan_to_num(sold[life] / sales[life])
+                    means = [size * sales[own] / weight[own] for own in smoothing.half_lives]
+                else:
+                    means = [sold[own] / weight[own] for own in smoothing.half_lives]
+            yield np.asarray(sum(means) / len(means))
+
+    def _sums(
+        self, values: Values, lives: tuple[float, ...], factor: Values
+    ) -> dict[float, Values]:
+        """For each half-life, the weighted sums of `values * factor`, of shape (J, N)."""
+        (old, since, new), first = _decays(lives, self.ends), self.ends[0] + 1
+        if factor.shape[1] == 1:  # The same for all series, so the weights can take it.
+            old, new = old * factor[:first, 0], new * factor[first:, 0]
+        else:
+            values = values * factor
+        sums = since * (old @ values[:first])[:, None] + new @ values[first:]
+        return dict(zip(lives, sums, strict=True))
 
 
-def _rate(sold: Values, weights: Values, ends: Integers, smoothing: Smoothing) -> Values:
-    """Shape (J, N). The demand per period, as known at each of the `ends`."""
-    if not smoothing.size_half_life:
-        return _mean(sold, weights, ends, smoothing.half_lives)
-    any_sale = (sold > 0).astype(np.float64)
-    size = np.nan_to_num(_mean(sold, any_sale, ends, (smoothing.size_half_life,)))
-    return size * _mean(any_sale, weights, ends, smoothing.half_lives)
+@lru_cache(maxsize=256)
+def _decays(half_lives: tuple[float, ...], ends: range) -> tuple[Values, Values, Values]:
+    """The weights at the first end, their fall by each end, and the weights of what came since.
 
-
-def _mean(sums: Values, weights: Values, ends: Integers, half_lives: Sequence[float]) -> Values:
-    """The average over the half-lives. All that precedes the first end is summed only once."""
-    first, lives = ends[0] + 1, np.reshape(half_lives, (-1, 1, 1))
+    So all that precedes the first end is summed only once.
+    """
+    lives, at = np.reshape(half_lives, (-1, 1, 1)), np.asarray(ends)[:, None]
 
     def decay(age: Integers) -> Values:
         return np.where(age >= 0, np.exp2(-np.clip(age / lives, 0, 500)), 0.0)
 
-    old, since = decay(np.arange(first)[::-1])[:, 0], decay(ends[:, None] - ends[0])
-    new = decay(ends[:, None] - np.arange(first, len(sums)))
-    total, weight = (
-        since * (old @ each[:first])[:, None] + new @ each[first:] for each in (sums, weights)
-    )
-    with np.errstate(invalid="ignore"):
-        return np.asarray((total / weight).mean(axis=0))
+    old = decay(np.arange(ends[0], -1, -1))[:, 0]
+    return old, decay(at - ends[0]), decay(at - np.arange(ends[0] + 1, ends[-1] + 1))

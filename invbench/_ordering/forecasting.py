@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from invbench._case.resolve import Case, blaming
 from invbench._case.scenarios import other_costs
+from invbench._cluster import run_in_threads, run_jobs
 from invbench._core.forecasts import Forecasts
 from invbench._errors import InputError
-from invbench._inventory.policy import Costs
+from invbench._inventory.policy import Costs, whole_number
 from invbench._io.tables.options import TableOptions
 from invbench._limits import check_memory
 from invbench._models.auto_smoothing import AUTO_SMOOTHING
 from invbench._models.catalog import find_model
+from invbench._models.choice import Spread
 from invbench._models.forecaster import Forecaster, Progress
 from invbench._models.own_models import ForecastFunction
 from invbench._models.seasons import Values
@@ -45,7 +48,7 @@ class Forecasting:
         model: With a backtest, the name of one of its models. Else any model of `train`.
         keep_outliers: Whether one-off sales are learnt from too.
         scheduler: The address of a Dask scheduler.
-        workers: The number of processes for a model that fits each series.
+        workers: The number of threads for the smoothers, or of processes for a per-series model.
         save_backtest: A table to write the backtest to.
         progress: Called with the work done and the work in all.
         past: Whether to keep the past levels, as `Levels.held_out`.
@@ -148,7 +151,15 @@ def _by_smoothers(
     known = [] if situation.case.task else planned_covariates(situation)  # A task has no plan.
     if known and how.save_backtest:
         raise InputError("The smoothers' backtest is saved without --known. Leave one of them out.")
-    smoothed = Smoothed(situation, sales, names, known, how.scheduler)
+    spread: Spread = partial(run_jobs, scheduler=how.scheduler)
+    if how.scheduler is None:
+        workers = (
+            None
+            if how.workers is None
+            else whole_number("The number of workers", how.workers, least=1)
+        )
+        spread = partial(run_in_threads, threads=workers)
+    smoothed = Smoothed(situation, sales, names, known, spread)
     found = [
         smoothed.levels(costs, test=not number, keep_past=how.past)
         for number, costs in enumerate(scenarios)

@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from invbench._cluster import run_jobs
+from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._core.covariates import Covariate
 from invbench._inventory.levels.planner import known_errors
 from invbench._inventory.policy import Costs
-from invbench._models.choice import Choice, choose_smoothers
+from invbench._models.choice import Choice, Spread, choose_smoothers
 from invbench._models.seasons import Values
 from invbench._models.uplift import uplift
 from invbench._ordering.held_out import Past, replay_of, run_test, tell_verdict
@@ -40,10 +39,10 @@ class Smoothed:
         sales: Values,
         names: Sequence[str],
         known: Sequence[Covariate] = (),
-        scheduler: str | None = None,
+        spread: Spread = run_in_threads,
     ) -> None:
         self._situation, self._sales, self._names, self._known = situation, sales, names, known
-        self._spread = partial(run_jobs, scheduler=scheduler)
+        self._spread = spread
         self._made: dict[tuple[int, int], _Backtest] = {}
 
     def backtest(self, costs: Costs | None, until: int | None = None) -> _Backtest:

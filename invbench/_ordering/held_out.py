@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._inventory.api import Backend
 from invbench._inventory.by_series import select
 from invbench._inventory.in_stock import RECENT, ordinary_demand
 from invbench._inventory.levels import implied_costs
 from invbench._inventory.policy import Costs
-from invbench._models.replay import Replay
+from invbench._models.replay import Mask, Replay
 from invbench._models.seasons import Values
 from invbench._ordering.levels import HeldOut, Levels
 
@@ -64,32 +65,59 @@ def run_test(
     backend: Backend | None = None,
 ) -> Verdict | None:
     """Test on the periods after `split`, if there are any. `keep` fills in `levels.held_out`."""
-    situation, kept = levels.situation, []
+    situation = levels.situation
     costs = costs or implied_costs(None, situation.case.policy, situation.horizons)
-    periods = served = wanted = met = cost = rival = 0.0
-    for rows, origins, forecast, given in parts:
-        replay = replay_of(levels, rows, origins, backend)
-        scored = replay.scored(forecast, split) & ~situation.ended[rows, None]
-        own = replay.levels(forecast, levels.target[rows]) if given is None else given
-        if keep:
-            kept.append((rows, np.where(np.isnan(forecast), np.nan, own), forecast, scored))
-        if not scored.any():
-            continue
-        ours = replay.figures(replay.run(own, forecast), scored)
-        demand = (replay.demand.clip(0) * scored).sum(axis=1)
-        periods, served = periods + ours.periods.sum(), served + ours.periods @ ours.service_level
-        wanted, met = wanted + demand.sum(), met + demand @ ours.fill_rate
-        cost += ours.total_cost(select(costs, rows)).sum()
-        if not np.isnan(levels.target[rows]).any():
-            average = replay.moving_average()
-            average = np.where(np.isnan(average + forecast), forecast, average)
-            run = replay.run(replay.levels(average, levels.target[rows]), average)
-            rival += replay.figures(run, scored).total_cost(select(costs, rows)).sum()
-    if not periods:
+    jobs = [(levels, part, split, costs, backend) for part in parts]
+    sums, kept = np.zeros(len(_Sums._fields)), []
+    for _, (own, tested) in run_in_threads(_test, jobs):
+        sums += own
+        kept += [tested] * keep
+    total = _Sums(*sums)
+    if not total.periods:
         return None
     if keep:
         levels.held_out = _joined(levels, kept, split)
-    return Verdict(met / wanted if wanted else 1.0, served / periods, cost, rival)
+    fill_rate = total.met / total.demand if total.demand else 1.0
+    return Verdict(fill_rate, total.served / total.periods, total.cost, total.cost_of_average)
+
+
+class _Sums(NamedTuple):
+    periods: float = 0
+    served: float = 0  # The periods with no shortage.
+    demand: float = 0
+    met: float = 0
+    cost: float = 0
+    cost_of_average: float = 0
+
+
+class _Tested(NamedTuple):
+    rows: Integers
+    levels: Values
+    forecast: Values
+    scored: Mask
+
+
+def _test(
+    levels: Levels, part: Past, split: int, costs: Costs, backend: Backend | None
+) -> tuple[_Sums, _Tested]:
+    rows, origins, forecast, given = part
+    replay, target = replay_of(levels, rows, origins, backend), levels.target[rows]
+    scored = replay.scored(replay.first_scored(forecast, split))
+    scored &= ~levels.situation.ended[rows, None]
+    own = replay.levels(forecast, target) if given is None else given
+    tested = _Tested(rows, np.where(np.isnan(forecast), np.nan, own), forecast, scored)
+    if not scored.any():
+        return _Sums(), tested
+    ours, costs = replay.figures(replay.run(own, forecast), scored), select(costs, rows)
+    demand, rival = (replay.demand.clip(0) * scored).sum(axis=1), np.nan
+    if not np.isnan(target).any():
+        average = replay.moving_average()
+        average = np.where(np.isnan(average + forecast), forecast, average)
+        run = replay.run(replay.levels(average, target), average)
+        rival = replay.figures(run, scored).total_cost(costs).sum()
+    service = ours.periods.sum(), ours.periods @ ours.service_level
+    cost = ours.total_cost(costs).sum()
+    return _Sums(*service, demand.sum(), demand @ ours.fill_rate, cost, rival), tested
 
 
 def tell_verdict(levels: Levels, verdict: Verdict, how: str, priced: bool) -> None:
@@ -110,10 +138,13 @@ def tell_verdict(levels: Levels, verdict: Verdict, how: str, priced: bool) -> No
         )
 
 
-def _joined(levels: Levels, kept: list[tuple[Values, ...]], split: int) -> HeldOut:
+def _joined(levels: Levels, kept: list[_Tested], split: int) -> HeldOut:
     """All parts on the origins of the longest."""
     count, periods = levels.sales.shape
-    longest, step = max(own.shape[1] for _, own, *_ in kept), _review(levels)
+    longest, step = (
+        max(own.levels.shape[1] for own in kept),
+        levels.situation.case.policy.review_period,
+    )
     own_levels, forecasts = np.full((2, count, longest), np.nan)
     scored = np.zeros((count, periods), bool)
     for rows, *parts in kept:
@@ -122,7 +153,3 @@ def _joined(levels: Levels, kept: list[tuple[Values, ...]], split: int) -> HeldO
     demand = ordinary_demand(np.nan_to_num(levels.sales), ~np.isnan(levels.sales))
     origins = range(periods - 1 - (longest - 1) * step, periods, step)
     return HeldOut(origins, own_levels, forecasts, demand, scored, split)
-
-
-def _review(levels: Levels) -> int:
-    return levels.situation.case.policy.review_period

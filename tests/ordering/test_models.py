@@ -108,3 +108,29 @@ def test_forecasts_with_no_backtest_borrow_errors():
     assert orders["forecast"].tolist() == [160, 30, 24]
     np.testing.assert_allclose(orders["safety_stock"], 2**0.5 * usual["safety_stock"], rtol=0.15)
     assert all("borrows" in remark for remark in orders["remark"])
+
+
+@pytest.fixture
+def in_blocks(monkeypatch):
+    """Sales of 40 items, their terms, and their orders from one block. Blocks then hold 4."""
+    rng = np.random.default_rng(0)
+    wave = 1 + 0.5 * np.cos(np.arange(150) * 2 * np.pi / 7)
+    keys = pd.MultiIndex.from_product([["north", "south"], range(20)], names=["store", "item"])
+    days = pd.date_range("2024-01-01", periods=150, name="day")
+    sold = pd.DataFrame(rng.poisson(rng.lognormal(1, 1, (40, 1)) * wave), keys, days)
+    sales = sold.stack().rename("units").reset_index()
+    items = pd.DataFrame({"on_hand": 0, "lead_time": [30, *rng.integers(1, 4, 39)]}, keys)
+    terms = {"items": items, "costs": COSTS, "policy": ib.Policy(lost_sales=True)}
+    whole = ib.order(demand=sales, **terms)
+    monkeypatch.setattr("invbench._models.choice.BLOCK", 4)
+    return sales, terms, whole
+
+
+def test_blocks_and_another_items_long_lead_time_change_no_forecast(in_blocks):
+    sales, terms, whole = in_blocks
+    pd.testing.assert_frame_equal(ib.order(demand=sales, **terms), whole, rtol=1e-9)
+    terms["items"].iloc[0, 1] = 1
+    even = ib.order(demand=sales, **terms)
+    alike = even["model"] == whole["model"]
+    assert alike[1:].mean() > 0.9
+    np.testing.assert_allclose(even["level"][alike][1:], whole["level"][alike][1:], rtol=1e-9)
