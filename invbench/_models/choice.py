@@ -130,7 +130,7 @@ def choose_smoothers(
     So a higher one cannot lead to another smoother, and by that to a lower order.
     """
     now, review = sales.shape[1] - 1, policy.review_period
-    horizons = lead_time + review - 1
+    horizons = policy._horizons(lead_time)
     policy = replace(policy, service_level=_TRIAL_SERVICE, fill_rate=None)
     costs = implied_costs(costs, policy, horizons)
 

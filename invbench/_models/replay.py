@@ -45,7 +45,7 @@ class Replay:
 
     @property
     def horizons(self) -> Integers:
-        return self.lead_time + self.policy.review_period - 1
+        return np.asarray(self.policy._horizons(self.lead_time))
 
     @property
     def _width(self) -> int:

@@ -1,9 +1,10 @@
 """From demand to levels: by the user's backtest, the built-in smoothers, or any model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -151,15 +152,7 @@ def _by_smoothers(
     known = [] if situation.case.task else planned_covariates(situation)  # A task has no plan.
     if known and how.save_backtest:
         raise InputError("The smoothers' backtest is saved without --known. Leave one of them out.")
-    spread: Spread = partial(run_jobs, scheduler=how.scheduler)
-    if how.scheduler is None:
-        workers = (
-            None
-            if how.workers is None
-            else whole_number("The number of workers", how.workers, least=1)
-        )
-        spread = partial(run_in_threads, threads=workers)
-    smoothed = Smoothed(situation, sales, names, known, spread)
+    smoothed = Smoothed(situation, sales, names, known, _spread(how))
     found = [
         smoothed.levels(costs, test=not number, keep_past=how.past)
         for number, costs in enumerate(scenarios)
@@ -168,6 +161,22 @@ def _by_smoothers(
         origins = smoothed.backtest(scenarios[0]).choice.origins
         save_smoothers(how.save_backtest, situation, origins, names, how.keep_outliers)
     return found
+
+
+def _spread(how: Forecasting) -> Spread:
+    """Where the smoothers' blocks run. Here they are too quick to need a progress bar."""
+    if how.scheduler is None:
+        if how.workers is not None:
+            whole_number("The number of workers", how.workers, least=1)
+        return partial(run_in_threads, threads=how.workers)
+
+    def on_cluster(function: Callable[..., Any], jobs: Sequence[Any]) -> Iterator[tuple[int, Any]]:
+        for done, result in enumerate(run_jobs(function, jobs, scheduler=how.scheduler), 1):
+            if how.progress:
+                how.progress(done, len(jobs))
+            yield result
+
+    return on_cluster
 
 
 def _by_model(
@@ -207,6 +216,12 @@ def _by_model(
         if not number and (verdict := run_test(levels, [past], split, costs, keep=how.past)):
             since = situation.case.panel.label(0, split)
             tell_verdict(levels, verdict, f"As a test, it ordered from {since} on.", bool(costs))
+    if trained.fallbacks:
+        said = found[0].warnings if trained.fallbacks > trained.made / 2 else found[0].notes
+        said.append(
+            f"The seasonal naive made {trained.fallbacks:,} of the {trained.made:,} forecasts of "
+            f"{name}, for want of history or of a fit."
+        )
     if how.save_backtest:
         trained.save(how.save_backtest)
     return found

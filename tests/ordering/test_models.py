@@ -9,6 +9,7 @@ import pytest
 import invbench as ib
 from invbench._core.covariates import Covariate
 from invbench._models.smoothers import SMOOTHERS
+from invbench._ordering import forecasting
 
 COSTS, WEEKS = ib.Costs(1, 9), 60
 RATES = np.array([[40.0], [15], [4]])
@@ -134,3 +135,28 @@ def test_blocks_and_another_items_long_lead_time_change_no_forecast(in_blocks):
     alike = even["model"] == whole["model"]
     assert alike[1:].mean() > 0.9
     np.testing.assert_allclose(even["level"][alike][1:], whole["level"][alike][1:], rtol=1e-9)
+
+
+def test_a_cluster_gives_the_same_orders_though_a_worker_is_killed(
+    in_blocks, cluster, tmp_path, monkeypatch
+):
+    (sales, terms, _), (address, _, worker, _) = in_blocks, cluster
+    sales.to_parquet(folder := tmp_path / "sales", partition_cols=["store"])
+    run_jobs = forecasting.run_jobs
+
+    def with_a_kill(function, jobs, scheduler):
+        for done, result in enumerate(run_jobs(function, jobs, scheduler=scheduler)):
+            if done == 1 and function.__name__ == "_try_smoothers":
+                worker.kill()
+            yield result
+
+    monkeypatch.setattr(forecasting, "run_jobs", with_a_kill)
+    spread = ib.order(demand=folder, scheduler=address, **terms)
+    assert worker.wait(timeout=10) != 0
+    pd.testing.assert_frame_equal(spread, ib.order(demand=folder, **terms), check_exact=True)
+    assert spread["order"].sum() == pytest.approx(in_blocks[2]["order"].sum())
+
+
+def test_a_model_that_fails_is_not_passed_off_as_followed():
+    orders = order(lambda history, horizons: np.full((3, horizons), np.nan))
+    assert "The seasonal naive made" in orders.attrs["warnings"][0]

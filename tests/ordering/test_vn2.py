@@ -16,5 +16,5 @@ def test_the_organisers_benchmark_replays_at_its_published_cost(shared):
     assert vn2.replay(shared / "data" / "vn2", forecasts) == pytest.approx(4334.0)
 
 
-def test_orders_from_sales_alone_cost_under_4000(shared):
-    assert vn2.replay(shared / "data" / "vn2") < 4000
+def test_orders_from_sales_alone_cost_less_than_the_winners(shared):
+    assert vn2.replay(shared / "data" / "vn2") < vn2.PUBLISHED["the winner"]
