@@ -123,8 +123,21 @@ def advice(refusal):
             field = name[2:].replace("-", "_")
             if hasattr(ib.TableOptions, f"{field}s"):
                 given.setdefault(f"{field}s", []).append(value)
+            elif field in ("keep", "where"):
+                given.setdefault(field, []).append(value)
             else:
                 given[field] = int(value) if field == "ahead" else value
         return ib.TableOptions(**given)
 
     return follow
+
+
+@pytest.fixture
+def read():
+    """The demand of each series in a table, under these options."""
+
+    def call(table, **options):
+        panel = ib.read_demand(table, tables=ib.TableOptions(**options))
+        return {name: own.tolist() for name, own in zip(panel.ids, panel.demand, strict=True)}
+
+    return call

@@ -1,4 +1,8 @@
-"""Small tables, laid out as real files are, that invite a wrong reading."""
+"""Small tables, laid out as real files are, that invite a wrong reading.
+
+Costs are worked out by `cost_of`, from the columns that hold the forecasts. Most backtests hold the
+forecasts of control_cv.csv in another layout. Ids, dates and first values are the files' own cells.
+"""
 
 import re
 from pathlib import Path
@@ -9,12 +13,38 @@ import pytest
 
 import invbench as ib
 
-CLEAN = 18.0833
+CASES = Path(__file__).with_name("cases")
+
+
+def cost_of(name, forecast, actual, series, cutoff="cutoff", review=1, only=None):
+    """The mean cost at 1 a unit held and 10 a unit short, for rows in the order of their dates.
+
+    Under backorders, the stock at the end of a period is the window's forecasts less its demand
+    so far. An order answers for the last `review` periods of its window.
+    """
+    rows = pd.read_csv(CASES / f"{name}.csv").assign(all=0)
+    rows = rows.query(only) if only else rows
+    if actual not in rows:
+        rows = rows.merge(pd.read_csv(CASES / "sales.csv"), how="left")
+    stock = np.array(
+        [
+            (window[forecast].sum() - window[actual].cumsum()).tolist()[-review:]
+            for _, window in rows.groupby([series, cutoff])
+        ]
+    )
+    return np.maximum(stock, -10 * stock).mean()
+
+
+CLEAN = cost_of("control_cv", "forecast", "units", "item")
+IN_ROWS = {
+    model: cost_of("models_in_rows_one_series", "pred", "actual", "all", only=f"model == {model!r}")
+    for model in ("alpha", "beta")
+}
 
 
 @pytest.fixture(autouse=True)
 def _among_the_cases(monkeypatch):
-    monkeypatch.chdir(Path(__file__).with_name("cases"))
+    monkeypatch.chdir(CASES)
 
 
 def score(name, demand=None, tables=None):
@@ -42,17 +72,25 @@ def notes(read):
         ("lag_zero", "sales.csv", {"Forecast": CLEAN}),
         ("hierarchy_totals", None, {"pred": CLEAN}),
         ("hierarchy_totals", "sales.csv", {"pred": CLEAN}),
-        ("models_in_rows_one_series", None, {"alpha": 29.1667, "beta": 320}),
-        ("prophet_monthly", None, {"yhat": 132.0467}),
+        ("models_in_rows_one_series", None, IN_ROWS),
+        (
+            "prophet_monthly",
+            None,
+            {"yhat": cost_of("prophet_monthly", "yhat", "y", "all", review=3)},
+        ),
     ],
 )
 def test_costs(name, demand, expected):
-    assert costs(score(name, demand)) == pytest.approx(expected, abs=1e-4)
+    assert costs(score(name, demand)) == pytest.approx(expected)
 
 
 def test_a_snapshot_date_is_not_the_target():
     card = score("snapshot_date_as_target", "sales.csv")
-    assert card.results[0].skill == pytest.approx(0.872, abs=5e-4)
+    rows = pd.read_csv("snapshot_date_as_target.csv")
+    plain = rows.drop(columns="lag").set_axis(["item", "cutoff", "ds", "forecast"], axis=1)
+    plain = plain.assign(ds=plain.ds + "-01")
+    expected = ib.score(plain, "sales.csv", costs=ib.Costs(1, 10, 0))
+    assert card.to_json()["results"] == expected.to_json()["results"]
 
 
 @pytest.mark.parametrize("name", ["actuals_only_model", "window_start_not_cutoff"])
@@ -72,7 +110,8 @@ def test_the_cutoff_of_a_fold_is_the_period_before_it():
 
 def test_a_flag_says_how_far_ahead_rows_are(advice):
     card = score("one_step_no_cutoff", None, advice("--ahead", score, "one_step_no_cutoff"))
-    assert costs(card) == pytest.approx({"pred": 14.5833}, abs=1e-4)
+    expected = cost_of("one_step_no_cutoff", "pred", "actual", "item", cutoff="date")
+    assert costs(card) == pytest.approx({"pred": expected})
 
 
 def test_prophets_cutoffs_move_back_to_the_last_period_seen():
@@ -93,7 +132,10 @@ def test_prophets_half_days_are_named(refusal):
 
 def test_prophets_year_of_days_leaves_eleven_months():
     card = score("prophet_365_days")
-    assert (card.lead_time, card.results[0].scenarios[0].metrics.origins.tolist()) == (11, [4])
+    windows = pd.read_csv("prophet_365_days.csv").groupby("cutoff").size()
+    assert (windows.min(), windows.max()) == (11, 12)
+    assert card.lead_time == 11
+    assert card.results[0].scenarios[0].metrics.origins.tolist() == [len(windows)]
     assert "the 11 horizons that all cutoffs have" in notes(card)
 
 
@@ -145,7 +187,9 @@ def test_a_missing_header_is_named(refusal, tmp_path):
 def test_a_model_that_lacks_a_series_is_named():
     card = score("nan_model", "sales.csv")
     assert "Failed has no forecasts for 1 series (the first is K2)" in "\n".join(card.warnings)
-    assert costs(card) == pytest.approx({"Failed": 9.5, "Good": 29.1667}, abs=1e-4)
+    shared = {"series": "unique_id", "only": "unique_id == 'K1'"}
+    expected = {model: cost_of("nan_model", model, "y", **shared) for model in ("Failed", "Good")}
+    assert costs(card) == pytest.approx(expected)
     assert "too short" not in notes(card)
 
 

@@ -268,3 +268,60 @@ def test_months_of_fiscal_years(advice, title):
     table[title] = np.tile(months.year + (months.month > 6), 2)
     table["Month"] = np.tile(months.strftime("%b"), 2)
     assert read(table, advice("--time-column", read, table)) == BOTH
+
+
+@pytest.mark.parametrize("name", ["Sales", "Value", "Y", "Day"])
+def test_a_product_with_the_name_of_a_role(advice, name):
+    table = by_column(**{name: OTHER})
+    assert read(table, advice("--keep", read, table)) == BOTH | {name: OTHER.tolist()}
+
+
+def test_an_index_is_a_product_unless_it_numbers_the_rows():
+    assert read(by_column(Index=OTHER)) == BOTH | {"Index": OTHER.tolist()}
+    assert read(by_column(Index=np.arange(36) + 1)) == BOTH
+    assert read(by_row("Index", Soap=SOAP, Towels=TOWELS)) == BOTH
+
+
+def test_lags_and_moving_averages_under_any_name(advice):
+    soap = pd.Series(SOAP)
+    table = by_column(viive=soap.shift(2), ka=soap.shift().rolling(4).mean())
+    assert read(table, advice("--ignore-column", read, table)) == BOTH
+
+
+@pytest.mark.parametrize(
+    "titles",
+    ["SES_0.1 SES_0.8", "AR_p1 AR_p2", "Ridge_0.1 rolling_median", "GLM-lambda-1 GLM-lambda-9"],
+)
+def test_models_that_are_named_for_a_setting(world, titles):
+    cv = world.cv.rename(columns=dict(zip(world.tensors, titles.split(), strict=True)))
+    world.tensors = dict(zip(titles.split(), world.tensors.values(), strict=True))
+    world.assert_scored(ib.score(cv))
+
+
+def test_columns_in_order_are_quantiles_if_they_cover_their_shares(world, advice):
+    cv = world.cv.drop(columns=list(world.tensors))
+    noise = world.tensors["ETS"].ravel() / 100
+    wide = cv.assign(**{"L_0.1": 400 + noise, "L_0.5": 2000 + noise, "L_0.9": 3600 + noise})
+    assert ranked(wide) == ["L_0.5"]
+    close = wide.assign(**{"L_0.1": 1900 + noise, "L_0.9": 2100 + noise})
+    assert ranked(close, None, advice("--keep", ib.score, close)) == ["L_0.1", "L_0.5", "L_0.9"]
+    assert ranked(close, None, ib.TableOptions(keep="L")) == ["L_0.5"]
+
+
+def test_a_lone_quantile_is_named_and_the_actuals_are_not(world, advice):
+    cv = world.cv.drop(columns="Theta").rename(columns={"ETS": "NHITS_ql0.9"})
+    assert ranked(cv, None, advice("--model-column", ib.score, cv)) == ["NHITS_ql0.9"]
+
+
+@pytest.mark.parametrize("titles", ["ETS-mu-1 ETS-mu-2 ETS-lambda-1 ETS-std-1", "loc scale"])
+def test_the_parameters_of_a_distribution_are_no_models(world, titles):
+    cv = world.cv.assign(**{t: world.cv.ETS * (1 + n / 9) for n, t in enumerate(titles.split())})
+    card = ib.score(cv, protocol="planner", warmup=6)
+    assert sorted(result.name for result in card.results) == ["ETS", "Theta"]
+
+
+def test_a_constant_beside_models_of_any_name(world, advice):
+    cv = world.cv.rename(columns={"ETS": "mine"})
+    assert advice("--ignore-column", ib.score, cv.assign(capacity=2000)).ignore_columns
+    (warning,) = ib.score(cv.assign(half=1000)).warnings
+    assert "--ignore-column half" in warning

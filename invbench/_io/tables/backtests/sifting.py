@@ -69,7 +69,14 @@ def not_models(located: Located, panel: Panel) -> dict[str, str]:
             found[column] = reason
         else:
             values[column] = own
-    return found | _featureless(located, values, actual, located.series[rows])
+    found |= _featureless(located, values, actual, located.series[rows])
+    telling = (*_ASIDE, _TRUTH, _RUNNING, names.MONEY, names.BOUNDS, names.SCATTER, names.AHEAD)
+    if guessed := [c for c in found if not (names.mentions(c, *telling) or c in _PARAMETERS)]:
+        located.table.warn(
+            f"by the values alone, {listed(map(repr, guessed))} was taken for no forecast. To "
+            f"rank it, give {flags('--keep', *guessed)}."
+        )
+    return found
 
 
 def _featureless(
@@ -87,27 +94,21 @@ def _featureless(
         elif not _in_scale(own, actual, 5) and pd.Series(own).groupby(series).nunique().max() == 1:
             traits[column] = "it never changes within a series"
     rest = [column for column in values if column not in traits]
-    # Nobody forecasts 1 or less throughout for a demand that is far above it.
-    large = rest and np.nanmedian(np.append(actual, 0)) > 5
-    settings = {c: traits.pop(c) for c in list(traits) if large and values[c].max() <= 1}
     if not rest:
         return {}
+    # Nobody forecasts 1 or less throughout for a demand that is far above it.
+    large = np.nanmedian(np.append(actual, 0)) > 5
+    settings = {c: traits.pop(c) for c in list(traits) if large and values[c].max() <= 1}
     if not all(names.mentions(column, names.METHODS) for column in rest):
         for column in [column for column in traits if not names.mentions(column, *_SETTINGS)]:
-            table.warn(
-                f"{column} is ranked as a model, though {traits.pop(column)} (--ignore-column)."
-            )
+            trait, way_back = traits.pop(column), flags("--ignore-column", column)
+            table.warn(f"{column} is ranked, though {trait}. If it is no model, give {way_back}.")
     if doubtful := [column for column in traits if _in_scale(values[column], actual, 5)]:
         reasons = listed(f"{column!r} ({traits[column]})" for column in doubtful)
         raise InputError(
             f"{table.name} has numbers that may be no forecasts: {reasons}. Give "
             f"{flags('--ignore-column', *doubtful)} to leave them out, or "
             f"{flags('--keep', *doubtful)} to rank them."
-        )
-    if traits:
-        table.warn(
-            f"{listed(map(repr, traits))} was not ranked: it hardly varies, and is far from the "
-            f"demand. If it is a model, give {flags('--keep', *traits)}."
         )
     return settings | {column: f"{trait}, far from the demand" for column, trait in traits.items()}
 

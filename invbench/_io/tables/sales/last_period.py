@@ -117,7 +117,8 @@ def _end_of_usual_sales(selling: NDArray[np.float64], season: int) -> int:
     """The period from which under a quarter of the usual is sold, unless by chance or season."""
     usual, length = selling.mean(), len(selling)
     end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
-    if usual * (length - end) < _EXPECTED or 10 * selling[end:].sum() > selling.sum():
+    steady = end >= _EXPECTED and selling[:end].min() > usual / 2
+    if usual * (length - end) * (1 + steady) < _EXPECTED or 10 * selling[end:].sum() > selling.sum():
         return length
     quiet = end > season >= length - end and selling[end - season : -season].mean() < usual / 2
     return length if quiet else end

@@ -64,6 +64,9 @@ def _set_aside(times: Times, columns: list[str]) -> None:
             plain.append(own)
         elif calendar_part(own, stamps) or _counts(column, own):
             table.assign([column], UNUSED, "it follows from the date")
+            if not (column in suspects or names.is_known(column)):
+                way_back = f"If it is a series, give {flags('--keep', column)}."
+                table.warn(f"{column} was left out, as it follows from the date. {way_back}")
         elif column in twins:
             table.assign([column], UNUSED, f"it is another measure of {twins[column]}")
         elif column not in suspects:
@@ -77,7 +80,8 @@ def _set_aside(times: Times, columns: list[str]) -> None:
         elif _may_be(column, kind, values[column], products):
             doubtful.append(column)
         elif kind != "total":
-            table.warn(f"{column} varies as demand does, so it is a series (--ignore-column).")
+            say = table.note if names.key(column) in names.BRANDS else table.warn
+            say(f"{column} varies as demand does, so it is a series (--ignore-column).")
     if doubtful := [column for column in dict.fromkeys(doubtful) if column not in table.roles]:
         raise InputError(
             f"{table.name} has a column for each series, and {listed(map(repr, doubtful))} may be "
