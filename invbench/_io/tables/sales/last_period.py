@@ -118,7 +118,10 @@ def _end_of_usual_sales(selling: NDArray[np.float64], season: int) -> int:
     usual, length = selling.mean(), len(selling)
     end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())
     steady = end >= _EXPECTED and selling[:end].min() > usual / 2
-    if usual * (length - end) * (1 + steady) < _EXPECTED or 10 * selling[end:].sum() > selling.sum():
+    if (
+        usual * (length - end) * (1 + steady) < _EXPECTED
+        or 10 * selling[end:].sum() > selling.sum()
+    ):
         return length
     quiet = end > season >= length - end and selling[end - season : -season].mean() < usual / 2
     return length if quiet else end
