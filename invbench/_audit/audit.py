@@ -17,7 +17,7 @@ from invbench._audit.futures import (
     not_known_ahead,
 )
 from invbench._audit.outputs import Difference, Output, as_output, first_difference, moved_series
-from invbench._audit.subjects import Forecaster, subject_of
+from invbench._audit.subjects import Auditable, subject_of
 from invbench._audit.verdict import Audit, Finding
 from invbench._case.resolve import resolve
 from invbench._core.arguments import DemandSource
@@ -29,7 +29,7 @@ from invbench._limits import LONGEST_WAIT
 
 
 def audit(
-    forecaster: Forecaster,
+    forecaster: Auditable,
     demand: DemandSource,
     *,
     cuts: int = 5,

@@ -17,7 +17,7 @@ from invbench._inventory.by_series import select
 from invbench._inventory.policy import Costs
 from invbench._models.catalog import MODELS
 
-Forecaster: TypeAlias = str | Sequence[str | os.PathLike[str]] | Callable[[Any], Any]
+Auditable: TypeAlias = str | Sequence[str | os.PathLike[str]] | Callable[[Any], Any]
 
 MODEL_SERIES, MODEL_ORIGINS = 20, 8
 """What a built-in model is tried on by default. A leak in its code shows on few of either."""
@@ -38,7 +38,7 @@ class Subject(NamedTuple):
 
 
 def subject_of(
-    forecaster: Forecaster,
+    forecaster: Auditable,
     panel: Panel,
     *,
     covariates: bool,

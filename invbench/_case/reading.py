@@ -32,7 +32,7 @@ class Inputs(NamedTuple):
     from_tables: bool
 
 
-class Timing(NamedTuple):
+class StatedTiming(NamedTuple):
     """What the caller says of the timing, which decides the rows of a table that are kept.
 
     Attributes:
@@ -52,7 +52,7 @@ def read(
     items: ItemSource | None,
     in_stock: TableSource | ArrayLike | None,
     tables: TableOptions,
-    timing: Timing,
+    timing: StatedTiming,
     use: Use,
 ) -> Inputs:
     """Read all that the user gave."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invbench._case.matching import check_lead_time, matched
-from invbench._case.reading import Timing, read
+from invbench._case.reading import StatedTiming, read
 from invbench._case.scenarios import for_panel
 from invbench._case.terms import checked_lead_time, settle
 from invbench._core.arguments import (
@@ -112,7 +112,7 @@ def resolve(
     # A review period of 1 is the default, and so yields to what the forecasts record.
     review = policy.review_period if policy.review_period > 1 else None
     periods = task.splits[split] if task and split and not use.orders_now else None
-    timing = Timing(checked_period(period), lead_time, review, periods)
+    timing = StatedTiming(checked_period(period), lead_time, review, periods)
 
     inputs = read(demand, forecasts, items, in_stock, tables, timing, use)
     panel, notes, given = inputs.panel, list(inputs.panel.notes), {}

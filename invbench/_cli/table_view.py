@@ -17,7 +17,7 @@ from invbench._io.demand import read_demand
 from invbench._io.tables.backtests.backtest import lay_out_backtest, open_backtest
 from invbench._io.tables.backtests.cutoffs import find_cutoffs
 from invbench._io.tables.backtests.matching import Located
-from invbench._io.tables.backtests.model_columns import Model
+from invbench._io.tables.backtests.model_columns import ModelColumns
 from invbench._io.tables.item_lists.item_names import FOR_THE_READER, recognise
 from invbench._io.tables.options import TableOptions, is_table
 from invbench._io.tables.reading_file import as_toml
@@ -124,7 +124,7 @@ def _show_demand(panel: Panel) -> None:
 
 
 def _show_backtest(
-    located: Located, parts: Sequence[tuple[Located, list[Model]]], grid: Panel
+    located: Located, parts: Sequence[tuple[Located, list[ModelColumns]]], grid: Panel
 ) -> None:
     cutoffs = find_cutoffs(located, grid)
     n, origins = int(cutoffs.series[0]), cutoffs.origins[cutoffs.series == cutoffs.series[0]]
@@ -144,7 +144,7 @@ def _show_backtest(
 
 
 def _lacking(
-    parts: Sequence[tuple[Located, list[Model]]], count: int, grid: Panel
+    parts: Sequence[tuple[Located, list[ModelColumns]]], count: int, grid: Panel
 ) -> Iterator[str]:
     """The models that have no forecast where some other has one."""
     every = np.unique(np.concatenate([part.series for part, _ in parts]))
@@ -158,7 +158,7 @@ def _lacking(
                 yield f"{model.name} lacks {absent:,} forecasts{series}"
 
 
-def _first_forecasts(part: Located, models: list[Model], grid: Panel) -> list[Sequence[str]]:
+def _first_forecasts(part: Located, models: list[ModelColumns], grid: Panel) -> list[Sequence[str]]:
     own = np.flatnonzero(part.series == part.series.min())
     at = own[np.lexsort((part.horizons[own], part.origins[own]))][:_ROWS]
     points = [model for model in models if len(model.columns) == 1][:4]

@@ -68,11 +68,15 @@ def backtest_columns(
     marks = {"kind": "levels"} if are_levels else {}
     if costs is not None and not by_series(costs):
         marks["made_for"] = f"costs {_in_full(costs)}"
+    flags, out = {}, panel.out_of_stock
+    if out is not None:  # Without them, a score of the table alone would take sales for demand.
+        flags["in_stock"] = ~(known & out[series, np.where(known, targets, 0)])
     return {
         "unique_id": np.array(panel.ids, object)[series],
         "ds": panel._dates(series, targets),
         "cutoff": panel._dates(series, cutoffs),
         "y": np.where(known, panel.demand[series, np.where(known, targets, 0)], np.nan),
         **{title: tensor[made].ravel() for title, tensor in tensors.items()},
+        **flags,
         **{name: np.full(len(series), text, object) for name, text in marks.items()},
     }

@@ -91,7 +91,7 @@ class Panel(Brief):
         if len(self.starts) != len(demand) and not np.ptp(self.starts):
             object.__setattr__(self, "starts", np.full(len(demand), self.starts[0]))
         if self.in_stock is not None:
-            object.__setattr__(self, "in_stock", as_flags(self.in_stock, demand.shape))
+            object.__setattr__(self, "in_stock", checked_flags(self.in_stock, demand.shape))
 
     def _checked_demand(self) -> NDArray[np.floating]:
         demand = self.demand
@@ -165,7 +165,7 @@ def checked_period(period: int | None) -> int | None:
     return whole_number("The period", period, least=1, most=LONGEST_SEASON)
 
 
-def as_flags(
+def checked_flags(
     flags: ArrayLike, shape: tuple[int, ...], name: str = "The array of in-stock flags"
 ) -> NDArray[np.bool_]:
     """In-stock flags as truth values. A period with no flag, NaN, counts as in stock."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from invbench._core.arguments import TableSource
-from invbench._core.panel import Panel, as_flags
+from invbench._core.panel import Panel, checked_flags
 from invbench._errors import InputError
 from invbench._files.npy import read_npy
 
@@ -18,7 +18,7 @@ def with_array_of_flags(panel: Panel, source: TableSource | ArrayLike) -> Panel:
     name = str(source) if isinstance(source, str | PathLike) else "The array of in-stock flags"
     values = read_npy(Path(source), mmap=False) if isinstance(source, str | PathLike) else source
     values = np.asarray(values)
-    out = ~as_flags(values, panel.demand.shape, name)
+    out = ~checked_flags(values, panel.demand.shape, name)
     return with_stockouts(panel, np.where(values == values, out, np.nan), name)
 
 

@@ -43,7 +43,7 @@ from invbench._scoring.warmup import (
 )
 from invbench._spelling import spelt
 
-Run: TypeAlias = tuple[int, int]
+RunIndex: TypeAlias = tuple[int, int]
 """Which of the tensors in use is run, and at which of the distinct critical ratios."""
 Protocol: TypeAlias = Literal["planner", "standard", "paper-code"]
 
@@ -243,7 +243,7 @@ def _distinct_ratios(
 
 def _model_rows(
     case: Case, scenarios: Sequence[Costs], ratio_indices: Sequence[int]
-) -> tuple[list[str], list[ModelRows], dict[str, list[Run]]]:
+) -> tuple[list[str], list[ModelRows], dict[str, list[RunIndex]]]:
     """Each tensor in use with its model's name; and for each scenario, its tensor and ratio."""
     names, models, runs_of = [], list[ModelRows](), {}
     for name, model in case.models.items():
@@ -265,7 +265,7 @@ def _model_rows(
 
 
 def _refusal(
-    faults: Faults, case: Case, scenarios: Sequence[Costs], runs_of: dict[str, list[Run]]
+    faults: Faults, case: Case, scenarios: Sequence[Costs], runs_of: dict[str, list[RunIndex]]
 ) -> InputError:
     source = min(faults, key=lambda index: -1 if index is None else index)
     message = faults[source].describe(case.panel.ids.__getitem__, case.panel.label)
@@ -280,12 +280,12 @@ def _refusal(
 def _scenarios(
     case: Case,
     scenarios: Sequence[Costs],
-    runs_of: Sequence[Run],
+    runs_of: Sequence[RunIndex],
     models: Sequence[ModelRows],
     scores: Scores,
     comparison: Comparison,
 ) -> Iterator[Scenario]:
-    runs: dict[Run, Scenario] = {}
+    runs: dict[RunIndex, Scenario] = {}
     in_stock = _flags(case.panel)
     ids, has_naive = case.panel._labels, scores.naive and not scores.history_short.any()
     for costs, (index, ratio_index) in zip(scenarios, runs_of, strict=True):

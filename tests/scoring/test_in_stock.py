@@ -85,3 +85,18 @@ def test_the_commands_share_the_flag(cli, tmp_path, monkeypatch, command):
 def test_flags_of_another_shape_are_refused():
     with pytest.raises(ib.InputError, match=r"of shape \(2, 39\), is not True or False"):
         ib.score(FORECASTS, DEMAND, in_stock=IN_STOCK[:, 1:])
+
+
+def test_a_backtest_brings_its_own_flags(tmp_path):
+    panel = ib.Panel(sales(), ["a", "b"], 4, in_stock=IN_STOCK)
+    made = ib.train("smoothing", panel, lead_time=2, first_origin=3)
+    made.save(tmp_path / "f.csv")
+    expected = figures(made, panel)["total_cost"]
+    np.testing.assert_allclose(
+        figures(made.to_frame(), long(units=sales()))["total_cost"], expected
+    )
+    alone = ib.score(tmp_path / "f.csv").panel
+    assert np.count_nonzero(alone.out_of_stock) == np.count_nonzero(~IN_STOCK)
+    assert not alone.demand[alone.out_of_stock].any()
+    with pytest.raises(ib.InputError, match="another row has the opposite flag"):
+        ib.score(made.to_frame().assign(in_stock=lambda rows: rows.ds - rows.cutoff == 1))

@@ -13,7 +13,7 @@ from invbench._files.output import check_format, check_writable, write_text
 from invbench._io.tables.backtests.backtest import locate_tables, with_demand
 from invbench._io.tables.backtests.backtest_models import find_models, only_named
 from invbench._io.tables.backtests.matching import Located
-from invbench._io.tables.backtests.model_columns import Model
+from invbench._io.tables.backtests.model_columns import ModelColumns
 from invbench._io.tables.backtests.proposals import is_backtest
 from invbench._io.tables.item_lists.item_columns import has_terms, propose
 from invbench._io.tables.item_lists.items import open_lists, read_items
@@ -43,7 +43,7 @@ class Survey(NamedTuple):
     readings: list[Reading]
     panel: Panel | None = None
     located: Located | None = None
-    models: Sequence[tuple[Located, list[Model]]] = ()
+    models: Sequence[tuple[Located, list[ModelColumns]]] = ()
     notes: Sequence[str] = ()
 
 

@@ -13,7 +13,7 @@ from invbench._core.gaps import close_gaps, note_returns
 from invbench._core.panel import Panel, Task
 from invbench._core.placing import SCORING, Use
 from invbench._errors import InputError
-from invbench._inventory.policy import horizons_for, whole_number
+from invbench._inventory.policy import horizons_for
 from invbench._io.demand import read_demand
 from invbench._io.tables.backtests.actuals import check_actuals, no_actuals, with_actuals
 from invbench._io.tables.backtests.alignment import (
@@ -38,6 +38,7 @@ from invbench._io.tables.keys.grid import check_size
 from invbench._io.tables.keys.selection import open_rows
 from invbench._io.tables.options import TableOptions, as_options, is_table
 from invbench._io.tables.sales.demand import read_demand_table
+from invbench._io.tables.sales.in_stock import FLAGS, with_flags_of_rows
 from invbench._io.tables.table import Table, check_named_columns, with_notes
 
 
@@ -98,8 +99,6 @@ def open_backtest(
     The tables' own actuals must agree with the `demand`, and extend it unless it is a `Task`.
     Without it, they are all the demand there is.
     """
-    if period is not None:
-        whole_number("The period", period, least=1)
     opened = [open_rows(source, as_options(tables), "forecast") for source in sources]
     opened, demand = with_demand(opened, demand, as_options(tables), period)
     grid, located = locate_tables(opened, demand)
@@ -188,12 +187,16 @@ def lay_out_backtest(
         panel = with_actuals(grid, located, shifts, latest + max(ahead))
         name = " with ".join([opened[0].name, "the demand"][: 1 + has_demand])
         panel = close_gaps(panel, f"{name} ({grid.calendar})", fill=options.fill_missing and "zero")
+        for each in located:
+            if each.table.having(FLAGS):
+                targets = each.origins + each.horizons + shifts[each.series]
+                panel = with_flags_of_rows(panel, each.table, each.series, targets)
         if not has_demand:
             panel = note_returns(panel, name)
             season = f"a season of {panel.period}" if panel.period else "no known season"
             notes.insert(0, f"{name}: {len(first):,} series, {grid.calendar}, with {season}.")
 
-    stated, lead_time = lead_time is not None, lead_time or min(ahead) - review + 1
+    stated, lead_time = lead_time is not None, lead_time or min(ahead) - horizons_for(0, review)
     notes.append(timing_note(cutoffs, review, lead_time, stated))
     if not (fixed or ordering):
         notes += coverage_notes(cutoffs, panel, shifts, horizons_for(lead_time, review))

@@ -10,7 +10,7 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.forecast_rows import spreads_in
 from invbench._io.tables.backtests.matching import Located
-from invbench._io.tables.backtests.model_columns import Model, group_models
+from invbench._io.tables.backtests.model_columns import ModelColumns, group_models
 from invbench._io.tables.backtests.quantile_names import models_named_as_quantiles
 from invbench._io.tables.backtests.sifting import equals_actuals, not_models
 from invbench._io.tables.cells.numbers import read_numbers
@@ -35,7 +35,7 @@ _ROLES = {
 
 def find_models(
     located: Located, panel: Panel, quantiles: bool
-) -> list[tuple[Located, list[Model]]]:
+) -> list[tuple[Located, list[ModelColumns]]]:
     """The table's models, each group with its rows. A note says what the columns were taken for."""
     table = located.table
     aside = {} if table.saved else _propose_models(located, panel)
@@ -98,8 +98,8 @@ def _no_models(table: Table, aside: dict[str, str], spreads: Sequence[str]) -> I
 
 
 def only_named(
-    tables: Sequence[Table], found: list[list[tuple[Located, list[Model]]]]
-) -> list[list[tuple[Located, list[Model]]]]:
+    tables: Sequence[Table], found: list[list[tuple[Located, list[ModelColumns]]]]
+) -> list[list[tuple[Located, list[ModelColumns]]]]:
     """Apply --model-column to the models that are not a column: those in rows, and quantiles."""
     asked = tables[0].options.model_columns
     wanted = [name for name in asked if not any(table.find(name) for table in tables)]
@@ -108,7 +108,7 @@ def only_named(
         error = no_such_column("--model-column", unknown[0], tables)
         raise InputError(f"{error} The models are {listed(map(repr, every), 12)}.")
 
-    def chosen(part: Located, models: list[Model]) -> list[Model]:
+    def chosen(part: Located, models: list[ModelColumns]) -> list[ModelColumns]:
         by_column = part.table.named("model_columns") and not part.table.having("model names")
         if by_column or not wanted:
             return models
@@ -119,7 +119,9 @@ def only_named(
     ]
 
 
-def _by_name(located: Located, models: list[Model]) -> Iterator[tuple[Located, list[Model]]]:
+def _by_name(
+    located: Located, models: list[ModelColumns]
+) -> Iterator[tuple[Located, list[ModelColumns]]]:
     table = located.table
     if not (columns := table.having("model names")):
         yield located, models

@@ -25,12 +25,13 @@ from invbench._io.tables.keys.totals import labelled, left_out, listed_totals, t
 from invbench._io.tables.options import flags
 from invbench._io.tables.reading import check_roles
 from invbench._io.tables.sales.demand_column import rivals
+from invbench._io.tables.sales.in_stock import FLAGS, flag_columns
 from invbench._io.tables.table import UNUSED, Table, distinct, first_series
 
 _WINDOWS = ("cutoff", "snapshot", "start", "fold")
 _ROLES = (
     *("id", "time", *_WINDOWS, "horizon", "actuals", "model", "model names"),
-    *("quantile or sample", "forecasts", "kind", "unit costs"),
+    *("quantile or sample", "forecasts", "kind", "unit costs", FLAGS),
 )
 _SEARCHED = 200_000  # In a table of more rows, only totals that have a label are looked for.
 _SOLD = names.ACTUALS - {"history", "historical"}  # A model may be called so.
@@ -94,7 +95,9 @@ def _propose_keys(table: Table, demand: Panel | None) -> Table:
     usual = frozenset().union(*names.TIME, names.DATE_PARTS)
     if date := next((c for c in table.free if names.key(c) in usual and is_dated(table, c)), None):
         table = with_dates(table, date)
-    table = propose_layout(table, demand)
+    rows, table = len(table.frame), propose_layout(table, demand)
+    if len(table.frame) == rows:  # In a row of several periods, it is unclear which a flag is for.
+        table.assign(flag_columns(table)[:1], FLAGS)
     timing = Timing.of(table)
     if date not in timing.columns:
         table = with_dates(table, timing.cutoff or timing.columns[0])

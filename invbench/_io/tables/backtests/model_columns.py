@@ -26,7 +26,7 @@ _QUANTILE = re.compile(
 
 
 @dataclass(frozen=True)
-class Model:
+class ModelColumns:
     """One model's columns: a single one, or one for each share, scenario or sample path."""
 
     name: str
@@ -96,7 +96,7 @@ def quantile_of(title: str) -> tuple[str, float] | None:
 
 def group_models(
     points: Sequence[str], spreads: Sequence[str], *, quantiles: bool, only_points: bool = False
-) -> list[Model]:
+) -> list[ModelColumns]:
     """The models in these columns.
 
     With `quantiles`, a model that has both comes twice. With `only_points`, quantiles that belong
@@ -116,18 +116,20 @@ def group_models(
             if only_points or (points and not (owner and (spread or median.endswith("-median")))):
                 continue
             if spread and (not median or (quantiles and median.endswith("-ql0.5"))):
-                models.append(Model(owner or name, spread, shares))
+                models.append(ModelColumns(owner or name, spread, shares))
                 continue
             if median:
-                models.append(Model(median.removesuffix("-ql0.5"), (median,)))
+                models.append(ModelColumns(median.removesuffix("-ql0.5"), (median,)))
         if quantiles and spread:
-            models.append(Model(name, spread, shares))
+            models.append(ModelColumns(name, spread, shares))
     paths: dict[str, list[str]] = {}
     for match in filter(None, map(_SAMPLE.fullmatch, spreads)):
         paths.setdefault(match[1], []).append(match[0])
     for owner, own in paths.items():
         if len(own) > 1 and (quantiles if owner in points else not only_points):
-            models.append(Model(f"{owner} (samples)" if owner in points else owner, tuple(own)))
+            models.append(
+                ModelColumns(f"{owner} (samples)" if owner in points else owner, tuple(own))
+            )
     return models
 
 
@@ -136,7 +138,7 @@ def _owner_of_bare_quantiles(points: Sequence[str]) -> str:
     return points[0] if len(points) == 1 else "mean" if "mean" in points else ""
 
 
-def _by_scenario(points: Sequence[str]) -> list[Model]:
+def _by_scenario(points: Sequence[str]) -> list[ModelColumns]:
     """Columns named MODEL@H,S,V are one model's forecasts for several unit costs."""
     columns: dict[str, dict[Costs | None, str]] = {}
     for column in points:
@@ -145,6 +147,6 @@ def _by_scenario(points: Sequence[str]) -> list[Model]:
         else:
             columns[column] = {None: column}
     return [
-        Model(name, tuple(own.values()), scenarios=tuple(costs for costs in own if costs))
+        ModelColumns(name, tuple(own.values()), scenarios=tuple(costs for costs in own if costs))
         for name, own in columns.items()
     ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import FREQUENCIES
+from invbench._core.calendar import FREQUENCIES, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -20,6 +20,10 @@ from invbench._io.tables.options import TableOptions
 from invbench._io.tables.sales.layouts import read_grid
 from invbench._io.tables.sales.wide_columns import period_columns
 from invbench._io.tables.table import UNUSED, Table, listed
+from invbench._spelling import quoted
+
+FLAGS = "in-stock flags"
+"""The role of their column."""
 
 _IN = ("instock", "isinstock", "instockflag", "available", "isavailable", "availability")
 _OUT = ("outofstock", "isoutofstock", "stockout", "isstockout", "stockoutflag", "oos", "soldout")
@@ -35,25 +39,50 @@ _WORDS = {
 def set_flags_aside(sales: Table) -> Table | None:
     """If a column of the sales holds flags: the same table again, to read them from."""
     if sales.saved:
-        columns = sales.having("in-stock flags")
+        columns = sales.having(FLAGS)
         options = replace(sales.options, time_columns=sales.having("time"))
         others = [c for c in sales.having(UNUSED) if c in _named(sales)]
         own = replace(sales, frame=sales.frame.drop(columns=others), options=options)
         return replace(own, notes=[], roles={}, findings={}, saved="") if columns else None
-    chosen = {*sales.named("id_columns"), *sales.named("value_column")}
-    columns = [
-        c for c in _named(sales) if c not in chosen and not np.isinf(_numbers(sales, c)).any()
-    ]
+    columns = flag_columns(sales)
     flags = replace(sales, notes=[], roles=dict(sales.roles), findings={}) if columns else None
-    sales.assign(columns, "in-stock flags")
+    sales.assign(columns, FLAGS)
     return flags
+
+
+def flag_columns(table: Table) -> list[str]:
+    """The columns that are named as flags, hold nothing else, and were not chosen for more."""
+    chosen = {
+        c for option in ("id_columns", "value_column", "model_columns") for c in table.named(option)
+    }
+    return [c for c in _named(table) if c not in chosen and not np.isinf(_numbers(table, c)).any()]
+
+
+def with_flags_of_rows(panel: Panel, table: Table, series: Integers, periods: Integers) -> Panel:
+    """The demand, with the flags that a table of forecasts has for each row's series and period."""
+    (column,), shape = table.having(FLAGS), panel.demand.shape
+    flags = _flags(table, column)
+    out = flags if names.key(column) in _OUT else 1 - flags
+    rows = np.flatnonzero((periods >= 0) & (periods < shape[1]) & ~np.isnan(out))
+    stockouts = np.full(shape, np.nan)
+    stockouts[series[rows], periods[rows]] = out[rows]
+    if (clash := rows[stockouts[series[rows], periods[rows]] != out[rows]]).size:
+        raise InputError(
+            f"{table.where(int(clash[0]), column)}: another row has the opposite flag for this "
+            f"series and period. Correct it, or give --ignore-column {quoted(column)}."
+        )
+    if panel.in_stock is not None:
+        stockouts = np.fmax(stockouts, ~panel.in_stock)
+        if np.array_equal(stockouts == 0, panel.in_stock):
+            return panel
+    return with_stockouts(panel, stockouts, table.name)
 
 
 def with_table_of_flags(panel: Panel, source: Any, options: TableOptions) -> Panel:
     """The demand with its flags. A summed period is out of stock if any part of it is."""
     table = open_rows(source, options, "in-stock")
     periods = period_columns(table)
-    columns = periods or _flag_columns(table)
+    columns = periods or _required_columns(table)
     means_out = not periods and names.key(columns[0]) in _OUT
     outs = {c: _flags(table, c) if means_out else 1 - _flags(table, c) for c in columns}
     options = replace(
@@ -73,7 +102,7 @@ def _named(table: Table) -> list[str]:
     return [column for column in table.columns if names.key(column) in (*_IN, *_OUT)]
 
 
-def _flag_columns(table: Table) -> list[str]:
+def _required_columns(table: Table) -> list[str]:
     """The one column of a long table, or a column for each series."""
     found = _named(table)
     if len(found) > 1:
