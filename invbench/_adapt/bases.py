@@ -10,7 +10,7 @@ from invbench._errors import InputError
 from invbench._inventory.api import evaluate
 from invbench._inventory.faults import FaultError
 from invbench._inventory.levels import Given, critical_ratio
-from invbench._inventory.policy import Array, Costs
+from invbench._inventory.policy import Array, Costs, Policy
 from invbench._models.adaptive.bases import Bases, by_lead_time
 from invbench._models.averages import Floats
 from invbench._scoring.planner import levels_for
@@ -26,7 +26,7 @@ def bases_for(case: Case, costs: Costs) -> list[Bases]:
             tensor = model.for_costs(costs)
             if tensor.ndim == 4:
                 ratio = critical_ratio(costs, policy, horizons)
-                tensor = _as_levels(panel, model._rows(costs), ratio, horizons)
+                tensor = _as_levels(panel, model._rows(costs), ratio, policy, horizons)
             tensors.append(tensor)
             try:
                 first = model.row_origins.start
@@ -37,9 +37,11 @@ def bases_for(case: Case, costs: Costs) -> list[Bases]:
     return by_lead_time(full_history(panel), panel.period or 1, tensors, rows, horizons)
 
 
-def _as_levels(panel: Panel, rows: Rows, ratio: Array, horizons: NDArray[np.int_]) -> Floats:
+def _as_levels(
+    panel: Panel, rows: Rows, ratio: Array, policy: Policy, horizons: NDArray[np.int_]
+) -> Floats:
     """Shape (N, J, H). A distribution's mean, raised evenly to its level under `planner`."""
-    (given,) = levels_for(panel.demand, rows, [ratio], horizons, in_stock=panel.in_stock)
+    (given,) = levels_for(panel.demand, rows, [ratio], policy, horizons, in_stock=panel.in_stock)
     assert isinstance(given, Given)
     covered = np.arange(rows.values.shape[2]) < horizons[:, None, None]
     with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused later.

@@ -168,6 +168,10 @@ def terms_options(
     service_level: Annotated[
         float | None, _policy("--service-level", "TARGET", "The target that sets safety stock.")
     ] = None,
+    fill_rate: Annotated[
+        float | None,
+        _policy("--fill-rate", "TARGET", "Or the share of demand to serve from stock."),
+    ] = None,
     safety_stock: Annotated[
         Literal["lead_time", "per_step", "lead-time", "per-step"] | None,
         _policy("--safety-stock", "lead_time|per_step", "The past errors that size safety stock."),
@@ -196,6 +200,7 @@ def terms_options(
 ) -> Terms:
     fields = {
         "service_level": service_level,
+        "fill_rate": fill_rate,
         "safety_stock": safety_stock and safety_stock.replace("-", "_"),
         "returns": returns,
         "lost_sales": lost_sales,

@@ -70,7 +70,8 @@ def from_backtest(
         _without_errors(levels, errors.count[:, -1], summed, costs, keep_outliers)
     else:
         needed = rows if whole_past or needs_errors(rows) else rows.cut(*[situation.now] * 2)
-        (given,) = levels_for(np.pad(sales, ((0, 0), (0, 1)), "edge"), needed, [target], horizons)
+        padded = np.pad(sales, ((0, 0), (0, 1)), "edge")
+        (given,) = levels_for(padded, needed, [target], situation.case.policy, horizons)
         past = given.levels  # type: ignore[union-attr]
         level[:] = past[:, -1]
     level[np.isnan(forecast)] = np.nan

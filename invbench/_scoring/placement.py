@@ -14,7 +14,7 @@ from invbench._inventory.by_series import select, some
 from invbench._inventory.levels import Given
 from invbench._inventory.metrics import Metrics, Run
 from invbench._inventory.policy import Opening, Policy
-from invbench._scoring.planner import levels_for
+from invbench._scoring.planner import even_opening, levels_for
 
 Levels: TypeAlias = NDArray[np.float64]
 """Shape (N, J): the order-up-to level at each of a tensor's rows."""
@@ -145,7 +145,13 @@ class Placement:
         }
         if levels:
             return arguments, [Given(own[:, self._columns]) for own in levels]
-        return arguments, levels_for(self.demand, rows, ratios, self.supply.horizons, self.in_stock)
+        policy, lead_time, opening = self.supply
+        if rows.kind == "levels" and policy.whole_units and opening is None:
+            first = (self.span.start - rows.origins.start) // rows.origins.step
+            levels = rows.values[np.arange(len(first)), first.clip(0, len(rows.origins) - 1)]
+            arguments["opening"] = even_opening(levels, lead_time, policy)
+        horizons = self.supply.horizons
+        return arguments, levels_for(self.demand, rows, ratios, policy, horizons, self.in_stock)
 
     @property
     def _columns(self) -> slice:

@@ -1,7 +1,7 @@
 import math
 from collections import deque
 from dataclasses import dataclass, replace
-from statistics import NormalDist
+from statistics import NormalDist, median_low
 
 import numpy as np
 import pytest
@@ -103,6 +103,7 @@ def cases(draw, rules=True, margins=True, **fixed):
     lead_time = pick(longest, longest, np.append(random.choice([1, longest], COUNT - 1), longest))
     horizons = longest + policy.review_period - 1
     periods, rows = horizons + pick(1, 4, 25, 25, 40), pick(1, 9, 15, 45)
+    first_origin = pick(*range(min(4, periods)))
     values = pick(
         lambda shape: random.gamma(2, 5, shape),
         lambda shape: random.normal(1, 3, shape),
@@ -110,6 +111,12 @@ def cases(draw, rules=True, margins=True, **fixed):
         lambda shape: random.integers(0, 20, shape) / 10,  # Many ties, none exact.
     )
     demand, forecasts = values((COUNT, periods)), values((COUNT, rows, horizons))
+    if pick(False, False, True):  # Peaks and troughs that are foreseen, and some that are not.
+        season = random.choice([0.02, 1, 1, 1, 1, 30], periods + rows * 3 + horizons + 4)
+        starts = first_origin + 1 + policy.review_period * np.arange(rows)
+        foreseen = season[starts[:, None] + np.arange(horizons)]
+        demand, forecasts = (10 + demand / 9) * season[:periods], (10 + forecasts / 9) * foreseen
+        demand[:, random.integers(periods)] *= 9
     demand[0] = pick(0.0, 7.0, np.nan)
     for series in range(2, COUNT):
         for array in (demand[series], forecasts[series]):
@@ -119,7 +126,6 @@ def cases(draw, rules=True, margins=True, **fixed):
     opening = ib.Opening(np.abs(values(COUNT)), waiting * np.abs(values((COUNT, longest - 1))))
     ratio, levels = pick(0.9, random.uniform(0.01, 0.99, COUNT)), horizons * values((COUNT, rows))
     level = pick(None, None, None, Gamma(ratio), Given(levels)) if margins else None
-    first_origin = pick(*range(min(4, periods)))
     case = Case(demand, forecasts, first_origin, policy, pick(None, opening), lead_time, level)
     unused = np.isnan(case.targets).any(axis=2, keepdims=True) | ~case.used
     forecasts[unused] = random.choice([np.nan, np.inf, 1e300, 3.0], unused.sum())
@@ -128,9 +134,13 @@ def cases(draw, rules=True, margins=True, **fixed):
 
 @st.composite
 def flagged(draw):
-    """Half of them have periods out of stock."""
+    """Half of them have periods out of stock, and some a fill rate."""
     case, random = draw(cases()), np.random.default_rng(draw(st.integers(0, 2**32)))
     in_stock = random.random(case.demand.shape) > random.choice([0, 0.1, 0.8], (COUNT, 1))
+    if random.random() < 0.2:
+        rates = random.choice([0.9, 0.99, np.nan], COUNT)
+        others = np.where(np.isnan(rates), 0.8, np.nan)
+        case = replace(case, policy=replace(case.policy, service_level=others, fill_rate=rates))
     return replace(case, in_stock=in_stock) if draw(st.booleans()) else case
 
 
@@ -234,17 +244,45 @@ def test_runs_match_a_shelf_of_dated_lots(case, backend):
         assert_allclose(np.nan_to_num(found[first : first + len(expected)]), expected, atol=1e-9)
 
 
-def level_by_hand(case, series, origin, summed, origins, errors):
+def variance_by_hand(forecast, forecasts, errors, wait):
+    """The formula of docs/reference/protocols.md."""
+    if not len(errors):
+        return 0
+    revised = max(n for n in (0, 3, 4, 6, 9, 13, 19, 28, 42, 63, 126, 252) if n <= len(errors))
+    sales = [(f - e, abs(e)) for f, e in zip(forecasts[:revised], errors) if f - e > 1e-6 * abs(e)]  # noqa: B905
+    if len(sales) < 3:
+        return np.mean(errors**2)
+    m, s = map(median_low, zip(*sales, strict=True))
+    s *= 1 + (6 / len(sales)) ** 2
+    low, high = min(m / 2, m - 3 * s) - 1e-6 * m, max(2 * m, m + 12 * s) + 1e-6 * m
+
+    def size(f):
+        return f / high if f > high else max(f / low, 0.01) if low > 0 and f < low else 1
+
+    sizes = np.array(list(map(size, forecasts)))
+    limits = max(9 * s, m / (2 * wait)) * np.sqrt(np.minimum(sizes, 1))
+    weights = [
+        1 if abs(e) <= b else max((b / abs(e)) ** 3, min(3 - 5 * abs(e) / f, 1) if f > high else 0)
+        for f, e, b in zip(forecasts, errors, limits, strict=True)
+    ]
+    squares = np.square(errors * weights) / sizes
+    alike = squares[np.sign(sizes - 1) == np.sign(size(forecast) - 1)]
+    return size(forecast) * (alike.sum() + 3 * squares.mean()) / (len(alike) + 3)
+
+
+def level_by_hand(case, series, origin, summed, origins, forecasts, errors):
     if isinstance(case.level, Given):
         return case.level.levels[series, case.origins == origin].item()
     if case.level is None and case.policy.safety_stock == "per_step":
         seen = errors[origins[:, None] + 1 + np.arange(errors.shape[1]) <= origin]
     else:
         seen = errors.sum(axis=1)[origins + errors.shape[1] <= origin]
-    variance = np.mean(seen**2) if seen.size else 0
     if case.level is None:
+        variance = np.mean(seen**2) if seen.size else 0
         factor = NormalDist().inv_cdf(of(case.policy.service_level, series, 0.5))
         return summed + factor * np.sqrt(variance)
+    wait = -(-errors.shape[1] // case.policy.review_period)
+    variance = variance_by_hand(summed, forecasts.sum(axis=1)[: len(seen)], seen, wait)
     if summed <= 0 or variance == 0:
         return summed
     return gammaincinv(summed**2 / variance, of(case.level.ratio, series)) * variance / summed
@@ -256,7 +294,7 @@ def test_figures_and_levels_follow_their_definitions(case, backend, warmup):
     tolerance = {"rel": 1e-6, "abs": 1e-6} if isinstance(case.level, Gamma) else {"abs": 1e-9}
     for series, origins, forecasts, errors in case.runs():
         for origin, summed in zip(origins, forecasts.sum(axis=1), strict=True):
-            level = level_by_hand(case, series, origin, summed, origins, errors)
+            level = level_by_hand(case, series, origin, summed, origins, forecasts, errors)
             found = run.level[series, origin], summed + run.safety_stock[series, origin]
             assert found == pytest.approx((level, level), **tolerance)
 

@@ -9,9 +9,11 @@ from scipy import stats
 
 import invbench as ib
 from invbench._core.naive import seasonal_naive
+from invbench._inventory.levels import errors
 from invbench._scoring import blocks
 
 COSTS = ib.Costs(1, 9)
+# From an independent simulator, with the plain mean of squared errors as the variance.
 NAIVE_COSTS = {
     "m3": (3111.738, 3069.848, 8201.825, 8148.286, 7032.057, 7004.455),
     "m3-micro": (1729.864, 1701.240, 4078.174, 4051.214, 3932.506, 3907.624),
@@ -34,13 +36,17 @@ def costs_of(card, name=None):
 
 
 @pytest.mark.parametrize("name", NAIVE_COSTS)
-def test_the_naive_costs_what_an_independent_simulator_gave(name, request):
+def test_the_naive_costs_what_an_independent_simulator_gave(name, request, monkeypatch):
     folder = None if name.startswith("m3") else request.getfixturevalue("shared") / "data" / "board"
     task = ib.load_task(name, folder)
     protocol = "planner" if name.startswith("m3") else None
     naive = ib.train("seasonal-naive", task)
     card = ib.score(naive, task, protocol=protocol)
-    assert_allclose(np.nanmean(costs_of(card), axis=1), NAIVE_COSTS[name], rtol=1e-3)
+    assert (np.nanmean(costs_of(card), axis=1) < 1.01 * np.array(NAIVE_COSTS[name])).all()
+    with monkeypatch.context() as plain:  # No error stands out.
+        plain.setattr(errors, "FEWEST_SALES", np.inf)
+        costs = costs_of(ib.score(naive, task, protocol=protocol, backend="numpy"))
+    assert_allclose(np.nanmean(costs, axis=1), NAIVE_COSTS[name], rtol=1e-3)
     assert (card.protocol, card.warnings, card.results[0].skill) == ("planner", (), 0)
     if folder:
         card = ib.score(naive, task, split="validation")
@@ -53,10 +59,10 @@ def with_gamma_margin(ratio, review):
     levels = np.zeros_like(FORECASTS[:, ::review])
     sums = FORECASTS.sum(axis=2)
     for row, t in enumerate(range(0, 60, review)):
-        errors = [sums[:, s] - DEMAND[:, s + 1 : s + 4].sum(1) for s in range(0, t - 2, review)]
+        known = [sums[:, s] - DEMAND[:, s + 1 : s + 4].sum(1) for s in range(0, t - 2, review)]
         levels[:, row, -1] = mean = sums[:, t]
-        if errors:
-            variance = np.mean(np.square(errors), axis=0)
+        if known:
+            variance = np.mean(np.square(known), axis=0)
             levels[:, row, -1] = stats.gamma.ppf(ratio, mean**2 / variance, scale=variance / mean)
     return levels
 
@@ -74,13 +80,18 @@ def with_gamma_margin(ratio, review):
 def test_the_level_is_the_gamma_quantile_of_past_errors(policy, ratio, backend):
     opening = ib.Opening(np.full(6, 5.0), np.full((6, 3 - policy.review_period), 9.0))
     terms = {"policy": policy, "opening": opening, "warmup": 6}
-    (scenario,) = planner(backend=backend, **terms).results[0].scenarios
+    made = ib.Forecasts((FORECASTS[:, :57],), first_origin=0, review_period=1)
+    card = planner(made, backend=backend, **terms)
+    (scenario,) = card.results[0].scenarios
     terms["policy"] = ib.Policy(**vars_of(policy) | {"service_level": 0.5})
     expected = ib.evaluate(DEMAND, with_gamma_margin(ratio, policy.review_period), **terms)
-    assert_allclose(scenario.total_cost, expected.total_cost(COSTS), rtol=1e-4)
+    clean = (
+        np.arange(6) != 4
+    )  # That one's first errors are small, so that two later ones stand out.
+    assert_allclose(scenario.total_cost[clean], expected.total_cost(COSTS)[clean], rtol=1e-4)
     assert scenario.service_target == pytest.approx(ratio)
-    plain = ib.score(FORECASTS, DEMAND, costs=COSTS, **terms).results[0].scenarios[0]
-    assert_allclose(scenario.metrics.mse, plain.metrics.mse)
+    plain = ib.score(made, DEMAND, costs=COSTS, **terms)
+    assert_allclose(scenario.metrics.mse, plain.results[0].scenarios[0].metrics.mse)
 
 
 def vars_of(policy):

@@ -11,16 +11,19 @@ from dataclasses import fields
 import numba
 import numpy as np
 
-from invbench._inventory.compiled import kernel, levels, results, stock
+from invbench._inventory.by_series import select, some
+from invbench._inventory.compiled import kernel, levels, results, stock, variance
 from invbench._inventory.compiled.simd import WIDTH
 from invbench._inventory.levels import Gamma, Given
 from invbench._inventory.levels.gamma import curves
+from invbench._inventory.levels.planner import level_for
 from invbench._inventory.metrics import Metrics, Run
 from invbench._inventory.policy import (
     Array,
     clips_orders,
     has_safety_stock,
     has_supply_rules,
+    horizons_for,
     safety_factor,
 )
 from invbench._inventory.problem import Problem
@@ -113,7 +116,7 @@ class _Work:
             np.zeros((kernel.SPARE_ROWS, width)),
             np.empty(horizons, np.intp),
         )
-        self._curves = np.atleast_2d(curves(level.ratio)) if isinstance(level, Gamma) else None
+        self._curves = np.atleast_2d(curves(level.ratio) if isinstance(level, Gamma) else [])
         self._step: Callable[..., None]
         if policy.review_period > 1 or policy.whole_units or has_supply_rules(policy):
             self._step = stock.step
@@ -157,22 +160,44 @@ class _Work:
             yield items
 
     def _set_level(self, items: Array, forecasts: Array, block: slice) -> None:
-        level, variance = self._problem.level, self._variance
+        level, policy, found = self._problem.level, self._problem.policy, self._variance
         if isinstance(level, Given):
             levels.set_given(items, _plain(level.levels[block]), self.level)
-            return
-        if level is None and self._problem.policy.safety_stock == "per_step":
-            counts = self._spare[0]
-            levels.known_step_variance(
-                items, forecasts, self.served, self.counted, variance, counts
-            )
-        else:
-            levels.known_variance(items, self.balance, variance)
-        if self._curves is None:
-            levels.add_normal(items, variance, self.level)
-        else:
+        elif isinstance(level, Gamma) and policy.fill_rate is None:
+            self._expect_variance(items)
             own = self._curves[block] if len(self._curves) > 1 else self._curves
-            levels.set_gamma(items, _plain(own), variance, self.level, self._spare)
+            levels.set_gamma(items["rows"].copy(), own, found, self.level, self._spare)
+        elif isinstance(level, Gamma):
+            self.level[: len(items)] = self._planned(items, block, level.ratio)
+        else:
+            if policy.fill_rate is not None:
+                planned = self._planned(items, block, np.nan_to_num(policy.fill_rate, nan=0.5))
+            if policy.safety_stock == "per_step":
+                counts = self._spare[0]
+                levels.step_mean_square(items, forecasts, self.served, self.counted, found, counts)
+            else:
+                levels.mean_square(items, self.balance, found)
+            levels.add_normal(items, found, self.level)
+            if policy.fill_rate is not None:
+                has_rate = ~np.isnan(np.reshape(some(policy.fill_rate, block), (-1, 1)))
+                np.copyto(self.level[: len(items)], planned, where=has_rate)
+
+    def _planned(self, items: Array, block: slice, ratio: float | Array) -> Array:
+        """The levels under a fill rate, which has no kernel of its own."""
+        self._expect_variance(items)
+        simulated = np.arange(self.level.shape[1]) < items["rows"][:, None]
+        mean, spread = (
+            np.where(simulated, a[: len(items)], 0) for a in (self.level, self._variance)
+        )
+        policy = select(self._problem.policy, block)
+        return level_for(
+            mean, spread, some(ratio, block), policy, policy._horizons(items["lead_time"])
+        )
+
+    def _expect_variance(self, items: Array) -> None:
+        waits = -(-horizons_for(items["lead_time"], items["review"]) // items["review"])
+        errors, rows = self.level - self.actual, items["rows"].copy()
+        variance.expected_variance(self.level, errors, rows, waits, self._variance, self._spare)
 
 
 def _records(problem: Problem) -> Array:

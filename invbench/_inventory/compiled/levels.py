@@ -7,13 +7,13 @@ import numpy as np
 from invbench._inventory.compiled.jit import compiled, helper
 from invbench._inventory.compiled.kernel import Vector
 from invbench._inventory.compiled.simd import WIDTH, filled, load, store
-from invbench._inventory.levels.gamma import TERMS
+from invbench._inventory.levels.gamma import TERMS, curves
 
 _NEGLIGIBLE = -100.0  # A quantile whose exponent lies below this is 0.
 
 
 @compiled()
-def known_variance(items: Vector, balance: Vector, variance: Vector) -> None:
+def mean_square(items: Vector, balance: Vector, variance: Vector) -> None:
     """The mean square of the summed forecast's errors, over those known at each origin."""
     for series in range(len(items)):
         item, squares, count = items[series], 0.0, 0
@@ -28,7 +28,7 @@ def known_variance(items: Vector, balance: Vector, variance: Vector) -> None:
 
 
 @compiled()
-def known_step_variance(
+def step_mean_square(
     items: Vector,
     repeated: Vector,
     served: Vector,
@@ -68,13 +68,21 @@ def add_normal(items: Vector, variance: Vector, level: Vector) -> None:
             level[series, row] += factor * np.sqrt(variance[series, row])
 
 
+def gamma_level_of(mean: Vector, variance: Vector, ratio: float | Vector) -> Vector:
+    """`gamma.gamma_level` for moments of shape (N, J), and one ratio or (N,)."""
+    level, (count, rows) = np.array(mean, np.float64, order="C"), mean.shape
+    variance, spare = np.require(variance, np.float64, "CWE"), np.zeros((2, rows + 2 * WIDTH))
+    set_gamma(np.full(count, rows), np.atleast_2d(curves(ratio)), variance, level, spare)
+    return level
+
+
 @compiled(reorder=True)
 def set_gamma(
-    items: Vector, curves: Vector, variance: Vector, level: Vector, spare: Vector
+    lengths: Vector, curves: Vector, variance: Vector, level: Vector, spare: Vector
 ) -> None:
     """`gamma.gamma_level`, from `gamma.curves` with one row for all series or one for each."""
-    for series in range(len(items)):
-        own, rows = series if len(curves) > 1 else 0, items[series].rows
+    for series in range(len(lengths)):
+        own, rows = series if len(curves) > 1 else 0, lengths[series]
         log_ratio, bend = curves[own, 0], curves[own, 1]
         for row in range(rows):
             deviation = np.sqrt(variance[series, row])

@@ -2,10 +2,13 @@
 
 from functools import cache
 from itertools import count, islice
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from invbench._inventory.levels.gamma import gamma_level
+from invbench._inventory.levels.planner import known_errors
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 
@@ -17,23 +20,32 @@ _PRIOR_WEIGHT = 2  # It counts as much as this many errors.
 _AT_ONCE = 256
 
 
-def level_of_paths(paths: Floats, ratios: Floats) -> Floats:
-    """(K, N, J): for each of `ratios` (K, N), that quantile of the sums of `paths` (N, J, H, S).
+class Summed(NamedTuple):
+    """Of the demand over an origin's horizons: K quantiles (K, N, J), and its moments (N, J)."""
 
-    >>> level_of_paths(np.array([[[[1, 2, 3], [3, 1, 5]]]]), np.array([[0.5], [0.75]])).ravel()
+    quantiles: Floats
+    mean: Floats
+    variance: Floats
+
+
+def sum_of_paths(paths: Floats, ratios: Floats) -> Summed:
+    """For each of `ratios` (K, N), that quantile of the sums of `paths` (N, J, H, S).
+
+    >>> paths, ratios = np.array([[[[1, 2, 3], [3, 1, 5]]]]), np.array([[0.5], [0.75]])
+    >>> sum_of_paths(paths, ratios).quantiles.ravel()
     array([4., 6.])
     """
     sums = np.sort(paths.sum(axis=2, dtype=np.float64), axis=2)
     place = ratios[:, :, None, None] * (sums.shape[2] - 1)
     below = place.astype(np.intp)
     low, high = (np.take_along_axis(sums[None], at, axis=3) for at in (below, below + 1))
-    return np.asarray(low + (place - below) * (high - low))[..., 0]
+    return Summed((low + (place - below) * (high - low))[..., 0], sums.mean(2), sums.var(2))
 
 
-def level_of_quantiles(
+def sum_of_quantiles(
     values: Floats, shares: tuple[float, ...], targets: Floats, wait: int, ratios: Floats
-) -> Floats:
-    """(K, N, J): for each of `ratios` (K, N), that quantile of the sum over the horizons.
+) -> Summed:
+    """For each of `ratios` (K, N), that quantile of the sum over the horizons.
 
     Quantiles do not add up, so the horizons are joined by a Gaussian copula. All pairs of them
     have one correlation, which is estimated from the series' own past errors.
@@ -41,7 +53,7 @@ def level_of_quantiles(
     Args:
         values: Shape (N, J, H, Q). The quantiles of each period, NaN where none was made.
         shares: The share of each quantile.
-        targets: Shape (N, J, H). The demand that they are for.
+        targets: Shape (N, J, H). The demand that they are for, NaN where it is unknown.
         wait: The number of rows after which all of a row's targets are known.
     """
     series, rows, horizons = targets.shape
@@ -50,13 +62,45 @@ def level_of_quantiles(
     steps = np.rint(_correlation(scores, knots, targets, wait) * _STEPS).astype(np.intp).ravel()
     knots, wanted = knots.reshape(series * rows, -1), np.repeat(ratios, rows, axis=1)
     made = np.isfinite(knots).all(axis=1)
-    levels = np.full(wanted.shape, np.nan)
+    levels, moments = np.full(wanted.shape, np.nan), np.full((2, len(made)), np.nan)
     for step in np.unique(steps[made]).tolist():
         blend, weights = _draws(scores, horizons, step / _STEPS)
         chosen = np.flatnonzero(made & (steps == step))
         for part in np.split(chosen, range(_AT_ONCE, len(chosen), _AT_ONCE)):
-            levels[:, part] = _weighted_quantiles(knots[part] @ blend, weights, wanted[:, part])
-    return levels.reshape(-1, series, rows)
+            sums = knots[part] @ blend
+            levels[:, part] = _weighted_quantiles(sums, weights, wanted[:, part])
+            moments[0, part] = mean = sums @ weights
+            moments[1, part] = np.square(sums - mean[:, None]) @ weights
+    found = Summed(levels.reshape(-1, series, rows), *moments.reshape(2, series, rows))
+    _add_unseen_tail(found, values, median(values, shares), targets, wait, ratios)
+    return found
+
+
+def _add_unseen_tail(
+    found: Summed, values: Floats, centre: Floats, targets: Floats, wait: int, ratios: Floats
+) -> None:
+    """Quantiles that are tied from the median up say nothing of the tail, so past errors must.
+
+    Each such period adds what demand has exceeded such forecasts by, in mean and in variance. The
+    level rises as much as a gamma distribution's quantile would.
+    """
+    is_tied = values[..., -1] - centre <= 1e-9 * np.abs(centre)
+    excess = np.where(is_tied, np.maximum(targets - centre, 0), np.nan)
+    own = np.flatnonzero((excess > 0).any(axis=(1, 2)))
+    if not own.size:
+        return
+    horizons, excess = targets.shape[2], excess[own]
+    in_turn = excess.reshape(len(own), -1)
+    known = known_errors(np.zeros(in_turn.shape), in_turn, wait * horizons, 1)
+    count, square = (each[:, horizons - 1 :: horizons] for each in known)
+    chance = _known_after(wait, (excess > 0).sum(axis=2)) / np.maximum(count, 1)
+    # Taken from the mean square, so that a bulk sale counts as little in the mean as it does there.
+    periods, before = is_tied[own].sum(axis=2), (found.mean[own], found.variance[own])
+    found.mean[own] += periods * np.sqrt(chance * square)
+    found.variance[own] += periods * square * (1 - chance)
+    for quantiles, ratio in zip(found.quantiles, ratios[:, own, None], strict=True):
+        after = gamma_level(found.mean[own], found.variance[own], ratio)
+        quantiles[own] += np.maximum(after - gamma_level(*before, ratio), 0)
 
 
 def median(values: Floats, shares: tuple[float, ...]) -> Floats:
@@ -85,21 +129,34 @@ def _quantile_functions(
     """Knots for straight lines against the normal score, which a normal distribution lies on.
 
     A tail goes on at the slope of its last stretch. If that is flatter than the outer half of the
-    quantiles, as between two tied counts, it takes theirs.
+    quantiles, as between two tied counts, it takes theirs. Counts rise in whole steps, so one step
+    of their last stretch says nothing of the slope.
     """
     scores, last = _normal_scores(shares), len(shares) - 1
 
     def slope(*stretches: tuple[int, int]) -> Floats:
         slopes = [(values[..., b] - values[..., a]) / (scores[b] - scores[a]) for a, b in stretches]
-        return np.asarray(np.maximum(*slopes)[..., None])
+        return np.asarray(np.maximum.reduce(slopes)[..., None])
 
     down = np.array([-_REACH, -2, -1, -0.5, -0.25])  # Several, as the floor may bend the line.
     lower = values[..., :1] + down * slope((0, 1), (0, (last + 1) // 2))
-    upper = values[..., -1:] + _REACH * slope((last - 1, last), (last // 2, last))
+    rise = values[..., -1:] - values[..., -2:-1] - _unit_of_counts(values)
+    steepest = np.maximum(rise / (scores[-1] - scores[-2]), slope((last // 2, last)))
+    upper = values[..., -1:] + _REACH * steepest
     may_be_negative = returned[:, :, None, None] | (values[..., :1] < 0)
     lower = np.where(may_be_negative, lower, lower.clip(0))
     extended = np.concatenate([scores[0] + down, scores, scores[-1:] + _REACH])
     return extended, np.concatenate([lower, values, upper], axis=3)
+
+
+def _unit_of_counts(values: Floats) -> Floats:
+    """(..., 1). The step of quantiles that have a tie and rise in whole steps. Otherwise 0."""
+    unit, gaps = np.zeros((*values.shape[:-1], 1)), np.diff(values)
+    tied = (gaps == 0).any(axis=-1) & (gaps > 0).any(axis=-1)
+    least = np.min(gaps[tied], axis=-1, keepdims=True, where=gaps[tied] > 0, initial=np.inf)
+    steps = gaps[tied] / least
+    unit[tied] = least * (np.abs(steps - steps.round()) < 1e-4).all(axis=-1, keepdims=True)
+    return unit
 
 
 def _correlation(scores: Floats, knots: Floats, targets: Floats, wait: int) -> Floats:

@@ -10,7 +10,7 @@ interpolated between them, so that many ratios cost little more than one.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -56,6 +56,12 @@ def gamma_level(mean: Array, variance: Array, ratio: float | Array) -> Array:
 def curves(ratio: float | Array) -> Array:
     """Along a new last axis: log p, the bend, and the `TERMS` coefficients of u."""
     ratios, rows = np.unique(np.clip(ratio, _FURTHEST, 1 - _FURTHEST), return_inverse=True)
+    table = (_kept_curves if len(ratios) <= 64 else _curves)(tuple(ratios.tolist()))
+    return np.take(table, rows.reshape(np.shape(ratio)), axis=0)
+
+
+def _curves(distinct: tuple[float, ...]) -> Array:
+    ratios = np.array(distinct)
     place = (np.log(ratios) - np.log1p(-ratios)) / _SPACING
     nodes = np.floor(place).astype(int)[:, None] + _NEIGHBOURS
     known, index = np.unique(nodes, return_inverse=True)
@@ -65,8 +71,10 @@ def curves(ratio: float | Array) -> Array:
         others = offset != _NEIGHBOURS
         weight = np.prod((place[:, None] - nodes[:, others]) / (offset - _NEIGHBOURS[others]), 1)
         series += weight[:, None] * fitted[index[:, own]]
-    table = np.column_stack((np.log(ratios), _bend(place * _SPACING), series))
-    return table[rows.reshape(np.shape(ratio))]
+    return np.column_stack((np.log(ratios), _bend(place * _SPACING), series))
+
+
+_kept_curves = lru_cache(256)(_curves)
 
 
 def _bend(log_odds: Array) -> Array:

@@ -23,7 +23,13 @@ def safety_stock(grid: Grid) -> Array:
     variance, factor = _mean_square(grid), safety_factor(policy)
     # The inner `where` keeps the root's infinite slope at 0 out of the gradient.
     sigma = xp.where(variance == 0, 0.0, xp.sqrt(xp.where(variance == 0, 1.0, variance)))
-    return placed_like(sigma, factor[:, None] if isinstance(factor, np.ndarray) else factor) * sigma
+    normal = (
+        placed_like(sigma, factor[:, None] if isinstance(factor, np.ndarray) else factor) * sigma
+    )
+    if policy.fill_rate is None:
+        return normal
+    has_rate = placed_like(sigma, ~np.isnan(np.reshape(policy.fill_rate, (-1, 1)))) > 0
+    return xp.where(has_rate, _planned(grid, np.nan_to_num(policy.fill_rate, nan=0.5)), normal)
 
 
 def _planned(grid: Grid, ratio: float | Array) -> Array:
