@@ -220,8 +220,8 @@ def _try_smoothers(
     summed = np.empty((len(names), len(horizons), len(origins)))
     latest = {}
     for name, fit in block.fits(season_sums, names):
-        first = origins.index(fit.origins[0])
-        summed[names.index(name), :, first : first + len(fit.origins)] = fit.summed(horizons)
+        place = origins.index(fit.origins[0])
+        summed[names.index(name), :, place : place + len(fit.origins)] = fit.summed(horizons)
         latest[name] = fit
 
     first, ends = replay.first_scored(summed[0], origins[len(origins) // 4]), (origins[-1], middle)
@@ -269,7 +269,7 @@ def _vote(evidence: Evidence) -> Integers:
     def totals(voting: Mask) -> Values:
         """Shape (N, smoothers). The votes of each series' group."""
         sums = (votes[voting & group].sum(axis=0) for group in (sparse, ~sparse))
-        return np.where(sparse[:, None], *sums)
+        return np.asarray(np.where(sparse[:, None], *sums))
 
     def saves_clearly(common: Integers) -> Mask:
         clear = cost.min(axis=1) < (1 - _CLEAR_SAVING) * cost[np.arange(len(cost)), common]
@@ -277,4 +277,4 @@ def _vote(evidence: Evidence) -> Integers:
 
     of_the_others = (totals(selling) - votes * selling[:, None]).argmin(axis=1)
     common = totals(selling & ~saves_clearly(of_the_others)).argmin(axis=1)
-    return np.where(saves_clearly(common), cost.argmin(axis=1), common)
+    return np.asarray(np.where(saves_clearly(common), cost.argmin(axis=1), common))

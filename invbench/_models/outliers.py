@@ -4,6 +4,7 @@
 so nothing later bears on a verdict. No rule depends on a series' unit.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,11 @@ class Outliers(NamedTuple):
     limit: Values
 
     def where(self, kept: Mask) -> "Outliers":
-        return Outliers(*(part[kept] for part in self))
+        return self._make(part[kept] for part in self)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Outliers"]) -> "Outliers":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
 
 
 def find_outliers(sales: Values, period: int) -> Outliers:
@@ -64,8 +69,7 @@ def find_outliers(sales: Values, period: int) -> Outliers:
     ([0], [20])
     """
     jobs = [(sales[start : start + BLOCK], start) for start in range(0, len(sales), BLOCK)]
-    blocks = (found for _, found in run_in_threads(_suspects, jobs))
-    found = Outliers(*map(np.concatenate, zip(*blocks, strict=True)))
+    found = Outliers.joined(own for _, own in run_in_threads(_suspects, jobs))
     explained = _echoed(found, sales, period) | _widespread(found, sales)
     return found.where((found.sold < 0) | ~explained)
 
@@ -119,7 +123,7 @@ def _suspects(sales: Values, first_row: int) -> Outliers:
     overall = Outliers(series, period, sales[series, period], usual[series], limit[series])
     local = _local_peaks(np.fmax(sales, 0.0), reach)
     local = local.where(~odd[local.series, local.period])
-    both = Outliers(*map(np.concatenate, zip(overall, local, strict=True)))
+    both = Outliers.joined([overall, local])
     return both._replace(series=both.series + first_row)
 
 

@@ -52,28 +52,28 @@ class Fit(NamedTuple):
     Attributes:
         origins: J of them.
         rate: Shape (J, N). The demand per period, with the season taken out.
-        index: Shape (P, N) or (P, 1). The season.
+        season: Shape (P, N) or (P, 1). Its index.
     """
 
     origins: range
     rate: Values
-    index: Values
+    season: Values
 
     def by_period(self, horizon: int) -> Values:
         """Shape (N, J, H). The forecast of each period after each origin."""
-        places = np.add.outer(self.origins, np.arange(1, horizon + 1)) % len(self.index)
-        return np.asarray(self.rate[:, None] * self.index[places]).transpose(2, 0, 1)
+        places = np.add.outer(self.origins, np.arange(1, horizon + 1)) % len(self.season)
+        return np.asarray(self.rate[:, None] * self.season[places]).transpose(2, 0, 1)
 
     def summed(self, horizons: Integers) -> Values:
         """Shape (N, J). The forecast of all of each series' `horizons`, of shape (N,)."""
-        period = len(self.index)
+        period = len(self.season)
         if period == 1:
             return np.asarray(self.rate * horizons).T
-        before = np.zeros((2 * period + 1, self.index.shape[1]))
-        np.cumsum(np.tile(self.index, (2, 1)), axis=0, out=before[1:])
+        before = np.zeros((2 * period + 1, self.season.shape[1]))
+        np.cumsum(np.tile(self.season, (2, 1)), axis=0, out=before[1:])
         cycles, rest = np.divmod(horizons, period)
         first = (np.asarray(self.origins) + 1) % period
-        column = np.arange(len(horizons)) % self.index.shape[1]
+        column = np.arange(len(horizons)) % self.season.shape[1]
         part = before[first[:, None] + rest, column] - before[first]
         return np.asarray(self.rate * (cycles * before[period] + part)).T
 

@@ -136,7 +136,8 @@ def _from_sales(
 def _enough_for_auto(situation: Situation, sales: Values) -> bool:
     from invbench._models.auto import has_enough
 
-    return bool(has_enough(sales, situation.horizons, situation.case.policy.review_period)[-1])
+    review = situation.case.policy.review_period
+    return bool(has_enough(sales, situation.horizons.astype(int), review)[-1])
 
 
 def _by_smoothers(

@@ -1,6 +1,7 @@
 """Levels from a backtest whose last origin is now: the user's own, or that of any model."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invbench._core.rows import Rows
 from invbench._errors import InputError
@@ -31,7 +32,7 @@ def from_backtest(
     rows: Rows,
     costs: Costs | None,
     *,
-    point: Values | None = None,
+    point: NDArray[np.floating] | None = None,
     whole_past: bool = False,
     keep_outliers: bool = False,
 ) -> tuple[Levels, Past]:

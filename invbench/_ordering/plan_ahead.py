@@ -18,7 +18,7 @@ def planned_covariates(situation: Situation) -> list[Covariate]:
         lacking[:, : plan.shape[1]] &= np.isnan(plan) if covariate.levels is None else plan < 0
         if (series := np.flatnonzero(lacking.any(axis=1))).size:
             first = int(series[0])
-            dates = [panel.label(first, now + 1 + k) for k in np.flatnonzero(lacking[first])]
+            dates = [panel.label(first, now + 1 + int(k)) for k in np.flatnonzero(lacking[first])]
             when = ", ".join(dates) if len(dates) <= 4 else f"{dates[0]} to {dates[-1]}"
             more = f" (and {len(series) - 1:,} more)" * (len(series) > 1)
             raise InputError(
