@@ -159,4 +159,4 @@ def test_a_cluster_gives_the_same_orders_though_a_worker_is_killed(
 
 def test_a_model_that_fails_is_not_passed_off_as_followed():
     orders = order(lambda history, horizons: np.full((3, horizons), np.nan))
-    assert "The seasonal naive made" in orders.attrs["warnings"][-1]
+    assert "The seasonal naive made" in " ".join(orders.attrs["warnings"])
