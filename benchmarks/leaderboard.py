@@ -40,7 +40,7 @@ def seconds(action: str, folder: Path) -> float:
 
 def main() -> None:
     count = len(list(REPOSITORY.glob("submissions/*/*/entry.toml")))
-    print(f"check, {count} reference entries: {seconds('check', REPOSITORY):.1f} s (target 20 s)")
+    print(f"check, {count} reference entries: {seconds('check', REPOSITORY):.1f} s (target 100 s)")
     with tempfile.TemporaryDirectory() as folder:
         write_entries(Path(folder))
         built = seconds("build", Path(folder))

@@ -23,7 +23,8 @@ function serviceText({ service_level, fill_rate, service_target, service_achieve
 function entryDetails(row) {
   const { name, scenarios } = view.dataset;
   const folder = `submissions/${name}/${row.id}`;
-  const file = (each) => html("a", { href: inRepository(`${folder}/${each}`), download: each }, each);
+  const file = (each) =>
+    html("a", { href: inRepository(`${folder}/${each}`), download: each }, each);
   const accuracy = [
     row.class === "forecasts" && `MSE ${number(row.mse)}, sMAPE ${percent(row.smape)}`,
     row.crps != null && `CRPS ${number(row.crps)}`,
@@ -31,7 +32,11 @@ function entryDetails(row) {
   ];
   const scenario = (own, index) =>
     [null, index].includes(view.scenario) &&
-    html("div", {}, `${scenarioName(scenarios[index])}: cost ${number(own.total_cost)}, ${serviceText(own)}`);
+    html(
+      "div",
+      {},
+      `${scenarioName(scenarios[index])}: cost ${number(own.total_cost)}, ${serviceText(own)}`,
+    );
   return detailsRow(row, [
     ["Seen in training", row.seen_in_training],
     ["Compute time", row.compute_time],
@@ -102,7 +107,7 @@ function drawDataset(dataset) {
     rankColumn(ranked),
     entry,
     ...skillColumns("Skill", ranked, SKILL_HINT),
-    figureColumn("Cost", "total_cost", number, { class: "apart", hint: HINTS.cost }),
+    figureColumn("Cost", "total_cost", number, { hint: HINTS.cost }),
     { ...mseRankColumn(), class: "apart wide" },
     ...figureColumns(ranked),
   ];

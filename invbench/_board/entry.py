@@ -95,7 +95,7 @@ def write_entry(folder: Path, entry: Entry) -> None:
     write_text(folder / METADATA, metadata_text(entry.metadata))
 
 
-def _narrowest(values: NDArray[np.floating]) -> NDArray[np.floating]:
+def _narrowest(values: NDArray[np.floating]) -> NDArray[np.generic]:
     with np.errstate(over="ignore"):
         narrower = (values.astype(dtype) for dtype in (np.float16, np.float32))
         return next((each for each in narrower if np.array_equal(each, values)), values)

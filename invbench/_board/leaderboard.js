@@ -47,13 +47,17 @@ function draw() {
     "when cost ranks in place of MSE. Choose a name for its details and its files.",
   );
   const versions = `${protocol} protocol v${DATA.protocol_versions[protocol]}`;
-  for (const id of ["versions", "cited"]) fill(id, `${versions}, leaderboard v${DATA.board_version}`);
+  for (const id of ["versions", "cited"])
+    fill(id, `${versions}, leaderboard v${DATA.board_version}`);
   const flags = [
     dataset && `--dataset ${dataset.name}`,
     view.scenario != null && `--costs ${dataset.scenarios[view.scenario]}`,
     protocol !== "planner" && `--protocol ${protocol}`,
   ];
-  fill("export", ["invbench leaderboard table", ...flags, "--format latex"].filter(Boolean).join(" "));
+  fill(
+    "export",
+    ["invbench leaderboard table", ...flags, "--format latex"].filter(Boolean).join(" "),
+  );
 }
 
 // Earlier leaderboards had addresses such as #m3/4/standard, which papers may cite.
@@ -71,5 +75,6 @@ for (const link of document.querySelectorAll("nav a")) {
     byId(link.hash.slice(1)).focus();
   });
 }
-for (const link of document.querySelectorAll("a[data-path]")) link.href = inRepository(link.dataset.path);
+for (const link of document.querySelectorAll("a[data-path]"))
+  link.href = inRepository(link.dataset.path);
 followAddress(draw, upgradeAddress);

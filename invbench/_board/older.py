@@ -134,8 +134,8 @@ def _start(entry: Record, standing: Record | None) -> list[object]:
 
 
 def _makers(entry: Record) -> list[str]:
-    training = {"global": "**global**", "": "not stated"}.get(entry["training"], entry["training"])
-    return [training, _text(entry["author"])]
+    training: str = entry["training"] or "not stated"
+    return ["**global**" if training == "global" else training, _text(entry["author"])]
 
 
 def _text(text: str) -> str:

@@ -14,7 +14,8 @@ function withEntries(model) {
   const seen_in_training = ["yes", "unknown"].find((answer) => saying(answer).length);
   const verb = seen_in_training === "yes" ? "saw" : "may have seen";
   const seen = `${verb} ${plural(saying(seen_in_training).length, "set")}`;
-  const { author, description, kind, notes, objective, training, revision, code, link } = entries[0];
+  const { author, description, kind, notes, objective, training, revision, code, link } =
+    entries[0];
   const about = { author, description, kind, notes, objective, training, revision, code, link };
   return { ...about, ...model, entries, seen_in_training, seen };
 }
@@ -37,7 +38,9 @@ function drawModels(id, columns, rows, order) {
 function drawOverall() {
   const overall = DATA.overall[view.protocol];
   const { datasets } = overall;
-  const [models, incomplete] = [overall.models, overall.incomplete].map((all) => all.map(withEntries));
+  const [models, incomplete] = [overall.models, overall.incomplete].map((all) =>
+    all.map(withEntries),
+  );
   const forecasts = models.filter((row) => row.class === "forecasts");
   byId("compared").hidden = !models.length;
   byId("by-accuracy").hidden = forecasts.length < 2;

@@ -28,11 +28,7 @@ function drawPlots(all) {
     "plots-note",
     "Lower left is better in both plots. ",
     "A number stands for the entry of that rank: open an entry in the table to name it here. ",
-    far.length > 0 && [
-      "Left out, as far behind the rest: ",
-      listed(far),
-      ".",
-    ],
+    far.length > 0 && ["Left out, as far behind the rest: ", listed(far), "."],
   );
   const scenarios = view.dataset.scenarios;
   const overall = view.scenario == null;

@@ -220,6 +220,11 @@ def _warnings_on(entry: Entry) -> list[str]:
             f"This entry lacks {entry.lacks}, so it is ranked under standard only. "
             "Add them for a place in the main ranking, which is under planner."
         )
+    if entry.metadata.training == "pretrained" and not entry.metadata.revision:
+        warnings.append(
+            "No one can repeat a pretrained entry without the revision of its weights. "
+            f"Add it to {METADATA}."
+        )
     if error_ratio(entry) < (least := bound(entry.task)):
         warnings.append(
             f"This entry is implausibly accurate, and will not be ranked. {rule(least)}"

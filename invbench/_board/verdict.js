@@ -5,10 +5,18 @@ function drawVerdict(ranked) {
   const overall = DATA.overall[view.protocol];
   if (!best) {
     const waiting = !view.dataset && overall.incomplete.length;
-    fill("verdict", waiting ? "No model has every data set yet." : "There is no ranked entry here yet.");
+    fill(
+      "verdict",
+      waiting ? "No model has every data set yet." : "There is no ranked entry here yet.",
+    );
     return fill("findings");
   }
-  fill("verdict", named(best.name), ` costs least, ${againstNaive(best)}. `, second && lead(best, second));
+  fill(
+    "verdict",
+    named(best.name),
+    ` costs least, ${againstNaive(best)}. `,
+    second && lead(best, second),
+  );
   const findings = [
     ofForecasts(ranked, overall.findings.most_accurate_forecast_is_cheapest),
     ofLevels(ranked, overall.findings.levels_are_cheapest),
@@ -16,7 +24,9 @@ function drawVerdict(ranked) {
   ];
   fill(
     "findings",
-    findings.filter(Boolean).map(([title, ...text]) => html("li", {}, html("b", {}, title), ": ", text)),
+    findings
+      .filter(Boolean)
+      .map(([title, ...text]) => html("li", {}, html("b", {}, title), ": ", text)),
   );
 }
 
@@ -30,7 +40,13 @@ function lead(best, second) {
   if (second.rank === best.rank) return [name, " costs the same."];
   const verdict = html("strong", {}, best.tied_with_next ? "not clearly ahead" : "clearly ahead");
   const interval = second.gap ? ` (95% interval: ${range(second.gap)})` : "";
-  return ["It is ", verdict, " of ", name, `, which costs ${percent(second.behind)} more${interval}.`];
+  return [
+    "It is ",
+    verdict,
+    " of ",
+    name,
+    `, which costs ${percent(second.behind)} more${interval}.`,
+  ];
 }
 
 const theBest = (row) => [html("bdi", {}, row.name), ` is the cheapest, at rank ${row.rank}. `];
@@ -46,10 +62,15 @@ function ofForecasts(ranked, finding) {
   if (!forecasts.length || ranked.length < 2) return null;
   const accurate = forecasts.find((row) => row.accuracy_rank === 1);
   const accuracy = !view.dataset
-    ? Object.keys(finding).length > 0 && `The most accurate forecast is the cheapest ${howOften(finding)}`
+    ? Object.keys(finding).length > 0 &&
+      `The most accurate forecast is the cheapest ${howOften(finding)}`
     : accurate.class_rank === 1
       ? "It is also the most accurate by MSE."
-      : ["The most accurate by MSE, ", html("bdi", {}, accurate.name), `, has rank ${accurate.rank}.`];
+      : [
+          "The most accurate by MSE, ",
+          html("bdi", {}, accurate.name),
+          `, has rank ${accurate.rank}.`,
+        ];
   return ["Forecasts", theBest(forecasts[0]), forecasts.length > 1 && accuracy];
 }
 

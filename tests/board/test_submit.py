@@ -389,7 +389,8 @@ def test_a_pretrained_entry_says_what_it_is_and_what_it_may_have_seen(cli, root)
     np.save("mine.npy", naive())
     flags = ["--training", "pretrained", "--revision", "maker/tiny@1a2b", "--compute-time", "6 min"]
     assert cli("submit", "mine.npy", "--dataset", "m3", "--name", "tiny", *flags).status == 0
-    add(root, "large", training="pretrained", seen_in_training="Yes")
+    card = ib.submit(naive(), "m3", name="large", training="pretrained", seen_in_training="Yes")[1]
+    assert any("revision of its weights" in warning for warning in card.warnings)
     entries = build(root)
     fields = ("training", "revision", "compute_time", "seen_in_training")
     assert [[entries[name][field] for field in fields] for name in ("tiny", "large", "naive")] == [
