@@ -163,7 +163,7 @@ function drawNeeded(rows, model, point) {
     [
       DATA.levels_by_series
         ? "That target, in place of each series' own,"
-        : html("code", {}, `${AIM.flag} ${Number(point.target.toFixed(6))}${warmup}`),
+        : html("code", {}, `--service-level ${Number(point.target.toFixed(6))}${warmup}`),
       ` gave ${outcome(point)}${late}.`,
     ],
     cheapest !== point &&

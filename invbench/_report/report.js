@@ -10,9 +10,9 @@ const PARTS = [
 ];
 // What a target is a share of. Only the figure of that name can be compared with it.
 const AIM = {
-  service_level: { name: "Service", target: "Target", flag: "--service-level" },
-  coverage: { name: "Lead times covered", target: "Lead times to cover", flag: "--service-level" },
-  fill_rate: { name: "Fill rate", target: "Fill rate target", flag: "--fill-rate" },
+  service_level: { name: "Service", target: "Target" },
+  coverage: { name: "Lead times covered", target: "Lead times to cover" },
+  fill_rate: { name: "Fill rate", target: "Service target" },
 }[DATA.aimed_at];
 const SERVICES = [
   [AS_SCORED, "As scored"],

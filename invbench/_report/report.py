@@ -98,7 +98,7 @@ def _gather(scorecard: Scorecard) -> dict[str, Any]:
         "lead_time_varies": len(np.unique(scorecard.lead_time)) > 1,
         "has_waste": policy.shelf_life is not None,
         # A flag does not override the service levels that an item list gives.
-        "levels_by_series": bool(np.ndim(policy.service_level) or np.ndim(policy.fill_rate)),
+        "levels_by_series": bool(np.ndim(policy.service_level) or policy.fill_rate is not None),
         "scenarios": [
             [cost if isinstance(cost, float) else None for cost in every_cost(scenario.costs)]
             for scenario in first
@@ -124,6 +124,8 @@ def _about(scorecard: Scorecard) -> str:
     skipped = f", and {result.series_skipped:,} too short to score" * bool(result.series_skipped)
     if scorecard.protocol == "planner":
         margin = "a safety stock for every model"
+    elif policy.fill_rate is not None:
+        margin = f"a target fill rate of {span_of(100 * policy.fill_rate, '%')}"
     elif has_safety_stock(policy):
         margin = f"a target service level of {span_of(100 * policy.service_level, '%')}"
     else:
@@ -168,7 +170,11 @@ def _details(
 
 
 def _aim(placement: Placement) -> Any:
-    return placement.supply.policy.service_level if placement.ratio is None else placement.ratio
+    """The service level of the safety stock. That of a fill rate differs by series."""
+    policy = placement.supply.policy
+    if policy.fill_rate is not None:
+        return np.full(len(placement.demand), np.nan)
+    return policy.service_level if placement.ratio is None else placement.ratio
 
 
 def _own_targets(result: Result) -> list[float]:

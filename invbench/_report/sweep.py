@@ -33,6 +33,7 @@ def sweep(placement: Placement, own: Iterable[float], backend: Backend) -> dict[
     """
     if placement.ratio is not None and placement.rows.kind == "levels":
         return {}
+    placement = placement.with_policy(fill_rate=None)  # The targets are service levels.
     fixed = {*TARGETS, *own}
     metrics = _at_targets(placement, list(fixed), backend)
     for _ in range(_ROUNDS):
@@ -45,7 +46,7 @@ def sweep(placement: Placement, own: Iterable[float], backend: Backend) -> dict[
 def safety_stock(placement: Placement, backend: Backend) -> NDArray[np.floating]:
     """(N,). That of the last origin; under `standard`, per standard deviation of the target."""
     if placement.ratio is None:
-        placement = placement.with_policy(service_level=NormalDist().cdf(1))
+        placement = placement.with_policy(service_level=NormalDist().cdf(1), fill_rate=None)
     last = [_last_known(block.simulate(backend).safety_stock) for block in _blocks(placement)]
     return np.where(placement.span.last > placement.span.first_scored, np.concatenate(last), np.nan)
 

@@ -228,6 +228,18 @@ def test_under_planner_the_page_says_who_wins_how_surely_and_with_what_stock(vis
     assert f"{again.metrics.holding.mean():.1f} units per series" in page.inner_text("#needed")
 
 
+@pytest.mark.parametrize("protocol", ["planner", "standard"])
+def test_under_a_fill_rate_the_curve_is_still_one_of_service_levels(planned, protocol):
+    models, demand = {"a": flat(noisy(), 100)}, noisy()
+    by_fill_rate = data_of(
+        planned(models, demand, policy=ib.Policy(fill_rate=0.99), protocol=protocol)[0]
+    )
+    plain = view_of(planned(models, demand, policy=ib.Policy(0.9), protocol=protocol)[0])
+    assert by_fill_rate["models"][0]["scenarios"][0]["curve"] == plain["curve"]
+    assert by_fill_rate["aimed_at"] == "fill_rate"
+    assert "50%" not in by_fill_rate["about"]
+
+
 def test_a_gap_that_could_be_chance_is_called_so(visit, planned):
     demand = noisy()
     other = flat(demand, 100) + 0.1 * (-1) ** np.arange(40)[:, None, None]
