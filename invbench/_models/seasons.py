@@ -14,6 +14,7 @@ Values = NDArray[np.float64]
 
 _LOWEST = 0.05  # Sales are divided by the index.
 _LONG = 25  # A cycle of more periods is smoothed.
+_MONTHS = 12
 _TINY = 1e-12
 _PEAK_ERRORS = 2.5  # Standard errors, by which one place in the cycle must stand out.
 _LEAST_NOISE = 0.05  # Added to a squared relative error, so that no series outweighs the rest.
@@ -33,6 +34,7 @@ class Tally(NamedTuple):
     usual_squared: Values
     change_squared: Values  # From the period before.
     on_sale: Values  # The periods in which something is usually sold.
+    sales: Values  # Those with a sale.
 
     def misfit(self, index: Values) -> Values:
         """Shape (N,). The sum of squared errors of the usual sales times `index`."""
@@ -63,7 +65,7 @@ def tallies(
         around = np.clip(np.arange(start, stop) - period // 2, 0, known_until - period)
         own, usual = sold[start:stop], seen[start:stop] * means[around]
         yield from (own, usual, own**2, own * usual, usual**2, change[start:stop] ** 2)
-        yield (usual > 0).astype(np.float64)
+        yield from (np.sign(usual), np.sign(own))
 
     # But for a window's last cycles, the terms are the same in all windows.
     settled = [max(w.start, w.stop - (period + 1) // 2 + 1) // period for w in windows]
@@ -129,7 +131,10 @@ def shared_index(sums: Values) -> Values:
 
 
 def own_index(tally: Tally, shared: Values, over_a_cycle_old: NDArray[np.bool_]) -> Values:
-    """Shape (P, N). The shared index, times as much of each series' departure as is not noise."""
+    """Shape (P, N). The shared index, times as much of each series' departure as is not noise.
+
+    It is 0 in an off-season, which then has no weight in the rate.
+    """
     period, base = len(shared), _scaled_to_series(tally, shared)
     kernel = np.bartlett(2 * (period // 13) + 3)[1:-1]
     kernel /= kernel.sum()
@@ -147,7 +152,17 @@ def own_index(tally: Tally, shared: Values, over_a_cycle_old: NDArray[np.bool_])
     signal = np.where(enough, np.maximum(signal, 0), 0) * expected
     trust = signal / (signal + noise + _TINY)
     index = np.maximum(base * (1 + trust * (ratio - 1)), _LOWEST)
-    return _sharpened(tally, index) if len(kernel) > 1 else np.asarray(index)
+    if len(kernel) > 1:
+        index = _sharpened(tally, index)
+    return np.asarray(index * ~_off_season(tally) if period >= _MONTHS else index)
+
+
+def _off_season(tally: Tally) -> NDArray[np.bool_]:
+    """Shape (P, N). Long runs of places with no sale in two cycles, of a steady seller."""
+    idle = (tally.sold == 0) & (tally.on_sale >= 2)
+    run = np.ones(2 * (len(idle) // _MONTHS) + 1)
+    off = _blur(1.0 * (_blur(1.0 * idle, run) == len(run)), run) > 0
+    return np.asarray(off & (tally.sales.sum(axis=0) >= 0.8 * (tally.on_sale * ~off).sum(axis=0)))
 
 
 def _sharpened(tally: Tally, index: Values) -> Values:

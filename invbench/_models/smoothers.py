@@ -231,12 +231,14 @@ class _Past(NamedTuple):
             {life: 0 for own in smoothers for life in (*own.half_lives, own.size_half_life) if life}
         )
         # Weighing by the root of the index keeps a low season's noise from being blown up.
-        root = np.sqrt(index)[np.arange(len(self.sold)) % len(index)]
-        sold, weight = self._sums(self.sold, lives, 1 / root), self._sums(self.seen, lives, root)
+        root, places = np.sqrt(index), np.arange(len(self.sold)) % len(index)
+        inverse = np.divide(1, root, out=np.zeros_like(root), where=root > 0)
+        sold = self._sums(self.sold, lives, inverse[places])
+        weight = self._sums(self.seen, lives, root[places])
         for smoothing in smoothers:
             with np.errstate(invalid="ignore"):
                 if life := smoothing.size_half_life:
-                    sales = self._sums(self.any_sale, (*smoothing.half_lives, life), root**0)
+                    sales = self._sums(self.any_sale, (*smoothing.half_lives, life), root[places])
                     size = np.nan_to_num(sold[life] / sales[life])
                     means = [size * sales[own] / weight[own] for own in smoothing.half_lives]
                 else:

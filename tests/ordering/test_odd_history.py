@@ -171,3 +171,10 @@ def test_losing_to_the_moving_average_is_a_warning():
     growing = poisson(50, 156) + np.maximum(np.arange(156) - 131, 0) * 10
     assert "lost their test" in order(growing, 1).attrs["warnings"][0]
     assert not order(poisson(50, 156, series=10), 1).attrs["warnings"]
+
+
+@pytest.mark.parametrize(("period", "length", "season"), [(52, 182, 26), (12, 34, 2)])
+def test_an_item_is_stocked_for_its_season_after_months_with_no_sale(period, length, season):
+    demand = poisson(20, length, series=8)
+    demand[0, (np.arange(length) - length) % period >= season] = 0
+    assert order(demand, period)["forecast"][0] == pytest.approx(40, rel=0.3)
