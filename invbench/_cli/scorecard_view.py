@@ -2,7 +2,12 @@
 
 from invbench._cli.columns import echo, show_table
 from invbench._display.text import between, percent, printable
-from invbench._inventory.policy import SUPPLY_RULES, clips_orders, has_safety_stock
+from invbench._inventory.policy import (
+    SUPPLY_RULES,
+    clips_orders,
+    has_safety_stock,
+    stated_service_level,
+)
 from invbench._pages.terms import span_of
 from invbench._scoring.scorecard import Scorecard
 
@@ -70,8 +75,9 @@ def _terms(card: Scorecard) -> str:
         if span := span_of(getattr(policy, name)):
             terms.append(f"{name.replace('_', ' ')} {span}")
     if has_safety_stock(policy) and card.protocol != "planner":
-        errors = policy.safety_stock.replace("_", "-")
-        terms.append(
-            f"safety stock for {span_of(100 * policy.service_level, '%')} from {errors} errors"
-        )
+        if (level := stated_service_level(policy)) is not None:
+            errors = policy.safety_stock.replace("_", "-")
+            terms.append(f"safety stock for {span_of(100 * level, '%')} from {errors} errors")
+        if policy.fill_rate is not None:
+            terms.append(f"safety stock for a fill rate of {span_of(100 * policy.fill_rate, '%')}")
     return ", ".join(terms)

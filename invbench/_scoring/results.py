@@ -96,11 +96,6 @@ class Scenario(Brief):
         others = getattr(self.metrics, self._of_a_service_level)
         return np.where(self._has_fill_rate, self.metrics.fill_rate, others)
 
-    def _mean_target(self, figure: str) -> float | None:
-        """The mean aim of the series that aim at this figure."""
-        aiming = np.where(self._has_fill_rate, "fill_rate", self._of_a_service_level) == figure
-        return mean(np.where(aiming & ~np.isnan(self.metrics.holding), self._target, np.nan))
-
     @cached_property
     def _losses(self) -> dict[str, Vector | None]:
         return distribution_losses(self.placement)

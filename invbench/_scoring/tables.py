@@ -26,6 +26,7 @@ _SHARES = {
         "covered",
         "Covered: the share of lead times whose demand stayed within the level",
     ),
+    "achieved": ("achieved", "Achieved: each series' fill rate or service, whichever it aims at"),
 }
 
 
@@ -66,16 +67,22 @@ def _accuracy_figures(results: Sequence[Result]) -> dict[str, str]:
 
 def _shares(scenario: Scenario) -> list[str]:
     """The service and the fill rate; and last, beside the aim, what the safety stock aims at."""
-    aimed = scenario._aimed_at
+    mixed = scenario._has_fill_rate.any() and not scenario._has_fill_rate.all()
+    aimed = "achieved" if mixed else scenario._aimed_at
     return [*(name for name in ("service_level", "fill_rate") if name != aimed), aimed]
+
+
+def _share(scenario: Scenario, name: str) -> str:
+    values = scenario._achieved if name == "achieved" else getattr(scenario.metrics, name)
+    return percent(mean(values))
 
 
 def _beside_cost(result: Result, scenario: Scenario, protocol: str) -> dict[str, str]:
     """What a total cost buys; or, with no safety stock to speak of, what it is made of."""
     metrics = scenario.metrics
     if protocol == "planner":
-        shares = {_SHARES[n][0]: percent(mean(getattr(metrics, n))) for n in _shares(scenario)}
-        aim = percent(scenario._mean_target(scenario._aimed_at))
+        shares = {_SHARES[name][0]: _share(scenario, name) for name in _shares(scenario)}
+        aim = percent(scenario.service_target)
         return {"stock": number(mean(metrics.holding)), **shares, "aimed at": aim}
     amounts = (getattr(metrics, name) for name in (*_COSTS, *_SUPPLY))
     parts = ("holding", "stockout", "variance", "ordering", "waste")
@@ -161,13 +168,14 @@ def _side_by_side(results: Sequence[Result], protocol: str) -> Iterator[Table]:
 def _service(results: Sequence[Result], headings: Sequence[str]) -> Iterator[Table]:
     """A table for each share. The aim stands only under the one that it is for."""
     scenarios = results[0].scenarios
-    for name in _shares(scenarios[0]):
+    shares = _shares(scenarios[0])
+    for name in shares:
         table = Table(["model", *headings], title=_SHARES[name][1])
         for result in results:
-            shares = (mean(getattr(own.metrics, name)) for own in result.scenarios)
-            table.add_row(printable(result.name), *map(percent, shares))
-        if any(aims := [own._mean_target(name) for own in scenarios]):
-            table.add_row("aimed at", *map(percent, aims), style="dim")
+            table.add_row(printable(result.name), *(_share(own, name) for own in result.scenarios))
+        if name == shares[-1]:
+            aims = (percent(own.service_target) for own in scenarios)
+            table.add_row("aimed at", *aims, style="dim")
         yield table
 
 

@@ -129,7 +129,7 @@ def test_the_pinball_loss_and_the_crps_follow_their_definitions():
 
 @pytest.mark.parametrize(
     ("policy", "heading"),
-    [(["--lost-sales"], "covered"), ([], "service")],
+    [(["--lost-sales"], "covered"), ([], "service"), (["--fill-rate", "0.9"], "fill rate")],
 )
 def test_the_figure_beside_the_aim_measures_the_same_thing(cli, tmp_path, policy, heading):
     np.save(tmp_path / "d.npy", np.random.default_rng(0).gamma(9, 5, (30, 400)))
@@ -142,6 +142,19 @@ def test_the_figure_beside_the_aim_measures_the_same_thing(cli, tmp_path, policy
     lines = cli("score", tmp_path / "f.npy", *flags, "--format", "markdown").out.splitlines()
     assert lines[2].endswith(f"| {heading} | aimed at |")
     assert {"service", "fill rate"} <= set(map(str.strip, lines[2].split("|")))
+
+
+def test_mixed_aims_are_each_held_against_their_own_figure():
+    demand, policy = (
+        np.random.default_rng(0).gamma(9, 5, (2, 99)),
+        ib.Policy(fill_rate=[0.8, np.nan]),
+    )
+    card = ib.score(
+        np.full((2, 99, 2), 45.0), demand, costs=EVEN, policy=policy, protocol="planner"
+    )
+    (scenario,) = card.results[0].scenarios
+    achieved = (scenario.metrics.fill_rate[0] + scenario.metrics.service_level[1]) / 2
+    assert f"| {achieved:.1%} | 65.0% |" in card.to_markdown()
 
 
 def test_names_stay_text_in_markdown_and_latex():
