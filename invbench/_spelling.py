@@ -58,6 +58,11 @@ def spelt(message: str) -> str:
     return re.sub(pattern, lambda m: m["kept"] or _as_arguments(m[0]), message, flags=re.VERBOSE)
 
 
+def verbatim(text: str) -> str:
+    """A user's text for a message, in quotes if `spelt` could take a part of it for a flag."""
+    return repr(text) if "--" in text else text
+
+
 def quoted(value: str) -> str:
     """A user's text as the value of a flag, safe to paste."""
     if not IN_TERMINAL.get():

@@ -54,7 +54,8 @@ def test_every_table_flag_is_spelt_as_its_field():
     assert set(flags) == {field.name for field in fields(ib.TableOptions) if field.name[0] != "_"}
     for name, parameter in flags.items():
         flag = parameter.annotation.__metadata__[0].default
-        assert spelt(flag) == f"TableOptions({name}=...)"
+        value = "True" if getattr(ib.TableOptions, name) is False else "..."
+        assert spelt(flag) == f"TableOptions({name}={value})"
 
 
 def test_advice_in_python_can_be_pasted():
@@ -79,3 +80,13 @@ def test_notes_name_arguments_too():
 def test_a_readers_notes_name_arguments():
     panel = ib.Panel(np.ones((1, 9)), ["a"], notes=("Give --frequency weekly.",))
     assert panel.notes == ("Give TableOptions(frequency='weekly').",)
+
+
+@pytest.mark.parametrize("series", ["soap --large", "soap --period 2", "it's --items"])
+def test_an_id_is_reported_as_it_is(series):
+    sales = pd.DataFrame({"sku": series, "week": range(9), "units": 1})
+    for faulty in (sales.drop(index=4), pd.concat([sales, sales[:1]])):
+        with pytest.raises(ib.InputError, match=series):
+            ib.read_demand(faulty)
+    card = ib.score(np.ones((1, 9, 1)), sales, period=7)
+    assert any(series in note for note in card.notes)

@@ -26,6 +26,7 @@ from invbench._core.placing import Expected
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
 from invbench._limits import LONGEST_WAIT
+from invbench._spelling import verbatim
 
 
 def audit(
@@ -216,9 +217,10 @@ class _Auditor:
     def describe(self, found: Difference) -> str:
         label = self.panel.label(found.series, found.origin)
         date = "" if label == str(found.origin) else f" ({label})"
+        series = verbatim(self.panel.ids[found.series])
         costs = f" at costs {found.costs}" if found.costs else ""
         return (
-            f"the forecast of series {self.panel.ids[found.series]} from origin {found.origin}"
+            f"the forecast of series {series} from origin {found.origin}"
             f"{date}, {found.horizon + 1} ahead{costs}, went from {found.before:.9g} to "
             f"{found.after:.9g}"
         )
@@ -227,4 +229,4 @@ class _Auditor:
         if not series.any():
             return []
         first = self.panel.ids[int(series.argmax())]
-        return [f"{series.sum():,} series {what}; the first is {first}."]
+        return [f"{series.sum():,} series {what}; the first is {verbatim(first)}."]

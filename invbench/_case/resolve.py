@@ -35,6 +35,7 @@ from invbench._inventory.policy import (
 from invbench._inventory.problem import check_problem, horizons_needed
 from invbench._io.tables.item_lists.item_list import ItemList
 from invbench._io.tables.options import TableOptions, as_options
+from invbench._spelling import verbatim
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +166,7 @@ def blaming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{verbatim(name)}: {error}") from None
 
 
 def _choose_split(task: Task | None, split: str | None) -> str | None:

@@ -8,7 +8,7 @@ import typer
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.kind_options import StatedKind, kind_options
-from invbench._cli.options import Source, Terms, option
+from invbench._cli.options import Source, TermFlags, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say, say_how_to_score
 from invbench._core.forecasts import check_destination
@@ -54,7 +54,7 @@ def command(
     ] = None,
     first_origin: options.FirstOrigin = None,
     seed: options.Seed = 0,
-    terms: Terms,
+    terms: TermFlags,
     kind: StatedKind,
     tables: TableOptions,
 ) -> None:

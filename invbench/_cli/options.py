@@ -92,7 +92,7 @@ def source_options(
     return Source(None if dataset is None else load_task(dataset, data_dir), demand)
 
 
-class Terms(NamedTuple):
+class TermFlags(NamedTuple):
     """The unit costs, the timing, and those fields of the policy that the flags give."""
 
     costs: tuple[Costs | Path, ...]
@@ -197,7 +197,7 @@ def terms_options(
     shelf_life: Annotated[
         int | None, _rule("--shelf-life", "Stock expires after this many periods.", "PERIODS")
     ] = None,
-) -> Terms:
+) -> TermFlags:
     fields = {
         "service_level": service_level,
         "fill_rate": fill_rate,
@@ -213,7 +213,7 @@ def terms_options(
         "shelf_life": shelf_life,
     }
     changes = {name: value for name, value in fields.items() if value is not None}
-    return Terms(
+    return TermFlags(
         tuple(dict.fromkeys(map(_scenario, costs or ()))),
         tuple(dict.fromkeys(items or ())),
         in_stock,

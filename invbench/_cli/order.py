@@ -9,7 +9,7 @@ import typer
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.kind_options import StatedKind, kind_options
-from invbench._cli.options import Source, Terms, option
+from invbench._cli.options import Source, TermFlags, option
 from invbench._cli.order_view import show
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say
@@ -82,7 +82,7 @@ def command(
         Path | None, option("--save-backtest", "OUT", "Write their backtest, for score.", _MODEL)
     ] = None,
     first_origin: options.FirstOrigin = None,
-    terms: Terms,
+    terms: TermFlags,
     kind: StatedKind,
     tables: TableOptions,
 ) -> None:

@@ -9,7 +9,7 @@ import typer
 from invbench._cli import options
 from invbench._cli.groups import with_groups
 from invbench._cli.kind_options import StatedKind, kind_options
-from invbench._cli.options import Source, Terms
+from invbench._cli.options import Source, TermFlags
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say
 from invbench._errors import InputError
@@ -49,7 +49,7 @@ def command(
     warmup: Annotated[
         int | None, typer.Option(metavar="W", help="Origins to simulate before scoring starts.")
     ] = None,
-    terms: Terms,
+    terms: TermFlags,
     kind: StatedKind,
     backend: Annotated[
         Literal["numba", "numpy", "torch"] | None,

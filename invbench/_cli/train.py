@@ -12,7 +12,7 @@ import typer
 
 from invbench._cli import options
 from invbench._cli.groups import with_groups
-from invbench._cli.options import Source, Terms, option
+from invbench._cli.options import Source, TermFlags, option
 from invbench._cli.table_options import table_options
 from invbench._cli.terminal import progress_bar, say, say_how_to_score
 from invbench._core.forecasts import check_destination
@@ -145,7 +145,7 @@ def command(
     workers: Workers = None,
     scheduler: options.Scheduler = None,
     restart: Restart = False,
-    terms: Terms,
+    terms: TermFlags,
     tables: TableOptions,
 ) -> None:
     """Roll a model forward through the demand, and write its forecasts.
@@ -232,7 +232,9 @@ def resumable(description: str) -> Iterator[Callable[[int, int], None]]:
             raise
 
 
-def _read(source: Source, terms: Terms, tables: TableOptions, covariates: dict[str, Any]) -> Panel:
+def _read(
+    source: Source, terms: TermFlags, tables: TableOptions, covariates: dict[str, Any]
+) -> Panel:
     task = source.task
     if task is None:
         return read_demand(source.required(), period=terms.period, tables=tables, **covariates)

@@ -8,23 +8,22 @@ from typing import TYPE_CHECKING, Any, Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from invbench._core.made_for import MadeFor, read_made_for
+from invbench._core.archive import read_fields, write_fields
+from invbench._core.made_for import MadeFor
 from invbench._core.panel import Panel
 from invbench._core.rows import Kind, Rows
 from invbench._display.text import Brief
 from invbench._errors import InputError
-from invbench._files.npy import is_npz, read_npy, read_npz, write_npy, write_npz
+from invbench._files.npy import write_npy
 from invbench._files.output import check_format, format_of
 from invbench._files.sheets import TABLE_FORMATS, check_table_name, write_table
 from invbench._inventory.arrays import as_numbers, to_numpy
-from invbench._inventory.by_series import aligned, by_series, labelled, labels_of, unlabelled
+from invbench._inventory.by_series import aligned, by_series, unlabelled
 from invbench._inventory.policy import Costs, horizons_for, whole_number
 from invbench._limits import LONGEST_WAIT
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +168,7 @@ class Forecasts(Brief):
         path = Path(path)
         check_destination(path, self.scenarios)
         if format_of(path) == ".npz":
-            write_npz(path, self._archive())
+            write_fields(path, vars(self))
         elif format_of(path) in TABLE_FORMATS:
             write_table(path, self._columns())
         else:
@@ -191,17 +190,6 @@ class Forecasts(Brief):
             own = np.arange(tensors[0].shape[2]) < horizons
             named = {title: np.where(own, tensor, np.nan) for title, tensor in named.items()}
         return backtest_columns(self._panel, self.row_origins, named, marked, self._made_for.costs)
-
-    def _archive(self) -> dict[str, Any]:
-        arrays: dict[str, Any] = {"invbench_forecasts": FORMAT_VERSION}
-        arrays |= {name: getattr(self, name) for name in _RECORDED} | self._made_for._asdict()
-        arrays |= {f"forecasts_{at}": to_numpy(tensor) for at, tensor in enumerate(self.tensors)}
-        for at, costs in (*enumerate(self.scenarios), (_SOLE, arrays.pop("costs"))):
-            if costs is None:
-                continue
-            arrays |= {f"{part}_{at}": to_numpy(getattr(costs, part)) for part in _COST_NAMES}
-            arrays |= {f"{part}_{at}_ids": labels_of(getattr(costs, part)) for part in _COST_NAMES}
-        return {name: array for name, array in arrays.items() if array is not None}
 
     def _depends_on_costs(self) -> bool:
         first, *others = self.tensors
@@ -228,11 +216,6 @@ class Forecasts(Brief):
                 note = f"The quantiles cross in {crossed:,} forecasts, and were sorted there."
                 object.__setattr__(self, "notes", (*self.notes, note))
         object.__setattr__(self, "tensors", (values,))
-
-
-_RECORDED = ("first_origin", "review_period", "kind", "shares")
-_SOLE = "made_for"  # In place of a scenario's number, for the costs of a single tensor.
-_COST_NAMES = tuple(Costs.__dataclass_fields__)
 
 
 def _checked_shares(given: Sequence[float], shape: tuple[int, ...]) -> NDArray[np.float64]:
@@ -273,7 +256,7 @@ def read_forecasts(path: Path, kind: Kind | None = None, shares: Sequence[float]
 
     Only a tensor with a fourth axis is taken for samples or quantiles.
     """
-    fields, version = _read_fields(path)
+    fields, version = read_fields(path)
     distribution = kind in ("samples", "quantiles")
     if kind and "kind" not in fields and distribution == (fields["tensors"][0].ndim == 4):
         fields |= {"kind": kind, "shares": tuple(shares)}
@@ -287,45 +270,3 @@ def read_forecasts(path: Path, kind: Kind | None = None, shares: Sequence[float]
     if forecasts.kind == "levels":
         reading = "taken for levels, as it was made for given unit costs"
     return replace(forecasts, notes=(f"It has format 1, which records no kind, and is {reading}.",))
-
-
-def _read_fields(path: Path) -> tuple[dict[str, Any], int | None]:
-    """The arguments for `Forecasts`, and the version of the format if it is ours."""
-    if not is_npz(path):
-        return {"tensors": (read_npy(path, mmap=True),)}, None
-    arrays = read_npz(path)
-    if "invbench_forecasts" not in arrays:
-        if len(arrays) == 1:
-            return {"tensors": tuple(arrays.values())}, None
-        raise InputError(
-            f"{path} holds {len(arrays)} arrays and was not written by invbench, so it is unclear "
-            "which are the forecasts. Save them alone, with numpy.save."
-        )
-    try:
-        version = int(arrays["invbench_forecasts"].item())
-        if version > FORMAT_VERSION:
-            raise InputError(f"it has format version {version}. Upgrade invbench to read it.")
-        count = max(1, sum(name.startswith("forecasts_") for name in arrays))
-        tensors = tuple(arrays[f"forecasts_{at}"] for at in range(count))
-        priced = range(count if count > 1 or "holding_0" in arrays else 0)
-        scenarios = tuple(_read_costs(arrays, at) for at in priced)
-        recorded = {name: arrays[name].tolist() for name in _RECORDED if name in arrays}
-        recorded["shares"] = tuple(recorded.get("shares", ()))
-        sole = _read_costs(arrays, _SOLE) if f"holding_{_SOLE}" in arrays else None
-        recorded["_made_for"] = read_made_for(arrays, len(tensors[0]))._replace(costs=sole)
-        return {"tensors": tensors, "scenarios": scenarios, **recorded}, version
-    except InputError as error:
-        raise InputError(f"Cannot use {path}: {error}") from None
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is incomplete or damaged ({error}). Write it again.") from None
-
-
-def _read_costs(arrays: dict[str, NDArray[Any]], at: int | str) -> Costs:
-    parts = {}
-    for part in _COST_NAMES:
-        if (key := f"{part}_{at}") in arrays:
-            ids = list(map(str, arrays.get(f"{key}_ids", ())))
-            if ids and arrays[key].shape != (len(ids),):
-                raise ValueError(f"{key} and its ids differ in length")
-            parts[part] = labelled(arrays[key], ids)
-    return Costs(**parts)

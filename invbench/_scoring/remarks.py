@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invbench._case.resolve import Case
 from invbench._core.rows import Rows
@@ -12,6 +13,7 @@ from invbench._scoring.placement import Span
 from invbench._scoring.planner import shortest_warmup
 from invbench._scoring.scorecard import Scorecard
 from invbench._scoring.shift import draw_samples, fits_better, level_shift, shape_shift
+from invbench._spelling import verbatim
 
 _SHAPE_SIGNS = {
     -1: "its forecasts line up clearly better with the demand one period earlier",
@@ -109,7 +111,7 @@ def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator
     for name, index in places.items():
         missing, absent = scores.models[index].missing, scores.models[index].absent
         if absent.any():
-            first = case.panel.ids[int(absent.argmax())]
+            first = _first(absent, case)
             yield (
                 f"{name} has no forecasts for {absent.sum():,} series (the first is {first}). "
                 "To keep the ranking fair, no model is scored on them."
@@ -117,9 +119,13 @@ def _on_coverage(places: dict[str, int], scores: Scores, case: Case) -> Iterator
         if (short := (missing > 0) & ~absent & (scores.span.start <= scores.span.last)).any():
             yield (
                 f"The models do not all cover the same origins: {name} lacks some in "
-                f"{short.sum():,} series (the first is {case.panel.ids[int(short.argmax())]}). To "
+                f"{short.sum():,} series (the first is {_first(short, case)}). To "
                 "keep the ranking fair, each series is scored only on the origins that all cover."
             )
+
+
+def _first(marked: NDArray[np.bool_], case: Case) -> str:
+    return verbatim(case.panel.ids[int(marked.argmax())])
 
 
 def _on_warmup(scores: Scores, comparison: Comparison) -> Iterator[str]:
@@ -174,8 +180,8 @@ def notes_on(scores: Scores, comparison: Comparison, case: Case) -> Iterator[str
         settle = " and under this policy a warm-up," if scores.naive_late.any() else ""
         yield (
             f"{missing} {comparison.period} periods of history,{settle} which {short.size:,} "
-            f"series lack (the first is {case.panel.ids[short[0]]}). Give earlier demand with "
-            f"--demand{later if enough else ''}."
+            f"series lack (the first is {_first(scores.history_short > 0, case)}). Give earlier "
+            f"demand with --demand{later if enough else ''}."
         )
     scored = scores.scored
     for name, values, reason in (

@@ -12,6 +12,7 @@ from invbench._files import names
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import first_row
+from invbench._spelling import verbatim
 
 _PROPHET = (
     " In Prophet's cross_validation, set period to a whole number of your periods, as in "
@@ -141,7 +142,7 @@ def coverage_notes(
     if not made.all():
         yield (
             f"{np.count_nonzero(~made):,} series of the demand have no forecasts and are skipped "
-            f"(the first is {panel.ids[first_row(~made)]})."
+            f"(the first is {verbatim(panel.ids[first_row(~made)])})."
         )
     own, periods = cutoffs[0], panel.demand.shape[1]
     origins = own.origins + shifts[own.series]
@@ -152,6 +153,6 @@ def coverage_notes(
         n, origin = int(own.series[first_row(blind)]), int(origins[first_row(blind)])
         yield (
             f"{np.count_nonzero(blind):,} of {len(blind):,} cutoffs cannot be scored, as they "
-            f"forecast periods with no actuals (the first: {panel.ids[n]} at "
+            f"forecast periods with no actuals (the first: {verbatim(panel.ids[n])} at "
             f"{panel.label(n, origin)})."
         )

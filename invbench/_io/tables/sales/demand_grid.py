@@ -22,6 +22,7 @@ from invbench._io.tables.keys.times import Times, in_turn
 from invbench._io.tables.options import flags
 from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.table import UNUSED, Table, clean_text, distinct, first_row, listed
+from invbench._spelling import verbatim
 
 Floats: TypeAlias = NDArray[np.floating]
 
@@ -152,7 +153,7 @@ def refuse_duplicates(times: Times, panel: Panel, cells: Integers) -> None:
         by = panel.calendar if str(panel.calendar) in FREQUENCIES else "daily"
         fixes.append(f"If they are single sales, give --sum-by {by}.")
     fixes.append("Otherwise keep one" + ", or name every id column with --id-column" * (not found))
-    whose = f"{panel.ids[n]}, " if panel.id_columns else ""
+    whose = f"{verbatim(panel.ids[n])}, " if panel.id_columns else ""
     raise InputError(
         f"{table.name} has duplicate rows for {whose}{when}{more}. {' '.join(fixes)}."
         f"{table.show(rows)}"
