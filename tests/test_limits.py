@@ -59,6 +59,9 @@ EXPECTED = {f"{c} {terms}": words for c in COMMANDS for terms, words in TERMS.it
     "info blank.csv.gz": "blank.csv.gz, which unpacks to 100 MB, needs about",
     "score zeros.npz --demand sales.csv": "zeros.npz, which unpacks to 300 MB, needs about",
     f"{COMMANDS[2]} --period 4": "out.npy: File too large, so it was not written",
+    f"{COMMANDS[1].replace('sales.csv', 'many.npy')} --period 4 --lead-time 9000": (
+        "of shape (1000, 40, 9000) needs about 2.9 GB"
+    ),
     "sample shop": "shop/sales.csv: File too large, so it was not written",
 }
 
@@ -73,6 +76,7 @@ def capped(tmp_path_factory):
     (folder / "sparse.csv").write_text("\n".join(["sku,date,units", *rows]))
     (folder / "stock.csv").write_text("sku,on_hand\na,1\nb,2\n")
     (folder / "dated.csv").write_text("sku,on_hand,lead_time\na,1,2\nb,2,46000\n")
+    np.save(folder / "many.npy", np.ones((1000, 40)))
     np.save(folder / "f.npy", np.ones((2, 40, 2)))
     (folder / "blank.csv.gz").write_bytes(gzip.compress(b"a,1\n" * 250_000) * 100)
     with (

@@ -54,7 +54,7 @@ def test_every_table_flag_is_spelt_as_its_field():
     assert set(flags) == {field.name for field in fields(ib.TableOptions) if field.name[0] != "_"}
     for name, parameter in flags.items():
         flag = parameter.annotation.__metadata__[0].default
-        value = "True" if getattr(ib.TableOptions, name) is False else "..."
+        value = "True" if "bool" in str(parameter.annotation.__origin__) else "..."
         assert spelt(flag) == f"TableOptions({name}={value})"
 
 

@@ -16,6 +16,7 @@ from invbench._core.made_for import MadeFor
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._inventory.policy import whole_number
+from invbench._limits import check_memory
 from invbench._models.catalog import MODELS
 from invbench._models.forecaster import Answers, Progress, Resumable, Settings, Setup
 from invbench._models.neural import distributed
@@ -78,6 +79,10 @@ def run_plan(
         raise InputError(
             f"{plan.name} runs on all series at once, so it takes no scheduler. These do: {names}."
         )
+    rows = plan.origins.start - plan.first_row + len(plan.origins)
+    shape = (plan.setup.series, rows, plan.setup.horizons)
+    size = np.prod(shape, dtype=float) * plan.panel.demand.itemsize
+    check_memory(size, f"A tensor of forecasts of shape {shape}", "Split the demand by series.")
     workers = _workers(plan, workers)
     jobs = _split(plan)
     if checkpoint is not None:
