@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,7 +19,9 @@ _TARGETS = ("service_level", "fill_rate")
 
 def item_sources(source: ItemSource | None) -> list[TableSource]:
     """The `items` argument, as a list of files and frames."""
-    return [] if source is None else list(source) if isinstance(source, list | tuple) else [source]
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        return list(source)
+    return [] if source is None else [source]
 
 
 def read_item_list(
@@ -70,7 +73,8 @@ def terms_with_items(
         lead_time = _complete(own, "lead time", "--lead-time", panel)
     # A rule forbids returns, which a column that gives it to no series must not do.
     absent = {name: None for name in SUPPLY_RULES if np.isnan(terms.get(name, 0)).all()}
-    return replace(policy, **terms | absent | _targets(items, policy, notes)), lead_time
+    changes: dict[str, Any] = {**terms, **absent, **_targets(items, policy, notes)}
+    return replace(policy, **changes), lead_time
 
 
 def costs_with_items(
@@ -117,7 +121,7 @@ def _filled(items: ItemList, name: str, given: ArrayLike | None, notes: list[str
     return np.where(empty, given, items[name])
 
 
-def _complete(values: ArrayLike, what: str, flag: str, panel: Panel) -> ArrayLike:
+def _complete(values: ArrayLike, what: str, flag: str, panel: Panel) -> Any:
     empty = np.isnan(values)
     if empty.any():
         whose = f" for series {panel.ids[int(empty.argmax())]!r}" if empty.ndim else ""

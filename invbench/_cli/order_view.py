@@ -1,7 +1,7 @@
 """An order sheet in the terminal: the totals, the rows to check, and the largest orders."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from rich import box
@@ -50,7 +50,7 @@ def _totals(console: Console, sheet: Sheet) -> None:
 def _suppliers(console: Console, sheet: Sheet) -> None:
     totals = sheet.by_supplier()
     if count := len(totals.get("supplier", ())):
-        spell = {"supplier": str, "value": "{:,.2f}".format}
+        spell: dict[str, Callable[..., str]] = {"supplier": str, "value": "{:,.2f}".format}
         cells = [map(spell.get(name, units), values[:_ROWS]) for name, values in totals.items()]
         console.print()
         _table(console, list(totals), zip(*cells, strict=True), left=("supplier",))

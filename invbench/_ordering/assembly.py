@@ -142,7 +142,7 @@ def _warnings(columns: Columns, situation: Situation) -> list[str]:
     if ended.any():
         warnings.append(
             f"No stock is bought for {plural(ended.sum(), 'item')} whose sales stop before the "
-            f"last period, such as {case.panel.ids[ended.argmax()]!r}. If nothing was sold "
+            f"last period, such as {case.panel.ids[int(ended.argmax())]!r}. If nothing was sold "
             "since, give --fill-missing zero."
         )
     if returns := int(np.count_nonzero(orders < 0)):
@@ -156,6 +156,6 @@ def _warnings(columns: Columns, situation: Situation) -> list[str]:
             warnings.append(
                 "Some orders are fractions of a unit. To round them, give --whole-units."
             )
-    if "value" in columns and (unpriced := np.count_nonzero(np.isnan(columns["value"]))):
+    if "value" in columns and (unpriced := int(np.isnan(columns["value"]).sum())):
         warnings.append(f"The totals of value leave out {plural(unpriced, 'order')} with no price.")
     return warnings

@@ -108,7 +108,13 @@ def _on_safety_stock(levels: Levels, past: Values, stock: Values) -> Remarks:
     """On very lumpy demand a level below the forecast can be right, but it looks like a fault."""
     remarks, safety = Remarks(), levels.level - levels.forecast
     counted = ~(past % 1 > 0).any(axis=1)  # Less than a unit then changes no order.
-    short = (safety < -np.maximum(counted, 0.02 * levels.forecast)) & (stock < levels.forecast)
+    # A fill rate allows a share of each review's demand to go unmet, so steady items hold less.
+    policy, horizons = levels.situation.case.policy, levels.situation.horizons
+    allowed = (
+        np.nan_to_num(1 - np.asarray(policy.fill_rate, float)) * policy.review_period / horizons
+    )
+    expected = counted + (allowed + 0.02) * levels.forecast
+    short = (safety < -expected) & (stock < levels.forecast)
     for n in _weightiest(levels, short, -safety, levels.forecast, "a safety stock below zero"):
         remarks.add(
             n,

@@ -113,8 +113,8 @@ def _overridden(levels: Levels, overrides: Overrides) -> Levels:
     """The levels, with the forecast set or scaled in the periods that the orders cover."""
     situation = levels.situation
     ahead, inside = levels.ahead.copy(), _covered(situation, overrides)
-    series, period, factor, forecast = (part[inside] for part in overrides)
-    cells = series, period - situation.now - 1
+    factor, forecast = overrides.factor[inside], overrides.forecast[inside]
+    cells = overrides.series[inside], overrides.period[inside] - situation.now - 1
     ahead[cells] = np.where(np.isnan(factor), forecast, factor * ahead[cells])
     return levels.with_ahead(ahead) if inside.any() else levels
 
@@ -151,10 +151,9 @@ def _cover(situation: Situation, levels: Levels, stock: Stock, orders: Values) -
     rate = np.where(levels.forecast > 0, levels.forecast / horizons, np.nan)
     days = days_in_period(panel.calendar)
     unit, length = ("periods", 1.0) if np.isnan(days) else ("weeks", days / 7)
-    past, out = (
-        a[:, situation.now :: -1][:, : horizons.max()] for a in (panel.demand, situation.out)
-    )
-    counted = (np.arange(past.shape[1]) < horizons[:, None]) & ~out
+    latest = np.s_[:, max(situation.now + 1 - int(horizons.max()), 0) : situation.now + 1]
+    past = panel.demand[latest]
+    counted = (np.arange(past.shape[1])[::-1] < horizons[:, None]) & ~situation.out[latest]
     recent = np.nansum(np.where(counted, past, 0), axis=1, dtype=np.float64)
     lasts = _periods_in_stock(situation, levels, stock, rate)
     near = lasts * np.nan_to_num(days, nan=1.0) <= _FURTHEST
@@ -177,7 +176,7 @@ def _periods_in_stock(situation: Situation, levels: Levels, stock: Stock, rate: 
     left = (stock.on_hand - stock.reserved)[:, None] + flows.cumsum(axis=1)
     short = inside & (left < -1e-6 * levels.forecast[:, None])
     later = horizons + np.floor(left[:, -1] / rate + 1e-6)
-    return np.where(short.any(axis=1), short.argmax(axis=1), later)
+    return np.asarray(np.where(short.any(axis=1), short.argmax(axis=1), later), np.float64)
 
 
 def blank(values: NDArray[Any]) -> Any:

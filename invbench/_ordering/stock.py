@@ -114,7 +114,7 @@ def _in_time(situation: Situation, lines: OpenOrders, remarks: Remarks) -> OpenO
         remarks.add(series, f"{units(quantity)} on order are overdue, and still count.")
     for series, quantity in _by_series(lines, np.isnan(lines.due)):
         remarks.add(series, f"{units(quantity)} on order have no due date, and count.")
-    return OpenOrders(*(part[~late] for part in lines))
+    return OpenOrders(lines.series[~late], lines.quantity[~late], lines.due[~late])
 
 
 def _compare(

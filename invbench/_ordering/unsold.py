@@ -74,8 +74,8 @@ def new_case(case: Case, ids: Sequence[str], defaults: Defaults) -> Case:
     )
     if lead_time is None and not np.ndim(case.lead_time):
         lead_time = case.lead_time
-    terms = {"policy": policy, "lead_time": lead_time, "scenarios": scenarios}
-    return replace(case, panel=panel, items=items, models={}, **terms)
+    case = replace(case, panel=panel, items=items, models={})
+    return replace(case, policy=policy, lead_time=lead_time, scenarios=scenarios)
 
 
 def no_forecasts(situation: Situation, scenarios: Mapping[str, Costs | None]) -> dict[str, Levels]:
@@ -84,12 +84,14 @@ def no_forecasts(situation: Situation, scenarios: Mapping[str, Costs | None]) ->
     return {
         title: Levels(
             situation,
-            situation.known,
-            np.zeros((count, longest)),
-            *np.zeros((3, count)),
-            np.full(count, "override", object),
-            situation.ratio(costs),
-            {series: ["No sales yet, so its safety stock is rough."] for series in range(count)},
+            sales=situation.known,
+            ahead=np.zeros((count, longest)),
+            forecast=np.zeros(count),
+            variance=np.zeros(count),
+            level=np.zeros(count),
+            model=np.full(count, "override", object),
+            target=situation.ratio(costs),
+            remarks={n: ["No sales yet, so its safety stock is rough."] for n in range(count)},
         )
         for title, costs in scenarios.items()
     }

@@ -23,6 +23,7 @@ def advised(text, flag):
         ("sku,on_hand,discontinued|HINGE,4,1|LATCH,30,0", [0, 50]),
         ("sku,on_hand,Status|HINGE,,End of life|LATCH,30,Active", [0, 50]),
         ("sku,on_hand,Statut|HINGE,4,Arrêté|LATCH,30,Actif", [0, 50]),
+        ("sku,on_hand,Status|HINGE,4,not active|LATCH,0,Not in stock", [0, 80]),
         ("sku,on_hand,Active|HINGE,4,No|LATCH,30,Yes", [0, 50]),
         ("sku,on_hand,do_not_order|HINGE,4,x|LATCH,30,", [0, 50]),
         ("sku,on_hand,On Order (packs),Pack Quantity|HINGE,0,5,6|LATCH,0,3,20", [0, 20]),
@@ -48,6 +49,9 @@ def test_what_a_list_says_is_followed(shop, items, orders):
         ("sku,on_hand,Sales orders|HINGE,34,26|LATCH,50,1", "item_columns", [22, 31]),
         ("sku,on_hand,Varattu|HINGE,34,26|LATCH,50,0", "item_columns", [22, 30]),
         ("sku,on_hand,Available|HINGE,34,8|LATCH,50,50", "item_columns", [22, 30]),
+        ("sku,on_hand,Committed,Damaged|HINGE,34,20,6|LATCH,50,0,0", "item_columns", [22, 30]),
+        ("sku,on_hand,Committed,Available|HINGE,34,20,8|LATCH,50,0,50", "item_columns", [22, 30]),
+        ("sku,on_hand,Qty due|HINGE,0,20|LATCH,0,5", "item_columns", [10, 75]),
         ("sku,on_hand,Bestellt|HINGE,0,20|LATCH,0,5", "item_columns", [10, 75]),
         ("sku,on_hand,Colisage|HINGE,0,12|LATCH,0,25", "item_columns", [36, 100]),
         ("sku,on_hand,on_order,Saapuu|HINGE,0,9,2026-02-02|LATCH,0,0,", "item_columns", [30, 80]),
@@ -185,3 +189,5 @@ def test_an_items_own_target_takes_the_place_of_either_flag(shop):
     sheet = shop("sku,on_hand,Fill rate|HINGE,0,98%|LATCH,0,")
     targets = sheet[["fill_rate", "service_level"]].to_numpy()
     np.testing.assert_equal(targets, [[0.98, np.nan], [np.nan, 0.95]])
+    sheet = shop("sku,on_hand,Fill rate|HINGE,0,80%|LATCH,0,90%")
+    assert sheet[["order", "remark"]].to_numpy().tolist() == [[27, ""], [76, ""]]

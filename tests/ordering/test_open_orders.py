@@ -46,6 +46,11 @@ def test_lines_are_not_added_to_the_lists_total(shop):
     assert re.search("'NAIL' were left out.*such as 'HINGE'", " ".join(sheet.attrs["warnings"]))
 
 
+def test_weeks_that_may_be_dated_by_their_end_get_a_note(shop, flat_sales):
+    sheet = shop(sales=flat_sales("W-SUN"), open_orders="sku,qty,due|LATCH,5,2025-04-30")
+    assert any("begin on its date, a Sunday" in note for note in sheet.attrs["notes"])
+
+
 def test_a_week_may_have_no_lines(shop):
     sheet = shop(open_orders="sku,qty,due", overrides="sku,date,factor")
     assert sheet["order"].tolist() == [30, 80]

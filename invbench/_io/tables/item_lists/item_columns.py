@@ -10,6 +10,7 @@ from invbench._io.tables.item_lists.item_names import (
     TERM_OF,
     TERMS,
     Column,
+    is_free,
     plain_name,
     recognise,
 )
@@ -31,24 +32,27 @@ def propose(table: Table, others: Sequence[Table] = ()) -> None:
     if table.saved:
         check_roles(table, ROLES)
         return
-    for role, columns in chosen.items():
-        table.assign(columns, role, _FLAG)
+    for role, titles in chosen.items():
+        table.assign(titles, role, _FLAG)
     if any(name for term, name in choices(table) if term.endswith("lead_time")):
         chosen = {"lead_time": [], "supplier_lead_time": []} | chosen
+    # A further column of stock that is not free adds to the one that is known by its name.
+    settled = chosen.keys() - ({"reserved"} if chosen.get("reserved") else set())
     found: dict[str, list[Column]] = {}
     for name in table.columns:
         term, column = recognise(name)
-        if term and term not in chosen and name not in (*table.roles, *table.named("id_columns")):
+        if term and term not in settled and name not in (*table.roles, *table.named("id_columns")):
             found.setdefault(term, []).append(column)
-    for term, columns in found.items():
-        columns = [column for column in columns if not column.packs] or columns
-        if term in (*FOR_THE_READER, "due_date", "reserved", "fill_rate"):
-            columns = [min(columns, key=lambda column: _RANK.get(plain_name(column.name), 10**6))]
-        found[term] = columns
+    found = {term: _likeliest(term, columns) for term, columns in found.items()}
     _refuse_rivals(table, found)
+    terms = {*found, *chosen}
     bare = [term for term in ("reorder_point", "order_up_to") if _is_bare(found.get(term))]
-    if len(bare) == 1 and not {"reorder_point", "order_up_to"} <= {*found, *chosen}:
+    if len(bare) == 1 and not {"reorder_point", "order_up_to"} <= terms:
         del found[bare[0]]  # Without its partner, Min may well be a minimum order.
+    if "on_order" not in terms:
+        found.pop("due_date", None)  # "Due" may then be a quantity.
+    if any(map(is_free, table.having("on_hand") + [c.name for c in found.get("on_hand", ())])):
+        found.pop("reserved", None)
     for term, columns in found.items():
         table.assign([column.name for column in columns], term)
 
@@ -100,6 +104,14 @@ def _chosen(table: Table, others: Sequence[Table]) -> dict[str, list[str]]:
         elif name and term != "ignore" and not any(other.find(name) for other in others):
             raise table.lacks(f"{term}: there is no {name!r}", "Name one of them.")
     return chosen
+
+
+def _likeliest(term: str, columns: list[Column]) -> list[Column]:
+    """Units go before packs. One is chosen where the others are harmless, or get a warning."""
+    columns = [column for column in columns if not column.packs] or columns
+    if term in (*FOR_THE_READER, "due_date", "reserved", "fill_rate"):
+        return [min(columns, key=lambda column: _RANK.get(plain_name(column.name), len(_RANK)))]
+    return columns
 
 
 def _refuse_rivals(table: Table, found: dict[str, list[Column]]) -> None:

@@ -20,6 +20,7 @@ from invbench._io.tables.item_lists.item_names import (
     Column,
     days_in_period,
     folded_words,
+    is_free,
     plain_name,
     word_set,
 )
@@ -45,8 +46,9 @@ _HINTS = {
         "salesorder salesorders opensalesorders customerorders onso openso dueout unshipped"
     ),
     "on_order": word_set(
-        """ordered po pos outstanding undelivered pending bestellt bestellbestand bestellungen
-        zulauf unterwegs commande commandes pedido pedidos transito ordinato besteld encomenda"""
+        """ordered due expected po pos outstanding undelivered pending bestellt bestellbestand
+        bestellungen zulauf unterwegs commande commandes pedido pedidos transito ordinato besteld
+        encomenda"""
     ),
     "min_order": word_set("moq lotsize batchsize losgrosse mindestmenge"),
     "case_pack": word_set(
@@ -57,7 +59,6 @@ _HINTS = {
     "holding": word_set("inventorycost storagecost"),
     "ordering": word_set("fixedcost"),
 }
-_FREE = word_set("available free atp verfugbar verfugbarer frei disponible disponibile beschikbaar")
 _UNITS = word_set(
     "uo uom um unit units me einheit mengeneinheit unite unidad unita eenheid measure"
 )
@@ -76,7 +77,8 @@ def doubts(
 ) -> tuple[list[str], list[str]]:
     """Notes and warnings on the columns that are not `used`.
 
-    `stock` holds each pair's quantities, and `settled` the terms that some column holds.
+    `stock` holds each pair's quantities, under "free" too if `on_hand` is net of reserves.
+    `settled` are the terms that some column holds.
     """
     table = matched.table
     settled = {*settled, *(term for term, _ in choices(table))}
@@ -136,7 +138,7 @@ def _by_name(name: str, term: str | None, cells: Texts, stock: Mapping[str, Valu
     if term is None or term in (*COSTS, *TARGETS) or words & names.MONEY:
         return ""
     if term == "reserved":
-        return _to_subtract(name) * ("on_hand" in stock)
+        return _to_subtract(name) * ("on_hand" in stock and "free" not in stock)
     return f"If it holds {term}, give {choice(term, name)}."
 
 
@@ -158,7 +160,7 @@ def _by_values(matched: Matched, name: str, cells: Texts, stock: Mapping[str, Va
         len(cells) >= 10 or any(not cell or is_yes_or_no(cell) for cell in distinct)
     ):
         return _to_stop(name, min(filter(None, distinct), key=cells.tolist().count))
-    return _to_subtract(name) * (tie == "part")
+    return _to_subtract(name) * (tie == "part" and "free" not in stock)
 
 
 def _to_subtract(name: str) -> str:
@@ -168,11 +170,6 @@ def _to_subtract(name: str) -> str:
 def _to_stop(name: str, value: str) -> str:
     flag = flags("--do-not-order", f"{name}={value}")
     return f"If it marks items that are not to be ordered, give {flag}."
-
-
-def is_free(name: str) -> bool:
-    """Whether a header says that its stock is free, or available."""
-    return not _FREE.isdisjoint(folded_words(name))
 
 
 def check_lead_time_unit(
@@ -195,7 +192,7 @@ def check_lead_time_unit(
         ask = typical > max(history, 13) if ours else longest > max(history, 6)
         ask |= typical * days > 550
         ask |= not ours and typical >= 14 and (like_days or typical * days > 180)
-        warn = like_days and np.ptp(values) > 0 if ours else typical >= 7
+        warn = like_days and bool(np.ptp(values)) if ours else typical >= 7
         warn |= typical >= 14 and (like_days or typical * days > 180)
     if not (ask or warn):
         return []

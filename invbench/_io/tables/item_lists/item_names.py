@@ -99,6 +99,7 @@ _SPELLINGS = {
 TERMS = tuple(_SPELLINGS)
 TERM_OF = {name: term for term, text in _SPELLINGS.items() for name in text.split()}
 
+_FREE = word_set("available free atp verfugbar verfugbarer frei disponible disponibile beschikbaar")
 _FILLERS = word_set("per in of unit units qty quantity qte pcs pieces period periods")
 _TIME_WORDS = {
     word: unit
@@ -163,6 +164,11 @@ def days_in_period(calendar: Calendar) -> float:
     """The mean length of a period, or NaN if periods have no dates."""
     days = {"second": 1 / 86_400, "integer": float("nan"), **DAYS_IN}[calendar.unit]
     return days * calendar.step
+
+
+def is_free(name: str) -> bool:
+    """Whether a header says that its stock is free: what is reserved has been taken off."""
+    return plain_name(name) == "netinventory" or not _FREE.isdisjoint(folded_words(name))
 
 
 def plain_name(name: str) -> str:

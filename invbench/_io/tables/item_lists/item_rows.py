@@ -40,7 +40,8 @@ def chosen_rows(matched: Matched, *, every_series: bool = True) -> Matched:
     """
     table = matched.table
     meets = np.ones(len(table.frame), bool)
-    asked = [(table.find(name), *rest) for name, *rest in map(condition, table.options.where)]
+    conditions = map(condition, table.options.where)
+    asked = [(table.find(name), equal, value) for name, equal, value in conditions]
     for column in {column for column, _, _ in asked if column}:
         if names.is_id(column) or _BINS.intersection(folded_words(column)):
             wanted = [value for own, equal, value in asked if own == column and equal]
@@ -142,4 +143,4 @@ def bins_note(matched: Matched, bins: Sequence[str]) -> list[str]:
 
 
 def _by_series(matched: Matched, values: pd.Series) -> Values:
-    return values.reindex(range(len(matched.ids))).to_numpy(np.float64, copy=True)
+    return np.array(values.reindex(range(len(matched.ids))), np.float64)

@@ -30,10 +30,11 @@ _SAYS_ENDED = re.compile(rf"\b({'|'.join(_ENDED.split())})\b".replace("_", "[ _-
 _STOPPED = word_set(
     "blocked stopped stop deleted disabled clearance gesperrt geloscht arrete bloque bloqueado baja"
 )
+_ACTIVE = word_set("active enabled released aktiv freigegeben actif activo attivo actief ativo")
+# "Not in stock" is a reason to order, so these are no worse for a "not".
 _GOING = word_set(
-    """active current live new normal regular ok enabled released stocked stock low available
-    standard core seasonal aktiv neu freigegeben actif nouveau activo alta nuevo attivo actief
-    ativo"""
+    """current live new normal regular ok stock low available standard core seasonal neu nouveau
+    alta nuevo"""
 )
 
 
@@ -95,4 +96,6 @@ def _stops(term: str, text: str) -> bool | None:
     negated = words[0] in _NOT
     if _SAYS_ENDED.search(" ".join(words)) or _STOPPED.intersection(words):
         return not negated or _SAYS_ENDED.match(" ".join(words)) is not None
-    return negated if _GOING.intersection(words) else None
+    if _ACTIVE.intersection(words):
+        return negated
+    return False if _GOING.intersection(words) and words != ["non", "stock"] else None

@@ -183,7 +183,15 @@ def read_periods(matched: Matched, column: str, panel: Panel) -> Values:
         times = read_times(matched.table.only(matched.rows[dated]), [column])
         (own,) = times if calendar.unit == "integer" else with_serials_as_dates(times)
         ticks = to_ticks(own, calendar, between=True)[own.codes]
-        periods[dated] = (ticks - panel.starts[matched.series[dated]]) // calendar.step
+        since = ticks - panel.starts[matched.series[dated]]
+        periods[dated], within = np.divmod(since, calendar.step)
+        if str(calendar) == "weekly" and within.any():
+            day = calendar.stamps(panel.starts[:1]).tolist()[0].strftime("%A")
+            if day != "Monday":
+                matched.table.note(
+                    f"each week of the sales is taken to begin on its date, a {day}. If it ends "
+                    f"then, move each date in {column!r} on to its {day}."
+                )
     return periods
 
 

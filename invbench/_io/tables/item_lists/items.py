@@ -95,7 +95,7 @@ def _check_rows(matches: Sequence[Matched]) -> list[str]:
     if nowhere.size:
         fullest = max(matches, key=lambda own: np.count_nonzero(own.counts))
         if len(matches) > 1:
-            fullest = replace(fullest, absent=[fullest.ids[series] for series in nowhere])
+            fullest = replace(fullest, absent=[fullest.ids[series] for series in nowhere.tolist()])
         others = "To leave out the series that are not listed, give --listed-only."
         raise fullest.lacks("row", f"{GIVE_A_ROW} {others}")
     return [

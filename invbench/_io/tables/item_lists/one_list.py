@@ -8,13 +8,14 @@ from invbench._ids import key_of
 from invbench._io.tables.item_lists import item_rows
 from invbench._io.tables.item_lists.by_id import Matched, match_rows
 from invbench._io.tables.item_lists.item_columns import choice, columns_of
-from invbench._io.tables.item_lists.item_doubts import check_lead_time_unit, doubts, is_free
+from invbench._io.tables.item_lists.item_doubts import check_lead_time_unit, doubts
 from invbench._io.tables.item_lists.item_list import ItemList, OpenOrders, Texts, Values
 from invbench._io.tables.item_lists.item_names import (
     FOR_THE_READER,
     STATUSES,
     STOCK,
     TEXTS,
+    is_free,
 )
 from invbench._io.tables.item_lists.item_status import saying_ended, stopped_items
 from invbench._io.tables.item_lists.item_values import as_term, in_units, read_cells, read_periods
@@ -50,7 +51,7 @@ class OneList:
             column.name: term
             for term, columns in self.found.items()
             for column in columns
-            if term not in _NOT_NUMBERS and (column.named or term not in _OPTIONAL)
+            if term not in _NOT_NUMBERS and (columns[0].named or term not in _OPTIONAL)
         }
         cells = read_cells(matched, required)
         for term, columns in list(self.found.items()):
@@ -75,6 +76,8 @@ class OneList:
         used = {column.name: term for term, own in found.items() for column in own}
         if self.check:
             stock = {t: np.nansum(self.numbers[t], axis=0) for t in STOCK if t in self.numbers}
+            if "on_hand" in stock and is_free(found["on_hand"][0].name):
+                stock["free"] = stock["on_hand"]
             left_out = [name for name, (role, _) in self.table.roles.items() if role != UNUSED]
             said = doubts(matched, [*used, *left_out, *self.bins], stock, settled)
             self.notes += said[0]
@@ -100,6 +103,8 @@ class OneList:
                 f"{name}: {first.name!r} was not used. Several series share a row, and "
                 "each has its own stock: give each a row."
             )
+        elif term in FOR_THE_READER and np.isnan(cells[first.name]).all():
+            del self.found[term]
         elif term in ("holding", "stockout") and not (first.named or cells[first.name].any()):
             del self.found[term]
             self.notes.append(
@@ -124,7 +129,7 @@ class OneList:
         said.append(f"{name!r} was not used as {term}. {error.args[0]}")
 
     def _convert(self, packs: Values | None) -> None:
-        """Turn packs into units. Stock that is already free has no reserve taken from it."""
+        """Turn packs into units."""
         for term in list(self.numbers):
             pairs = zip(self.numbers[term], self.found[term], strict=True)
             try:
@@ -137,9 +142,6 @@ class OneList:
             self.notes.append(
                 f"{self.table.name}: {listed(in_packs)} was turned from packs to units."
             )
-        on_hand, reserved = self.found.get("on_hand"), self.found.get("reserved")
-        if on_hand and reserved and is_free(on_hand[0].name) and not reserved[0].named:
-            del self.found["reserved"], self.numbers["reserved"]
 
     def _by_series(self, term: str) -> Values:
         pairs = list(zip(self.numbers[term], self.found[term], strict=True))

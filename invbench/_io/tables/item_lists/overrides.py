@@ -61,7 +61,7 @@ def read_overrides(
 
 def _columns(table: Table) -> tuple[dict[str, str], str]:
     """The columns of factors and forecasts, each with its term; and the column of dates."""
-    columns = {}
+    columns: dict[str, str] = {}
     for term, usual in _NAMES.items():
         found = [column for column in table.columns if names.key(column) == term]
         found = found or [column for column in table.columns if names.key(column) in usual]
