@@ -189,5 +189,3 @@ def test_an_items_own_target_takes_the_place_of_either_flag(shop):
     sheet = shop("sku,on_hand,Fill rate|HINGE,0,98%|LATCH,0,")
     targets = sheet[["fill_rate", "service_level"]].to_numpy()
     np.testing.assert_equal(targets, [[0.98, np.nan], [np.nan, 0.95]])
-    sheet = shop("sku,on_hand,Fill rate|HINGE,0,80%|LATCH,0,90%")
-    assert sheet[["order", "remark"]].to_numpy().tolist() == [[27, ""], [76, ""]]

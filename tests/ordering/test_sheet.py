@@ -81,6 +81,13 @@ def test_a_safety_stock_below_zero_gets_a_remark():
     assert row.remark.startswith(f"The safety stock is below zero, {row.safety_stock:.1f}")
 
 
+def test_under_a_fill_rate_a_steady_item_holds_less_than_its_forecast_with_no_remark():
+    sales, items = np.tile([98.0, 102], (1, 15)), pd.DataFrame({"id": [0], "on_hand": 0})
+    policy = ib.Policy(fill_rate=0.9)
+    (row,) = ib.order(demand=sales, items=items, lead_time=1, policy=policy).itertuples()
+    assert (row.safety_stock, row.remark) == (pytest.approx(-10, abs=0.5), "")
+
+
 def test_the_remark_on_an_ended_item_agrees_with_its_order(flat_sales, csv):
     items = csv("sku,on_hand|HINGE,0|LATCH,-30")
     sheet = ib.order(demand=flat_sales()[:-3], items=items, lead_time=1, costs=ib.Costs(1, 9))
