@@ -24,138 +24,144 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
-def _names(text: str) -> frozenset[str]:
+def word_set(text: str) -> frozenset[str]:
+    """The words of a text."""
     return frozenset(text.split())
 
 
+YES = word_set("true t yes y wahr ja vrai oui verdadero waar")
+NO = word_set("false f no n falsch nein faux non falso onwaar")
+
 # Where there are several groups, an earlier one that the table has hides the later ones.
 SERIES = (
-    _names("uniqueid"),
-    _names("seriesid series seriesname timeseriesid timeseries tsid"),
+    word_set("uniqueid"),
+    word_set("seriesid series seriesname timeseriesid timeseries tsid"),
 )
 TIME = (
-    _names("ds"),
-    _names("targetdate targettime targetperiod"),
-    _names("date timestamp datetime datum fecha"),
-    _names(
+    word_set("ds"),
+    word_set("targetdate targettime targetperiod"),
+    word_set("date timestamp datetime datum fecha"),
+    word_set(
         "salesdate saledate orderdate weekstart weekend weekending weekstarting "
         "yearmonth yearweek period periodstart periodend"
     ),
-    _names("time t timeidx timeindex"),
+    word_set("time t timeidx timeindex"),
 )
-YEARS = _names("year fiscalyear fy jahr año année")
+YEARS = word_set("year fiscalyear fy jahr año année")
 # From coarse to fine. Any of them alone is a time column too.
 DATE_PARTS = ("year", "quarter", "month", "week", "day")
 _TRANSLATED = {
     "year": YEARS - {"fiscalyear", "fy"} | {"anno", "ano", "jaar"},
-    "month": _names("monat mes mês mois mese maand"),
-    "week": _names("woche kw kalenderwoche semana semaine settimana"),
+    "month": word_set("monat mes mês mois mese maand"),
+    "week": word_set("woche kw kalenderwoche semana semaine settimana"),
 }
 VALUE = (
-    _names("y"),
-    _names(
+    word_set("y"),
+    word_set(
         "actual actuals ytrue observed truth groundtruth actualsales actualdemand actualunits "
         "actualquantity actualqty actualvalue actualsqty targetvalue yactual ytest truevalue"
     ),
-    _names(
+    word_set(
         "demand sales unitsales quantity qty units unitssold quantitysold qtysold salesqty "
         "salesquantity salesunits sold volume target value menge absatz cantidad"
     ),
 )
 CUTOFF = (
-    _names(
+    word_set(
         "cutoff cutoffdate cutofftime origin origindate forecastorigin trainend "
         "asof asofdate lastobserved"
     ),
 )
-HORIZON = (_names("horizon h step steps stepsahead forecasthorizon forecaststep lead lag"),)
-FOLD = _names(
+HORIZON = (word_set("horizon h step steps stepsahead forecasthorizon forecaststep lead lag"),)
+FOLD = word_set(
     "fold foldid foldnumber foldno foldidx window windowid windowidx split splitid cvfold "
     "cvwindow slice"
 )
-MODEL = _names("model models modelname modelid modeldesc method algorithm forecaster estimator")
-MEASURE = _names("keyfigure keyfigures measure measures measurename metric kpi kennzahl")
+MODEL = word_set("model models modelname modelid modeldesc method algorithm forecaster estimator")
+MEASURE = word_set("keyfigure keyfigures measure measures measurename metric kpi kennzahl")
 UNIT_COSTS = {
-    "holding": _names("holding holdingcost ch"),
-    "stockout": _names("stockout stockoutcost shortage shortagecost cs"),
-    "order_variance": _names("ordervariance ordervariancecost variance variancecost cv"),
+    "holding": word_set("holding holdingcost ch"),
+    "stockout": word_set("stockout stockoutcost shortage shortagecost cs"),
+    "order_variance": word_set("ordervariance ordervariancecost variance variancecost cv"),
 }
 
 # These are looked for among the words of a name.
-TOTALS = _names(
+TOTALS = word_set(
     "total totals grandtotal subtotal sum all overall aggregated result ytd average avg gesamt "
     "summe zwischensumme ergebnis gesamtergebnis durchschnitt totale totaal"
 )
-KEYS = _names("id code ref reference key no nr nbr num number sku")
-DESCRIPTIONS = _names("description desc name text bezeichnung descripción désignation libellé row")
-QUANTITIES = _names(
+KEYS = word_set("id code ref reference key no nr nbr num number sku")
+DESCRIPTIONS = word_set(
+    "description desc name text bezeichnung descripción désignation libellé row"
+)
+QUANTITIES = word_set(
     "qty quantity units pieces pcs volume cases menge stück anzahl cantidad unidades quantité "
     "quantità quantidade aantal"
 )
-ACTUALS = _names(
+ACTUALS = word_set(
     "actual actuals history historical sales sold demand shipments shipped ist absatz real réel "
     "ventas ventes"
 )
-ORDERED = _names("order ordered delivered invoiced billed")
-HEADCOUNTS = _names(
+ORDERED = word_set("order ordered delivered invoiced billed")
+HEADCOUNTS = word_set(
     "customers clients orders baskets transactions receipts tickets visits visitors footfall "
     "traffic lines stores returns kunden"
 )
 MEASURES = QUANTITIES | ACTUALS | ORDERED | HEADCOUNTS
-FLAGS = _names("open closed event events campaign snap school state aktion werbung")
+FLAGS = word_set("open closed event events campaign snap school state aktion werbung")
 # Words of the other groups that are as likely to be the name of a product.
-BRANDS = _names(
+BRANDS = word_set(
     "time temp tag euro plan budget season holiday weekend wind rain lead open school state"
 )
 # Names of the demand that may as well be a goal, a size or a unit.
-LOOSE = _names("target volume value units")
-FORECASTS = _names(
+LOOSE = word_set("target volume value units")
+FORECASTS = word_set(
     "forecast forecasts forecasted fcst fcast fc pred preds prediction predictions predicted yhat "
     "plan budget prognose pronóstico pronostico previsión prevision prévision previsão previsione"
 )
 # What people call a model. Any other name may be one too.
-METHODS = FORECASTS | _names(
+METHODS = FORECASTS | word_set(
     "model naive snaive ets arima sarima sarimax theta prophet croston sba tsb adida imapa ses "
     "holt winters hw lgbm lgb lightgbm xgb xgboost catboost rf lstm deepar nbeats nhits tft "
     "chronos tbats mstl stl drift ensemble regression linear ma average avg mean median last "
     "seasonal baseline benchmark statistical consensus dummy zero zeros one ones const constant "
     "flat fixed always oracle perfect"
 )
-AHEAD = _names("horizon ahead lag lead leadtime step steps offset horizont horizonte orizzonte")
-WINDOWS = _names("fold window split slice cv resample iteration backtest version")
-WEEKS = _names("week wk kw cw woche semana semaine")
-CALENDAR = WEEKS | _names(
+AHEAD = word_set("horizon ahead lag lead leadtime step steps offset horizont horizonte orizzonte")
+WINDOWS = word_set("fold window split slice cv resample iteration backtest version")
+WEEKS = word_set("week wk kw cw woche semana semaine")
+CALENDAR = WEEKS | word_set(
     "year quarter month day days hour minute weekday weekend dayofweek dayofyear dayofmonth "
     "weekofyear dow date time period season holiday holidays jahr monat tag stunde wochentag "
     "feiertag año mes día hora année mois jour heure"
 )
-MONEY = _names(
+MONEY = word_set(
     "revenue turnover amount value margin dollars usd eur euro gbp umsatz wert montant importe"
 )
-DRIVERS = _names(
+DRIVERS = word_set(
     "price prices cost costs discount promo promotion onpromotion temperature temp rainfall "
     "humidity precipitation cpi unemployment preis precio prix rabatt descuento remise"
 )
 ATTRIBUTES = (
     (MONEY - {"value"})
     | DRIVERS
-    | _names("lead leadtime weight moq stock inventory onhand rain wind lieferzeit")
-    | _names("bestand lagerbestand")
+    | word_set("lead leadtime weight moq stock inventory onhand rain wind lieferzeit")
+    | word_set("bestand lagerbestand")
 )
 # A model may be named for its loss, and so for these.
-LOSSES = _names("mae mse loss cost")
-ERRORS = _names(
+LOSSES = word_set("mae mse loss cost")
+ERRORS = word_set(
     "error errors err resid residual residuals diff difference deviation variance bias accuracy "
     "acc ae se ape mae mse rmse mape smape wape wmape mase rmsse crps aic bic fehler abweichung"
 )
-DIAGNOSTICS = ERRORS | _names(
+DIAGNOSTICS = ERRORS | word_set(
     "loss score rank coverage fold split window size length obs nobs seed iteration iter run "
     "runtime seconds duration index idx row train training version category cluster dept group "
     "elapsed pack"
 )
-BOUNDS = _names("low high min max lwr upr lower upper bound ci pi conf")
-SCATTER = _names("sigma std sd stddev stdev stderr")
-FILLERS = _names(
+BOUNDS = word_set("low high min max lwr upr lower upper bound ci pi conf")
+SCATTER = word_set("sigma std sd stddev stdev stderr")
+FILLERS = word_set(
     "is of per in on hand avg average mean abs absolute squared sq relative pct percent unit flag "
     "no nr number n num id cum cumulative test fit cv sell selling list net eur usd gbp "
     "safety opening closing"

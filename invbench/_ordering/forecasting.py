@@ -31,7 +31,7 @@ from invbench._ordering.history import learnt_sales, remark_on_outliers, remark_
 from invbench._ordering.levels import Levels
 from invbench._ordering.plan_ahead import planned_covariates
 from invbench._ordering.saved_backtest import save_smoothers
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._spelling import IN_TERMINAL, quoted
 from invbench._training.plan import installed_model
 from invbench._training.train import run_model
@@ -98,34 +98,34 @@ def scenarios_of(case: Case, how: Forecasting) -> list[Costs | None]:
 
 def make_levels(case: Case, scenarios: Sequence[Costs | None], how: Forecasting) -> list[Levels]:
     """The levels for each of `scenarios`. Only the first are tested on the past."""
-    situation = Situation(case)
+    snapshot = Snapshot(case)
     if case.models:
-        found = _by_backtest(situation, scenarios, how)
+        found = _by_backtest(snapshot, scenarios, how)
     else:
-        found = _from_sales(situation, scenarios, how)
+        found = _from_sales(snapshot, scenarios, how)
     for levels in found:
         remark_on_stopped(levels, stop_buying=not case.models)
     return found
 
 
 def _from_sales(
-    situation: Situation, scenarios: Sequence[Costs | None], how: Forecasting
+    snapshot: Snapshot, scenarios: Sequence[Costs | None], how: Forecasting
 ) -> list[Levels]:
     for costs in scenarios:
-        situation.ratio(costs)  # Refuses now what would else be refused after a long run.
+        snapshot.ratio(costs)  # Refuses now what would else be refused after a long run.
     name = AUTO_SMOOTHING if how.model is None else installed_model(how.model)[0]
-    count, periods = len(situation.ended), situation.now + 1
+    count, periods = len(snapshot.ended), snapshot.now + 1
     check_memory(
         count * (8 * periods + _BYTES_PER_SERIES),
         f"Ordering for {count:,} series of {periods:,} periods",
         "Give the items in several runs, with --listed-only; or a shorter history.",
     )
-    sales, odd = learnt_sales(situation, how.keep_outliers)
-    too_little = how.model == _AUTO and not _enough_for_auto(situation, sales)
+    sales, odd = learnt_sales(snapshot, how.keep_outliers)
+    too_little = how.model == _AUTO and not _enough_for_auto(snapshot, sales)
     if too_little:
         name, how = AUTO_SMOOTHING, replace(how, model=None, settings=None)
     route = _by_smoothers if _is_smoothing(how.model) else _by_model
-    found = route(situation, sales, name, scenarios, how)
+    found = route(snapshot, sales, name, scenarios, how)
     remark_on_outliers(found[0], odd)
     if too_little:
         fell_back = "There is too little history for auto, so it fell back to the smoothers."
@@ -133,15 +133,15 @@ def _from_sales(
     return found
 
 
-def _enough_for_auto(situation: Situation, sales: Values) -> bool:
+def _enough_for_auto(snapshot: Snapshot, sales: Values) -> bool:
     from invbench._models.auto import has_enough
 
-    review = situation.case.policy.review_period
-    return bool(has_enough(sales, situation.horizons.astype(int), review)[-1])
+    review = snapshot.case.policy.review_period
+    return bool(has_enough(sales, snapshot.horizons.astype(int), review)[-1])
 
 
 def _by_smoothers(
-    situation: Situation,
+    snapshot: Snapshot,
     sales: Values,
     name: str,
     scenarios: Sequence[Costs | None],
@@ -150,17 +150,17 @@ def _by_smoothers(
     if how.settings:
         raise InputError(f"{name} has no setting {next(iter(how.settings))}. Leave it out.")
     names = tuple(SMOOTHERS) if name == AUTO_SMOOTHING else (name,)
-    known = [] if situation.case.task else planned_covariates(situation)  # A task has no plan.
+    known = [] if snapshot.case.task else planned_covariates(snapshot)  # A task has no plan.
     if known and how.save_backtest:
         raise InputError("The smoothers' backtest is saved without --known. Leave one of them out.")
-    smoothed = Smoothed(situation, sales, names, known, _spread(how))
+    smoothed = Smoothed(snapshot, sales, names, known, _spread(how))
     found = [
         smoothed.levels(costs, test=not number, keep_past=how.past)
         for number, costs in enumerate(scenarios)
     ]
     if how.save_backtest:
         origins = smoothed.backtest(scenarios[0]).choice.origins
-        save_smoothers(how.save_backtest, situation, origins, names, how.keep_outliers)
+        save_smoothers(how.save_backtest, snapshot, origins, names, how.keep_outliers)
     return found
 
 
@@ -181,21 +181,21 @@ def _spread(how: Forecasting) -> Spread:
 
 
 def _by_model(
-    situation: Situation,
+    snapshot: Snapshot,
     sales: Values,
     name: str,
     scenarios: Sequence[Costs | None],
     how: Forecasting,
 ) -> list[Levels]:
     if follows_plan(how.model):
-        planned_covariates(situation)
+        planned_covariates(snapshot)
     priced = [costs for costs in scenarios if costs]
     trained = run_model(
         AUTO_SMOOTHING if how.model is None else how.model,
-        as_learnt(situation, sales),
-        origins_for(situation),
-        lead_time=situation.case.lead_time,
-        policy=situation.case.policy,
+        as_learnt(snapshot, sales),
+        origins_for(snapshot),
+        lead_time=snapshot.case.lead_time,
+        policy=snapshot.case.policy,
         scenarios=tuple(priced),
         settings=how.settings,
         workers=how.workers,
@@ -207,15 +207,15 @@ def _by_model(
         with blaming(name):
             rows = trained._rows(costs or Costs())
             levels, past = from_backtest(
-                situation, sales, name, rows, costs, point=trained._point, whole_past=not number
+                snapshot, sales, name, rows, costs, point=trained._point, whole_past=not number
             )
-        levels.target = situation.ratio(costs)
+        levels.target = snapshot.ratio(costs)
         if how.model != _AUTO:  # Its notes are on its first origins.
             levels.notes += trained.notes
         found.append(levels)
         split = past.origins[len(past.origins) // 2]
         if not number and (verdict := run_test(levels, [past], split, costs, keep=how.past)):
-            since = situation.case.panel.label(0, split)
+            since = snapshot.case.panel.label(0, split)
             tell_verdict(levels, verdict, f"As a test, it ordered from {since} on.", bool(costs))
     if trained.fallbacks:
         said = found[0].warnings if trained.fallbacks > trained.made / 2 else found[0].notes
@@ -229,19 +229,19 @@ def _by_model(
 
 
 def _by_backtest(
-    situation: Situation, scenarios: Sequence[Costs | None], how: Forecasting
+    snapshot: Snapshot, scenarios: Sequence[Costs | None], how: Forecasting
 ) -> list[Levels]:
     """The errors are those that `score` counts, so no period is left out as odd."""
     if how.scheduler is not None:
         raise InputError("--scheduler is for orders from sales alone. Leave it out.")
-    models, found = situation.case.models, []
+    models, found = snapshot.case.models, []
     name, model = _one_model(models, how.model)
     for number, costs in enumerate(scenarios):
         keep = how.past and not number
         with blaming(name):
             levels, past = from_backtest(
-                situation,
-                situation.known,
+                snapshot,
+                snapshot.known,
                 name,
                 model._rows(costs or Costs()),
                 costs,

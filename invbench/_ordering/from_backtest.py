@@ -13,7 +13,7 @@ from invbench._ordering.from_sales import Smoothed
 from invbench._ordering.held_out import Past, replay_of
 from invbench._ordering.history import learnt_sales
 from invbench._ordering.levels import Levels, covered, fall_back, plural
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._scoring.planner import FEWEST_ERRORS, levels_for, needs_errors
 
 _KINDS = {
@@ -26,7 +26,7 @@ _FEWEST_BORROWED = 4  # Errors of another forecaster say less than a forecast's 
 
 
 def from_backtest(
-    situation: Situation,
+    snapshot: Snapshot,
     sales: Values,
     name: str,
     rows: Rows,
@@ -39,7 +39,7 @@ def from_backtest(
     """What the `planner` protocol orders up to at the last origin.
 
     Args:
-        situation: What to order for.
+        snapshot: What to order for.
         sales: Shape (N, now + 1). What errors are measured against.
         name: The model's.
         rows: Its forecasts.
@@ -48,18 +48,18 @@ def from_backtest(
         whole_past: Whether the `Past` needs the levels of all origins.
         keep_outliers: For the smoothers, if their errors are borrowed.
     """
-    horizons, everyone = situation.horizons, np.arange(len(sales))
-    rows = rows.cut(rows.origins[0], situation.now).within(horizons)
+    horizons, everyone = snapshot.horizons, np.arange(len(sales))
+    rows = rows.cut(rows.origins[0], snapshot.now).within(horizons)
     point = rows.point().values if point is None else point
     summed = covered(point, horizons)
-    _check_reach(situation, rows, summed)
+    _check_reach(snapshot, rows, summed)
     forecast, ahead = summed[:, -1].copy(), point[:, -1].astype(np.float64)
     # Levels need no target, unless a series has none and falls back on its sales.
-    aimless = rows.kind == "levels" and not np.isnan(forecast[~situation.ended]).any()
-    target = np.full(len(sales), np.nan) if aimless else situation.ratio(costs)
+    aimless = rows.kind == "levels" and not np.isnan(forecast[~snapshot.ended]).any()
+    target = np.full(len(sales), np.nan) if aimless else snapshot.ratio(costs)
     variance, level = np.zeros((2, len(sales)))
     model = np.full(len(sales), name, object)
-    levels = Levels(situation, sales, ahead, forecast, variance, level, model, target)
+    levels = Levels(snapshot, sales, ahead, forecast, variance, level, model, target)
     actual = replay_of(levels, everyone, rows.origins).actual
     errors = known_errors(summed, actual, horizons, rows.origins.step)
     variance[:] = np.nan_to_num(errors.variance[:, -1])
@@ -70,9 +70,9 @@ def from_backtest(
         level[:] = levels.point_level(everyone)
         _without_errors(levels, errors.count[:, -1], summed, costs, keep_outliers)
     else:
-        needed = rows if whole_past or needs_errors(rows) else rows.cut(*[situation.now] * 2)
+        needed = rows if whole_past or needs_errors(rows) else rows.cut(*[snapshot.now] * 2)
         padded = np.pad(sales, ((0, 0), (0, 1)), "edge")
-        (given,) = levels_for(padded, needed, [target], situation.case.policy, horizons)
+        (given,) = levels_for(padded, needed, [target], snapshot.case.policy, horizons)
         past = given.levels  # type: ignore[union-attr]
         level[:] = past[:, -1]
     level[np.isnan(forecast)] = np.nan
@@ -84,11 +84,11 @@ def _without_errors(
     levels: Levels, errors: Values, summed: Values, costs: Costs | None, keep_outliers: bool
 ) -> None:
     """A forecast with no backtest borrows the smoothers' errors. Few errors get a remark."""
-    situation, made = levels.situation, ~np.isnan(levels.forecast)
+    snapshot, made = levels.snapshot, ~np.isnan(levels.forecast)
     bare = made & (((~np.isnan(summed)).sum(axis=1) == 1) | (not errors.any()))
     if bare.any():
-        sales = learnt_sales(situation, keep_outliers).sales
-        lender = Smoothed(situation, sales, tuple(SMOOTHERS)).untested(costs, _FEWEST_BORROWED)
+        sales = learnt_sales(snapshot, keep_outliers).sales
+        lender = Smoothed(snapshot, sales, tuple(SMOOTHERS)).untested(costs, _FEWEST_BORROWED)
         bare &= ~np.isnan(lender.level)
         lent = lender.with_ahead(np.where(bare[:, None], levels.ahead, lender.ahead))
         levels.variance[bare], levels.level[bare] = lent.variance[bare], lent.level[bare]
@@ -106,9 +106,9 @@ def _without_errors(
             levels.remark(series, f"{plural(errors[series], 'past error')} known, so {stock}.")
 
 
-def _check_reach(situation: Situation, rows: Rows, summed: Values) -> None:
+def _check_reach(snapshot: Snapshot, rows: Rows, summed: Values) -> None:
     """Each series that is still sold has a whole forecast from now, or never had one."""
-    panel, now = situation.case.panel, situation.now
+    panel, now = snapshot.case.panel, snapshot.now
     if (huge := np.abs(summed) > LARGEST).any():
         series, row = map(int, np.argwhere(huge)[0])
         raise InputError(
@@ -119,7 +119,7 @@ def _check_reach(situation: Situation, rows: Rows, summed: Values) -> None:
     if not made.any():
         raise InputError("No forecast covers a whole lead time. Fill in every horizon.")
     last = np.asarray(rows.origins)[made.shape[1] - 1 - made[:, ::-1].argmax(axis=1)]
-    stale = made.any(axis=1) & (last != now) & ~situation.ended
+    stale = made.any(axis=1) & (last != now) & ~snapshot.ended
     if stale.any() or rows.origins[-1] != now:
         series = int((stale if stale.any() else made.any(axis=1)).argmax())
         which = f"series {panel.ids[series]!r}" + f" (and {stale.sum() - 1:,} more)" * bool(
@@ -129,6 +129,6 @@ def _check_reach(situation: Situation, rows: Rows, summed: Values) -> None:
         raise InputError(
             f"The forecasts end before the last period of the sales: the last whole one of {which} "
             f"was made at {then}, and the sales run to {today}. Add a forecast with the cutoff "
-            f"{today}, for the {plural(situation.horizons.max(), 'period')} after it. Or give no "
+            f"{today}, for the {plural(snapshot.horizons.max(), 'period')} after it. Or give no "
             "forecasts, and order from the sales alone."
         )

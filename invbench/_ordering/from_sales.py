@@ -16,7 +16,7 @@ from invbench._models.seasons import Values
 from invbench._models.uplift import uplift
 from invbench._ordering.held_out import Past, replay_of, run_test, tell_verdict
 from invbench._ordering.levels import Levels, covered, fall_back, plural
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._scoring.planner import FEWEST_ERRORS
 
 
@@ -35,28 +35,28 @@ class Smoothed:
 
     def __init__(
         self,
-        situation: Situation,
+        snapshot: Snapshot,
         sales: Values,
         names: Sequence[str],
         known: Sequence[Covariate] = (),
         spread: Spread = run_in_threads,
     ) -> None:
-        self._situation, self._sales, self._names, self._known = situation, sales, names, known
+        self._snapshot, self._sales, self._names, self._known = snapshot, sales, names, known
         self._spread = spread
         self._made: dict[tuple[int, int], _Backtest] = {}
 
     def backtest(self, costs: Costs | None, until: int | None = None) -> _Backtest:
         """The covariates' effects are those seen up to the origin `until`."""
-        situation, sales, lift = self._situation, self._sales, None
-        until = until if self._known and until is not None else situation.now
+        snapshot, sales, lift = self._snapshot, self._sales, None
+        until = until if self._known and until is not None else snapshot.now
         if costs and not any(map(np.any, (costs.order_variance, costs.ordering, costs.waste))):
             costs = None  # Those of holding and of a shortage have no say in the choice.
         if (key := (id(costs), until)) not in self._made:
             if self._known:
-                periods = situation.now + 1 + int(situation.horizons.max())
+                periods = snapshot.now + 1 + int(snapshot.horizons.max())
                 lift = uplift(sales[:, : until + 1], self._known, periods)
-                sales = sales / lift[:, : situation.now + 1]
-            terms = situation.period, situation.lead_time, situation.case.policy, costs
+                sales = sales / lift[:, : snapshot.now + 1]
+            terms = snapshot.period, snapshot.lead_time, snapshot.case.policy, costs
             choice = choose_smoothers(sales, *terms, self._names, self._spread)
             self._made[key] = _Backtest(choice, lift)
         return self._made[key]
@@ -64,23 +64,23 @@ class Smoothed:
     def _followed(self, backtest: _Backtest, chosen: Integers) -> Iterator[Past]:
         for rows, origins, summed in backtest.choice.followed(chosen):
             if backtest.uplift is not None:
-                ahead, sums = self._situation.horizons[rows, None], backtest.uplift[rows].cumsum(1)
+                ahead, sums = self._snapshot.horizons[rows, None], backtest.uplift[rows].cumsum(1)
                 ends = np.take_along_axis(sums, ahead + np.asarray(origins), axis=1)
                 summed *= (ends - sums[:, origins]) / ahead
             yield Past(rows, origins, summed)
 
     def untested(self, costs: Costs | None, fewest_errors: int = FEWEST_ERRORS) -> Levels:
         """Each series' level now; NaN if fewer errors are known."""
-        situation, count = self._situation, len(self._sales)
-        target, backtest = situation.ratio(costs), self.backtest(costs)
+        snapshot, count = self._snapshot, len(self._sales)
+        target, backtest = snapshot.ratio(costs), self.backtest(costs)
         choice = backtest.choice
-        ahead = choice.ahead(int(situation.horizons.max()))
+        ahead = choice.ahead(int(snapshot.horizons.max()))
         if backtest.uplift is not None:
-            ahead *= backtest.uplift[:, situation.now + 1 :]
-        forecast, model = covered(ahead, situation.horizons), np.array(self._names, object)
+            ahead *= backtest.uplift[:, snapshot.now + 1 :]
+        forecast, model = covered(ahead, snapshot.horizons), np.array(self._names, object)
         variance, level = np.zeros(count), np.full(count, np.nan)
         levels = Levels(
-            situation, self._sales, ahead, forecast, variance, level, model[choice.chosen], target
+            snapshot, self._sales, ahead, forecast, variance, level, model[choice.chosen], target
         )
         trusted = ~np.isnan(forecast)
         for rows, origins, summed, _ in self._followed(backtest, choice.chosen):
@@ -93,10 +93,10 @@ class Smoothed:
 
     def levels(self, costs: Costs | None, *, test: bool, keep_past: bool) -> Levels:
         """Each series' level now, with a `test` of the choice on periods that it has not seen."""
-        levels, situation = self.untested(costs), self._situation
+        levels, snapshot = self.untested(costs), self._snapshot
         choice = self.backtest(costs).choice
         fall_back(levels, "Too little history")
-        counts = Counter(levels.model[~situation.ended]).most_common()
+        counts = Counter(levels.model[~snapshot.ended]).most_common()
         picks = ", ".join(f"{name} for {plural(count, 'item')}" for name, count in counts)
         choosing = len(self._names) > 1
         if choosing and not choice.compared:
@@ -107,7 +107,7 @@ class Smoothed:
         )
         if not test:
             return levels
-        verdict, split = None, situation.case.panel.label(0, choice.split)
+        verdict, split = None, snapshot.case.panel.label(0, choice.split)
         if choice.compared_early or not choosing:
             early = self.backtest(costs, until=choice.split)
             parts = self._followed(early, early.choice.early)

@@ -49,10 +49,10 @@ def replay_of(
     levels: Levels, rows: Integers, origins: range, backend: Backend | None = None
 ) -> Replay:
     """The past of some series, as they were learnt from."""
-    situation = levels.situation
+    snapshot = levels.snapshot
     sales = levels.sales[rows, max(0, origins.start - 4 * RECENT) :]
-    policy = select(situation.case.policy, rows)
-    return Replay(sales, origins, situation.lead_time[rows], policy, backend)
+    policy = select(snapshot.case.policy, rows)
+    return Replay(sales, origins, snapshot.lead_time[rows], policy, backend)
 
 
 def run_test(
@@ -65,8 +65,8 @@ def run_test(
     backend: Backend | None = None,
 ) -> Verdict | None:
     """Test on the periods after `split`, if there are any. `keep` fills in `levels.held_out`."""
-    situation = levels.situation
-    costs = costs or implied_costs(None, situation.case.policy, situation.horizons)
+    snapshot = levels.snapshot
+    costs = costs or implied_costs(None, snapshot.case.policy, snapshot.horizons)
     jobs = [(levels, part, split, costs, backend) for part in parts]
     sums, kept = np.zeros(len(_Sums._fields)), []
     for _, (own, tested) in run_in_threads(_test, jobs):
@@ -103,7 +103,7 @@ def _test(
     rows, origins, forecast, given = part
     replay, target = replay_of(levels, rows, origins, backend), levels.target[rows]
     scored = replay.scored(replay.first_scored(forecast, split))
-    scored &= ~levels.situation.ended[rows, None]
+    scored &= ~levels.snapshot.ended[rows, None]
     own = replay.levels(forecast, target) if given is None else given
     tested = _Tested(rows, np.where(np.isnan(forecast), np.nan, own), forecast, scored)
     if not scored.any():
@@ -143,7 +143,7 @@ def _joined(levels: Levels, kept: list[_Tested], split: int) -> HeldOut:
     count, periods = levels.sales.shape
     longest, step = (
         max(own.levels.shape[1] for own in kept),
-        levels.situation.case.policy.review_period,
+        levels.snapshot.case.policy.review_period,
     )
     own_levels, forecasts = np.full((2, count, longest), np.nan)
     scored = np.zeros((count, periods), bool)

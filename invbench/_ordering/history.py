@@ -9,7 +9,7 @@ from invbench._models.life_cycle import silence, since_launch
 from invbench._models.outliers import Outliers, find_outliers
 from invbench._models.seasons import Values
 from invbench._ordering.levels import Levels, plural
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 _LARGE = 1.25  # Times the limit. A smaller outlier gets a remark only in the last period.
 _MOST_NAMED = 3
@@ -25,15 +25,15 @@ class Learnt(NamedTuple):
     odd: Outliers | None
 
 
-def learnt_sales(situation: Situation, keep_outliers: bool) -> Learnt:
+def learnt_sales(snapshot: Snapshot, keep_outliers: bool) -> Learnt:
     """The sales, without the zeros before a launch and the periods that will not come again."""
-    sales = since_launch(situation.known)
+    sales = since_launch(snapshot.known)
     if keep_outliers:
         return Learnt(sales, None)
-    odd = find_outliers(sales, situation.period)
-    for covariate in situation.case.panel.covariates:
+    odd = find_outliers(sales, snapshot.period)
+    for covariate in snapshot.case.panel.covariates:
         if covariate.kind == "known":
-            explained = _unusual(covariate, odd, situation.now) & (odd.sold > 0)
+            explained = _unusual(covariate, odd, snapshot.now) & (odd.sold > 0)
             odd = odd.where(~explained | (odd.sold > _MOST_EXPLAINED * odd.limit))
     sales[odd.series, odd.period] = np.nan
     return Learnt(sales, odd)
@@ -58,7 +58,7 @@ def remark_on_outliers(levels: Levels, odd: Outliers | None) -> None:
     """Name the large ones with their date and size, and count them all."""
     if odd is None or not odd.series.size:
         return
-    panel, now = levels.situation.case.panel, levels.situation.now
+    panel, now = levels.snapshot.case.panel, levels.snapshot.now
     levels.summary.append(
         f"Nothing is learnt from {plural(len(odd.series), 'odd period')} of "
         f"{plural(len(set(odd.series.tolist())), 'item')}. To keep them, give --keep-outliers."
@@ -86,12 +86,12 @@ def remark_on_outliers(levels: Levels, odd: Outliers | None) -> None:
 
 def remark_on_stopped(levels: Levels, *, stop_buying: bool) -> None:
     """Mark the items that seem to have stopped selling. After a quarter, buy no more of them."""
-    situation = levels.situation
-    quiet = silence(levels.sales) * ~situation.ended
-    quarter = _QUARTER * (situation.period if situation.period in (5, 6, 7) else 1)
+    snapshot = levels.snapshot
+    quiet = silence(levels.sales) * ~snapshot.ended
+    quarter = _QUARTER * (snapshot.period if snapshot.period in (5, 6, 7) else 1)
     for series in np.flatnonzero(quiet).tolist():
         last = int(np.flatnonzero(levels.sales[series] > 0)[-1])
-        text = f"No sales since {situation.case.panel.label(series, last)}"
+        text = f"No sales since {snapshot.case.panel.label(series, last)}"
         if stop_buying and quiet[series] >= quarter:
             levels.ahead[series] = levels.forecast[series] = 0
             levels.variance[series] = levels.level[series] = 0

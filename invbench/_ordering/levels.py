@@ -11,7 +11,7 @@ from invbench._inventory.by_series import select
 from invbench._inventory.levels.planner import level_for
 from invbench._models.seasons import Values
 from invbench._models.smoothers import RECENT, recent_mean
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 
 class HeldOut(NamedTuple):
@@ -39,7 +39,7 @@ class Levels:
     """What each series' order rests on. Arrays have shape (N,), unless another is given.
 
     Attributes:
-        situation: What they were made for.
+        snapshot: What they were made for.
         sales: Shape (N, now + 1). What was learnt from, with NaN for unknown and odd periods.
         ahead: Shape (N, longest horizon). The forecast of each period after now. Past a series'
             own horizons it may be NaN.
@@ -55,7 +55,7 @@ class Levels:
         held_out: If it was asked for, and the history is long enough.
     """
 
-    situation: Situation
+    snapshot: Snapshot
     sales: Values
     ahead: Values
     forecast: Values
@@ -74,7 +74,7 @@ class Levels:
 
     def with_ahead(self, ahead: Values) -> "Levels":
         """The levels for other forecasts. The variance grows and shrinks with a forecast."""
-        horizons = self.situation.horizons
+        horizons = self.snapshot.horizons
         rows = np.flatnonzero(covered(ahead != self.ahead, horizons))
         forecast, variance, level = self.forecast.copy(), self.variance.copy(), self.level.copy()
         forecast[rows] = covered(ahead[rows], horizons[rows])
@@ -91,7 +91,7 @@ class Levels:
         aimed = ~np.isnan(self.target[rows])
         level, rows = self.forecast[rows], rows[aimed]
         if rows.size:
-            policy, horizons = select(self.situation.case.policy, rows), self.situation.horizons
+            policy, horizons = select(self.snapshot.case.policy, rows), self.snapshot.horizons
             moments = np.nan_to_num(self.forecast[rows]), self.variance[rows]
             level[aimed] = level_for(*moments, self.target[rows], policy, horizons[rows])
         return level
@@ -122,7 +122,7 @@ def fall_back(levels: Levels, why: str) -> None:
     lacking = np.flatnonzero(np.isnan(levels.level))
     if not lacking.size:
         return
-    sales, ahead = levels.sales[lacking].clip(0), levels.situation.horizons[lacking]
+    sales, ahead = levels.sales[lacking].clip(0), levels.snapshot.horizons[lacking]
     now = range(sales.shape[1] - 1, sales.shape[1])
     mean, square = (np.nan_to_num(recent_mean(each, now)[:, 0]) for each in (sales, sales**2))
     count = np.minimum((~np.isnan(sales)).sum(axis=1), RECENT)

@@ -31,7 +31,6 @@ from invbench._models.catalog import find_model
 from invbench._models.forecaster import Forecaster
 from invbench._models.own_models import ForecastFunction
 from invbench._models.seasons import Values
-from invbench._ordering.assembly import Assembly
 from invbench._ordering.forecasting import (
     QUANTILES,
     Forecasting,
@@ -42,6 +41,7 @@ from invbench._ordering.forecasting import (
 )
 from invbench._ordering.report import write_order_report
 from invbench._ordering.sheet import Sheet
+from invbench._ordering.sheet_builder import SheetBuilder
 from invbench._ordering.todays_rule import compare_rules, stated_rule
 from invbench._ordering.unsold import Defaults
 from invbench._pages.page import check_page_name
@@ -198,11 +198,11 @@ def plan(request: Request, how: Forecasting) -> Sheet:
     case = _resolve(request, tables)
     # All tables are read before the forecasts, which may take minutes.
     defaults = Defaults(request.costs, request.policy, request.lead_time, tables)
-    assembly = Assembly(case, request.open_orders, request.overrides, defaults)
+    builder = SheetBuilder(case, request.open_orders, request.overrides, defaults)
     scenarios = scenarios_of(case, how)
     rule = stated_rule(case, request.weeks_of_cover)
     how = replace(how, past=rule is not None or request.report is not None)
-    sheet = assembly.sheet(scenarios, make_levels(case, scenarios, how))
+    sheet = builder.sheet(scenarios, make_levels(case, scenarios, how))
     return sheet if rule is None else _compared(sheet, rule, scenarios[0])
 
 

@@ -4,14 +4,14 @@ import numpy as np
 
 from invbench._core.covariates import Covariate
 from invbench._errors import InputError
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 
-def planned_covariates(situation: Situation) -> list[Covariate]:
+def planned_covariates(snapshot: Snapshot) -> list[Covariate]:
     """Those known ahead. Each must reach over the horizons of every series that is still sold."""
-    panel, now, horizons = situation.case.panel, situation.now, situation.horizons
+    panel, now, horizons = snapshot.case.panel, snapshot.now, snapshot.horizons
     known = [covariate for covariate in panel.covariates if covariate.kind == "known"]
-    needed = (np.arange(horizons.max()) < horizons[:, None]) & ~situation.ended[:, None]
+    needed = (np.arange(horizons.max()) < horizons[:, None]) & ~snapshot.ended[:, None]
     for covariate in known:
         plan = covariate.values[covariate.rows, now + 1 : now + 1 + needed.shape[1]]
         lacking = needed.copy()

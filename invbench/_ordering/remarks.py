@@ -9,7 +9,7 @@ from invbench._inventory.rules import supply_terms
 from invbench._io.tables.item_lists.item_list import Texts, Values
 from invbench._io.tables.item_lists.item_names import days_in_period
 from invbench._ordering.levels import Levels
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 _LONG_OUT = 4  # Periods out of stock, after which the forecast may well be out of date.
 # Stock is far too much if what lies above the level lasts several lead times and a quarter of a
@@ -47,34 +47,34 @@ def units(value: float) -> str:
     return f"{value:z,.1f}" if round(value, 6) % 1 else f"{value:z,.0f}"
 
 
-def on_history(situation: Situation) -> Remarks:
+def on_history(snapshot: Snapshot) -> Remarks:
     """Items that have long been out of stock."""
-    remarks, out = Remarks(), situation.out[:, situation.now :: -1]
+    remarks, out = Remarks(), snapshot.out[:, snapshot.now :: -1]
     for series in np.flatnonzero(out[:, :_LONG_OUT].all(axis=1)).tolist():
         if lately := int(out[series].argmin()):
             remarks.add(series, f"Out of stock for the last {lately:,} periods.")
     return remarks
 
 
-def on_ended(situation: Situation, series: int, order: float) -> str:
+def on_ended(snapshot: Snapshot, series: int, order: float) -> str:
     """An item whose sales stop before now."""
-    panel = situation.case.panel
+    panel = snapshot.case.panel
     recorded = np.flatnonzero(~np.isnan(panel.demand[series]))
     since = f" after {panel.label(series, int(recorded[-1]))}" if recorded.size else ""
     outcome = "the order only serves customers who wait" if order > 0 else "no stock is bought"
     return f"No sales on record{since}, so {outcome}."
 
 
-def on_orders(situation: Situation, levels: Levels, position: Values, orders: Values) -> Remarks:
+def on_orders(snapshot: Snapshot, levels: Levels, position: Values, orders: Values) -> Remarks:
     """Orders that leave too much stock, or too little safety stock."""
-    remarks, terms = Remarks(), supply_terms(situation.case.policy)
+    remarks, terms = Remarks(), supply_terms(snapshot.case.policy)
     life = np.broadcast_to(terms.shelf_life, len(orders))
-    sells = levels.forecast / situation.horizons * np.where(np.isfinite(life), life, np.nan)
+    sells = levels.forecast / snapshot.horizons * np.where(np.isfinite(life), life, np.nan)
     remarks.add_where(
         (orders > 0) & (orders > sells),
         lambda n: f"Only {sells[n]:,.1f} are forecast to sell in its shelf life.",
     )
-    past = levels.sales[:, -max(_LOOK_BACK, situation.period) :]
+    past = levels.sales[:, -max(_LOOK_BACK, snapshot.period) :]
     least = np.where(orders > 0, np.maximum(terms.min_order, terms.case_pack), 0)
     remarks.extend(_on_excess(levels, past, position + orders, least))
     remarks.extend(_on_safety_stock(levels, past, position + orders))
@@ -83,13 +83,13 @@ def on_orders(situation: Situation, levels: Levels, position: Values, orders: Va
 
 def _on_excess(levels: Levels, past: Values, stock: Values, least: Values) -> Remarks:
     """`stock` is the position after the order, and `least` the smallest order, if one is placed."""
-    remarks, situation, seen = Remarks(), levels.situation, ~np.isnan(past)
-    rate, days = levels.forecast / situation.horizons, days_in_period(situation.case.panel.calendar)
+    remarks, snapshot, seen = Remarks(), levels.snapshot, ~np.isnan(past)
+    rate, days = levels.forecast / snapshot.horizons, days_in_period(snapshot.case.panel.calendar)
     # A low season is not to make ordinary stock look like years of it.
     usual = np.maximum(rate, np.sum(past, axis=1, where=seen) / np.maximum(seen.sum(axis=1), 1))
     quarter = np.clip(91 / np.nan_to_num(days, nan=7), *_PERIODS)
     far = np.maximum(
-        usual * np.maximum(_LEAD_TIMES * situation.horizons, quarter),
+        usual * np.maximum(_LEAD_TIMES * snapshot.horizons, quarter),
         _LARGEST_SALES * np.max(past, axis=1, where=seen, initial=0),
     )
     excess = stock - levels.level
@@ -99,7 +99,7 @@ def _on_excess(levels: Levels, past: Values, stock: Values, least: Values) -> Re
             lasts = _span(least[n] / rate[n], days)
             remarks.add(n, f"The minimum order of {units(least[n])} is {lasts} of demand.")
         else:
-            lasts, lead_time = _span(stock[n] / rate[n], days), _span(situation.lead_time[n], days)
+            lasts, lead_time = _span(stock[n] / rate[n], days), _span(snapshot.lead_time[n], days)
             remarks.add(n, f"The cover is {lasts}, far beyond the lead time of {lead_time}.")
     return remarks
 
@@ -109,7 +109,7 @@ def _on_safety_stock(levels: Levels, past: Values, stock: Values) -> Remarks:
     remarks, safety = Remarks(), levels.level - levels.forecast
     counted = ~(past % 1 > 0).any(axis=1)  # Less than a unit then changes no order.
     # A fill rate allows a share of each review's demand to go unmet, so steady items hold less.
-    policy, horizons = levels.situation.case.policy, levels.situation.horizons
+    policy, horizons = levels.snapshot.case.policy, levels.snapshot.horizons
     allowed = (
         np.nan_to_num(1 - np.asarray(policy.fill_rate, float)) * policy.review_period / horizons
     )
@@ -131,7 +131,7 @@ def _weightiest(
 
     They are those whose `amount` is worth most; or, with no prices, is largest against `scale`.
     """
-    items = levels.situation.case.items
+    items = levels.snapshot.case.items
     rows = np.flatnonzero(found & ~items.stopped)
     weight = amount[rows] * (
         items["unit_price"][rows] if "unit_price" in items else 1 / scale[rows]

@@ -12,7 +12,7 @@ from invbench._io.tables.item_lists.item_list import ItemList, Overrides, Texts,
 from invbench._io.tables.item_lists.item_names import days_in_period
 from invbench._ordering.levels import Levels
 from invbench._ordering.remarks import Remarks, on_ended, on_history, on_orders, units
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._ordering.stock import Stock
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -21,14 +21,14 @@ _FURTHEST = 10 * 365  # Days, or periods with no dates. Stock that lasts longer 
 
 
 def order_rows(
-    situation: Situation, stock: Stock, scenarios: Mapping[str, Levels], overrides: Overrides | None
+    snapshot: Snapshot, stock: Stock, scenarios: Mapping[str, Levels], overrides: Overrides | None
 ) -> Columns:
     """The orders of the first scenario with their reasons, and a column for each of the others.
 
     `scenarios` are keyed by the title of that column.
     """
-    case, position, remarks = situation.case, stock.position, Remarks()
-    ended, stopped = situation.ended, case.items.stopped
+    case, position, remarks = snapshot.case, stock.position, Remarks()
+    ended, stopped = snapshot.ended, case.items.stopped
     for each in scenarios.values():  # Perhaps discontinued: no stock is bought, and none sent back.
         for values in (each.ahead, each.forecast, each.variance, each.level):
             values[ended] = 0
@@ -46,9 +46,9 @@ def order_rows(
     )
 
     remarks.extend(own.remarks)
-    remarks.add_where(ended, lambda n: on_ended(situation, n, orders[n]))
-    remarks.extend(on_history(situation))
-    remarks.extend(on_orders(situation, own, position, orders))
+    remarks.add_where(ended, lambda n: on_ended(snapshot, n, orders[n]))
+    remarks.extend(on_history(snapshot))
+    remarks.extend(on_orders(snapshot, own, position, orders))
     for series in np.flatnonzero(stopped).tolist():  # Its forecast no longer matters.
         remarks.pop(series, None)
     reasons = case.items.texts["do_not_order"]
@@ -58,14 +58,14 @@ def order_rows(
     )
     remarks.extend(stock.remarks)
     remarks.add_where(case.items.texts["remark"] != "", case.items.texts["remark"].__getitem__)
-    changes = {} if overrides is None else _changes(situation, unchanged, own, overrides, remarks)
+    changes = {} if overrides is None else _changes(snapshot, unchanged, own, overrides, remarks)
 
     fill_rate = np.broadcast_to(_or_nan(case.policy.fill_rate), len(orders))
-    rules = _rules(situation, rule.changes(own.level, position))
+    rules = _rules(snapshot, rule.changes(own.level, position))
     return {
         **id_columns(case.panel, case.items),
         "order": orders,
-        "arrives": _dates(case.panel, situation.now + situation.lead_time),
+        "arrives": _dates(case.panel, snapshot.now + snapshot.lead_time),
         "forecast": own.forecast,
         "safety_stock": own.level - own.forecast,
         "level": own.level,
@@ -74,13 +74,13 @@ def order_rows(
         "position": position,
         "need": own.level - position,
         "rule": np.where(stopped, "do_not_order", rules),
-        "lead_time": situation.lead_time,
+        "lead_time": snapshot.lead_time,
         "service_level": np.where(np.isnan(fill_rate), own.target, np.nan),
         "model": np.where(ended, "", own.model),
         "remark": remarks.column(len(orders)),
         **dict(zip(list(scenarios)[1:], further, strict=True)),
         **listed_columns(case.items, orders),
-        **_cover(situation, own, stock, orders),
+        **_cover(snapshot, own, stock, orders),
         **({} if np.isnan(fill_rate).all() else {"fill_rate": np.array(fill_rate)}),
         **changes,
     }
@@ -111,25 +111,25 @@ def listed_columns(items: ItemList, orders: Values) -> Columns:
 
 def _overridden(levels: Levels, overrides: Overrides) -> Levels:
     """The levels, with the forecast set or scaled in the periods that the orders cover."""
-    situation = levels.situation
-    ahead, inside = levels.ahead.copy(), _covered(situation, overrides)
+    snapshot = levels.snapshot
+    ahead, inside = levels.ahead.copy(), _covered(snapshot, overrides)
     factor, forecast = overrides.factor[inside], overrides.forecast[inside]
-    cells = overrides.series[inside], overrides.period[inside] - situation.now - 1
+    cells = overrides.series[inside], overrides.period[inside] - snapshot.now - 1
     ahead[cells] = np.where(np.isnan(factor), forecast, factor * ahead[cells])
     return levels.with_ahead(ahead) if inside.any() else levels
 
 
-def _covered(situation: Situation, overrides: Overrides) -> NDArray[np.bool_]:
+def _covered(snapshot: Snapshot, overrides: Overrides) -> NDArray[np.bool_]:
     """Whether each override is for a period that its item's order covers."""
-    ahead = overrides.period - situation.now
-    return np.asarray((ahead > 0) & (ahead <= situation.horizons[overrides.series]))
+    ahead = overrides.period - snapshot.now
+    return np.asarray((ahead > 0) & (ahead <= snapshot.horizons[overrides.series]))
 
 
 def _changes(
-    situation: Situation, before: Levels, after: Levels, overrides: Overrides, remarks: Remarks
+    snapshot: Snapshot, before: Levels, after: Levels, overrides: Overrides, remarks: Remarks
 ) -> Columns:
-    periods = np.bincount(overrides.series[_covered(situation, overrides)], None, len(after.level))
-    touched, horizons = periods > 0, situation.horizons
+    periods = np.bincount(overrides.series[_covered(snapshot, overrides)], None, len(after.level))
+    touched, horizons = periods > 0, snapshot.horizons
     change = np.where(touched, after.forecast - before.forecast, np.nan)
     remarks.add_where(
         touched,
@@ -145,19 +145,19 @@ def _changes(
     return {"override": change}
 
 
-def _cover(situation: Situation, levels: Levels, stock: Stock, orders: Values) -> Columns:
+def _cover(snapshot: Snapshot, levels: Levels, stock: Stock, orders: Values) -> Columns:
     """How long the stock lasts. Past the periods that an order covers, their mean holds."""
-    panel, horizons, position = situation.case.panel, situation.horizons, stock.position
+    panel, horizons, position = snapshot.case.panel, snapshot.horizons, stock.position
     rate = np.where(levels.forecast > 0, levels.forecast / horizons, np.nan)
     days = days_in_period(panel.calendar)
     unit, length = ("periods", 1.0) if np.isnan(days) else ("weeks", days / 7)
-    latest = np.s_[:, max(situation.now + 1 - int(horizons.max()), 0) : situation.now + 1]
+    latest = np.s_[:, max(snapshot.now + 1 - int(horizons.max()), 0) : snapshot.now + 1]
     past = panel.demand[latest]
-    counted = (np.arange(past.shape[1])[::-1] < horizons[:, None]) & ~situation.out[latest]
+    counted = (np.arange(past.shape[1])[::-1] < horizons[:, None]) & ~snapshot.out[latest]
     recent = np.nansum(np.where(counted, past, 0), axis=1, dtype=np.float64)
-    lasts = _periods_in_stock(situation, levels, stock, rate)
+    lasts = _periods_in_stock(snapshot, levels, stock, rate)
     near = lasts * np.nan_to_num(days, nan=1.0) <= _FURTHEST
-    dates = _dates(panel, situation.now + 1 + np.where(near, lasts, 0).astype(np.int64))
+    dates = _dates(panel, snapshot.now + 1 + np.where(near, lasts, 0).astype(np.int64))
     return {
         f"{unit}_cover_before": position.clip(0) / rate * length,
         f"{unit}_cover_after": (position + orders).clip(0) / rate * length,
@@ -166,12 +166,12 @@ def _cover(situation: Situation, levels: Levels, stock: Stock, orders: Values) -
     }
 
 
-def _periods_in_stock(situation: Situation, levels: Levels, stock: Stock, rate: Values) -> Values:
+def _periods_in_stock(snapshot: Snapshot, levels: Levels, stock: Stock, rate: Values) -> Values:
     """How many whole periods the forecast is met without today's order. NaN if there is none."""
-    horizons, lines = situation.horizons, stock.arrivals
+    horizons, lines = snapshot.horizons, stock.arrivals
     inside = np.arange(levels.ahead.shape[1]) < horizons[:, None]
     flows = -np.where(inside, np.nan_to_num(levels.ahead), 0)
-    due = np.nan_to_num(lines.due - situation.now - 1).clip(0).astype(np.intp)
+    due = np.nan_to_num(lines.due - snapshot.now - 1).clip(0).astype(np.intp)
     np.add.at(flows, (lines.series, due), lines.quantity)
     left = (stock.on_hand - stock.reserved)[:, None] + flows.cumsum(axis=1)
     short = inside & (left < -1e-6 * levels.forecast[:, None])
@@ -193,11 +193,11 @@ def _or_nan(value: float | Values | None) -> float | Values:
     return np.nan if value is None else value
 
 
-def _rules(situation: Situation, changes: Mapping[str, NDArray[np.bool_]]) -> Texts:
+def _rules(snapshot: Snapshot, changes: Mapping[str, NDArray[np.bool_]]) -> Texts:
     """The supply rules that changed each order, in turn, with their values."""
-    texts: list[list[str]] = [[] for _ in situation.ended]
+    texts: list[list[str]] = [[] for _ in snapshot.ended]
     for name in filter(changes.__contains__, SupplyTerms._fields):
-        values = np.broadcast_to(getattr(situation.case.policy, name), len(texts))
+        values = np.broadcast_to(getattr(snapshot.case.policy, name), len(texts))
         for series in np.flatnonzero(changes[name]).tolist():
             texts[series].append(f"{name} {values[series]:.12g}")
     return np.array([" then ".join(own) for own in texts], object)

@@ -10,22 +10,22 @@ from invbench._files.sheets import write_table
 from invbench._models.life_cycle import since_launch
 from invbench._models.outliers import find_outliers
 from invbench._models.smoothers import smoother_forecasts, stages_of
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 
 def save_smoothers(
-    path: Path, situation: Situation, origins: range, names: Sequence[str], keep_outliers: bool
+    path: Path, snapshot: Snapshot, origins: range, names: Sequence[str], keep_outliers: bool
 ) -> None:
     """A score must owe nothing to hindsight. So launches and outliers are judged anew at each
     stage of the backtest, by the sales up to its first origin."""
-    parts, horizon = [], int(situation.horizons.max())
+    parts, horizon = [], int(snapshot.horizons.max())
     for stage in stages_of(origins):
-        sales = situation.known[:, : stage[-1] + 1].copy()
+        sales = snapshot.known[:, : stage[-1] + 1].copy()
         earlier = sales[:, : stage[0] + 1]
         earlier[:] = since_launch(earlier)
         if not keep_outliers:
-            odd = find_outliers(earlier, situation.period)
+            odd = find_outliers(earlier, snapshot.period)
             earlier[odd.series, odd.period] = np.nan
-        parts.append(smoother_forecasts(sales, stage, horizon, situation.period, names, [stage]))
+        parts.append(smoother_forecasts(sales, stage, horizon, snapshot.period, names, [stage]))
     tensors = {name: np.hstack([part[name] for part in parts]).round(6) for name in names}
-    write_table(path, backtest_columns(situation.case.panel, origins, tensors, are_levels=False))
+    write_table(path, backtest_columns(snapshot.case.panel, origins, tensors, are_levels=False))

@@ -44,11 +44,11 @@ class Sheet:
 
     @property
     def case(self) -> Case:
-        return self.levels.situation.case
+        return self.levels.snapshot.case
 
     @property
     def title(self) -> str:
-        return f"Orders at the end of {self.case.panel.label(0, self.levels.situation.now)}"
+        return f"Orders at the end of {self.case.panel.label(0, self.levels.snapshot.now)}"
 
     @property
     def to_check(self) -> Integers:

@@ -9,7 +9,7 @@ from invbench._errors import InputError
 from invbench._inventory.policy import clips_orders
 from invbench._io.tables.item_lists.item_list import ItemList, OpenOrders, Values
 from invbench._ordering.remarks import Remarks, units
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,23 +37,23 @@ class Stock:
         return self.on_hand - self.reserved + self.on_order
 
 
-def take_stock(situation: Situation, open_orders: OpenOrders | None) -> Stock:
+def take_stock(snapshot: Snapshot, open_orders: OpenOrders | None) -> Stock:
     """The stock in the item list. Open orders, if given, take the place of its `on_order`."""
-    items, count = situation.case.items, len(situation.ended)
-    on_hand, listed = _on_hand(situation), _listed_on_order(items, count)
-    situation.refuse(
-        np.asarray((listed < 0).any(axis=1)) & clips_orders(situation.case.policy),
+    items, count = snapshot.case.items, len(snapshot.ended)
+    on_hand, listed = _on_hand(snapshot), _listed_on_order(items, count)
+    snapshot.refuse(
+        np.asarray((listed < 0).any(axis=1)) & clips_orders(snapshot.case.policy),
         "The stock on order of series {} is negative, and these terms allow no returns. "
         "Correct it in the item list.",
     )
     remarks, warnings = Remarks(), []
     lines = items.open_orders if open_orders is None else open_orders
     if lines is None:
-        lines = _in_transit(situation, listed, remarks)
+        lines = _in_transit(snapshot, listed, remarks)
     else:
         if open_orders is not None:
-            warnings += _compare(situation, listed.sum(axis=1), lines, remarks)
-        lines = _in_time(situation, lines, remarks)
+            warnings += _compare(snapshot, listed.sum(axis=1), lines, remarks)
+        lines = _in_time(snapshot, lines, remarks)
     reserved = np.nan_to_num(items.get("reserved", np.zeros(count)))
     return Stock(on_hand, reserved, totals(lines, count), lines, remarks, warnings)
 
@@ -63,8 +63,8 @@ def totals(lines: OpenOrders, count: int) -> Values:
     return np.bincount(lines.series, lines.quantity, count).astype(np.float64)
 
 
-def _on_hand(situation: Situation) -> Values:
-    items = situation.case.items
+def _on_hand(snapshot: Snapshot) -> Values:
+    items = snapshot.case.items
     if "on_hand" not in items:
         raise InputError(
             "The stock on hand is unknown. Give --items FILE, with a row for each series and "
@@ -72,12 +72,12 @@ def _on_hand(situation: Situation) -> Values:
             + "".join(f"\n{warning}" for warning in items.warnings if "on_hand" in warning)
         )
     on_hand = np.where(items.stopped, np.nan_to_num(items["on_hand"]), items["on_hand"])
-    situation.refuse(
+    snapshot.refuse(
         np.isnan(on_hand),
         "The stock on hand of series {} is unknown. Fill it in the item list; 0 for none.",
     )
-    situation.refuse(
-        (on_hand < 0) & situation.case.policy.lost_sales & ~items.stopped,
+    snapshot.refuse(
+        (on_hand < 0) & snapshot.case.policy.lost_sales & ~items.stopped,
         "The stock on hand of series {} is negative, which --lost-sales rules out. Correct "
         "it; or, if customers wait for those units, give --backorders.",
     )
@@ -88,24 +88,24 @@ def _listed_on_order(items: ItemList, count: int) -> Values:
     return np.nan_to_num(items.get("on_order", np.zeros((count, 0))))
 
 
-def _in_transit(situation: Situation, listed: Values, remarks: Remarks) -> OpenOrders:
+def _in_transit(snapshot: Snapshot, listed: Values, remarks: Remarks) -> OpenOrders:
     """All of the list's columns count. A number in a header may be no count of periods."""
     series, columns = np.nonzero(listed)
-    ahead = np.array(situation.case.items.in_transit, np.float64)[columns]
-    late = ahead > situation.horizons[series]
+    ahead = np.array(snapshot.case.items.in_transit, np.float64)[columns]
+    late = ahead > snapshot.horizons[series]
     lines = OpenOrders(
-        series, listed[series, columns], situation.now + np.where(late, np.nan, ahead)
+        series, listed[series, columns], snapshot.now + np.where(late, np.nan, ahead)
     )
     for own, quantity in _by_series(lines, late):
         remarks.add(own, f"{units(quantity)} in transit count, but may come after this order.")
     return lines
 
 
-def _in_time(situation: Situation, lines: OpenOrders, remarks: Remarks) -> OpenOrders:
+def _in_time(snapshot: Snapshot, lines: OpenOrders, remarks: Remarks) -> OpenOrders:
     """The lines that are due by the last period that the order covers, or have no date."""
-    label, now = situation.case.panel.label, situation.now
-    late = lines.due > now + situation.horizons[lines.series]
-    first = np.full(len(situation.ended), np.inf)
+    label, now = snapshot.case.panel.label, snapshot.now
+    late = lines.due > now + snapshot.horizons[lines.series]
+    first = np.full(len(snapshot.ended), np.inf)
     np.minimum.at(first, lines.series[late], lines.due[late])
     for series, quantity in _by_series(lines, late):
         when = label(series, int(first[series]))
@@ -117,18 +117,16 @@ def _in_time(situation: Situation, lines: OpenOrders, remarks: Remarks) -> OpenO
     return OpenOrders(lines.series[~late], lines.quantity[~late], lines.due[~late])
 
 
-def _compare(
-    situation: Situation, listed: Values, lines: OpenOrders, remarks: Remarks
-) -> list[str]:
+def _compare(snapshot: Snapshot, listed: Values, lines: OpenOrders, remarks: Remarks) -> list[str]:
     """The list's own total should be that of the lines: all of them, or those that count."""
-    counted = _in_time(situation, lines, Remarks())
+    counted = _in_time(snapshot, lines, Remarks())
     agree = [np.isclose(listed, totals(own, len(listed))) for own in (lines, counted)]
     differ = np.flatnonzero((listed != 0) & ~agree[0] & ~agree[1]).tolist()
     for series in differ:
         remarks.add(series, f"The list's {units(listed[series])} on order were not used.")
     return [
         f"The open orders take the place of the item list's on_order. The two differ for "
-        f"{len(differ):,} of the items, such as {situation.case.panel.ids[series]!r}."
+        f"{len(differ):,} of the items, such as {snapshot.case.panel.ids[series]!r}."
         for series in differ[:1]
     ]
 

@@ -117,10 +117,10 @@ def stated_rule(case: Case, weeks_of_cover: float | None) -> Values | None:
 
 def compare_rules(levels: Levels, stated: Values, costs: Costs | None) -> RuleComparison | None:
     """None unless some item has both a rule and periods that the choice of model did not see."""
-    situation, held_out = levels.situation, levels.held_out
+    snapshot, held_out = levels.snapshot, levels.held_out
     if held_out is None:
         return None
-    items, policy, count = situation.case.items, situation.case.policy, len(levels.level)
+    items, policy, count = snapshot.case.items, snapshot.case.policy, len(levels.level)
     compared = ~np.isnan(stated).all(axis=0) & held_out.scored.any(axis=1) & ~items.stopped
     if not compared.any():
         return None
@@ -133,7 +133,7 @@ def compare_rules(levels: Levels, stated: Values, costs: Costs | None) -> RuleCo
         held_out,
         rows,
         weight,
-        costs or implied_costs(None, policy, situation.horizons),
+        costs or implied_costs(None, policy, snapshot.horizons),
         np.ones(count) if costs else weight,
     )
     today = test.rule(lambda replay, own, scale: _todays(replay, scale * stated[:, own]))
@@ -153,7 +153,7 @@ def compare_rules(levels: Levels, stated: Values, costs: Costs | None) -> RuleCo
 def _method(
     levels: Levels, held_out: HeldOut, compared: int, in_money: bool, costs: Costs | None
 ) -> str:
-    count, since = len(levels.level), levels.situation.case.panel.label(0, held_out.split)
+    count, since = len(levels.level), levels.snapshot.case.panel.label(0, held_out.split)
     items = plural(count, "item") if compared == count else f"{compared:,} of {count:,} items"
     text = f"Both ordered {items} from {since} on, under the same supply terms."
     if costs:
@@ -187,9 +187,9 @@ class _Test:
 
     def rule(self, orders: Callable[[Replay, Integers, float], tuple[Policy, Values]]) -> Rule:
         """`orders` gives the policy and the levels of a block of rows, at a scale."""
-        situation, origins = self.levels.situation, self.held_out.origins
-        shape = len(self.rows), len(origins), int(situation.horizons.max())
-        backend = choose_backend(None, _STEPS * work_of(shape, situation.case.policy))
+        snapshot, origins = self.levels.snapshot, self.held_out.origins
+        shape = len(self.rows), len(origins), int(snapshot.horizons.max())
+        backend = choose_backend(None, _STEPS * work_of(shape, snapshot.case.policy))
         blocks = [
             (own, replay_of(self.levels, own, origins, backend))
             for own in np.array_split(self.rows, -(-len(self.rows) // _BLOCK))

@@ -20,7 +20,7 @@ from invbench._io.tables.item_lists.item_list import ItemList, OpenOrders
 from invbench._io.tables.options import TableOptions
 from invbench._ordering.levels import Levels
 from invbench._ordering.rows import Columns, id_columns, listed_columns
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._ordering.stock import totals
 
 _FEW = 20
@@ -60,7 +60,7 @@ def new_case(case: Case, ids: Sequence[str], defaults: Defaults) -> Case:
     """Items with no sales that are to be ordered. They need all the terms that others do."""
     from invbench._io.tables.item_lists.items import read_items
 
-    panel = without_sales(case.panel, ids, Situation(case).now + 1)
+    panel = without_sales(case.panel, ids, Snapshot(case).now + 1)
     items = read_items(case.items.tables, panel, sold=False)
     policy = as_policy(case.task.policy if case.task and not defaults.policy else defaults.policy)
     policy, lead_time, scenarios = settle(
@@ -78,19 +78,19 @@ def new_case(case: Case, ids: Sequence[str], defaults: Defaults) -> Case:
     return replace(case, policy=policy, lead_time=lead_time, scenarios=scenarios)
 
 
-def no_forecasts(situation: Situation, scenarios: Mapping[str, Costs | None]) -> dict[str, Levels]:
+def no_forecasts(snapshot: Snapshot, scenarios: Mapping[str, Costs | None]) -> dict[str, Levels]:
     """Levels of 0 for overrides to change. With no past errors, the variance is that of a count."""
-    count, longest = len(situation.ended), int(situation.horizons.max())
+    count, longest = len(snapshot.ended), int(snapshot.horizons.max())
     return {
         title: Levels(
-            situation,
-            sales=situation.known,
+            snapshot,
+            sales=snapshot.known,
             ahead=np.zeros((count, longest)),
             forecast=np.zeros(count),
             variance=np.zeros(count),
             level=np.zeros(count),
             model=np.full(count, "override", object),
-            target=situation.ratio(costs),
+            target=snapshot.ratio(costs),
             remarks={n: ["No sales yet, so its safety stock is rough."] for n in range(count)},
         )
         for title, costs in scenarios.items()

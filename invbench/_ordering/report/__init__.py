@@ -23,10 +23,10 @@ _LISTED = (
 
 def write_order_report(sheet: Sheet, path: Path) -> None:
     """Write the page, which needs no other file and no network."""
-    situation, comparison = sheet.levels.situation, sheet.comparison
+    snapshot, comparison = sheet.levels.snapshot, sheet.comparison
     data = {
         "title": sheet.title,
-        "about": f"Ordered with {policy_terms(sheet.case.policy, situation.lead_time)}.",
+        "about": f"Ordered with {policy_terms(sheet.case.policy, snapshot.lead_time)}.",
         "summary": list(map(spelt, sheet.summary)),
         "warnings": list(map(spelt, sheet.warnings)),
         "notes": list(map(spelt, sheet.notes)),
@@ -70,8 +70,8 @@ def _lines(values: NDArray[np.floating]) -> list[list[float | None]]:
 def _history(sheet: Sheet) -> dict[str, Any]:
     """Sales up to now, the forecast after it, and the levels of the test. Periods count from 0."""
     levels, panel = sheet.levels, sheet.case.panel
-    situation, count = levels.situation, len(levels.level)
-    now, horizons = situation.now, situation.horizons
+    snapshot, count = levels.snapshot, len(levels.level)
+    now, horizons = snapshot.now, snapshot.horizons
     first = max(0, now + 1 - int(np.clip(_CELLS // count, _PERIODS[0], _PERIODS[-1])))
     shown = slice(first, now + 1)
     sales = panel.demand[:, shown].astype(np.float64)

@@ -8,6 +8,7 @@ import pandas as pd
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._files.names import word_set
 from invbench._io.tables.item_lists.by_id import Matched
 from invbench._io.tables.item_lists.item_columns import choice, choices
 from invbench._io.tables.item_lists.item_list import Texts, Values
@@ -22,7 +23,6 @@ from invbench._io.tables.item_lists.item_names import (
     folded_words,
     is_free,
     plain_name,
-    word_set,
 )
 from invbench._io.tables.item_lists.item_status import is_yes_or_no, saying_ended
 from invbench._io.tables.options import flags

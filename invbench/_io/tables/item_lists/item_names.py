@@ -6,12 +6,7 @@ from dataclasses import dataclass
 
 from invbench._core.calendar import Calendar
 from invbench._files import names
-
-
-def word_set(text: str) -> frozenset[str]:
-    """The words of a text."""
-    return frozenset(text.split())
-
+from invbench._files.names import word_set
 
 COSTS = ("holding", "stockout", "order_variance", "ordering", "waste")
 DURATIONS = ("lead_time", "supplier_lead_time", "shelf_life", "cover")

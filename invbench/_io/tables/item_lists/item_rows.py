@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._files.names import word_set
 from invbench._io.tables.item_lists.by_id import Matched
 from invbench._io.tables.item_lists.item_columns import choice
 from invbench._io.tables.item_lists.item_doubts import HELD
 from invbench._io.tables.item_lists.item_list import Texts, Values
-from invbench._io.tables.item_lists.item_names import STOCK, TEXTS, Column, folded_words, word_set
+from invbench._io.tables.item_lists.item_names import STOCK, TEXTS, Column, folded_words
 from invbench._io.tables.item_lists.item_values import read_periods
 from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.options import condition

@@ -6,19 +6,19 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from invbench._files.names import NO, YES, word_set
 from invbench._io.tables.item_lists.by_id import Matched
 from invbench._io.tables.item_lists.item_names import (
     STATUSES,
     Column,
     folded,
     folded_words,
-    word_set,
 )
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import listed
 
-_YES = word_set("1 true t yes y x ja j wahr oui o vrai si s sim verdadero waar")
-_NO = word_set("0 false f no n nein falsch non faux falso nao nee onwaar")
+_YES = YES | word_set("1 x j o si s sim")
+_NO = NO | word_set("0 nao nee")
 _NOT = word_set("not non nicht no niet nao")
 _ENDED = """discontinued? inactive obsolete delisted eol end_of_life phased?_out phasing_out
     retired superseded withdrawn archived do_not_(re_)?order do_not_buy auslauf(artikel|end)?

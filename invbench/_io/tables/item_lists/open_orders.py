@@ -7,6 +7,7 @@ from invbench._core.arguments import TableSource
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._files.names import word_set
 from invbench._io.tables.cells.numbers import holds_numbers
 from invbench._io.tables.item_lists.by_id import Matched, match_rows, open_lines
 from invbench._io.tables.item_lists.item_columns import choice, choices
@@ -16,7 +17,6 @@ from invbench._io.tables.item_lists.item_names import (
     Column,
     folded_words,
     recognise,
-    word_set,
 )
 from invbench._io.tables.item_lists.item_rows import chosen_rows
 from invbench._io.tables.item_lists.item_values import in_units, read_cells, read_periods

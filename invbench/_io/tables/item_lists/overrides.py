@@ -8,9 +8,9 @@ from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
+from invbench._files.names import word_set
 from invbench._io.tables.item_lists.by_id import Matched, match_rows, open_lines
 from invbench._io.tables.item_lists.item_list import Overrides
-from invbench._io.tables.item_lists.item_names import word_set
 from invbench._io.tables.item_lists.item_values import read_cells, read_periods
 from invbench._io.tables.keys.dates import holds_dates
 from invbench._io.tables.keys.times import find_time_columns

@@ -27,11 +27,9 @@ FLAGS = "in-stock flags"
 
 _IN = ("instock", "isinstock", "instockflag", "available", "isavailable", "availability")
 _OUT = ("outofstock", "isoutofstock", "stockout", "isstockout", "stockoutflag", "oos", "soldout")
-_YES = "true t yes y wahr ja vrai oui verdadero waar"
-_NO = "false f no n falsch nein faux non falso onwaar"
 _WORDS = {
-    **dict.fromkeys(_YES.split(), 1.0),
-    **dict.fromkeys(_NO.split(), 0.0),
+    **dict.fromkeys(names.YES, 1.0),
+    **dict.fromkeys(names.NO, 0.0),
     **dict.fromkeys(("", "na", "n/a", "#n/a", "null", "none", "-"), np.nan),
 }
 

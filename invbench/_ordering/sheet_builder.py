@@ -14,13 +14,13 @@ from invbench._ordering import unsold
 from invbench._ordering.levels import Levels, plural
 from invbench._ordering.rows import Columns, order_rows
 from invbench._ordering.sheet import Sheet, stacked
-from invbench._ordering.situation import Situation
+from invbench._ordering.snapshot import Snapshot
 from invbench._ordering.stock import take_stock
 
 _LOOK_BACK = 200  # So many periods show whether sales are counted in whole units.
 
 
-class Assembly:
+class SheetBuilder:
     """Reads and checks all that the sheet needs besides the levels.
 
     Items are numbered as in `listed`: first the series, and then those with no sales.
@@ -36,7 +36,7 @@ class Assembly:
         hints = [warning for warning in case.items.warnings if "lead_time" in warning]
         if hints and case.lead_time is None:
             raise InputError(f"The lead time is unknown. {hints[0]}")
-        self.situation, self.defaults = Situation(case), defaults
+        self.snapshot, self.defaults = Snapshot(case), defaults
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.listed = unsold.without_sales(case.panel, [*case.panel.ids, *unsold.unsold_ids(case)])
@@ -44,18 +44,18 @@ class Assembly:
         self.others = np.arange(len(self.sold), len(self.listed.ids))
         self.open_orders = None if open_orders is None else self._read_open_orders(open_orders)
         self.overrides = None if overrides is None else self._read_overrides(overrides)
-        self.stock = take_stock(self.situation, self._open_orders_of(self.sold))
+        self.stock = take_stock(self.snapshot, self._open_orders_of(self.sold))
         given = self.overrides and self.overrides.series[~np.isnan(self.overrides.forecast)]
         self.new = np.intersect1d(self.others, [] if given is None else given).astype(np.intp)
         if self.new.size:
-            self.of_new = Situation(unsold.new_case(case, self._ids(self.new), defaults))
+            self.of_new = Snapshot(unsold.new_case(case, self._ids(self.new), defaults))
             self.new_stock = take_stock(self.of_new, self._open_orders_of(self.new))
 
     def sheet(self, scenarios: Sequence[Costs | None], levels: Sequence[Levels]) -> Sheet:
         """The sheet, for the levels of each of the `scenarios`."""
-        case, titles, first = self.situation.case, _titles(scenarios), levels[0]
+        case, titles, first = self.snapshot.case, _titles(scenarios), levels[0]
         own = dict(zip(titles, levels, strict=True))
-        parts = [order_rows(first.situation, self.stock, own, self._overrides_of(self.sold))]
+        parts = [order_rows(first.snapshot, self.stock, own, self._overrides_of(self.sold))]
         if self.new.size:
             costs = self.of_new.case.scenarios or scenarios
             blank = unsold.no_forecasts(self.of_new, dict(zip(titles, costs, strict=False)))
@@ -79,7 +79,7 @@ class Assembly:
             self.notes.append(f"The orders are for the first unit costs; see also {others}.")
         read = [note for note in case.panel.notes if note not in case.panel._warnings]
         warnings = [*case.panel._warnings, *case.items.warnings, *self.warnings]
-        warnings += [*self.stock.warnings, *first.warnings, *_warnings(columns, self.situation)]
+        warnings += [*self.stock.warnings, *first.warnings, *_warnings(columns, self.snapshot)]
         return Sheet(columns, first, first.summary, [*read, *first.notes, *self.notes], warnings)
 
     def _read_open_orders(self, source: TableSource) -> OpenOrders:
@@ -93,7 +93,7 @@ class Assembly:
         return lines
 
     def _packs(self) -> Values:
-        case = self.situation.case
+        case = self.snapshot.case
         packs = np.full(len(self.listed.ids), np.nan)
         packs[self.sold] = np.nan if case.policy.case_pack is None else case.policy.case_pack
         if self.others.size:
@@ -106,13 +106,13 @@ class Assembly:
 
         overrides, notes = read_overrides(source, self.listed, self.defaults.tables)
         self.notes += notes
-        situation, sold = self.situation, overrides.of(self.sold)
-        if past := int(np.count_nonzero(overrides.period <= situation.now)):
-            now = situation.case.panel.label(0, situation.now)
+        snapshot, sold = self.snapshot, overrides.of(self.sold)
+        if past := int(np.count_nonzero(overrides.period <= snapshot.now)):
+            now = snapshot.case.panel.label(0, snapshot.now)
             self.warnings.append(
                 f"Of the overrides, {past:,} had no effect: the sales already run to {now}."
             )
-        if later := np.count_nonzero(sold.period > situation.now + situation.horizons[sold.series]):
+        if later := np.count_nonzero(sold.period > snapshot.now + snapshot.horizons[sold.series]):
             self.notes.append(
                 f"Of the overrides, {later:,} had no effect yet: these orders end before them."
             )
@@ -136,9 +136,9 @@ def _titles(scenarios: Sequence[Costs | None]) -> list[str]:
     return ["order", *titles]
 
 
-def _warnings(columns: Columns, situation: Situation) -> list[str]:
-    orders, case, warnings = columns["order"], situation.case, []
-    ended = situation.ended & (orders[: len(situation.ended)] <= 0) & ~case.items.stopped
+def _warnings(columns: Columns, snapshot: Snapshot) -> list[str]:
+    orders, case, warnings = columns["order"], snapshot.case, []
+    ended = snapshot.ended & (orders[: len(snapshot.ended)] <= 0) & ~case.items.stopped
     if ended.any():
         warnings.append(
             f"No stock is bought for {plural(ended.sum(), 'item')} whose sales stop before the "

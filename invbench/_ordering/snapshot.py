@@ -15,7 +15,7 @@ from invbench._models.seasons import Values
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class Snapshot:
     """What the user gave, as it stands at the last period."""
 
     case: Case
