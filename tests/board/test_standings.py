@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import invbench as ib
+from invbench._inventory.levels.distributions import _weighted_quantiles
 from invbench._pages.standings import standings
 
 SERIES = 300
@@ -58,3 +59,12 @@ def test_levels_have_no_rank_by_accuracy_and_each_class_has_its_own_by_cost():
     ranks = {n: (v["rank"], v["class_rank"], v["accuracy_rank"]) for n, v in views.items()}
     assert ranks == {"levels": (1, 1, None), "a": (2, 1, 1), "b": (3, 2, 2)}
     assert (views["b"]["behind"], views["b"]["gap"]) == (3, [3, 3])
+
+
+def test_rounding_noise_among_tied_draws_moves_no_level():
+    """Otherwise `leaderboard check` would fail on a processor that sorts or rounds otherwise."""
+    random = np.random.default_rng(0)
+    sums, weights = random.poisson(20, (200, 512)).astype(float), random.dirichlet(np.ones(512))
+    noisy, ratios = sums * (1 + 2e-16 * random.integers(-2, 3, sums.shape)), np.full((1, 200), 0.9)
+    levels = (_weighted_quantiles(each, weights, ratios) for each in (sums, noisy))
+    np.testing.assert_allclose(*levels, rtol=1e-12)

@@ -218,7 +218,9 @@ def _deviations(horizons: int) -> Floats:
 
 def _weighted_quantiles(sums: Floats, weights: Floats, ratios: Floats) -> Floats:
     """(K, B): quantiles of the draws (B, M), which have the chances `weights`."""
-    order, rows = sums.argsort(axis=1), np.arange(len(sums))
+    # Tied draws differ in weight. Their order must not be left to the processor's sort or rounding.
+    nudge = 1e-13 * np.abs(sums).max(axis=1, keepdims=True) * np.arange(sums.shape[1])
+    order, rows = (sums + nudge).argsort(axis=1), np.arange(len(sums))
     chances = weights[order]
     below = chances.cumsum(axis=1) - chances / 2
     right = np.array([(below < ratio[:, None]).sum(axis=1) for ratio in ratios]).clip(1, _DRAWS - 1)
