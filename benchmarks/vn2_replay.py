@@ -2,7 +2,8 @@
 
     python benchmarks/vn2_replay.py FOLDER
 
-FOLDER holds sales.csv, in_stock.csv and initial_state.csv. See docs/reference/orders.md.
+FOLDER holds sales.csv, in_stock.csv and initial_state.csv.
+See docs/reference/order-forecasts.md.
 """
 
 import argparse
