@@ -160,3 +160,14 @@ def test_a_cluster_gives_the_same_orders_though_a_worker_is_killed(
 def test_a_model_that_fails_is_not_passed_off_as_followed():
     orders = order(lambda history, horizons: np.full((3, horizons), np.nan))
     assert "The seasonal naive made" in " ".join(orders.attrs["warnings"])
+
+
+def test_a_table_of_forecasts_from_now_needs_no_cutoffs():
+    weeks = pd.date_range("2024-01-01", periods=WEEKS + 3, freq="7D", name="week")
+    sales = pd.DataFrame(DEMAND, pd.RangeIndex(3, name="id"), weeks[:WEEKS])
+    wide = pd.DataFrame([[30, 40, 50]] * 3, sales.index, weeks[WEEKS:])
+    long = wide.stack().rename("forecast").reset_index()
+    for table in (wide, long):
+        assert ib.order(table, sales, ITEMS, costs=COSTS)["forecast"].tolist() == [70, 30, 120]
+    with pytest.raises(ib.InputError, match="no column of cutoffs"):
+        ib.order(long.assign(week=long.week - pd.Timedelta(days=7)), sales, ITEMS, costs=COSTS)

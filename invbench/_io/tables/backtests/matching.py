@@ -13,6 +13,7 @@ from invbench._errors import InputError
 from invbench._ids import match_ids
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.backtests.horizons import calendar_of_horizons
+from invbench._io.tables.backtests.timing import no_cutoffs
 from invbench._io.tables.keys.frequency import infer_calendar, is_month_edge, to_ticks
 from invbench._io.tables.keys.grid import MAX_PERIODS, check_span
 from invbench._io.tables.keys.ids import check_filled, combined
@@ -129,8 +130,12 @@ def locate(rows: ForecastRows, panel: Panel) -> Located:
             origins, between = _last_seen(rows, periods, series, panel)
         elif rows.timing.fold:
             origins = _before_folds(table, rows.timing.fold, series, periods)
-        else:
+        elif table.options._ordering and periods.min() > panel._now:
+            origins = np.full_like(periods, panel._now)
+        elif table.options.ahead == 1 or table.saved:
             origins = periods - 1
+        else:
+            raise no_cutoffs(table)
         horizons = periods - origins
     return Located(table, series, origins, horizons, rows.actual, rows.values, between)
 

@@ -214,6 +214,18 @@ def which_end(table: Table, date: str, more: str = "") -> InputError:
     )
 
 
+def no_cutoffs(table: Table) -> InputError:
+    """The error for forecasts that do not say when they were made."""
+    from_now = " Forecasts from now need none, if all are of periods after the last sale."
+    return InputError(
+        f"{table.name} has no column of cutoffs, the last period that each forecast had seen. "
+        "If each was made in the period before its own, give --ahead 1. Otherwise add a column "
+        "of cutoffs or of folds, or name it with --cutoff-column."
+        + from_now
+        * table.options._ordering
+    )
+
+
 def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
     """With one date, what tells its rows apart is a horizon or a fold. The values allow both."""
     dates = time or [str(cutoff)]
@@ -232,12 +244,10 @@ def _by_repeats(table: Table, time: list[str], cutoff: str | None) -> Timing:
         raise table.lacks(what, _TWO_OF_THREE)
     if not (extra or time):
         raise table.lacks(what, _TWO_OF_THREE)
+    if not extra and table.options._ordering:  # They may all be from now, as `locate` will see.
+        return Timing(time)
     if not extra:
-        raise InputError(
-            f"{table.name} has no column of cutoffs, the last period that each forecast had seen. "
-            "If each was made in the period before its own, give --ahead 1. Otherwise add a column "
-            "of cutoffs or of folds, or name it with --cutoff-column."
-        )
+        raise no_cutoffs(table)
     (column,) = ids if names.is_id(extra[0]) and len(ids) == 1 else extra  # An id may be a fold's.
     ahead = counts(some, column) and any(
         re.fullmatch(r"\D*0?[01](\.0)?\D*", text) for text in table.texts(column)[1]
