@@ -97,15 +97,6 @@ const usualScenario = (scenarios) =>
     scenarios.findLastIndex(([holding, stockout]) => stockout > holding),
   );
 
-// Fill a <select> from [value, label] pairs. If `chosen` is not among them, the first is.
-function offer(id, choices, chosen) {
-  fill(
-    id,
-    choices.map(([value, label]) => html("option", { value }, label)),
-  );
-  if (choices.some(([value]) => String(value) === String(chosen))) byId(id).value = chosen;
-}
-
 // Charts are drawn in pixels, so that their text keeps its size on a phone.
 function onWidthChange(draw) {
   let width = document.body.clientWidth;

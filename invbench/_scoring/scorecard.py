@@ -1,6 +1,5 @@
 """What `score` returns, and its forms: JSON, CSV, frames, plots and text."""
 
-from collections import Counter
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,10 +17,17 @@ from invbench._errors import InputError, require
 from invbench._files.sheets import write_table
 from invbench._inventory.by_series import aligned
 from invbench._inventory.metrics import Metrics, Run, with_demand
-from invbench._inventory.policy import Costs, Policy, every_cost, unit_costs
+from invbench._inventory.policy import Costs, Policy, every_cost
 from invbench._scoring.groups import groups_of
 from invbench._scoring.intervals import Margin, Resampled, margins, resample
-from invbench._scoring.results import UNIT_COSTS, Result, Scenario, Vector, mean
+from invbench._scoring.records import (
+    by_name,
+    columns_by_series,
+    plain,
+    result_record,
+    rows_of_means,
+)
+from invbench._scoring.results import Result, Scenario, Vector, mean
 from invbench._scoring.tables import tables
 from invbench._scoring.versions import PROTOCOL_VERSIONS, versions_text
 
@@ -70,22 +76,11 @@ class Scorecard:
             "protocol": self.protocol,
             "protocol_version": self.protocol_version,
             "board_version": self.board_version,
-            "lead_time": _plain(self.lead_time),
-            "policy": {name: _plain(v) for name, v in asdict(self.policy).items()},
+            "lead_time": plain(self.lead_time),
+            "policy": {name: plain(v) for name, v in asdict(self.policy).items()},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
-            "results": [
-                {
-                    "name": result.name,
-                    "kind": result.kind,
-                    "series_scored": result.series_scored,
-                    "series_skipped": result.series_skipped,
-                    "skill": result.skill,
-                    **{name: _listed(value) for name, value in margin._asdict().items()},
-                    "scenarios": list(map(_scenario_json, result.scenarios)),
-                }
-                for result, margin in zip(self.results, self._margins(), strict=True)
-            ],
+            "results": list(map(result_record, self.results, self._margins())),
         }
 
     def to_markdown(self) -> str:
@@ -120,7 +115,7 @@ class Scorecard:
 
     def to_csv(self, path: str | Path) -> None:
         """Write the figures of each model, cost scenario and series. Skipped series have none."""
-        columns = self._by_series()
+        columns = columns_by_series(self.results, self.panel.ids)
         keys = {"name": columns.pop("model"), "id": columns.pop("unique_id")}
         del columns["scenario"]
         write_table(Path(path), keys | columns)
@@ -135,23 +130,11 @@ class Scorecard:
         import pandas as pd
 
         if by == "series":
-            return pd.DataFrame(self._by_series())
+            return pd.DataFrame(columns_by_series(self.results, self.panel.ids))
         if by != "scenario":
             raise InputError(f"by cannot be {by!r}. Give 'scenario' or 'series'.")
-        rows = []
-        for result in self.results:
-            for name, scenario in _by_name(result).items():
-                keys = {"model": result.name, "scenario": name, "skill": result.skill}
-                columns = scenario._columns()
-                columns["service_target"] = scenario.service_target
-                del columns["origins"]
-                means = {
-                    title: _plain(own) if title in UNIT_COSTS or not np.ndim(own) else mean(own)
-                    for title, own in columns.items()
-                }
-                totals = {title: means[title] for title in ("total_cost", "naive_total_cost")}
-                rows.append(keys | totals | means | {"series_scored": result.series_scored})
-        return pd.DataFrame(rows).astype(dict.fromkeys(["skill", *means], float))
+        frame = pd.DataFrame(rows_of_means(self.results))
+        return frame.astype(dict.fromkeys(frame.columns[2:-1], float))
 
     def simulate(self, model: str | None = None, costs: Costs | str | None = None) -> Run[Vector]:
         """The orders and stock behind a score, warm-up included.
@@ -195,7 +178,7 @@ class Scorecard:
             return np.array([(mean(own.holding), mean(own.stockout)) for own in figures])
 
         models = [(r.name, points([s.metrics for s in r.scenarios])) for r in self.results]
-        first = _by_name(self.results[0])
+        first = by_name(self.results[0])
         naive = [scenario.naive for scenario in first.values() if scenario.naive]
         return tradeoff(models, points(naive) if naive else None, list(first))
 
@@ -236,7 +219,7 @@ class Scorecard:
     def _summary(self) -> Summary:
         first, margins = self.results[0], self._margins()
         sure = any(margin.skill_interval for margin in margins)
-        rows = [["model", "skill", *["95% interval"] * sure, *_by_name(first)]]
+        rows = [["model", "skill", *["95% interval"] * sure, *by_name(first)]]
         for result, margin in zip(self.results, margins, strict=True):
             costs = (number(mean(own.total_cost), brief=True) for own in result.scenarios)
             interval = [between(margin.skill_interval)] * sure
@@ -249,27 +232,12 @@ class Scorecard:
         caption = "Mean total cost, by the unit costs of holding, stockout and order variance:"
         return Summary(title, caption, rows, self.warnings, self.notes)
 
-    def _by_series(self) -> dict[str, NDArray[Any]]:
-        ids = np.array(self.panel.ids, object)
-        parts = [
-            {"model": np.array(result.name, object), "scenario": np.array(name, object)}
-            | {"unique_id": ids, **scenario._columns()}
-            for result in self.results
-            for name, scenario in _by_name(result).items()
-        ]
-        return {
-            title: np.concatenate(
-                [np.broadcast_to(np.nan if p[title] is None else p[title], len(ids)) for p in parts]
-            )
-            for title in parts[0]
-        }
-
     def _choose(self, model: str | None, costs: Costs | str | None) -> tuple[str, Scenario]:
         """A run in words, and its scenario."""
         if self.protocol == "paper-code":
             raise InputError("The paper-code protocol has no run to show. Use --protocol standard.")
         for result in (result for result in self.results if model in (None, result.name)):
-            scenarios = _by_name(result)
+            scenarios = by_name(result)
             wanted = aligned(costs, self.panel._labels)
             for name, scenario in scenarios.items():
                 if wanted in (None, name, scenario.costs):
@@ -288,33 +256,3 @@ def _stands_in(given: object, costs: Costs) -> bool:
         np.array_equal(own, other) or (np.ndim(other) and not np.ndim(own))
         for own, other in zip(every_cost(given), every_cost(costs), strict=True)
     )
-
-
-def _by_name(result: Result) -> dict[str, Scenario]:
-    """Scenarios go by their unit costs, and by a number where those are written alike."""
-    named, seen = {}, Counter[str]()
-    for scenario in result.scenarios:
-        seen[name := str(scenario.costs)] += 1
-        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = scenario
-    return named
-
-
-def _plain(value: Any) -> Any:
-    return None if np.ndim(value) else np.asarray(value).item()
-
-
-def _listed(value: object) -> object:
-    return list(value) if isinstance(value, tuple) else value
-
-
-def _scenario_json(scenario: Scenario) -> dict[str, Any]:
-    return {
-        "costs": list(map(_plain, unit_costs(scenario.costs))),
-        "ordering_cost": _plain(scenario.costs.ordering),
-        "waste_cost": _plain(scenario.costs.waste),
-        "total_cost": mean(scenario.total_cost),
-        "naive_total_cost": mean(scenario.naive_total_cost),
-        "service_target": scenario.service_target,
-        "service_achieved": scenario.service_achieved,
-        "metrics": scenario.figures(),
-    }
