@@ -96,6 +96,12 @@ def test_totals_are_those_that_it_lists(world, keep, read):
     assert "Company" in read(pd.concat([world.wide, sums]), reading="reading.toml")
 
 
+def test_a_value_that_is_spelt_otherwise_is_not_lost_unseen(sales, keep):
+    keep(sales.assign(art="Sale"), where="art=Sale", sum_by="weekly")
+    later = sales.assign(art=np.where(sales.index == 40, "SALE", "Sale"))
+    assert "--where art=SALE" in ib.read_demand(later, tables=SAVED)._warnings[0]
+
+
 def test_flags_and_edits_do_the_same(world, sales, keep, read):
     keep(sales)
     renamed = sales.rename(columns={"qty": "Menge"})

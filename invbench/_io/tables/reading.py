@@ -13,9 +13,10 @@ import pandas as pd
 
 from invbench._errors import InputError
 from invbench._io.tables.cells.numbers import MISSING, holds_numbers
+from invbench._io.tables.findings import Findings
 from invbench._io.tables.keys.dates import holds_dates, is_period
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition
-from invbench._io.tables.table import UNUSED, Findings, Table, listed, spaced
+from invbench._io.tables.table import UNUSED, Table, listed, spaced
 
 KINDS = {"demand": "sales", "forecast": "backtest", "item": "items"}
 """For each part that a table can play, what a reading calls it."""

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import cast
 
 from invbench._errors import InputError
+from invbench._io.tables.findings import HORIZON_MEANINGS, Findings
 from invbench._io.tables.options import TableOptions
 from invbench._io.tables.reading import KINDS, MADE, SETTINGS, Column, Reading
-from invbench._io.tables.table import HORIZON_MEANINGS, Findings
 
 VERSION = 1
 

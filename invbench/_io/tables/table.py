@@ -6,55 +6,29 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, time
 from functools import cached_property, wraps
-from typing import Any, TypedDict, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from invbench._core.calendar import Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
+from invbench._io.tables.findings import Findings
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition, flags, named_columns
 from invbench._spelling import spelt
 
 Result = TypeVar("Result")
+Rows: TypeAlias = slice | Integers | NDArray[np.bool_]
+"""Some rows, by their positions or by a mask."""
 
 SHOWN = 5
 """The number of faults that a message spells out."""
 _INVISIBLE = dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF])
 UNUSED = "not used"
-HORIZON_MEANINGS = (
-    "0 is the cutoff, and is left out",
-    "0 is the period after the date",
-    "0 is the period of the date",
-    "1 is the period of the date",
-)
-"""What the nearest horizon of a backtest can be, other than 1 for the period after its date."""
-
-
-class Findings(TypedDict, total=False):
-    """What a table showed beyond the roles of its columns. A saved reading holds it too.
-
-    Attributes:
-        calendar: The spacing of its periods.
-        other_columns: What the columns are that come and go: "periods" or "series".
-        totals: The rows or series that are left out, as they only sum up or describe the others.
-        actual_rows: Which rows of a backtest are the demand, as "COLUMN=VALUE".
-        horizons: One of `HORIZON_MEANINGS`.
-        where, date_format, decimal, frequency: The options that would have said the same.
-    """
-
-    calendar: str
-    other_columns: str
-    totals: list[str]
-    actual_rows: str
-    horizons: str
-    where: list[str]
-    date_format: str
-    decimal: str
-    frequency: str
 
 
 class Alert(str):
@@ -137,7 +111,7 @@ class Table:
         if (line := f"{self.name}: {text}") not in self.notes:
             self.notes.append(Alert(line))
 
-    def only(self, rows: Any) -> "Table":
+    def only(self, rows: Rows) -> "Table":
         """Some rows. They keep their numbers, and share the notes and roles."""
         return replace(self, frame=self.frame.iloc[rows])
 
@@ -281,7 +255,7 @@ def clean_text(cell: object) -> str:
     return original_text(name)
 
 
-def distinct(cells: pd.Series) -> tuple[Integers, Any]:
+def distinct(cells: pd.Series) -> tuple[Integers, pd.Index]:
     """A code for each cell, -1 if it is missing, and the values that the codes stand for.
 
     Keys repeat, so all that is slow is done once for each distinct value.
@@ -308,12 +282,12 @@ def spaced(count: int, wanted: int) -> slice:
     return slice(None, None, max(1, count // wanted))
 
 
-def first_series(series: Integers, wanted: int) -> Any:
+def first_series(series: Integers, wanted: int) -> NDArray[np.bool_]:
     """A mask of about so many rows, in whole series."""
     return series <= int(series.max()) * wanted // len(series)
 
 
-def first_row(mask: Any) -> int:
+def first_row(mask: ArrayLike) -> int:
     """The position of the first true value."""
     return int(np.argmax(mask))
 

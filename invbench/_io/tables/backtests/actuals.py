@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +100,7 @@ def no_actuals(located: Located) -> InputError:
     return located.table.lacks("the actuals", f"{remedy} give --demand FILE.")
 
 
-def _first_disagreement(one: NDArray[Any], other: NDArray[Any]) -> list[int]:
+def _first_disagreement(one: NDArray[np.floating], other: NDArray[np.floating]) -> list[int]:
     """The first position, if any, at which both have a number and they differ."""
     doubtful = np.flatnonzero((one < other) | (one > other))
     differ = ~np.isclose(one[doubtful], other[doubtful], rtol=_TOLERANCE, atol=1e-9)

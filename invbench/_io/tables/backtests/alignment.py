@@ -1,7 +1,6 @@
 """Bringing the cutoffs of all series onto shared origins."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from invbench._io.tables.backtests.cutoffs import Cutoffs
 from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.grid import first_duplicates, in_words
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import Table, clean_text, first_row
+from invbench._io.tables.table import Rows, Table, clean_text, first_row
 
 
 def first_and_last(
@@ -87,14 +86,14 @@ def no_shifts(first: Integers, last: Integers, grid: Panel, review: int, name: s
 
 def tensor_cells(
     located: Located, grid: Panel, offsets: Integers, review: int, shape: tuple[int, ...]
-) -> tuple[Integers | None, Any]:
+) -> tuple[Integers | None, Rows]:
     """The flat index in the tensor of each row in use, and those rows. No index means in order."""
     horizons = shape[2]
     slots = located.origins
     slots = slots + (
         int(offsets[0]) if np.ptp(offsets) == 0 else offsets.astype(np.int32)[located.series]
     )
-    kept: Any = slice(None)
+    kept: Rows = slice(None)
     if review > 1:
         slots, between = np.divmod(slots, review)
         kept = between == 0 if between.any() else kept

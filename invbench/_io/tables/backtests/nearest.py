@@ -10,10 +10,11 @@ from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.backtests.forecast_rows import ForecastRows
 from invbench._io.tables.backtests.matching import Located
+from invbench._io.tables.findings import HORIZON_MEANINGS
 from invbench._io.tables.keys.ids import combined
 from invbench._io.tables.options import flags
 from invbench._io.tables.reading import differs
-from invbench._io.tables.table import HORIZON_MEANINGS, first_row
+from invbench._io.tables.table import first_row
 
 _HISTORY, _FROM_0_AFTER_DATE, _FROM_0_AT_DATE, _FROM_1_AT_DATE = HORIZON_MEANINGS
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._inventory.policy import LARGEST
 from invbench._io.tables.table import Table, distinct, first_row
@@ -125,7 +126,7 @@ def holds_numbers(cells: pd.Series) -> bool:
     return 2 * sum(votes) >= len(votes) > 0
 
 
-def _spellings(cells: pd.Series) -> tuple[Any, list[float | str]]:
+def _spellings(cells: pd.Series) -> tuple[Integers, list[float | str]]:
     codes, values = distinct(cells)
     values = values.tolist()
     # In batches, so that one odd cell slows only its neighbours.
@@ -179,7 +180,7 @@ def _marks(text: str) -> str:
 
 
 def _convert(
-    table: Table, column: str, codes: Any, values: list[float | str], mark: str
+    table: Table, column: str, codes: Integers, values: list[float | str], mark: str
 ) -> NDArray[np.floating]:
     numbers = [*values, np.nan]
     for code, value in enumerate(values):
@@ -196,7 +197,7 @@ def _convert(
 
 
 def _decimal_mark(
-    table: Table, written: dict[str, tuple[Any, list[float | str]]], ids: Collection[str]
+    table: Table, written: dict[str, tuple[Integers, list[float | str]]], ids: Collection[str]
 ) -> str:
     marked = [str(value) for _, values in written.values() for value in values if _is_marked(value)]
     if not marked:

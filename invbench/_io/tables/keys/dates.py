@@ -7,7 +7,6 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,7 +43,7 @@ _ORDERS = {
 
 
 def parse_stamps(
-    cells: Sequence[Any], date_format: str | None, title: str, notes: list[str]
+    cells: Sequence[str], date_format: str | None, title: str, notes: list[str]
 ) -> Stamps:
     """Read distinct cells, all in one way. `title` is the name of their column.
 

@@ -8,7 +8,7 @@ import numpy as np
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.sources import open_table
-from invbench._io.tables.options import TableOptions, condition, reading_files
+from invbench._io.tables.options import TableOptions, condition, flags, reading_files
 from invbench._io.tables.reading import KINDS, Reading, differs, following
 from invbench._io.tables.reading_file import load_readings
 from invbench._io.tables.table import SHOWN, Table, listed
@@ -40,12 +40,12 @@ def open_rows(source: object, options: TableOptions, role: str) -> Table:
     return table
 
 
-def _following(source: object, flags: TableOptions, role: str, readings: list[Reading]) -> Table:
+def _following(source: object, given: TableOptions, role: str, readings: list[Reading]) -> Table:
     """The table under the reading that fits it. Of several, the one that lists most of it."""
     opened, errors = [], []
     for reading in readings:
         try:
-            table = _without_further_headers(open_table(source, reading.options(flags), role))
+            table = _without_further_headers(open_table(source, reading.options(given), role))
             shared = sum(table.find(title) is not None for title in reading.columns)
             opened.append((shared, shared - len(reading.columns), table, reading))
         except InputError as error:  # It may name the sheet of another workbook.
@@ -56,7 +56,7 @@ def _following(source: object, flags: TableOptions, role: str, readings: list[Re
     for name, _, _ in map(condition, reading.settings.where):
         if table.find(name) is None:
             raise differs(table, reading.source, [f"the column {name!r} (choice of rows) is gone"])
-    return following(table, reading, flags)
+    return following(table, reading, given)
 
 
 def with_dates(table: Table, column: str) -> Table:
@@ -110,5 +110,25 @@ def where(table: Table, conditions: Sequence[str], why: str) -> Table:
         one = len({*texts[:-1]} - {*barred}) == 1 or len(wanted) == 1
         if not (table.saved or names.is_id(column)) and (one or table.options.sum_by):
             table.assign([column], "choice of rows", why)
-        table = table if chosen.all() else table.only(chosen)
+        if not chosen.all():
+            _say_what_is_left_out(table, column, wanted, barred)
+            table = table.only(chosen)
     return table
+
+
+def _say_what_is_left_out(table: Table, column: str, wanted: list[str], barred: list[str]) -> None:
+    """Next week's export may have a new value, or spell an old one in another way."""
+    texts = dict.fromkeys(table.texts(column)[1][:-1])
+    others = [own for own in texts if own in barred or (wanted and own not in wanted)]
+    alike = [
+        own for own in others if own not in barred and names.key(own) in map(names.key, wanted)
+    ]
+    if alike and not names.is_id(column):
+        table.warn(
+            f"the rows where {column} is {listed(map(repr, alike))} were left out, as they are "
+            f"spelt otherwise. To read them, add {flags('--where', f'{column}={alike[0]}')}."
+        )
+    elif others:
+        table.note(
+            f"the rows where {column} is {listed(map(repr, others))} were left out (--where)."
+        )

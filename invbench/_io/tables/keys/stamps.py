@@ -1,10 +1,10 @@
 """Dates and period numbers as arrays, and those that are given as a year and a part of it."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -78,7 +78,7 @@ def parse_all(cells: Sequence[Cell], parse: Callable[[Cell], datetime]) -> Stamp
     return Stamps(values, offsets=np.array([o // second if o else 0 for o in offsets], np.int64))
 
 
-def from_parts(parts: dict[str, Any]) -> datetime:
+def from_parts(parts: Mapping[str, object]) -> datetime:
     """The first day of the period that a year and its month, day, ISO week or quarter name.
 
     >>> from_parts({"year": "2015", "month": "April"}).date().isoformat()

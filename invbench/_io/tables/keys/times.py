@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -232,7 +231,7 @@ def _refuse_parts_of_a_year(times: Times, column: str) -> None:
         )
 
 
-def calendar_part(values: NDArray[Any], stamps: NDArray[Any]) -> bool:
+def calendar_part(values: NDArray[np.floating], stamps: NDArray[np.generic]) -> bool:
     """Whether numbers are a part of their dates, such as the month's number, under any name."""
     if stamps.dtype.kind != "M" or len(values) < 8 or not (values % 1 == 0).all():
         return False
@@ -250,7 +249,7 @@ def calendar_part(values: NDArray[Any], stamps: NDArray[Any]) -> bool:
     return bool(starts_again and any(np.array_equal(values, part) for part in parts))
 
 
-def _typed_stamps(values: Any) -> Stamps | None:
+def _typed_stamps(values: pd.Index) -> Stamps | None:
     if isinstance(values, pd.PeriodIndex):
         values = values.to_timestamp()
     if values.dtype.kind != "M":

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 _TOTAL = re.compile(rf"(?<![^\W\d_])({'|'.join(sorted(names.TOTALS))})(?![^\W\d_])")
 _ROUNDING = 0.02
 _SKETCHED = 64  # Sums are looked for in so many periods, and then checked in all.
-_STATISTICS: dict[str, Callable[..., Any]] = {
+_STATISTICS: dict[str, Callable[..., NDArray[np.floating]]] = {
     **dict.fromkeys(("min", "minimum"), np.min),
     **dict.fromkeys(("max", "maximum"), np.max),
     "mean": np.mean,
@@ -58,7 +58,7 @@ def labelled(ids: Sequence[str]) -> Mask:
     return marked
 
 
-def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
+def total_series(values: NDArray[np.floating], ids: Sequence[str]) -> Mask:
     """Which rows of (series, periods) are totals. Parts of an id are joined by "/"."""
     marked = labelled(ids)
     found = np.zeros(len(ids), bool)
@@ -88,7 +88,7 @@ def total_series(values: NDArray[Any], ids: Sequence[str]) -> Mask:
     return found | _statistics(values, ids, found)
 
 
-def _statistics(values: NDArray[Any], ids: Sequence[str], totals: Mask) -> Mask:
+def _statistics(values: NDArray[np.floating], ids: Sequence[str], totals: Mask) -> Mask:
     """The rows that are called Max or the like, and are that of the others."""
     found = np.zeros(len(ids), bool)
     named = {n: ids[n].strip("/").casefold() for n in range(max(0, len(ids) - 10), len(ids))}
@@ -100,7 +100,9 @@ def _statistics(values: NDArray[Any], ids: Sequence[str], totals: Mask) -> Mask:
     return found
 
 
-def sums_of_neighbours(values: NDArray[Any], marked: Mask, found: Mask | None = None) -> Mask:
+def sums_of_neighbours(
+    values: NDArray[np.floating], marked: Mask, found: Mask | None = None
+) -> Mask:
     """Which of the `marked` rows sum the rows just above them, just below them, or all others."""
     found = np.zeros(len(values), bool) if found is None else found.copy()
     if not (marked & ~found).any():
@@ -175,13 +177,13 @@ def _listed_items(table: Table, ids: Sequence[str], totals: Mask) -> set[str]:
     return found - others
 
 
-def _sketch(values: NDArray[Any]) -> NDArray[np.float64]:
+def _sketch(values: NDArray[np.floating]) -> NDArray[np.float64]:
     """One number for each row, which adds up as the rows do."""
     some = np.nan_to_num(values[:, :: -(-values.shape[1] // _SKETCHED)])
     return np.asarray(some @ np.sqrt(np.arange(2.0, some.shape[1] + 2) * np.pi))
 
 
-def _is_sum(values: NDArray[Any], row: int, parts: Integers, times: int = 1) -> bool:
+def _is_sum(values: NDArray[np.floating], row: int, parts: Integers, times: int = 1) -> bool:
     total = times * np.nan_to_num(values[row])
     size = np.abs(total).sum()
     off = np.abs(np.nansum(values[parts], 0) - total)
@@ -189,7 +191,7 @@ def _is_sum(values: NDArray[Any], row: int, parts: Integers, times: int = 1) -> 
     return bool(size and (off.sum() <= _ROUNDING * size or is_rounded_mean))
 
 
-def _unlabelled(values: NDArray[Any], rows: Integers) -> Iterator[int]:
+def _unlabelled(values: NDArray[np.floating], rows: Integers) -> Iterator[int]:
     """Those of `rows` that sum all the others, or some just above or below them."""
     sketch = _sketch(values)[rows]
     for at in np.flatnonzero(np.isclose(2 * sketch, sketch.sum()) & (sketch != 0)).tolist():
@@ -206,7 +208,9 @@ def _unlabelled(values: NDArray[Any], rows: Integers) -> Iterator[int]:
                 yield int(order[at])
 
 
-def _is_no_chance(values: NDArray[Any], row: int, rows: Integers, last: bool = False) -> bool:
+def _is_no_chance(
+    values: NDArray[np.floating], row: int, rows: Integers, last: bool = False
+) -> bool:
     total, parts = np.nan_to_num(values[row]), np.nan_to_num(values[rows])
     if not np.allclose(parts.sum(axis=0), total):
         return False

@@ -10,7 +10,7 @@ from invbench._io.tables.keys.ids import combined, find_id_columns, text_columns
 from invbench._io.tables.keys.selection import where
 from invbench._io.tables.keys.times import find_time_columns
 from invbench._io.tables.options import flags
-from invbench._io.tables.table import SHOWN, Table, distinct, listed
+from invbench._io.tables.table import SHOWN, Table, distinct
 
 _MEASURES = 30  # A column with more values than this names things, and not measures.
 _NO_DEMAND = names.FORECASTS, names.ATTRIBUTES, names.MONEY
@@ -38,10 +38,6 @@ def only_demand(table: Table) -> Table:
             continue
         demand = [own for own in demand if own not in others]
         if len(demand) == 1 and len(others) == len(labels) - 1:
-            table.note(
-                f"only the rows where {column} is {demand[0]!r} were read as demand, and not "
-                f"{listed(map(repr, others))} (--where)."
-            )
             table.findings["where"] = [f"{column}={demand[0]}"]
             return where(table, table.findings["where"], "its other values are not demand")
         likely = sorted(labels, key=lambda own: (own in others, own not in demand))[:SHOWN]
