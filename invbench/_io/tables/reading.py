@@ -7,7 +7,7 @@ reading takes the place of the proposal, and its roles cannot be changed while t
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -71,11 +71,12 @@ class Reading:
 
     def options(self, flags: TableOptions) -> TableOptions:
         """The settings with the flags laid over them. Those that can be repeated add up."""
-        both = {}
+        both: dict[str, Any] = {}
         for name in (*SETTINGS, "model_columns"):
             saved, given = getattr(self.settings, name), getattr(flags, name)
-            both[name] = saved + given if isinstance(saved, tuple) else given or saved
-        return replace(flags, **both | ({"ahead": 0} if flags.ahead == 0 else {}))
+            added = isinstance(saved, tuple)
+            both[name] = saved + given if added else saved if given is None else given
+        return replace(flags, **both)
 
 
 def reading_of(table: Table, kind: str) -> Reading:
@@ -101,9 +102,12 @@ def reading_of(table: Table, kind: str) -> Reading:
     settings["where"] += findings.pop("where", [])
     settings["keep"] = [name for name in options.keep if not table.find(name)]
     settings["model_columns"] = [name for name in options.model_columns if not table.find(name)]
-    for name in ("date_format", "decimal", "frequency"):
-        found = findings.pop(name, None)
-        settings[name] = settings[name] or found
+    found = {
+        "date_format": findings.pop("date_format", None),
+        "decimal": findings.pop("decimal", None),
+        "frequency": findings.pop("frequency", None),
+    }
+    settings |= {name: settings[name] or own for name, own in found.items()}
     if kind == "items":
         settings = {name: settings[name] for name in (*_OF_ITEMS, *_OF_CELLS)}
     else:
@@ -111,9 +115,11 @@ def reading_of(table: Table, kind: str) -> Reading:
     return Reading(kind, columns, findings, TableOptions(**settings), table.name)
 
 
-def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
-    """The table with the roles that the reading and the flags give it, if it still fits."""
-    roles, faults = {}, []
+def _listed_roles(
+    table: Table, reading: Reading, flags: TableOptions
+) -> dict[str, tuple[str, str]]:
+    """The roles of the columns that the reading or the flags name, if the table still has them."""
+    roles, faults = dict[str, tuple[str, str]](), []
     edits = _edits(replace(table, options=flags), reading)
     # Most flags name all the columns of a role. A few only add one.
     replaced = {*edits.values()} - {UNUSED, "ignored", "ignore", "series"}
@@ -137,8 +143,12 @@ def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
     if faults:
         new = [column for column in table.columns if column not in roles and not is_period(column)]
         raise differs(table, reading.source, faults, new)
+    return roles
 
-    findings = reading.findings.copy()
+
+def following(table: Table, reading: Reading, flags: TableOptions) -> Table:
+    """The table with the roles that the reading and the flags give it, if it still fits."""
+    roles, findings = _listed_roles(table, reading, flags), reading.findings.copy()
     if table.named("value_column") and reading.kind == "sales":
         findings.pop("other_columns", None)
         roles = {c: (UNUSED, "") if own[0] == "series" else own for c, own in roles.items()}
@@ -223,7 +233,8 @@ def _edits(table: Table, reading: Reading) -> dict[str, str]:
     flagged = _FLAGGED_ROLES | {"model_columns": "model"}
     flagged = {"id_columns": "id", "time_columns": "time"} if sales else flagged
     flagged |= {"value_column": "demand" if sales else "actuals", "ignore_columns": "ignored"}
-    edits = dict.fromkeys(table.kept, "series" if sales else "model")
+    by_column = reading.findings.get("other_columns") == "series"
+    edits = dict.fromkeys(table.kept * (by_column or not sales), "series" if sales else "model")
     edits |= {column: role for option, role in flagged.items() for column in table.named(option)}
     for column in table.named("model_columns"):
         if column in edits and not holds_numbers(table.frame[column]):

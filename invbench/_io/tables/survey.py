@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from invbench._core.arguments import DemandSource, ItemSource, TableSource
 from invbench._core.panel import Panel
@@ -64,7 +64,8 @@ def save_reading(
         items: The item lists that go with it, whose readings are saved too.
         tables: What the tables do not say themselves.
     """
-    lists = [] if items is None else list(items) if isinstance(items, list | tuple) else [items]
+    one = isinstance(items, str) or not isinstance(items, Sequence)
+    lists = cast(list[TableSource], [] if items is None else [items] if one else items)
     check_can_save(Path(path), [source, demand, *lists])
     options = replace(as_options(tables), _item_lists=lists)
     table, kind = open_any(source, options, demand is not None)

@@ -19,7 +19,7 @@ from invbench._files.names import QUANTITIES, is_saved_index, key, mentions
 from invbench._files.sheets import original_text
 from invbench._io.tables.findings import Findings
 from invbench._io.tables.options import COLUMN_FLAGS, TableOptions, condition, flags, named_columns
-from invbench._spelling import spelt
+from invbench._spelling import spelt, verbatim
 
 Result = TypeVar("Result")
 Rows: TypeAlias = slice | Integers | NDArray[np.bool_]
@@ -300,4 +300,5 @@ def listed(items: Iterable[object], limit: int = SHOWN, total: int | None = None
     """
     texts = [str(item) for item in items]
     rest = (len(texts) if total is None else total) - len(texts[:limit])
-    return ", ".join(texts[:limit]) + (f" and {rest:,} more" if rest > 0 else "")
+    shown = (text if text.startswith(("'", '"')) else verbatim(text) for text in texts[:limit])
+    return ", ".join(shown) + (f" and {rest:,} more" if rest > 0 else "")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._errors import InputError
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.keys.dates import holds_dates
@@ -35,7 +35,7 @@ class Kinds(NamedTuple):
     others: dict[str, str]
 
 
-def ties(table: Table, column: str, quantity: NDArray[np.floating]) -> Tie | None:
+def ties(table: Table, column: str, quantity: Floats) -> Tie | None:
     """How a column is tied to a quantity of each row, if at all.
 
     It may hold "dates" wherever there is a quantity, be a "flag" that singles out a few rows,
@@ -65,7 +65,7 @@ def ties(table: Table, column: str, quantity: NDArray[np.floating]) -> Tie | Non
 
 
 def kinds_of_rows(
-    table: Table, column: str, quantity: NDArray[np.floating], series: Integers, periods: Integers
+    table: Table, column: str, quantity: Floats, series: Integers, periods: Integers
 ) -> Kinds | None:
     """The kinds that a column sorts rows into, unless it describes a series or names things."""
     if table.frame[column].iloc[spaced(len(series), 1_000)].nunique() > _KINDS:

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -100,7 +99,7 @@ def no_actuals(located: Located) -> InputError:
     return located.table.lacks("the actuals", f"{remedy} give --demand FILE.")
 
 
-def _first_disagreement(one: NDArray[np.floating], other: NDArray[np.floating]) -> list[int]:
+def _first_disagreement(one: Floats, other: Floats) -> list[int]:
     """The first position, if any, at which both have a number and they differ."""
     doubtful = np.flatnonzero((one < other) | (one > other))
     differ = ~np.isclose(one[doubtful], other[doubtful], rtol=_TOLERANCE, atol=1e-9)

@@ -12,6 +12,7 @@ from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.grid import first_duplicates, in_words
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import Rows, Table, clean_text, first_row
+from invbench._spelling import verbatim
 
 
 def first_and_last(
@@ -108,8 +109,8 @@ def tensor_cells(
         n, origin = int(located.series[rows[0]]), int(located.origins[rows[0]])
         when = in_words(grid.calendar, int(grid.starts[n]) + origin * grid.calendar.step)
         raise InputError(
-            f"{table.name} has duplicate rows for {grid.ids[n]}, cutoff {when}, horizon "
-            f"{located.horizons[rows[0]]}. {_remedy(table, rows)}{table.show(rows)}"
+            f"{table.name} has duplicate rows for {verbatim(grid.ids[n])}, cutoff {when}, "
+            f"horizon {located.horizons[rows[0]]}. {_remedy(table, rows)}{table.show(rows)}"
         )
     return index, kept
 

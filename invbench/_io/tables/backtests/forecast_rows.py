@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -53,8 +53,8 @@ class ForecastRows:
     target: Times | None
     cutoff: Times | None
     horizon: Integers | None
-    actual: NDArray[np.floating] | None
-    values: dict[str, NDArray[np.floating]]
+    actual: Floats | None
+    values: dict[str, Floats]
 
     @property
     def dates(self) -> Times:

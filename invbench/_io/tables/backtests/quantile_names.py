@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.backtests.matching import Located
@@ -20,14 +20,14 @@ _SAMPLE = 5_000
 
 def models_named_as_quantiles(
     located: Located, panel: Panel, columns: Sequence[str]
-) -> dict[str, NDArray[np.floating]]:
+) -> dict[str, Floats]:
     """The values of those columns whose values do not bear their names out."""
     table, families = located.table, dict[str, list[str]]()
     for column in (c for c in columns if holds_numbers(table.frame[c])):
         match = PARAMETER.fullmatch(column) or _DOUBTFUL.fullmatch(column)
         if found := quantile_of(column) or (match and match.groups()):
             families.setdefault(found[0], []).append(column)
-    models = {}
+    models: dict[str, Floats] = {}
     for owner, family in families.items():
         plain = all(own and own[1] == owner for own in map(_DOUBTFUL.fullmatch, family))
         settings = owner not in located.values and all(map(PARAMETER.fullmatch, family))
@@ -37,9 +37,7 @@ def models_named_as_quantiles(
     return models
 
 
-def _are_quantiles(
-    located: Located, panel: Panel, owner: str, values: dict[str, NDArray[np.floating]]
-) -> bool:
+def _are_quantiles(located: Located, panel: Panel, owner: str, values: dict[str, Floats]) -> bool:
     """Quantiles are in order, and each lies above about its share of the actuals."""
     shares = {column: found[1] for column in values if (found := quantile_of(column))}
     if len(shares) < len(values):

@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -16,8 +15,6 @@ from invbench._io.tables.backtests.matching import Located
 from invbench._io.tables.keys.times import calendar_part
 from invbench._io.tables.options import flags
 from invbench._io.tables.table import first_series, listed, spaced
-
-Floats: TypeAlias = NDArray[np.floating]
 
 _SAMPLE = 2_000
 _ASIDE = names.DIAGNOSTICS, names.ATTRIBUTES, names.CALENDAR
@@ -35,7 +32,9 @@ def not_models(located: Located, panel: Panel) -> dict[str, str]:
     """The columns that cannot be forecasts, each with the reason."""
     rows = _sample(located)
     actual = located.actuals(panel, rows)
-    values = {column: own[rows].astype(np.float64) for column, own in located.values.items()}
+    values: dict[str, Floats] = {
+        column: own[rows].astype(np.float64) for column, own in located.values.items()
+    }
     targets = (located.origins[rows] + located.horizons[rows]) * np.int64(panel.calendar.step)
     dates = panel.calendar.stamps(panel.starts[located.series[rows]] + targets)
     found = {}

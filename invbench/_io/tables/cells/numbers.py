@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._errors import InputError
 from invbench._inventory.policy import LARGEST
 from invbench._io.tables.table import Table, distinct, first_row
@@ -41,9 +40,7 @@ _DIGITS_ONLY = {
 }
 
 
-def read_numbers(
-    table: Table, columns: Sequence[str], ids: Collection[str] = ()
-) -> list[NDArray[np.floating]]:
+def read_numbers(table: Table, columns: Sequence[str], ids: Collection[str] = ()) -> list[Floats]:
     """The numbers of each column, with NaN for an empty cell. One decimal mark serves them all."""
     cells = {column: table.frame[column] for column in columns}
     written = {c: _spellings(cells[c]) for c in columns if cells[c].dtype.kind not in "iuf"}
@@ -78,9 +75,7 @@ def read_numbers(
     return result
 
 
-def read_matrix(
-    table: Table, columns: Sequence[str], ids: Collection[str] = ()
-) -> NDArray[np.float64]:
+def read_matrix(table: Table, columns: Sequence[str], ids: Collection[str] = ()) -> Floats:
     """As `read_numbers`, but in one new array of shape (rows, columns)."""
     numbers = read_numbers(table, columns, ids)
     matrix = np.empty((len(table.frame), len(columns)))
@@ -181,7 +176,7 @@ def _marks(text: str) -> str:
 
 def _convert(
     table: Table, column: str, codes: Integers, values: list[float | str], mark: str
-) -> NDArray[np.floating]:
+) -> Floats:
     numbers = [*values, np.nan]
     for code, value in enumerate(values):
         if not isinstance(value, str):

@@ -9,12 +9,13 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.sources import open_table
@@ -27,7 +28,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 _TOTAL = re.compile(rf"(?<![^\W\d_])({'|'.join(sorted(names.TOTALS))})(?![^\W\d_])")
 _ROUNDING = 0.02
 _SKETCHED = 64  # Sums are looked for in so many periods, and then checked in all.
-_STATISTICS: dict[str, Callable[..., NDArray[np.floating]]] = {
+_STATISTICS: dict[str, Callable[..., Floats]] = {
     **dict.fromkeys(("min", "minimum"), np.min),
     **dict.fromkeys(("max", "maximum"), np.max),
     "mean": np.mean,
@@ -58,7 +59,7 @@ def labelled(ids: Sequence[str]) -> Mask:
     return marked
 
 
-def total_series(values: NDArray[np.floating], ids: Sequence[str]) -> Mask:
+def total_series(values: Floats, ids: Sequence[str]) -> Mask:
     """Which rows of (series, periods) are totals. Parts of an id are joined by "/"."""
     marked = labelled(ids)
     found = np.zeros(len(ids), bool)
@@ -88,7 +89,7 @@ def total_series(values: NDArray[np.floating], ids: Sequence[str]) -> Mask:
     return found | _statistics(values, ids, found)
 
 
-def _statistics(values: NDArray[np.floating], ids: Sequence[str], totals: Mask) -> Mask:
+def _statistics(values: Floats, ids: Sequence[str], totals: Mask) -> Mask:
     """The rows that are called Max or the like, and are that of the others."""
     found = np.zeros(len(ids), bool)
     named = {n: ids[n].strip("/").casefold() for n in range(max(0, len(ids) - 10), len(ids))}
@@ -100,9 +101,7 @@ def _statistics(values: NDArray[np.floating], ids: Sequence[str], totals: Mask) 
     return found
 
 
-def sums_of_neighbours(
-    values: NDArray[np.floating], marked: Mask, found: Mask | None = None
-) -> Mask:
+def sums_of_neighbours(values: Floats, marked: Mask, found: Mask | None = None) -> Mask:
     """Which of the `marked` rows sum the rows just above them, just below them, or all others."""
     found = np.zeros(len(values), bool) if found is None else found.copy()
     if not (marked & ~found).any():
@@ -134,35 +133,31 @@ def listed_totals(table: Table, ids: Sequence[str]) -> Mask:
 
 def left_out(table: Table, ids: Sequence[str], totals: Mask) -> Mask:
     """The totals that are not known to be series. Where only their values tell, a warning does."""
-    totals, sure, guessed = totals.copy(), [], []
     marked = labelled(ids) if totals.any() else totals
     stocked = _listed_items(table, ids, totals) if (totals & ~marked).any() else set()
+    totals, by_label = totals.copy(), dict[str, bool]()
     for row in np.flatnonzero(totals).tolist():
         name = ids[row].strip("/")
-        by_label = marked[row] or name.casefold() in _STATISTICS
-        kept = {name, *name.split("/")}.intersection(table.options.keep)
-        if kept or (not by_label and {name, *name.split("/")} & stocked):
-            totals[row] = False
-        else:
-            (sure if by_label or table.saved else guessed).append(name)
+        sure, parts = marked[row] or name.casefold() in _STATISTICS, {name, *name.split("/")}
+        totals[row] = not (parts & {*table.options.keep} or (parts & stocked and not sure))
+        by_label |= {name: bool(sure or table.saved)} if totals[row] else {}
     if not table.saved:
-        table.findings["totals"] = list(dict.fromkeys([*sure, *guessed]))
-    for own, say in ((sure, table.note), (guessed, table.warn)):
-        shown = listed(repr(name) if name else "a row with no id" for name in own)
-        what = "is a total, and was" if len(own) == 1 else "are totals, and were"
-        if own and own is sure:
-            say(f"{shown} {what} left out (--keep).")
-        elif own:
-            say(
-                f"by the values alone, {shown} {what} left out. For a series that only sells as "
-                f"much as some others together, give {flags('--keep', *own[:SHOWN])}."
-            )
+        table.findings["totals"] = list(by_label)
+    shown = listed(repr(name) if name else "a row with no id" for name in by_label)
+    what = f"{shown} {'is a total, and was' if len(by_label) == 1 else 'are totals, and were'}"
+    if guessed := [name for name, sure in by_label.items() if not sure]:
+        table.warn(
+            f"by the values, {what} left out. For a series that only sells as much as some "
+            f"others together, give {flags('--keep', *guessed[:SHOWN])}."
+        )
+    elif by_label:
+        table.note(f"{what} left out (--keep).")
     return totals
 
 
 def _listed_items(table: Table, ids: Sequence[str], totals: Mask) -> set[str]:
     """The ids in the item lists, less those of the series that are no totals."""
-    others = {part for n in np.flatnonzero(~totals) for part in (ids[n], *ids[n].split("/"))}
+    others = {part for own in compress(ids, ~totals) for part in (own, *own.split("/"))}
     found: set[str] = set()
     options = replace(table.options, sheet=table.options.item_sheet)
     for source in table.options._item_lists or ():
@@ -177,13 +172,13 @@ def _listed_items(table: Table, ids: Sequence[str], totals: Mask) -> set[str]:
     return found - others
 
 
-def _sketch(values: NDArray[np.floating]) -> NDArray[np.float64]:
+def _sketch(values: Floats) -> Floats:
     """One number for each row, which adds up as the rows do."""
     some = np.nan_to_num(values[:, :: -(-values.shape[1] // _SKETCHED)])
     return np.asarray(some @ np.sqrt(np.arange(2.0, some.shape[1] + 2) * np.pi))
 
 
-def _is_sum(values: NDArray[np.floating], row: int, parts: Integers, times: int = 1) -> bool:
+def _is_sum(values: Floats, row: int, parts: Integers, times: int = 1) -> bool:
     total = times * np.nan_to_num(values[row])
     size = np.abs(total).sum()
     off = np.abs(np.nansum(values[parts], 0) - total)
@@ -191,7 +186,7 @@ def _is_sum(values: NDArray[np.floating], row: int, parts: Integers, times: int 
     return bool(size and (off.sum() <= _ROUNDING * size or is_rounded_mean))
 
 
-def _unlabelled(values: NDArray[np.floating], rows: Integers) -> Iterator[int]:
+def _unlabelled(values: Floats, rows: Integers) -> Iterator[int]:
     """Those of `rows` that sum all the others, or some just above or below them."""
     sketch = _sketch(values)[rows]
     for at in np.flatnonzero(np.isclose(2 * sketch, sketch.sum()) & (sketch != 0)).tolist():
@@ -208,9 +203,7 @@ def _unlabelled(values: NDArray[np.floating], rows: Integers) -> Iterator[int]:
                 yield int(order[at])
 
 
-def _is_no_chance(
-    values: NDArray[np.floating], row: int, rows: Integers, last: bool = False
-) -> bool:
+def _is_no_chance(values: Floats, row: int, rows: Integers, last: bool = False) -> bool:
     total, parts = np.nan_to_num(values[row]), np.nan_to_num(values[rows])
     if not np.allclose(parts.sum(axis=0), total):
         return False

@@ -2,19 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._core.covariates import Covariate, Kind
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
 from invbench._io.tables.sales.demand_grid import Grid
 from invbench._io.tables.table import Table
-
-Floats: TypeAlias = NDArray[np.float64]
 
 
 def find_covariates(

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from invbench._core.calendar import FREQUENCIES, Calendar, Integers
+from invbench._core.calendar import FREQUENCIES, Calendar, Floats, Integers
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._files import names
@@ -23,8 +22,6 @@ from invbench._io.tables.options import flags
 from invbench._io.tables.reading import check_calendar
 from invbench._io.tables.table import UNUSED, Table, clean_text, distinct, first_row, listed
 from invbench._spelling import verbatim
-
-Floats: TypeAlias = NDArray[np.floating]
 
 _ENOUGH_DATES = 5
 """Fewer, two months apart, are more likely months with gaps than periods of two months."""

@@ -1,9 +1,8 @@
 """Where the sales end. An order is placed there, so a stray or unfinished period must not be it."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from invbench._core.calendar import DAY
+from invbench._core.calendar import DAY, Floats
 from invbench._core.panel import Panel
 from invbench._errors import InputError
 from invbench._io.tables.keys.frequency import to_ticks
@@ -18,7 +17,7 @@ _RECENT = 13
 
 def periods_of_sales(panel: Panel, times: Times, *, plan: bool) -> int:
     """How many of the periods are history. With `plan`, empty ones at the end are still to come."""
-    table, length = times.table, panel.demand.shape[1]
+    table, length = times.table, int(panel.demand.shape[1])
     if table.options.last_period is not None:
         return _until(panel, table, str(table.options.last_period))
     filled = length
@@ -104,7 +103,7 @@ def _check_tail(panel: Panel, table: Table, length: int, unfinished: bool) -> bo
     return options._ordering
 
 
-def _selling(demand: NDArray[np.floating], summed: bool) -> NDArray[np.float64]:
+def _selling(demand: Floats, summed: bool) -> Floats:
     """The series that sell in each period. In a sum, one that has a few lines counts in part."""
     if not summed:
         return np.asarray(np.count_nonzero(demand > 0, axis=0), np.float64)
@@ -113,7 +112,7 @@ def _selling(demand: NDArray[np.floating], summed: bool) -> NDArray[np.float64]:
     return np.asarray(np.minimum(sold / np.where(typical, typical, 1)[:, None], 1).sum(axis=0))
 
 
-def _end_of_usual_sales(selling: NDArray[np.float64], season: int) -> int:
+def _end_of_usual_sales(selling: Floats, season: int) -> int:
     """The period from which under a quarter of the usual is sold, unless by chance or season."""
     usual, length = selling.mean(), len(selling)
     end = length - int(np.cumsum(selling - usual / 4)[::-1].argmax())

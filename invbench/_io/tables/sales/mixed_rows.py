@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from invbench._core.calendar import Integers
+from invbench._core.calendar import Floats, Integers
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_numbers
@@ -37,7 +36,7 @@ _OF_THE_DAY = names.DRIVERS, names.CALENDAR, names.FLAGS - {"open", "closed", "s
 
 
 def check_rows_are_alike(
-    times: Times, series: Integers, quantity: NDArray[np.floating], used: Sequence[str]
+    times: Times, series: Integers, quantity: Floats, used: Sequence[str]
 ) -> None:
     """Ask about each unused column by which some of a series' rows are unlike its others."""
     table = times.table
@@ -95,7 +94,7 @@ def _ask(table: Table, column: str, kinds: Kinds, regular: bool) -> None:
 
 
 def _unit_column(
-    table: Table, texts: Sequence[str], numeric: Sequence[str], quantity: NDArray[np.floating]
+    table: Table, texts: Sequence[str], numeric: Sequence[str], quantity: Floats
 ) -> str | None:
     """The column that says in which rows another quantity is a multiple. The larger is wanted."""
     for other in (c for c in numeric if texts and ties(table, c, quantity) == "multiple"):
@@ -115,9 +114,7 @@ def _unit_column(
     return None
 
 
-def _may_be_codes(
-    table: Table, column: str, quantity: NDArray[np.floating], series: Integers
-) -> bool:
+def _may_be_codes(table: Table, column: str, quantity: Floats, series: Integers) -> bool:
     """Whether numbers may stand for kinds of rows, as 101 and 601 do. Amounts follow the sales."""
     if names.mentions(column, names.ATTRIBUTES, names.MONEY, names.MEASURES, names.FORECASTS):
         return False

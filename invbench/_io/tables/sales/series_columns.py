@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
@@ -19,8 +19,6 @@ from invbench._io.tables.options import flags
 from invbench._io.tables.sales.demand_column import numeric_columns
 from invbench._io.tables.sales.wide_columns import refuse_rows_by_year
 from invbench._io.tables.table import UNUSED, Table, listed
-
-Floats: TypeAlias = NDArray[np.float64]
 
 _ROWS = 400
 _COMPARED = 20  # Lags are looked for among so many columns.

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._errors import InputError
 from invbench._io.tables.cells.numbers import read_matrix, read_numbers
 from invbench._io.tables.keys.frequency import with_serials_as_dates
@@ -67,7 +67,7 @@ def times_across(table: Table, periods: Sequence[str]) -> Times:
 
 
 @remembered
-def values_across(table: Table, periods: Sequence[str]) -> NDArray[np.float64]:
+def values_across(table: Table, periods: Sequence[str]) -> Floats:
     """The numbers in these columns. An id such as 1.10 must not suggest their decimal mark."""
     return read_matrix(table, periods, table.columns[: table.columns.index(periods[0])])
 
@@ -82,7 +82,7 @@ def row_names(table: Table, id_columns: Sequence[str]) -> list[str]:
 
 
 def remarks(
-    table: Table, values: NDArray[np.float64], labels: Sequence[str], ids: Sequence[str], kept: Mask
+    table: Table, values: Floats, labels: Sequence[str], ids: Sequence[str], kept: Mask
 ) -> Mask:
     """The rows with no numbers that lack an id, are prose, or are words among coded ids."""
     empty = kept & np.isnan(values[:, -1])
@@ -92,7 +92,7 @@ def remarks(
         found |= empty & np.array([not cell for cell in cells])[codes]
     others = [labels[n] for n in np.flatnonzero(kept & ~empty)[:100].tolist()]
     prose = r"^[^/]*: " + r"|^\D+$" * all(re.search(r"\d", label) for label in others)
-    rows = [n for n in np.flatnonzero(empty & ~found) if re.search(prose, labels[n])]
+    rows = [n for n in np.flatnonzero(empty & ~found).tolist() if re.search(prose, labels[n])]
     if rows and others:
         shown = listed(repr(labels[n].strip("/")) for n in rows)
         table.note(f"rows with a remark and no numbers were left out: {shown}.")
@@ -101,7 +101,7 @@ def remarks(
 
 
 def _from_matrix(
-    times: Times, values: NDArray[np.float64], ids: Sequence[str], id_columns: Sequence[str] = ()
+    times: Times, values: Floats, ids: Sequence[str], id_columns: Sequence[str] = ()
 ) -> Grid:
     """Lay out `values`, of shape (series, times), whose times may be in any order."""
     table, one = times.table, np.zeros(len(times.codes), np.int32)

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invbench._core.calendar import Floats
 from invbench._errors import InputError
 from invbench._files import names
 from invbench._io.tables.cells.numbers import holds_numbers, read_matrix
@@ -135,7 +135,7 @@ def _shape(title: str) -> str:
 
 
 def _rows_that_are_no_series(
-    table: Table, values: NDArray[np.float64], by_name: Sequence[str], texts: Sequence[str]
+    table: Table, values: Floats, by_name: Sequence[str], texts: Sequence[str]
 ) -> tuple[Mask, Mask]:
     """The totals and legends; and those with the remarks, which hold no numbers."""
     first = [*table.free, *texts][:1]  # "Total" is written there, whatever the column holds.
@@ -158,7 +158,7 @@ def _rows_that_are_no_series(
     return totals, totals | remarks(table, values, labels, by_name or first, ~totals)
 
 
-def _legends(values: NDArray[np.float64], labels: Sequence[str]) -> Iterator[int]:
+def _legends(values: Floats, labels: Sequence[str]) -> Iterator[int]:
     """Rows at the top or the foot with the number of each week, its working days, or a growth."""
     for row in range(len(labels)) if len(labels) < 7 else (0, 1, 2, -3, -2, -1):
         own, label = values[row][~np.isnan(values[row])], labels[row].strip("/")
