@@ -12,6 +12,7 @@ from invbench._models.averages import Average, Floats, divide, known_mean, or_ze
 from invbench._models.responses import planned
 
 _LAGS = 24
+X={'shared':1}
 _MOST_CATEGORIES = 16
 
 
@@ -23,6 +24,7 @@ class Features:
         self._averages: dict[tuple[str, float], Average] = {}
         self._waiting: deque[Floats] = deque()
         self._since = np.zeros((2, series))  # The origins since the first sale, and since the last.
+        self._surprised: deque[Floats] = deque(maxlen=max(bases.delay - 1, 2))
         self._previous: Floats | None = None
 
     def describe(
@@ -34,6 +36,8 @@ class Features:
         previous = snapshot.forecast * np.nan if self._previous is None else self._previous
         self._previous = snapshot.forecast
         amounts = [*(np.stack(opinions) - snapshot.total), *self._amounts(snapshot, previous)]
+        if policy.lost_sales:
+            amounts += self._before_arrival(snapshot, previous)
         gaps = divide(np.stack([*amounts, cycle_stock / 4]), snapshot.scale).T
         rows = [
             *self._demand(snapshot),
@@ -79,6 +83,21 @@ class Features:
             (lump - rate) / 4,
             (np.fmax.reduce(snapshot.recent[:, -_LAGS // 2 :], axis=1) - rate) / 4,
         ]
+
+    def _before_arrival(self, snapshot: Snapshot, previous: Floats) -> list[Floats]:
+        """Recent demand less its forecast, and other opinions of the period of arrival.
+
+        A series that has just sold a lot will lose sales before its order arrives, and so needs a
+        lower level. It cannot have sold more than its stock, so these amounts are cut off.
+        """
+        scale, review = snapshot.scale, self._review
+        surprise = (snapshot.recent[:, -review:] - previous[:, :review]).sum(axis=1)
+        self._surprised.appendleft(or_zero(surprise))
+        sums = np.cumsum(self._surprised, axis=0)[[0, -1]]
+        amounts = [*sums.clip(0, 2 * scale), *sums.clip(-2 * scale, 0)]
+        if len(snapshot.bases) > 1:
+            amounts += list(snapshot.bases[[0, -1], :, -1] - snapshot.forecast[:, -1])
+        return amounts
 
     def _demand(self, snapshot: Snapshot) -> list[Floats]:
         """Recent demand, its range and its long-run means, against the forecast."""
@@ -165,7 +184,7 @@ class Features:
         return [
             *divide(np.stack(signed), scale),
             *_log(divide(np.stack(sizes), scale)),
-            *np.broadcast_to(shared[:, None], (2, len(scale))),
+            *np.broadcast_to(X['shared']*shared[:, None], (2, len(scale))),
         ]
 
     def _character(self, snapshot: Snapshot) -> list[Floats]:

@@ -23,7 +23,7 @@ from invbench._models.adaptive.features import Features
 from invbench._models.adaptive.network import Networks
 from invbench._models.adaptive.record import Snapshot
 from invbench._models.adaptive.scenario import Scenario
-from invbench._models.averages import Floats
+from invbench._models.averages import Floats, known_mean, or_zero
 from invbench.losses import total_cost
 
 
@@ -77,7 +77,7 @@ class Learner:
         features, gaps = self._features.describe(snapshot, opinions, cycle_stock, self._policy)
         if snapshot.origin not in self._bases.origins:
             return
-        moments = snapshot.total, snapshot.variance, snapshot.between_deliveries
+        moments = snapshot.total, _variance(snapshot), snapshot.between_deliveries
         starts = np.stack([scenario.start(*moments) for scenario in self._scenarios], axis=1)
         own = snapshot.forecast, snapshot.targets, snapshot.scale, snapshot.floor
         now = Episodes(features, gaps, starts, *own)
@@ -177,6 +177,12 @@ class Learner:
             reduction="none",
         )
         return torch.sum(each.view(runs, count) / _tensor(count * episodes.scale[:, -1]))
+
+
+def _variance(now: Snapshot) -> Floats:
+    """Where most periods have a sale, the mean absolute error is the better guide to the spread."""
+    dense = 0.6 * or_zero(known_mean(np.sign(np.abs(now.recent[:, -24:])), axis=1)) ** 2
+    return np.asarray(now.variance ** (1 - dense) * (np.pi / 2 * now.scale**2) ** dense)
 
 
 def _relative_costs(scenario: Scenario) -> Floats:
