@@ -36,6 +36,7 @@ from invbench._models.adaptive.opinions import second_opinions
 from invbench._models.adaptive.quantile import quantile_forecasts
 from invbench._models.adaptive.record import snapshots
 from invbench._models.adaptive.scenario import Scenario, scenario_for
+from invbench._models.adaptive.weights import weighted
 from invbench._models.averages import Floats
 from invbench._models.forecaster import Progress, part_of
 
@@ -147,6 +148,9 @@ def adapt(
         (choose_origins(panel, each, method, from_origin, policy) for each in groups.values()),
         key=lambda chosen: chosen[0].start,
     )
+    point_share = float(np.mean([base.kind == "point" for base in case.models.values()]))
+    if method == "net" and len(case.models) > 1 and point_share == 1:
+        groups = {served: weighted(each) for served, each in groups.items()}
     jobs = [(served, bases) for served, each in groups.items() for bases in each]
     rows = range(panel.demand.shape[1]) if origins.step == 1 else origins
     adapted = slice(rows.index(origins.start), rows.index(origins[-1]) + 1)
@@ -156,7 +160,6 @@ def adapt(
     size = np.dtype(dtype).itemsize * len(scenarios) * math.prod(shape)
     check_memory(size, f"The forecasts, of shape {shape},", "Split the demand by series.")
     tensors = {costs: np.full(shape, np.nan, dtype) for costs in scenarios}
-    point_share = float(np.mean([base.kind == "point" for base in case.models.values()]))
     for done, (served, bases) in enumerate(jobs):
         report = part_of(progress, [len(each.series) for _, each in jobs], done)
         terms = [

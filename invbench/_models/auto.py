@@ -24,6 +24,7 @@ FEWEST_PERIODS, FEWEST_IN_ONE_SERIES = 300, 8
 
 _SETTLING = 6
 _LOOKBACK_CELLS, _LONGEST_LOOKBACK, _SHORTEST_LOOKBACK = 300_000, 300, 16
+_THOROUGH_CELLS = 60_000  # On fewer forecasts, larger networks only learn more noise.
 _MEMORY = 400  # Periods before the backtest that are kept, unless four seasons are more.
 
 
@@ -116,7 +117,10 @@ def _learn(history: History, setup: Setup, origins: range, progress: Progress) -
             return now
 
         record = map(seen, snapshots(bases, report))
-        levels = list(net_forecasts(record, repeat([]), bases, scenarios, origins, setup.seed))
+        thorough = len(bases.series) * len(backtest) >= _THOROUGH_CELLS
+        levels = list(
+            net_forecasts(record, repeat([]), bases, scenarios, origins, setup.seed, thorough)
+        )
         yield bases.series, [np.stack(point, axis=1), *levels]
 
 

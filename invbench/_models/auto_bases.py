@@ -12,8 +12,8 @@ from invbench._models.responses import known_numbers, response_forecasts
 from invbench._models.smoothers import smoother_forecasts
 from invbench._models.trees import Recipe, Trees
 
-_RECIPE = Recipe(80_000, 80, {"max_delta_step": 1.5, "bin_construct_sample_cnt": 10_000}, True)
-_GROWTH = 1.15  # The trees are fitted again whenever the history has grown by this factor.
+_RECIPE = Recipe(100_000, 100, {"max_delta_step": 1.5, "bin_construct_sample_cnt": 10_000}, True)
+_GROWTH = 1.12  # The trees are fitted again whenever the history has grown by this factor.
 
 
 def base_forecasts(

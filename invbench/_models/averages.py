@@ -1,5 +1,6 @@
 """Means that skip NaN."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -39,17 +40,20 @@ class Average:
         self._sum: Floats = np.zeros((), np.float32)
         self._weight: Floats = np.zeros((), np.float32)
 
-    def add(self, values: Floats) -> Floats:
-        """Take in new values, and return the means."""
-        known = ~np.isnan(values)
-        self._sum = self._decay * self._sum + np.where(known, values, 0)
-        self._weight = self._decay * self._weight + known.astype(values.dtype)
+    def add(self, values: Floats, weights: Floats | None = None) -> Floats:
+        """Take in new values, and return the means. With `weights`, no value may be NaN."""
+        if weights is None:
+            known = ~np.isnan(values)
+            values, weights = np.where(known, values, 0), known.astype(values.dtype)
+        else:
+            values = values * weights
+        self._sum = self._decay * self._sum + values
+        self._weight = self._decay * self._weight + weights
         return divide(self._sum, self._weight)
 
-    def with_pending(self, values: Floats, known: Floats) -> Floats:
-        """The means if `values` (..., W) were added in turn. Both arrays are 0 where unknown."""
-        fading = self._decay ** np.arange(values.shape[-1], -1, -1)
-        return divide(
-            fading[0] * self._sum + values @ fading[1:],
-            fading[0] * self._weight + known @ fading[1:],
-        )
+    def with_pending(self, values: Sequence[Floats], weights: Floats) -> Floats:
+        """Shape (K, N). The means if K arrays of values (N, W) were added, a column at a time."""
+        fading = self._decay ** np.arange(weights.shape[-1], -1, -1)
+        weights = weights * fading[1:]
+        sums = np.stack([np.vecdot(each, weights) for each in values])
+        return divide(fading[0] * self._sum + sums, fading[0] * self._weight + weights.sum(axis=1))

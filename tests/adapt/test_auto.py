@@ -64,6 +64,15 @@ def test_nothing_that_an_origin_did_not_know_changes_its_levels():
     assert not np.array_equal(plain[:, 3], changed[:, 3])
 
 
+def test_a_fill_rate_needs_no_costs_and_is_met():
+    demand = np.random.default_rng(2).poisson(RATES, (24, 70)).astype(float)
+    trained = train(demand, costs=None, policy=ib.Policy(fill_rate=0.95))
+    run = ib.evaluate(demand, trained.tensors[0][:, 30:], 30, warmup=2)
+    assert run.fill_rate.mean() == pytest.approx(0.95, abs=0.015)
+    with pytest.raises(ib.InputError, match="auto needs unit costs"):
+        train(costs=None)
+
+
 def test_with_too_little_history_it_falls_back_to_the_smoothers_and_says_so():
     trained = train(DEMAND[:3])
     assert "fell back to the smoothers" in trained.notes[0]

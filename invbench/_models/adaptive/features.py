@@ -12,7 +12,6 @@ from invbench._models.averages import Average, Floats, divide, known_mean, or_ze
 from invbench._models.responses import planned
 
 _LAGS = 24
-X={'shared':1}
 _MOST_CATEGORIES = 16
 
 
@@ -184,7 +183,7 @@ class Features:
         return [
             *divide(np.stack(signed), scale),
             *_log(divide(np.stack(sizes), scale)),
-            *np.broadcast_to(X['shared']*shared[:, None], (2, len(scale))),
+            *np.broadcast_to(shared[:, None], (2, len(scale))),
         ]
 
     def _character(self, snapshot: Snapshot) -> list[Floats]:

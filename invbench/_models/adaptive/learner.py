@@ -39,11 +39,15 @@ class Settings:
     batch: int = 1280  # The origins in a step, if there are so many to learn from.
     scored: int = 5
     learning_rate: float = 3e-3
-    weight_decay: float = 1.0
-    ample_errors: int = 1500
+    ample_errors: int = 5000  # Independent ones. With so many, the weight decay is 1.
     input_noise: float = 0.4
     half_life: float = 20
     averaging: float = 0.98
+
+    def thorough(self) -> "Settings":
+        """Larger networks that train for longer. On much data they save about 1% more."""
+        steps = {"first_steps": 2 * self.first_steps, "later_steps": 2 * self.later_steps}
+        return replace(self, members=self.members + 1, hidden=40, batch=1600, **steps)
 
 
 SETTINGS = Settings()
@@ -55,7 +59,10 @@ _NOISE_OFFSETS = 2**16
 class Learner:
     """Moves each gamma level by the mean output of a few networks, in units of the usual error."""
 
-    def __init__(self, bases: Bases, scenarios: Sequence[Scenario], seed: int) -> None:
+    def __init__(
+        self, bases: Bases, scenarios: Sequence[Scenario], seed: int, thorough: bool
+    ) -> None:
+        self._settings = SETTINGS.thorough() if thorough else SETTINGS
         self._bases, self._scenarios = bases, scenarios
         self._features = Features(bases)
         self._policy = scenarios[0].policy
@@ -83,7 +90,7 @@ class Learner:
         now = Episodes(features, gaps, starts, *own)
         if not self._waiting:
             self._experience = Experience(now)
-            sizes = len(self._scenarios), SETTINGS.members, SETTINGS.hidden
+            sizes = len(self._scenarios), self._settings.members, self._settings.hidden
             self._networks = Networks(features.shape[1], gaps.shape[1] + 2, *sizes, self._generator)
         self._waiting.append(now)
         if len(self._waiting) > self._bases.delay:
@@ -106,23 +113,31 @@ class Learner:
             return
         # The longer the history, the less one more origin has to teach.
         steps = max(
-            SETTINGS.first_steps * (1 - self._learnt_from / size),
-            SETTINGS.later_steps * min(1, 100 / longest),
+            self._settings.first_steps * (1 - self._learnt_from / size),
+            self._settings.later_steps * min(1, 100 / longest),
             2,
         )
         warmup, length = self._episode_shape()
-        half_life = max(SETTINGS.half_life, longest / 2)
-        shape = (round(steps), max(SETTINGS.episodes, min(SETTINGS.batch, size) // length))
+        half_life = max(self._settings.half_life, longest / 2)
+        shape = (
+            round(steps),
+            max(self._settings.episodes, min(self._settings.batch, size) // length),
+        )
         drawn = self._experience.draw(self._rng, shape, length, half_life)
         if drawn is None:
             return
         # With few errors to learn from, the network is held close to the gamma level.
-        scarcity = SETTINGS.ample_errors * self._bases.delay / size
-        decay = SETTINGS.weight_decay * float(np.clip(scarcity, 1, 100))
-        decays = [decay, decay, decay - SETTINGS.weight_decay]
+        scarcity = self._settings.ample_errors * self._bases.delay / size
+        decay = float(np.clip(scarcity, 0.5, 100))
+        decays = [decay, decay, max(decay - 1, 0)]
+        noise = self._settings.input_noise * float(np.clip(scarcity**0.35, 0.6, 1))
         for ends, series in zip(*drawn, strict=True):
-            cost = self._cost(self._experience.episodes(ends, series, length), series, warmup)
-            self._networks.step(cost, SETTINGS.learning_rate, decays, SETTINGS.averaging)
+            cost = self._cost(
+                self._experience.episodes(ends, series, length), series, warmup, noise
+            )
+            self._networks.step(
+                cost, self._settings.learning_rate, decays, self._settings.averaging
+            )
         self._learnt_from = size
 
     def _episode_shape(self) -> tuple[int, int]:
@@ -130,7 +145,7 @@ class Learner:
         warmup = self._bases.delay + 2 if clips_orders(self._policy) else 0
         if has_safety_stock(self._policy) or has_supply_rules(self._policy):
             warmup = self._bases.delay + 16
-        scored = max(SETTINGS.scored, warmup)
+        scored = max(self._settings.scored, warmup)
         length = max(SHORTEST_EPISODE, min(warmup + scored, 2 * self._experience.longest // 3))
         return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
 
@@ -140,18 +155,20 @@ class Learner:
         each[:, 1], each[:, 2:] = self._caution[:, series], gaps.T
         return torch.from_numpy(each)
 
-    def _noisy(self, features: Tensor) -> Tensor:
+    def _noisy(self, features: Tensor, spread: float) -> Tensor:
         """Noise is slow to draw, so each step takes another stretch of the same draws."""
         count = features.numel()
         if len(self._noise) < count + _NOISE_OFFSETS:
             self._noise = torch.randn(count + 2 * _NOISE_OFFSETS, generator=self._generator)
         noise = self._noise[int(self._rng.integers(_NOISE_OFFSETS)) :][:count]
-        return features.add_(noise.view_as(features), alpha=SETTINGS.input_noise)
+        return features.add_(noise.view_as(features), alpha=spread)
 
-    def _cost(self, episodes: Episodes, series: NDArray[np.intp], warmup: int) -> Tensor:
+    def _cost(
+        self, episodes: Episodes, series: NDArray[np.intp], warmup: int, noise: float
+    ) -> Tensor:
         """The mean total cost of the episodes, each in its usual errors, summed over networks."""
         count, length, horizons = episodes.forecast.shape
-        features = self._noisy(_tensor(episodes.features).flatten(0, 1))
+        features = self._noisy(_tensor(episodes.features).flatten(0, 1), noise)
         gaps = self._gaps(episodes.gaps.reshape(count * length, -1), series.repeat(length))
         shifts = self._networks.shifts(self._networks.weights, features, gaps)
         starts = _tensor(episodes.start.transpose(2, 0, 1)[:, None])
@@ -166,11 +183,16 @@ class Learner:
         # The variance of so few orders falls short of that of a long run by a known factor.
         orders = length - warmup - 1
         costs[2] *= orders / (orders - 1)
-        runs = len(self._scenarios) * SETTINGS.members
+        runs = len(self._scenarios) * self._settings.members
         each = total_cost(
             _tensor(demand).repeat(runs, 1),
             forecasts.reshape(-1, length, horizons),
-            Costs(*(c.repeat(SETTINGS.members, axis=0).ravel() if c.any() else 0.0 for c in costs)),
+            Costs(
+                *(
+                    c.repeat(self._settings.members, axis=0).ravel() if c.any() else 0.0
+                    for c in costs
+                )
+            ),
             warmup=warmup,
             policy=select(self._policy, np.tile(series, runs)),
             check=False,

@@ -14,7 +14,7 @@ from invbench._models.averages import Floats
 from invbench._models.torch_state import one_fast_thread
 
 _SHARES = (0.0, 0.25, 0.5, 0.75, 1.25)
-_TRUST = 4.0  # In the whole correction, until a share of it has cost less.
+_TRUST = 4.0  # In the expected share, until another has cost less.
 
 
 def net_forecasts(
@@ -24,9 +24,10 @@ def net_forecasts(
     scenarios: Sequence[Scenario],
     origins: range,
     seed: int,
+    thorough: bool = False,
 ) -> Iterator[Floats]:
     """For each scenario, the forecasts at `origins`, of shape (N, J, H)."""
-    learner, rows = Learner(bases, scenarios, seed), []
+    learner, rows = Learner(bases, scenarios, seed, thorough), []
     for now, others in zip(snapshots, opinions, strict=False):
         with one_fast_thread():
             learner.observe(now, others)
@@ -47,5 +48,11 @@ def _as_far_as_it_paid(
     """The levels with the share of the correction that has cost least at earlier origins."""
     if np.any(scenario.costs.order_variance) or has_safety_stock(scenario.policy):
         return start + correction  # These costs belong to no one origin.
-    others = ((start + share * correction, _TRUST * (1 - share) ** 2) for share in _SHARES)
+    # From few errors the network learns much noise, so only a part of its correction is expected
+    # to pay.
+    bases = candidates.bases
+    errors = len(bases.series) * bases.origins.index(candidates.origins.start) / bases.delay
+    expected = np.interp(errors, (1000, 8000), (0.5, 1))
+    handicaps = [_TRUST * ((expected - share) ** 2 - (expected - 1) ** 2) for share in _SHARES]
+    others = zip((start + share * correction for share in _SHARES), handicaps, strict=True)
     return candidates.cheapest(scenario, start + correction, others, by_series=False)

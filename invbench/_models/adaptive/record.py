@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from invbench._core.covariates import Covariate, covariates_until
+from invbench._inventory.levels.errors import limits, weight
 from invbench._models.adaptive.bases import Bases
 from invbench._models.averages import Average, Floats, divide, known_mean, or_zero
 
@@ -44,7 +45,7 @@ class Snapshot:
             after the order arrives and before the next one does.
         floor: Shape (N,). The lowest sensible level: 0, or -inf once demand has been negative.
         targets: Shape (N, H). The targets of the newest origin whose periods are all over.
-        error: Shape (N,). Their sum less its forecast, within the bound on one error.
+        error: Shape (N,). Their sum less its forecast, faded if it stands out.
     """
 
     recent: Floats
@@ -78,42 +79,38 @@ def snapshots(
             progress(bases.origins.index(origin) + 1, len(bases.origins))
 
 
-def error_bound(errors: Floats) -> Floats:
-    """Shape (N,). Five times the 80th percentile of the sizes of the errors (N, J)."""
-    count = (~np.isnan(errors)).sum(axis=1)
-    usual = np.sort(np.abs(errors), axis=1)[np.arange(len(errors)), (0.8 * count).astype(int)]
-    return np.where(usual > 0, 5 * usual, np.inf)
-
-
 class _ErrorMeans:
-    """Running means of the errors, each held within the bound that the series' other errors give.
+    """Running means of the errors and of their forecasts' sizes, without those that stand out.
 
     Only later errors can show that an early one stands out. So the newest stay pending, and are
-    bounded afresh at each origin.
+    weighted afresh at each origin.
     """
 
     def __init__(self, series: int, delay: int) -> None:
+        self._delay = delay
         # One bad period spoils `delay` errors, which must be a small share of those pending.
-        self._pending = np.full((series, max(_PENDING_ERRORS, 8 * delay)), np.nan)
-        lives = _HALF_LIFE, _LONG_HALF_LIFE, _LONG_HALF_LIFE, _SHORT_HALF_LIFE
-        self._averages = [Average(life) for life in lives]
-        self._bound: Floats = np.full(series, np.inf)
+        self._pending = np.full((3, series, max(_PENDING_ERRORS, 6 * delay)), np.nan)
+        self._counts: Floats = np.zeros(self._pending.shape[1:])
+        self._averages = [Average(life) for life in (_HALF_LIFE, _LONG_HALF_LIFE, _SHORT_HALF_LIFE)]
 
-    def add(self, error: Floats) -> list[Floats]:
-        """The bounded error; then the mean size, the mean, and the long and short mean square."""
-        oldest = self._pending[:, 0].clip(-self._bound, self._bound)
-        for average, values in zip(self._averages, self._powers(oldest), strict=True):
-            average.add(values)
-        self._pending = np.column_stack([self._pending[:, 1:], error])
-        self._bound = np.nan_to_num(error_bound(self._pending), nan=np.inf, posinf=np.inf)
-        bounded = self._pending.clip(-self._bound[:, None], self._bound[:, None])
-        known = 1.0 - np.isnan(bounded)
-        pairs = zip(self._averages, self._powers(or_zero(bounded)), strict=True)
-        return [bounded[:, -1], *(average.with_pending(each, known) for average, each in pairs)]
+    def add(self, total: Floats, error: Floats, size: Floats) -> tuple[Floats, ...]:
+        """As much of `error` as counts, and then the means of `_terms`."""
+        for average, terms in zip(self._averages, _terms(*self._pending[1:, :, 0]), strict=True):
+            average.add(np.stack(terms), self._counts[:, 0])
+        newest = np.stack([total, error, size])[..., None]
+        self._pending = np.concatenate([self._pending[..., 1:], newest], axis=2)
+        totals, errors, sizes = self._pending
+        self._counts = or_zero(weight(errors, limits(totals, -errors, self._delay).error))
+        pairs = zip(self._averages, _terms(errors, sizes), strict=True)
+        means = [average.with_pending(terms, self._counts) for average, terms in pairs]
+        return error * self._counts[:, -1], *np.concatenate(means)
 
-    @staticmethod
-    def _powers(errors: Floats) -> list[Floats]:
-        return [np.abs(errors), errors, *[errors**2] * 2]
+
+def _terms(errors: Floats, sizes: Floats) -> list[list[Floats]]:
+    """What is averaged over the usual half-life, the long one and the short one."""
+    errors, sizes = or_zero(errors), or_zero(sizes)
+    squares = errors**2
+    return [[np.abs(errors), sizes], [errors, squares, sizes], [squares, sizes]]
 
 
 class _TrackRecord:
@@ -125,8 +122,8 @@ class _TrackRecord:
         self._errors, self._errors_seen = _ErrorMeans(series, bases.delay), np.zeros(series)
         self._floor: Floats = np.zeros(series)
         self._started = np.zeros(series, dtype=bool)
-        self._size, self._demand, self._changes = (Average(_HALF_LIFE) for _ in range(3))
-        self._long, self._short = Average(_LONG_HALF_LIFE), Average(_SHORT_HALF_LIFE)
+        self._demand, self._changes = Average(_HALF_LIFE), Average(_HALF_LIFE)
+        self._sold = Average(_LONG_HALF_LIFE)
         self._padded = np.pad(
             bases.observed.astype(np.float64), ((0, 0), (self._reach, 0)), constant_values=np.nan
         )
@@ -150,13 +147,15 @@ class _TrackRecord:
 
         old_total, old_size = self._waiting.popleft()
         targets = recent[:, -self._bases.delay * review :][:, :horizons]
-        error, absolute, mean, steady, lately = self._errors.add(targets.sum(axis=1) - old_total)
+        error, absolute, usual_size, mean, steady, long_size, lately, short_size = self._errors.add(
+            old_total, targets.sum(axis=1) - old_total, old_size
+        )
         self._errors_seen += ~np.isnan(error)
-        old_size = old_size + 0 * error
-        sold, long_size = self._long.add(np.stack([targets.any(axis=1) + 0 * error, old_size]))
-        variance = steady * _growth(size, long_size, 0.5) / 2
-        variance += lately * _growth(size, self._short.add(old_size), 0.5) / 2
-        scale = self._scale(recent, absolute) * _growth(size, self._size.add(old_size), _GROWTH)
+        sold = self._sold.add(targets.any(axis=1) + 0 * error)
+        variance = (
+            steady * _growth(size, long_size, 0.5) + lately * _growth(size, short_size, 0.5)
+        ) / 2
+        scale = self._scale(recent, absolute) * _growth(size, usual_size, _GROWTH)
         # What is left of a perfect fit is rounding, and errors divided by it would mean nothing.
         scale = np.where(scale > 1e-9 * usual, scale, 0.0)
         bias = self._bias(mean, steady, sold)
