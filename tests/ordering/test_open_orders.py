@@ -28,6 +28,7 @@ def test_a_line_counts_if_it_is_due_by_the_last_period_that_the_order_covers(sho
         "PO,Line,Item,Order date,Qty,Price,ETA|7,1,LATCH,2025-03-01,50,2,2025-04-30",
         "Artikel;Bestellmenge;Geliefert;Liefertermin|LATCH;80;30;30.04.2025",
         "sku,Ordered,Received,Outstanding,Delivery date|LATCH,80,30,50,30 Apr 2025",
+        "sku,Qty,Received Qty,Received Amt,Open Balance,ETA|LATCH,80,30,60,100,2025-04-30",
         "sku,cases,date|LATCH,5,2025-04-30",
         "sku,qty,due,status|LATCH,50,2025-04-30,Open|LATCH,9,2025-04-30,Cancelled",
         "sku,on_order,due_date|LATCH,20,2025-04-28|LATCH,30,2025-05-05",

@@ -26,8 +26,8 @@ from invbench._io.tables.table import Table, listed
 from invbench._io.tables.unused import ties
 
 _OPEN = word_set(
-    """open outstanding remaining balance pending undelivered offen offene rest restmenge restant
-    restante reste pendiente residua openstaand"""
+    """open outstanding remaining balance backordered pending undelivered offen offene rest
+    restmenge restant restante reste pendiente residua openstaand"""
 )
 _RECEIVED = word_set(
     "received delivered geliefert gelieferte erhalten recu recue livree recibido recibida ontvangen"
@@ -42,7 +42,7 @@ _PLACED = word_set(
     commande pedido ordine besteldatum"""
 )
 _WHEN = word_set("date datum fecha data week period month")
-_NO_QUANTITY = names.KEYS | word_set("line pos position price cost preis prix precio size days")
+_NO_QUANTITY = names.KEYS | word_set("line pos position price cost amt preis prix precio size days")
 _OVER = _RECEIVED | word_set(
     """closed cancelled canceled complete completed void voided deleted rejected storniert
     erledigt geschlossen abgeschlossen annule annulee cloture solde cancelado cerrado anulado
@@ -104,6 +104,8 @@ def _columns(table: Table) -> tuple[str, str | None, str]:
         if holds_numbers(table.frame[column]) and not names.mentions(column, names.MONEY)
     ]
     counts = [c for c in numbers if not _has(c, _NO_QUANTITY) and not names.is_id(c)]
+    # An open balance is as often money.
+    counts = [c for c in counts if not _has(c, word_set("balance saldo")) or _has(c, _ORDERED)]
     dates = [column for column in dates if not _has(column, _ORDERED - {"ordered"})]
     due = _choose(
         table,

@@ -55,7 +55,7 @@ def read_overrides(
     )
     periods = _periods(matched, date, panel)
     read = f"overrides by {listed(matched.id_columns)} and {date}, in {listed(columns)}"
-    notes = [matched.summary(read, [*columns, date]), *table.notes]
+    notes = [matched.summary(read, [*columns, date]), *matched.spare_note(), *table.notes]
     return Overrides(matched.series, periods, values["factor"], values["forecast"]), notes
 
 
