@@ -10,7 +10,7 @@ does, and is computed by it: what is trained on is what is scored. They share th
 """
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
@@ -22,8 +22,11 @@ import torch  # noqa: E402
 from torch import Tensor  # noqa: E402
 
 from invbench._inventory import metrics  # noqa: E402
-from invbench._inventory.api import lazy_figures  # noqa: E402
-from invbench._inventory.policy import Costs, Policy, as_policy, whole_number  # noqa: E402
+from invbench._inventory.backends import as_tensors  # noqa: E402
+from invbench._inventory.by_series import Numbers, Settings  # noqa: E402
+from invbench._inventory.gradient.figures import LossFigures, loss_figures, quick_mean_cost  # noqa: E402
+from invbench._inventory.policy import Array, Costs, Policy, as_policy, whole_number  # noqa: E402
+from invbench._inventory.problem import Problem, check_problem  # noqa: E402
 
 __all__ = ["double_rollout", "mse", "rolling_forecasts", "rrms", "total_cost"]
 
@@ -35,23 +38,14 @@ def mse(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
 ) -> Tensor:
     """The mean squared error over scored origins and all horizons."""
-    figures = _evaluate(
-        demand,
-        forecasts,
-        first_origin,
-        warmup,
-        policy,
-        lead_time,
-        in_stock,
-        check,
-        costs_only=False,
-    )
+    problem = _problem(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock)
+    figures = _figures(problem, check, costs_only=False)
     return _reduce(figures.mse, figures, reduction)
 
 
@@ -63,7 +57,7 @@ def total_cost(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
@@ -75,7 +69,11 @@ def total_cost(
     >>> total_cost(demand, forecasts, Costs(holding=1, stockout=10))
     tensor(33.)
     """
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock, check)
+    problem = _problem(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock)
+    costs = _traceable(costs)
+    if reduction == "mean" and (loss := quick_mean_cost(problem, costs)) is not None:
+        return loss
+    figures = _figures(problem, check)
     return _reduce(figures.total_cost(costs), figures, reduction)
 
 
@@ -87,7 +85,7 @@ def rrms(
     first_origin: int = 0,
     warmup: int = 0,
     policy: Policy | None = None,
-    lead_time: int | ArrayLike | None = None,
+    lead_time: Numbers | None = None,
     in_stock: Tensor | ArrayLike | None = None,
     check: bool = True,
     reduction: Literal["mean", "none"] = "mean",
@@ -98,8 +96,9 @@ def rrms(
             f"The naive forecasts have shape {tuple(naive.shape)}. "
             f"Give them in the shape of the forecasts, {tuple(forecasts.shape)}."
         )
-    figures = _evaluate(demand, forecasts, first_origin, warmup, policy, lead_time, in_stock, check)
-    baseline = _evaluate(demand, naive, first_origin, warmup, policy, lead_time, in_stock, check)
+    terms = first_origin, warmup, policy, lead_time, in_stock
+    figures = _figures(_problem(demand, forecasts, *terms), check)
+    baseline = _figures(_problem(demand, naive, *terms), check)
     return _reduce(metrics.rrms(figures, baseline), figures, reduction)
 
 
@@ -172,40 +171,50 @@ def double_rollout(
     return torch.nn.functional.pad(future, (1, 0)), paths.unfold(1, horizons, step)
 
 
-def _evaluate(
+def _problem(
     demand: Tensor,
     forecasts: Tensor,
     first_origin: int,
     warmup: int,
     policy: Policy | None,
-    lead_time: int | ArrayLike | None,
+    lead_time: Numbers | None,
     in_stock: Tensor | ArrayLike | None,
-    check: bool,
-    costs_only: bool = True,
-) -> Any:
+) -> Problem:
     if not isinstance(forecasts, Tensor):
         raise InputError(
             f"A loss needs forecasts as a torch tensor, not a {type(forecasts).__name__}. "
             "For arrays, use invbench.evaluate."
         )
-    compute = lazy_figures
+    check = check_problem
     if torch.compiler.is_compiling() and not (lead_time is None or isinstance(lead_time, int)):
-        # Shapes then depend on values.
-        compute = torch.compiler.disable(compute)  # type: ignore[no-untyped-call]
-    return compute(
-        demand,
-        forecasts,
-        first_origin=first_origin,
-        warmup=warmup,
-        policy=policy,
-        lead_time=lead_time,
-        in_stock=in_stock,
-        check=check,
-        costs_only=costs_only,
+        check = torch.compiler.disable(check)  # type: ignore[no-untyped-call]
+    return as_tensors(
+        check(
+            demand,
+            forecasts,
+            first_origin=first_origin,
+            warmup=warmup,
+            policy=_traceable(policy),
+            lead_time=lead_time,
+            in_stock=in_stock,
+        )
     )
 
 
-def _reduce(values: Tensor, figures: Any, reduction: str) -> Tensor:
+def _traceable(settings: Settings) -> Settings:
+    """Under torch.compile, without their ids: tensors have none to match them with."""
+    return getattr(settings, "_unlabelled", settings) if torch.compiler.is_compiling() else settings
+
+
+def _figures(problem: Problem, check: bool, costs_only: bool = True) -> Array:
+    compute = loss_figures
+    in_numpy = not isinstance(problem.lead_time, int) or problem.policy.fill_rate is not None
+    if in_numpy and torch.compiler.is_compiling():  # Shapes then depend on values.
+        compute = torch.compiler.disable(compute)  # type: ignore[no-untyped-call]
+    return compute(problem, check=check, costs_only=costs_only)
+
+
+def _reduce(values: Tensor, figures: LossFigures, reduction: str) -> Tensor:
     if reduction == "none":
         return values
     if reduction != "mean":

@@ -1,7 +1,7 @@
 """`evaluate` and `simulate`: check the input, and choose the backend."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, TypeAlias, TypeVar, overload
+from typing import Literal, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from invbench._display.labels import Labels
 from invbench._errors import InputError, require
 from invbench._inventory.arrays import Tensor
-from invbench._inventory.backends import NUMPY_BLOCK, STEPPED_SERIES, as_tensors, solve, tensors_of
+from invbench._inventory.backends import NUMPY_BLOCK, STEPPED_SERIES, solve, tensors_of
 from invbench._inventory.by_series import HasArray, Numbers, labels_of
 from invbench._inventory.levels import Level
 from invbench._inventory.metrics import (
@@ -231,16 +231,6 @@ def trace(
     )
     labels = Labels(labels_of(demand), getattr(demand, "columns", None))
     return with_demand(_solve(problem, Run, backend, check), problem.demand, labels)
-
-
-def lazy_figures(
-    demand: Array, forecasts: Array, *, check: bool = False, costs_only: bool = True, **options: Any
-) -> Any:
-    """`evaluate` for losses: on torch, and computing only the figures that are read."""
-    from invbench._inventory.gradient.figures import loss_figures
-
-    problem = as_tensors(check_problem(demand, forecasts, **options))
-    return loss_figures(problem, check=check, costs_only=costs_only)
 
 
 def work_of(shape: Sequence[int], policy: Policy, lead_time: int | Array | None = None) -> int:

@@ -69,6 +69,11 @@ def join(parts: Sequence[Array], rows: Sequence[Array] | None = None) -> Array:
     return joined if rows is None else joined[np.argsort(np.concatenate(rows))]
 
 
+def columns(values: Array, axis: int = 1) -> Sequence[Array]:
+    """The slices along an axis. The array API's `unstack` fails under `torch.vmap`."""
+    return list(values.unbind(axis) if is_tensor(values) else np.moveaxis(values, axis, 0).copy())
+
+
 def with_slope_of(surrogate: Array, values: Array) -> Array:
     """Exactly `values`, but on torch with the gradient of `surrogate`."""
     if not is_tensor(values):

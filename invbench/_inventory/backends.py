@@ -1,13 +1,15 @@
 """Running a checked problem on one backend, and giving the result in the input's array type."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
 from invbench._errors import InputError
+from invbench._inventory import compiled
 from invbench._inventory.arrays import is_tensor, join, to_numpy
+from invbench._inventory.by_series import some
 from invbench._inventory.faults import refuse_faults, suspects
 from invbench._inventory.levels import Given
 from invbench._inventory.metrics import (
@@ -19,16 +21,17 @@ from invbench._inventory.metrics import (
 from invbench._inventory.policy import Array, has_closed_form
 from invbench._inventory.problem import Problem
 from invbench._inventory.reference import figures
+from invbench._inventory.reference.flows import Flows, flows_together
 from invbench._inventory.reference.grid import Grid
 
-STEPPED_SERIES = 64  # The fewest in a block that is stepped through, however long they are.
+STEPPED_SERIES = 64  # The fewest that are stepped through together, however long they are.
 NUMPY_BLOCK = 1 << 17  # Cells at a time, so that the temporaries stay in the cache.
 
 
 def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> Outcome:
     """The `Metrics` or the `Run`, as `kind` says. With `check`, bad values are refused."""
     tensors = tensors_of(problem)
-    on_grid = cast(Callable[[Grid], Outcome], figures.simulate if kind is Run else figures.evaluate)
+    on_grid = cast(Callable[..., Outcome], figures.simulate if kind is Run else figures.evaluate)
     if backend == "torch":
         result = _on_torch(as_tensors(problem), on_grid, check)
         return result if tensors else kind(*map(to_numpy, arrays_of(result)))
@@ -38,10 +41,10 @@ def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> O
             f"The {backend} backend would lose the gradients. Use backend='torch', or detach()."
         )
     problem = _convert(problem, to_numpy)
-    if backend == "numba":
-        from invbench._inventory.compiled import backend as compiled
+    if backend == "numba" and compiled.is_available():
+        from invbench._inventory.compiled.backend import evaluate, simulate
 
-        run: Any = compiled.simulate if kind is Run else compiled.evaluate
+        run: Any = simulate if kind is Run else evaluate
         result, doubtful = run(problem)
     else:
         result, doubtful = _in_blocks(problem, on_grid, check)
@@ -54,7 +57,7 @@ def solve(problem: Problem, kind: type[Outcome], backend: str, check: bool) -> O
     return kind(*(torch.as_tensor(array, device=tensors[0].device) for array in arrays_of(result)))
 
 
-def _on_torch(problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool) -> Outcome:
+def _on_torch(problem: Problem, on_grid: Callable[..., Outcome], check: bool) -> Outcome:
     if isinstance(problem.lead_time, int):
         rows, grids = None, [Grid(problem)]
     else:
@@ -66,7 +69,7 @@ def _on_torch(problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool)
 
 
 def _in_blocks(
-    problem: Problem, on_grid: Callable[[Grid], Outcome], check: bool
+    problem: Problem, on_grid: Callable[..., Outcome], check: bool
 ) -> tuple[Outcome, Array]:
     cells = NUMPY_BLOCK
     if not has_closed_form(problem.policy):
@@ -74,12 +77,20 @@ def _in_blocks(
     results, rows, doubtful = [], [], np.zeros(len(problem.demand), bool)
     with np.errstate(invalid="ignore", over="ignore"):  # Bad cells are refused, not warned about.
         for own, part in problem.by_lead_time(cells):
-            grid = Grid(_convert(part, lambda array: np.asarray(array, np.float64)))
-            results.append(on_grid(grid))
-            rows.append(own)
-            if check:
-                doubtful[own] = suspects(grid)
+            size = part.series_in(NUMPY_BLOCK)
+            blocks = [slice(start, start + size) for start in range(0, len(own), size)]
+            stepped = flows_together(part, _grids(part, blocks)) if len(blocks) > 1 else None
+            for block, grid in zip(blocks, _grids(part, blocks), strict=True):
+                results.append(on_grid(grid, stepped and Flows(*(some(a, block) for a in stepped))))
+                rows.append(own[block])
+                if check:
+                    doubtful[own[block]] = suspects(grid)
     return concatenate(results, None if isinstance(problem.lead_time, int) else rows), doubtful
+
+
+def _grids(problem: Problem, blocks: list[slice]) -> Iterator[Grid]:
+    for block in blocks:
+        yield Grid(_convert(problem.select(block), lambda array: np.asarray(array, np.float64)))
 
 
 def _check(problem: Problem, doubtful: Array) -> None:
@@ -110,6 +121,16 @@ def as_tensors(problem: Problem) -> Problem:
     """Everything on one device, in the widest precision of the tensors given; at least float32."""
     import torch
 
+    demand, forecasts = problem.demand, problem.forecasts
+    if (
+        isinstance(demand, torch.Tensor)
+        and isinstance(forecasts, torch.Tensor)
+        and demand.dtype == forecasts.dtype in (torch.float32, torch.float64)
+        and demand.device == forecasts.device
+        and problem.opening is problem.level is None
+        and isinstance(problem.warmup, int)
+    ):
+        return problem  # As in a training loop, where a copy of the problem would take too long.
     tensors = tensors_of(problem)
     device = tensors[0].device if tensors else None
     widths = [tensor.element_size() for tensor in tensors if tensor.is_floating_point()]

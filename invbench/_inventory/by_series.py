@@ -167,15 +167,27 @@ def unlabelled(settings: Settings) -> Settings:
     return select(settings, slice(None))
 
 
+def keep_unlabelled(settings: object) -> None:
+    """Keep a copy with plain arrays, because torch.compile cannot trace a `Labelled` array."""
+    given = by_series(settings).items()
+    if plain := {name: np.array(values) for name, values in given if labels_of(values)}:
+        object.__setattr__(settings, "_unlabelled", _with(settings, plain))
+
+
 def some(values: Array, series: Array) -> Array:
     """A number as it is, or the values of some of the series."""
-    return values[series] if getattr(values, "ndim", 0) else values
+    return values[series] if _has_rows(values) else values
 
 
 def by_series(settings: Any) -> dict[str, Array]:
     """The fields that have a row for each series."""
     values = {field.name: getattr(settings, field.name) for field in fields(settings)}
-    return {name: value for name, value in values.items() if getattr(value, "ndim", 0)}
+    return {name: value for name, value in values.items() if _has_rows(value)}
+
+
+def _has_rows(value: object) -> bool:
+    # torch.compile cannot look for an attribute of a number that it takes as variable.
+    return not isinstance(value, (int, float)) and getattr(value, "ndim", 0) > 0
 
 
 def check_count(settings: object, count: int) -> None:
@@ -193,5 +205,6 @@ def _with(settings: Settings, changes: dict[str, Array]) -> Settings:
     if not changes:
         return settings
     changed = copy.copy(settings)
+    vars(changed).pop("_unlabelled", None)
     vars(changed).update(changes)
     return changed

@@ -14,6 +14,7 @@ from invbench._inventory.by_series import (
     HasArray,
     Numbers,
     PerSeries,
+    keep_unlabelled,
     labelled,
     labels_of,
     naming,
@@ -122,6 +123,7 @@ class Policy(Brief):
         check_together(self, matched=False)
         if not np.ndim(self.service_level):  # Now, because torch.compile cannot trace it.
             object.__setattr__(self, "_safety_factor", safety_factor(self))
+        keep_unlabelled(self)
 
     def __eq__(self, other: object) -> bool:
         return _key(self) == _key(other) if isinstance(other, Policy) else NotImplemented
@@ -307,6 +309,7 @@ class Costs(Brief):
                 object.__setattr__(
                     self, field.name, labelled(_unit_cost(field.name, given), labels)
                 )
+        keep_unlabelled(self)
 
     def __eq__(self, other: object) -> bool:
         return _key(self) == _key(other) if isinstance(other, Costs) else NotImplemented

@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 
 import invbench as ib
 from invbench import _inventory
+from invbench._inventory import backends
 from invbench._inventory.api import choose_backend, measure, trace, work_of
 from invbench._inventory.compiled import backend, jit, kernel
 from invbench._inventory.levels import Gamma, Given
@@ -56,6 +57,7 @@ def test_numba_reads_many_blocks_without_copying_them(dtype, monkeypatch):
 def test_each_block_and_thread_gets_the_terms_of_its_own_series(monkeypatch, solve, level):
     monkeypatch.setattr(backend, "_TASK", (700, 700))
     monkeypatch.setattr(backend, "_BLOCK", 100)
+    monkeypatch.setattr(backends, "NUMPY_BLOCK", 250)
     random, count = np.random.default_rng(0), 17
     demand, forecasts = random.gamma(2, 3, (count, 30)), random.gamma(2, 3, (count, 30, 3))
     demand[np.arange(30) >= random.integers(0, 40, (count, 1))] = np.nan
@@ -109,6 +111,12 @@ from invbench._inventory.compiled import kernel
 metrics = ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba")
 print(metrics.holding, kernel.read.stats.cache_path)"""
     assert python(code, NUMBA_CPU_NAME="generic") == "[2.5] None"
+
+
+def test_numpy_stands_in_where_numba_is_switched_off():
+    code = """import invbench as ib
+print(ib.evaluate([[1, 2, 3]], [[[4], [6]]], backend="numba").holding)"""
+    assert python(code, NUMBA_DISABLE_JIT="1") == "[2.5]"
 
 
 def test_every_compiled_function_has_the_guarded_cache_or_none():

@@ -245,7 +245,7 @@ def test_runs_match_a_shelf_of_dated_lots(case, backend):
 
 
 def variance_by_hand(forecast, forecasts, errors, wait):
-    """The formula of docs/reference/protocols.md."""
+    """The formula of docs/reference/method.md."""
     if not len(errors):
         return 0
     revised = max(n for n in (0, 3, 4, 6, 9, 13, 19, 28, 42, 63, 126, 252) if n <= len(errors))

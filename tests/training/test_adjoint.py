@@ -9,8 +9,9 @@ from torch.testing import assert_close
 
 import invbench as ib
 from invbench import losses
-from invbench._inventory.api import lazy_figures
+from invbench._inventory.backends import as_tensors
 from invbench._inventory.gradient.operators import CompiledFigures
+from invbench._inventory.problem import check_problem
 
 SERIES = 6
 FIGURES = ("holding", "stockout", "order_variance", "order_rate", "waste")
@@ -64,15 +65,19 @@ def cases(draw):
 @given(cases())
 def test_both_paths_give_the_same_figures_and_gradients(case):
     demand, forecasts, options = case
-    ours = lazy_figures(demand, forecasts.requires_grad_(), **options)
+    ours = CompiledFigures(as_tensors(check_problem(demand, forecasts.requires_grad_(), **options)))
     theirs = ib.evaluate(demand, forecasts, **options, backend="torch")
-    assert isinstance(ours, CompiledFigures)
     for name in (*FIGURES, "scale", "origins"):
         assert_close(getattr(ours, name), getattr(theirs, name), equal_nan=True, check_dtype=False)
     weights = torch.linspace(1, 2, len(FIGURES) * SERIES).double().view(-1, SERIES)
     weights[FIGURES.index("order_rate"), ::2] = 0  # Free orders take a shorter way back.
     each = [torch.stack([getattr(path, name) for name in FIGURES]) for path in (ours, theirs)]
     assert_close(*(torch.autograd.grad(figures, forecasts, weights) for figures in each))
+    if (theirs.origins >= 2).any():  # The mean has a path of its own.
+        costs = ib.Costs(1, 9, 0.1, 2, 3)
+        theirs = ib.evaluate(demand, forecasts, **options).total_cost(costs).nanmean()
+        ours = losses.total_cost(demand, forecasts, costs, **options)
+        assert_close(*((loss, torch.autograd.grad(3 * loss, forecasts)) for loss in (ours, theirs)))
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 import torch
 from torch.testing import assert_close
@@ -58,6 +59,29 @@ def test_a_loss_with_terms_for_each_series_compiles_in_parts(policy):
     loss = partial(LOSSES["tc"], policy=policy, lead_time=np.array([1, 2]))
     compiled = torch.compile(lambda made: loss(made), backend="eager")
     assert_close(with_gradient(compiled), with_gradient(loss))
+
+
+@pytest.mark.parametrize("dynamic", [None, True])
+def test_a_compiled_loss_takes_other_policies_and_costs(dynamic):
+    def loss(made, costs, policy):
+        return losses.total_cost(DEMAND, made, costs, policy=policy)
+
+    torch.compiler.reset()
+    compiled = torch.compile(loss, fullgraph=True, backend="eager", dynamic=dynamic)
+    for costs, policy in (
+        (ib.Costs(1, 9), ib.Policy(lost_sales=True, case_pack=2)),
+        (ib.Costs(2, pd.Series([3, 4], ["a", "b"])), ib.Policy(case_pack=3, max_order=9.5)),
+    ):
+        assert_close(compiled(FORECASTS, costs, policy), loss(FORECASTS, costs, policy))
+
+
+@each_loss
+def test_vmap_gives_the_loss_of_each_and_keeps_the_checks(loss):
+    several = torch.stack([FORECASTS, 2 * FORECASTS])
+    assert_close(torch.vmap(loss)(several), torch.stack(list(map(loss, several))))
+    several[1, 0, 3] = torch.inf
+    with pytest.raises(ib.InputError, match="origin 3"):
+        torch.vmap(loss)(several)
 
 
 @each_loss

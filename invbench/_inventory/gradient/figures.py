@@ -1,6 +1,7 @@
 """What a loss reads: figures by the quickest path that serves, and a check that can be traced."""
 
-from typing import TYPE_CHECKING, TypeAlias
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import torch
@@ -8,9 +9,10 @@ from torch import Tensor
 from torch.autograd import forward_ad
 
 from invbench._errors import InputError
+from invbench._inventory import compiled
 from invbench._inventory.arrays import to_numpy
 from invbench._inventory.faults import refuse_faults
-from invbench._inventory.policy import Policy, has_closed_form
+from invbench._inventory.policy import Costs, Policy, every_cost, has_closed_form, has_safety_stock
 from invbench._inventory.problem import Problem, check_problem
 from invbench._inventory.reference.figures import Figures, figures_of
 
@@ -43,6 +45,17 @@ def loss_figures(problem: Problem, *, check: bool, costs_only: bool) -> LossFigu
     return figures
 
 
+def quick_mean_cost(problem: Problem, costs: Costs) -> Tensor | None:
+    """The mean total cost, where `mean_cost` can give it."""
+    if torch.compiler.is_compiling() or has_safety_stock(problem.policy):
+        return None
+    if not (isinstance(costs, Costs) and _worth_compiling(problem)):
+        return None
+    from invbench._inventory.gradient.mean_cost import mean_cost
+
+    return mean_cost(problem, costs) if set(map(type, every_cost(costs))) == {float} else None
+
+
 def _worth_compiling(problem: Problem) -> bool:
     """Whether torch would step through time, for a gradient that the Numba passes can give."""
     return (
@@ -53,6 +66,7 @@ def _worth_compiling(problem: Problem) -> bool:
         and not problem.demand.requires_grad
         and not torch._C._are_functorch_transforms_active()
         and forward_ad.unpack_dual(problem.forecasts).tangent is None  # type: ignore[no-untyped-call]
+        and compiled.is_available()
     )
 
 
@@ -86,6 +100,20 @@ def _check(
     )
 
 
+def _check_each(info: Any, axes: Sequence[int | None], *given: Any) -> tuple[Tensor, int]:
+    """`_check` under `torch.vmap`."""
+    checked = [
+        torch.ops.invbench.check(
+            *(
+                each if axis is None else each.select(axis, at)
+                for each, axis in zip(given, axes, strict=True)
+            )
+        )
+        for at in range(info.batch_size)
+    ]
+    return torch.stack(checked), 0
+
+
 torch.library.define(
     "invbench::check",
     "(Tensor origins, Tensor doubtful, Tensor demand, Tensor forecasts, SymInt first_origin,"
@@ -93,3 +121,4 @@ torch.library.define(
 )
 torch.library.impl("invbench::check", "default", _check)
 torch.library.register_fake("invbench::check", lambda origins, *_: origins.new_empty(origins.shape))
+torch.library.register_vmap("invbench::check", _check_each)

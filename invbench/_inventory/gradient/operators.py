@@ -1,6 +1,6 @@
 """The Numba passes of passes.py as torch operators, and the figures that they give."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -80,12 +80,9 @@ class _Run(torch.autograd.Function):
     def forward(
         ctx: Any, forecasts: Tensor, margins: Tensor | None, problem: Problem
     ) -> tuple[Tensor, Tensor]:
-        policy, terms = problem.policy, _terms(problem)
-        tracks = passes.SURPLUS + (policy.shelf_life is not None)
-        periods = forecasts.shape[2] + forecasts.shape[1] * int(policy.review_period)
-        figures, facts, tapes = _FORWARD(
-            problem.demand, forecasts, margins, problem.in_stock, terms, tracks, periods
-        )
+        terms = _terms_tensor(problem)
+        given = problem.demand, forecasts, margins, problem.in_stock, terms
+        figures, facts, tapes = _FORWARD(*given, *tape_shape(problem))
         ctx.save_for_backward(forecasts, problem.in_stock, terms, facts, tapes)
         ctx.problem, ctx.margins = problem, 0 if margins is None else margins.shape[1]
         ctx.mark_non_differentiable(facts)
@@ -103,50 +100,75 @@ class _Run(torch.autograd.Function):
         return gradients[0], gradients[1] if ctx.margins else None, None
 
 
-def _terms(problem: Problem) -> Tensor:
-    """The fields of `passes.Terms`, in a row for each series, or in one for all."""
+def tape_shape(problem: Problem) -> tuple[int, int]:
+    """The tracks and the periods of one series' tape."""
+    (_, origins, horizons), policy = problem.forecasts.shape, problem.policy
+    tracks = passes.SURPLUS + (policy.shelf_life is not None)
+    return tracks, horizons + origins * int(policy.review_period)
+
+
+def _terms(problem: Problem) -> list[Array]:
     policy = problem.policy
     terms = [problem.first_origin, policy.review_period, problem.lead_time, problem.warmup]
     terms += clips_orders(policy), policy.lost_sales, policy.whole_units, has_supply_rules(policy)
-    terms += supply_terms(policy)
-    if all(isinstance(term, (int, float)) for term in terms):
-        return torch.from_numpy(np.array([terms], np.float64))
-    columns = [torch.as_tensor(term, dtype=torch.float64, device="cpu") for term in terms]
-    return torch.stack(torch.broadcast_tensors(*map(torch.atleast_1d, columns)), dim=1)  # type: ignore[no-untyped-call]
+    return [*terms, *supply_terms(policy)]
 
 
-def _forward(
+def terms_of(problem: Problem) -> Array:
+    """The fields of `passes.Terms`, in a row for each series, or in one for all."""
+    try:
+        return np.array([_terms(problem)], np.float64).reshape(1, -1)
+    except ValueError:  # Some are by series.
+        return np.column_stack(np.broadcast_arrays(*_terms(problem))).astype(np.float64)
+
+
+def _terms_tensor(problem: Problem) -> Tensor:
+    """`terms_of`, in a way that torch.compile can trace, whichever numbers it takes as variable."""
+    if not torch.compiler.is_compiling():
+        return torch.from_numpy(terms_of(problem))
+    zero = torch.zeros(1, dtype=torch.float64, device="cpu")
+    columns = [
+        zero + (torch.as_tensor(t) if isinstance(t, np.ndarray) else t) for t in _terms(problem)
+    ]
+    return torch.stack(torch.broadcast_tensors(*columns), dim=1)  # type: ignore[no-untyped-call]
+
+
+def run_forward(
     demand: Tensor,
     forecasts: Tensor,
     margins: Tensor | None,
     in_stock: Tensor | None,
-    terms: Tensor,
+    terms: Array,
     *tape: int,
-) -> tuple[Tensor, ...]:
+) -> list[Array]:
+    """The figures, the facts and the tapes of `passes.forward`, as NumPy arrays."""
     made = _array(forecasts)
     outputs = list(map(np.empty, _shapes(len(made), *tape), (made.dtype, np.float64, made.dtype)))
     added = np.empty((len(made), 0), made.dtype) if margins is None else _array(margins)
-    due = np.empty(tape[1] + made.shape[2])
-    passes.forward(
-        _array(demand), made, added, _flags(in_stock, len(made)), _array(terms), due, *outputs
-    )
-    return tuple(map(torch.from_numpy, outputs))
+    flags, due = _flags(in_stock, len(made)), np.empty(tape[1] + made.shape[2])
+    passes.forward(_array(demand), made, added, flags, _array(terms), due, *outputs)
+    return outputs
 
 
-def _backward(
-    d_figures: Tensor,
+def run_backward(
+    d_figures: Array,
     forecasts: Tensor,
     in_stock: Tensor | None,
-    terms: Tensor,
-    facts: Tensor,
-    tapes: Tensor,
+    terms: Array,
+    facts: Array,
+    tapes: Array,
     margins: int,
-) -> tuple[Tensor, ...]:
+) -> tuple[Array, Array]:
+    """The gradients of the forecasts and of so many margins, as NumPy arrays."""
     made = _array(forecasts)
     outputs = np.zeros(made.shape, made.dtype), np.zeros((len(made), margins), made.dtype)
     arrays = *map(_array, (terms, facts, tapes, d_figures)), np.empty(tapes.shape[2]), *outputs
     passes.backward(made, _flags(in_stock, len(made)), *arrays)
-    return tuple(map(torch.from_numpy, outputs))
+    return outputs
+
+
+def _in_tensors(run: Callable[..., Sequence[Array]]) -> Callable[..., tuple[Tensor, ...]]:
+    return lambda *given: tuple(map(torch.from_numpy, run(*given)))
 
 
 def _forward_shapes(
@@ -175,9 +197,9 @@ def _flags(in_stock: Tensor | None, count: int) -> Array:
     return np.empty((count, 0), bool) if in_stock is None else _array(in_stock)
 
 
-def _array(tensor: Tensor) -> Array:
+def _array(values: Array) -> Array:
     """Always contiguous, so that Numba compiles for one layout."""
-    return np.ascontiguousarray(tensor.numpy(force=True))
+    return np.ascontiguousarray(values.numpy(force=True) if isinstance(values, Tensor) else values)
 
 
 # Not `torch.library.custom_op`, whose every call takes as long as a small batch does.
@@ -191,8 +213,8 @@ torch.library.define(
     "(Tensor d_figures, Tensor forecasts, Tensor? in_stock, Tensor terms, Tensor facts,"
     " Tensor tapes, SymInt margins) -> (Tensor, Tensor)",
 )
-torch.library.impl("invbench::run", "cpu", _forward)
-torch.library.impl("invbench::run_backward", "cpu", _backward)
+torch.library.impl("invbench::run", "cpu", _in_tensors(run_forward))
+torch.library.impl("invbench::run_backward", "cpu", _in_tensors(run_backward))
 torch.library.register_fake("invbench::run", _forward_shapes)
 torch.library.register_fake("invbench::run_backward", _backward_shapes)
 _FORWARD, _BACKWARD = torch.ops.invbench.run.default, torch.ops.invbench.run_backward.default

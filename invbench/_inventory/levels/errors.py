@@ -2,7 +2,7 @@
 
 It is their mean square, with two exceptions. An error far beyond the series' typical one counts
 for little. And a forecast far from the typical demand, as at a seasonal peak, goes by the errors
-of forecasts like it. docs/reference/protocols.md has the formula, and `compiled.variance` is the
+of forecasts like it. docs/reference/method.md has the formula, and `compiled.variance` is the
 same rule for Numba.
 """
 

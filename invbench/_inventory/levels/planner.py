@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from invbench._inventory import compiled
 from invbench._inventory.arrays import join
 from invbench._inventory.levels.errors import expected_variance
 from invbench._inventory.levels.fill_rate import Cycle, fill_rate_level
@@ -37,7 +38,7 @@ def planner_level(
     array([[10. , 16.7, 16.7]])
     """
     variance = _variance(forecast, forecast - actual, -(-horizons // policy.review_period))
-    if policy.fill_rate is None and forecast.size >= _WORTH_COMPILING:
+    if policy.fill_rate is None and _worth_compiling(forecast):
         from invbench._inventory.compiled.levels import gamma_level_of
 
         return gamma_level_of(forecast, variance, ratio)
@@ -77,9 +78,13 @@ def level_for(
     return join(parts, rows)
 
 
+def _worth_compiling(values: Array) -> bool:
+    return values.size >= _WORTH_COMPILING and compiled.is_available()
+
+
 def _variance(forecast: Array, errors: Array, waits: int | Array) -> Array:
     waits = np.broadcast_to(waits, len(errors))
-    if errors.size >= _WORTH_COMPILING:
+    if _worth_compiling(errors):
         from invbench._inventory.compiled.variance import variance_of
 
         return variance_of(forecast, errors, waits)

@@ -17,14 +17,13 @@ from invbench._inventory.policy import Array, Costs, has_closed_form
 from invbench._inventory.problem import Problem
 from invbench._inventory.reference.flows import Flows, flows
 from invbench._inventory.reference.grid import Grid
-from invbench._inventory.reference.safety import safety_stock
 
 
 class Figures:
     """The fields of `Metrics`, each computed when first read: a loss pays only for its own."""
 
-    def __init__(self, grid: Grid) -> None:
-        self._grid, self._xp = grid, grid.xp
+    def __init__(self, grid: Grid, known: Flows | None = None) -> None:
+        self._grid, self._xp, self._known = grid, grid.xp, known
         warmup = grid.problem.warmup
         self._rank = grid.rank - (warmup if isinstance(warmup, int) else warmup[:, None])
         self._scored = grid.simulated & (self._rank > 0)
@@ -36,10 +35,6 @@ class Figures:
         xp = grid.xp
         self.origins = xp.sum(xp.astype(xp.any(self._periods, axis=2), xp.int64), axis=1)
         self._enough = self.origins >= 2
-
-    def metrics(self) -> Metrics:
-        """All of the figures."""
-        return Metrics(*(getattr(self, field.name) for field in fields(Metrics)))
 
     def total_cost(self, costs: Costs) -> Array:
         """As `Metrics.total_cost`."""
@@ -129,19 +124,15 @@ class Figures:
     @cached_property
     def coverage(self) -> Array:
         xp, grid = self._xp, self._grid
-        left = xp.sum(grid.errors, axis=2) + self._safety_stock
+        left = xp.sum(grid.errors, axis=2) + self._flows.safety_stock
         covered = xp.astype(left > -NOISE * self.scale[:, None], left.dtype)
         covered, counted = xp.where(xp.isnan(left), xp.nan, covered), self._scored & grid.has_error
         share = self._mean(covered[:, :, None], counted[:, :, None])
         return xp.where(xp.any(counted, axis=1), share, xp.nan)
 
     @cached_property
-    def _safety_stock(self) -> Array:
-        return safety_stock(self._grid)
-
-    @cached_property
     def _flows(self) -> Flows:
-        return flows(self._grid, self._safety_stock)
+        return self._known or flows(self._grid)
 
     @cached_property
     def _shortage(self) -> Array:
@@ -199,16 +190,17 @@ def figures_of(problem: Problem) -> Figures:
     return cast(Figures, _Joined(problem))
 
 
-def evaluate(grid: Grid) -> Metrics:
-    """The figures of every series."""
-    return Figures(grid).metrics()
+def evaluate(grid: Grid, known: Flows | None = None) -> Metrics:
+    """The figures of every series, from their flows if these are `known`."""
+    figures = Figures(grid, known)
+    return Metrics(*(getattr(figures, field.name) for field in fields(Metrics)))
 
 
-def simulate(grid: Grid) -> Run:
+def simulate(grid: Grid, known: Flows | None = None) -> Run:
     """The trajectories of every series."""
     xp, problem, lead_time = grid.xp, grid.problem, grid.lead_time
-    safety = safety_stock(grid)
-    result = flows(grid, safety)
+    result = known or flows(grid)
+    safety = result.safety_stock
 
     placed = xp.where(grid.simulated, result.orders, 0.0)
     orders = grid.by_period(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from invbench._inventory.arrays import delayed, placed_like
+from invbench._inventory.arrays import columns, delayed, placed_like
 from invbench._inventory.levels import Gamma, Given
 from invbench._inventory.levels.errors import expected_variance
 from invbench._inventory.levels.planner import level_for
@@ -45,7 +45,7 @@ def _mean_square(grid: Grid) -> Array:
     if grid.problem.policy.safety_stock == "per_step":
         counted = xp.broadcast_to(grid.simulated[:, :, None], grid.errors.shape)
         counted = counted if grid.in_stock is None else counted & grid.in_stock
-        each = xp.unstack(grid.errors, axis=2), xp.unstack(counted, axis=2)
+        each = columns(grid.errors, axis=2), columns(counted, axis=2)
         known_after = dict(enumerate(zip(*each, strict=True), start=1))
     else:
         known_after = {grid.horizons: (xp.sum(grid.errors, axis=2), grid.has_error)}
