@@ -22,7 +22,7 @@ from invbench._core.arguments import (
 from invbench._core.calendar import Periods
 from invbench._core.forecasts import Forecasts
 from invbench._core.panel import Panel, Task, checked_period
-from invbench._core.placing import SCORING, Expected, Use, place, reaches
+from invbench._core.placing import SCORING, Expected, Use, place
 from invbench._errors import InputError
 from invbench._inventory.arrays import to_numpy
 from invbench._inventory.by_series import naming
@@ -35,7 +35,7 @@ from invbench._inventory.policy import (
 from invbench._inventory.problem import check_problem, horizons_needed
 from invbench._io.tables.item_lists.item_list import ItemList
 from invbench._io.tables.options import TableOptions, as_options
-from invbench._spelling import verbatim
+from invbench._spelling import spelt, verbatim
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,14 +135,17 @@ def resolve(
             split=periods,
             whole_history=use.whole_history,
         )
-        if opening is None:  # An opening state is that of the first row, which then must stay.
-            expected = expected._replace(review_at=_review_date(given, expected, panel))
+        review_at = panel._now if use.orders_now else _review_date(given, expected)
+        expected = expected._replace(review_at=review_at)
         models = _place_all(given, expected, lead_time, policy, panel)
         if models and lead_time is None:
             lead_time = _longest_lead_time(next(iter(models.values())).tensors[0].shape[2], policy)
         if opening is not None:
             opening = _checked_opening(opening, panel, lead_time, policy, notes)
-    panel = replace(panel, notes=tuple(dict.fromkeys(notes)))
+    warnings = panel._warnings
+    if use.orders_now and split is None:
+        warnings += tuple(map(spelt, _on_other_reviews(given, models, first_origin, panel)))
+    panel = replace(panel, notes=tuple(dict.fromkeys([*notes, *warnings])), _warnings=warnings)
     unplaced = (name for name, model in given.items() if model.first_origin is None)
     return Case(
         panel=panel,
@@ -178,24 +181,30 @@ def _choose_split(task: Task | None, split: str | None) -> str | None:
     return split
 
 
-def _review_date(given: Mapping[str, Forecasts], expected: Expected, panel: Panel) -> int | None:
-    """An origin that the reviews of forecasts of every period are to be in step with.
-
-    They fall in with a split, or with forecasts that were made for the review period. Otherwise
-    they are counted back from now, if they reach it: the same for a score as for an order.
-    """
-    review = expected.review_period
-    if expected.split is not None or review == 1:
+def _review_date(given: Mapping[str, Forecasts], expected: Expected) -> int | None:
+    """Forecasts of every period fall in with a split, or with those made for the review period."""
+    if expected.split is not None or expected.review_period == 1:
         return None
-    for model in given.values():
-        if model.review_period == review:
-            return model.first_origin
-    now = panel._now
-    for name, model in given.items():
-        with blaming(name):
-            if reaches(model, now, expected):
-                return now
-    return None
+    spaced = (m.first_origin for m in given.values() if m.review_period == expected.review_period)
+    return next(spaced, None)
+
+
+def _on_other_reviews(
+    given: Mapping[str, Forecasts],
+    placed: Mapping[str, Forecasts],
+    stated: int | None,
+    panel: Panel,
+) -> Iterator[str]:
+    """An order is placed now, while a score starts at a tensor's first row. Warn if they differ."""
+    for name, model in placed.items():
+        first, rows = given[name].first_origin or stated or 0, model.row_origins
+        if rows.start != first:
+            yield (
+                f"Reviews are counted back from {panel.label(0, panel._now)}, but a score of "
+                f"{verbatim(name)} counts them on from {panel.label(0, first)}, and so has other "
+                f"dates. To score these, give the rows [:, {rows.start - first}::{rows.step}] "
+                f"with --first-origin {rows.start}."
+            )
 
 
 def _longest_lead_time(horizons: int, policy: Policy) -> int:

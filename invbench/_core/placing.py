@@ -78,7 +78,8 @@ def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
             f"These forecasts were made for a review period of {spacing}, not {review}. "
             f"Leave out --review-period, or make them again with --review-period {review}."
         )
-    tensors = [_as_array(tensor, _axes(forecasts), expected) for tensor in forecasts.tensors]
+    axes = 3 + (forecasts.kind in ("samples", "quantiles"))
+    tensors = [_as_array(tensor, axes, expected) for tensor in forecasts.tensors]
     if len(shapes := {tensor.shape[:2] for tensor in tensors}) > 1:
         raise InputError(
             f"The scenarios' tensors have the shapes {shapes}. Give all the same rows."
@@ -94,21 +95,6 @@ def place(forecasts: Forecasts, expected: Expected) -> Forecasts:
     rows = slice(skipped, None, review) if spacing < review else slice(0, None)
     placed = tuple(tensor[:, rows] for tensor in tensors)
     return replace(forecasts, tensors=placed, first_origin=first + rows.start, review_period=review)
-
-
-def reaches(forecasts: Forecasts, origin: int, expected: Expected) -> bool:
-    """Whether there is a row for every period up to `origin`, and a forecast in that one."""
-    first = expected.first_origin if forecasts.first_origin is None else forecasts.first_origin
-    rows = _as_array(forecasts.tensors[0], _axes(forecasts), expected)
-    if first is None and rows.shape[1] == expected.shape[1]:
-        first = 0
-    elif first is None or forecasts.review_period != 1:
-        return False
-    return 0 <= origin - first < rows.shape[1] and not np.isnan(rows[:, origin - first]).all()
-
-
-def _axes(forecasts: Forecasts) -> int:
-    return 3 + (forecasts.kind in ("samples", "quantiles"))
 
 
 def _split_origins(expected: Expected) -> range:

@@ -35,19 +35,33 @@ def test_an_item_list_with_no_lead_times_leaves_the_horizons_alone(lead_time):
     assert_array_equal(*(card.results[0].scenarios[0].total_cost for card in (listed, plain)))
 
 
-@pytest.mark.parametrize("review", [2, 3, 4])
-@pytest.mark.parametrize("form", ["table", "tensor", "trained"])
-def test_a_score_has_the_review_dates_of_an_order(review, form):
-    forecasts = {
-        "table": lambda: backtest(range(42), lambda t: 4),
-        "tensor": lambda: DEMAND[:, :, None].repeat(4, axis=2),
-        "trained": lambda: ib.train("seasonal-naive", PANEL, lead_time=4, first_origin=4),
-    }[form]()
-    terms = {"costs": ib.Costs(1, 9), "lead_time": 1, "policy": ib.Policy(review_period=review)}
+def reviews(forecasts, **terms):
     orders = ib.score(forecasts, PANEL, protocol="planner", **terms).simulate().orders
-    placed = np.flatnonzero(np.nan_to_num(orders[0]))
-    assert set((41 - placed) % review) == {0}
-    assert np.isfinite(ib.order(forecasts, PANEL, STOCK, **terms)["order"]).all()
+    return np.flatnonzero(np.nan_to_num(orders[0]))
+
+
+def every(review):
+    return {"costs": ib.Costs(1, 9), "lead_time": 1, "policy": ib.Policy(review_period=review)}
+
+
+@pytest.mark.parametrize("review", [2, 3, 4])
+def test_a_table_has_the_same_review_dates_in_a_score_and_an_order(review):
+    table = backtest(range(42), lambda t: 4)
+    assert set((41 - reviews(table, **every(review))) % review) == {0}
+    assert "Reviews" not in " ".join(
+        ib.order(table, PANEL, STOCK, **every(review)).attrs["warnings"]
+    )
+
+
+def test_a_tensor_is_scored_from_its_first_row_and_an_order_says_if_that_differs():
+    tensor, terms = DEMAND[:, :, None].repeat(3, axis=2), every(3)
+    assert set(reviews(tensor, **terms) % 3) == {0}
+    said = " ".join(ib.order(tensor, PANEL, STOCK, **terms).attrs["warnings"])
+    assert "counted back from 41, but a score of forecasts counts them on from 0" in said
+    assert "the rows [:, 2::3] with --first-origin 2." in said
+    assert set(reviews(tensor[:, 2::3], first_origin=2, **terms) % 3) == {41 % 3}
+    in_step = ib.order(tensor[:, 2::3], PANEL, STOCK, first_origin=2, **terms)
+    assert "Reviews" not in " ".join(in_step.attrs["warnings"])
 
 
 @pytest.mark.parametrize("name", [None, "levels.npz", "levels.csv"])
