@@ -119,17 +119,17 @@ class Learner:
         )
         warmup, length = self._episode_shape()
         half_life = max(self._settings.half_life, longest / 2)
-        shape = (
-            round(steps),
-            max(self._settings.episodes, min(self._settings.batch, size) // length),
-        )
+        # Where an order matters for longer, a step sees more origins, and each proves less.
+        slowness = 4 if warmup > self._bases.delay + 2 else 1
+        count = max(self._settings.episodes, min(self._settings.batch, size) // length)
+        shape = round(steps / slowness**0.5), count
         drawn = self._experience.draw(self._rng, shape, length, half_life)
         if drawn is None:
             return
         # With few errors to learn from, the network is held close to the gamma level.
         scarcity = self._settings.ample_errors * self._bases.delay / size
         decay = float(np.clip(scarcity, 0.5, 100))
-        decays = [decay, decay, max(decay - 1, 0)]
+        decays = [decay * slowness, decay * slowness, max(decay - 1, 0)]
         noise = self._settings.input_noise * float(np.clip(scarcity**0.35, 0.6, 1))
         for ends, series in zip(*drawn, strict=True):
             cost = self._cost(
