@@ -1,6 +1,6 @@
 """Replay the VN2 Inventory Planning Challenge with `invbench.order`, from sales and flags alone.
 
-    python benchmarks/vn2_replay.py FOLDER
+    python benchmarks/vn2_replay.py FOLDER [--model auto]
 
 FOLDER holds sales.csv, in_stock.csv and initial_state.csv.
 See docs/reference/order-forecasts.md.
@@ -19,7 +19,7 @@ POLICY = ib.Policy(lost_sales=True, whole_units=True)
 PUBLISHED = {"the organisers' benchmark": 4334.0, "the winner": 3763.2}
 
 
-def replay(folder, forecasts=lambda week: None):
+def replay(folder, forecasts=lambda week: None, model=None):
     """The cost of the weeks that the six orders answer for. An order sees no later week."""
     sales, in_stock, state = (
         pd.read_csv(folder / f"{name}.csv", index_col=["Store", "Product"])
@@ -39,6 +39,7 @@ def replay(folder, forecasts=lambda week: None):
                 costs=COSTS,
                 policy=POLICY,
                 lead_time=LEAD_TIME,
+                model=model,
             )
             in_transit.append(orders["order"].set_axis(sales.index))
         left = on_hand + in_transit.pop(0) - sales.iloc[:, week + 1]
@@ -51,6 +52,7 @@ def replay(folder, forecasts=lambda week: None):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    print(f"{replay(parser.parse_args().folder):8,.1f}  invbench order")
+    parser.add_argument("--model")
+    print(f"{replay(**vars(parser.parse_args())):8,.1f}  invbench order")
     for name, cost in PUBLISHED.items():
         print(f"{cost:8,.1f}  {name}, as published")

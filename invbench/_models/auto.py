@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from invbench._errors import InputError
 from invbench._inventory.policy import Costs, stated_target
-from invbench._models.adaptive.bases import Bases, by_lead_time
+from invbench._models.adaptive.bases import Bases, Need, by_lead_time
 from invbench._models.adaptive.net import net_forecasts
 from invbench._models.adaptive.record import Snapshot, snapshots
 from invbench._models.adaptive.scenario import scenario_for
@@ -19,7 +19,7 @@ from invbench._models.auto_smoothing import AUTO_SMOOTHING, Smoother
 from invbench._models.averages import Floats
 from invbench._models.forecaster import Answers, History, Progress, Setup, part_of
 
-FEWEST_PERIODS, FEWEST_IN_ONE_SERIES = 300, 8
+_NEED = Need(300, 8)
 """The reviews with known demand that it needs, not counting a series' first `_SETTLING` + H."""
 
 _SETTLING = 6
@@ -32,7 +32,7 @@ def has_enough(sales: Floats, horizons: NDArray[np.int_], review: int) -> NDArra
     """Shape (T,). Whether there is enough to learn from by each period. Unknown `sales` are NaN."""
     known = np.cumsum(~np.isnan(sales), axis=1, dtype=np.int32)
     usable = np.maximum(known - (horizons[:, None] + _SETTLING).astype(np.int32), 0) // review
-    return (usable.sum(axis=0) >= FEWEST_PERIODS) & (usable.max(axis=0) >= FEWEST_IN_ONE_SERIES)
+    return _NEED.is_met(usable)
 
 
 class Auto:
@@ -87,7 +87,7 @@ def _notes(origins: range, lacking: int) -> tuple[str, ...]:
     when = "" if lacking == len(origins) else f" before origin {origins[lacking]}"
     return (
         f"There is too little history for auto{when}, so it fell back to the smoothers. It needs "
-        f"about {FEWEST_PERIODS} periods over all series, beyond each one's first few.",
+        f"about {_NEED.errors} periods over all series, beyond each one's first few.",
     )
 
 

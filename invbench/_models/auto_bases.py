@@ -12,7 +12,11 @@ from invbench._models.responses import known_numbers, response_forecasts
 from invbench._models.smoothers import smoother_forecasts
 from invbench._models.trees import Recipe, Trees
 
-_RECIPE = Recipe(100_000, 100, {"max_delta_step": 1.5, "bin_construct_sample_cnt": 10_000}, True)
+_RECIPE = Recipe(
+    rows=100_000,
+    parameters={"max_delta_step": 1.5, "bin_construct_sample_cnt": 10_000},
+    bounded=True,
+)
 _GROWTH = 1.12  # The trees are fitted again whenever the history has grown by this factor.
 
 

@@ -32,7 +32,7 @@ class Recipe(NamedTuple):
         rows: A fit draws at most this many, so its time does not grow with the data.
         trees: Their number.
         parameters: Changes to `PARAMETERS`.
-        bounded: Whether to bound the say of a huge sale, or of a series in a much smaller unit.
+        bounded: Whether to limit what one huge sale, or one series in another unit, can do.
     """
 
     rows: int = 200_000

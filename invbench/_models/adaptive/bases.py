@@ -18,11 +18,12 @@ class Need(NamedTuple):
 
     errors: int
     in_one_series: int
-    ample: int
+    ample: int = 0
 
-    def is_met(self, known: NDArray[np.int_]) -> NDArray[np.bool_]:
+    def is_met(self, known: NDArray[np.integer]) -> NDArray[np.bool_]:
         """Shape (J,), from the errors (N, J) that are known at each origin."""
-        return (known.sum(axis=0) >= self.errors) & (known.max(axis=0) >= self.in_one_series)
+        in_all, in_one = known.sum(axis=0), known.max(axis=0)
+        return np.asarray((in_all >= self.errors) & (in_one >= self.in_one_series))
 
 
 NEEDS = {"quantile": Need(10, 1, 100), "net": Need(50, 6, 1000)}

@@ -29,29 +29,27 @@ from invbench.losses import total_cost
 
 @dataclass(frozen=True)
 class Settings:
-    """Chosen on validation periods."""
+    """How much work training is. These and the constants below were chosen on validation."""
 
     members: int = 2
     hidden: int = 24
     first_steps: int = 200
     later_steps: int = 8
-    episodes: int = 96  # The fewest in a step.
     batch: int = 1280  # The origins in a step, if there are so many to learn from.
-    scored: int = 5
-    learning_rate: float = 3e-3
-    ample_errors: int = 5000  # Independent ones. With so many, the weight decay is 1.
-    input_noise: float = 0.4
-    half_life: float = 20
-    averaging: float = 0.98
 
     def thorough(self) -> "Settings":
-        """Larger networks that train for longer. On much data they save about 1% more."""
+        """Larger networks that train for longer. They pay only on much data."""
         steps = {"first_steps": 2 * self.first_steps, "later_steps": 2 * self.later_steps}
         return replace(self, members=self.members + 1, hidden=40, batch=1600, **steps)
 
 
 SETTINGS = Settings()
 
+_FEWEST_EPISODES = 96  # In a step.
+_SCORED_ORIGINS = 5  # In an episode, unless its warm-up is longer.
+_AMPLE_ERRORS = 5000  # Independent ones. With so many, the weight decay is 1.
+_INPUT_NOISE = 0.4
+_HALF_LIFE = 20  # The shortest, of the chance that an episode is drawn.
 _BLOCK = 4096  # Series that are forecast at a time.
 _NOISE_OFFSETS = 2**16
 
@@ -118,26 +116,22 @@ class Learner:
             2,
         )
         warmup, length = self._episode_shape()
-        half_life = max(self._settings.half_life, longest / 2)
+        half_life = max(_HALF_LIFE, longest / 2)
         # Where an order matters for longer, a step sees more origins, and each proves less.
         slowness = 4 if warmup > self._bases.delay + 2 else 1
-        count = max(self._settings.episodes, min(self._settings.batch, size) // length)
+        count = max(_FEWEST_EPISODES, min(self._settings.batch, size) // length)
         shape = round(steps / slowness**0.5), count
         drawn = self._experience.draw(self._rng, shape, length, half_life)
         if drawn is None:
             return
         # With few errors to learn from, the network is held close to the gamma level.
-        scarcity = self._settings.ample_errors * self._bases.delay / size
+        scarcity = _AMPLE_ERRORS * self._bases.delay / size
         decay = float(np.clip(scarcity, 0.5, 100))
         decays = [decay * slowness, decay * slowness, max(decay - 1, 0)]
-        noise = self._settings.input_noise * float(np.clip(scarcity**0.35, 0.6, 1))
+        noise = _INPUT_NOISE * float(np.clip(scarcity**0.35, 0.6, 1))
         for ends, series in zip(*drawn, strict=True):
-            cost = self._cost(
-                self._experience.episodes(ends, series, length), series, warmup, noise
-            )
-            self._networks.step(
-                cost, self._settings.learning_rate, decays, self._settings.averaging
-            )
+            episodes = self._experience.episodes(ends, series, length)
+            self._networks.step(self._cost(episodes, series, warmup, noise), decays)
         self._learnt_from = size
 
     def _episode_shape(self) -> tuple[int, int]:
@@ -145,7 +139,7 @@ class Learner:
         warmup = self._bases.delay + 2 if clips_orders(self._policy) else 0
         if has_safety_stock(self._policy) or has_supply_rules(self._policy):
             warmup = self._bases.delay + 16
-        scored = max(self._settings.scored, warmup)
+        scored = max(_SCORED_ORIGINS, warmup)
         length = max(SHORTEST_EPISODE, min(warmup + scored, 2 * self._experience.longest // 3))
         return min(length * warmup // (warmup + scored), length - SHORTEST_EPISODE), length
 

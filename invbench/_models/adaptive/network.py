@@ -4,6 +4,7 @@ import torch
 from torch import Tensor
 from torch.optim.adamw import adamw
 
+_LEARNING_RATE, _AVERAGING = 3e-3, 0.98
 _GATE = 0.3  # Slows the part that lets hidden units change how far an opinion is followed.
 
 
@@ -50,7 +51,7 @@ class Networks:
         shares = torch.baddbmm(shares, self._pace * gates, hidden)
         return (shares.view(*self._shape, *gaps.shape[1:]) * gaps[:, None]).sum(2)
 
-    def step(self, cost: Tensor, rate: float, decays: list[float], averaging: float) -> None:
+    def step(self, cost: Tensor, decays: list[float]) -> None:
         """One step of AdamW down the gradient of `cost`, with a decay for each of the weights."""
         gradients = torch.autograd.grad(cost, self.weights)
         each = zip(self.weights, gradients, *self._moments, self._steps, strict=True)
@@ -63,10 +64,10 @@ class Networks:
                     amsgrad=False,
                     beta1=0.9,
                     beta2=0.999,
-                    lr=rate,
+                    lr=_LEARNING_RATE,
                     weight_decay=decay,
                     eps=1e-8,
                     maximize=False,
                 )
             for mean, weights in zip(self.averaged, self.weights, strict=True):
-                mean.lerp_(weights, 1 - averaging)
+                mean.lerp_(weights, 1 - _AVERAGING)

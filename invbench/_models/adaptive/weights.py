@@ -18,7 +18,8 @@ def weighted(groups: Sequence[Bases]) -> list[Bases]:
 
     None is negative, so a base that adds nothing has none. All groups share the same ones.
     """
-    products, counts = (sum(each) for each in zip(*map(_error_products, groups), strict=True))
+    parts = zip(*map(_error_products, groups), strict=True)
+    products, counts = (np.sum(each, axis=0) for each in parts)
     weights = np.array(list(map(_least_squares, products.transpose(2, 0, 1), counts)))
     return [replace(bases, weights=weights) for bases in groups]
 
@@ -31,7 +32,7 @@ def _error_products(bases: Bases) -> tuple[Floats, Floats]:
         actual = bases.observed[:, origin + 1 : origin + 1 + bases.horizons].sum(axis=1)
         errors = bases.at(origin).sum(axis=2) - actual
         size = np.abs(errors).mean(axis=0)
-        # Cost grows with an error's size, not with its square. So must a series' say.
+        # Cost grows with an error's size, not with its square, so the squares are scaled back.
         scale = np.fmax(usual.add(size), size / 3)
         scaled = or_zero(divide(errors, scale + 0 * size) * np.sqrt(bounded_weights(scale)))
         products[..., row], counts[row] = scaled @ scaled.T, np.count_nonzero(size > 0)
@@ -42,7 +43,7 @@ def _least_squares(products: Floats, count: float) -> Floats:
     """Shape (B,). Bases whose weight would be negative are dropped, the worst first."""
     kept, weights = np.ones(len(products), bool), np.zeros(len(products))
     if not products.any():
-        return kept / kept.sum()
+        return np.full(len(products), 1 / len(products))
     ridge = np.diag(products.diagonal() + 1e-9 * products.max())
     products = products + ridge * _PRIOR_ERRORS / min(count, _MOST_ERRORS)
     while True:
