@@ -71,7 +71,10 @@ def add_normal(items: Vector, variance: Vector, level: Vector) -> None:
 def gamma_level_of(mean: Vector, variance: Vector, ratio: float | Vector) -> Vector:
     """`gamma.gamma_level` for moments of shape (N, J), and one ratio or (N,)."""
     level, (count, rows) = np.array(mean, np.float64, order="C"), mean.shape
-    variance, spare = np.require(variance, np.float64, "CWE"), np.zeros((2, rows + 2 * WIDTH))
+    variance, spare = (
+        np.require(variance, np.float64, ["C", "W", "E"]),
+        np.zeros((2, rows + 2 * WIDTH)),
+    )
     set_gamma(np.full(count, rows), np.atleast_2d(curves(ratio)), variance, level, spare)
     return level
 

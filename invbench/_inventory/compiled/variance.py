@@ -30,7 +30,9 @@ _next_revision = helper()(rule.next_revision)
 
 def variance_of(forecast: Vector, errors: Vector, waits: Vector) -> Vector:
     """(N, J), as are the summed forecasts and their errors. `waits` is (N,)."""
-    forecast, errors = (np.require(each, np.float64, "CWE") for each in (forecast, errors))
+    forecast, errors = (
+        np.require(each, np.float64, ["C", "W", "E"]) for each in (forecast, errors)
+    )
     (count, rows), variance = errors.shape, np.empty(errors.shape)
     spare, waits = np.empty((SPARE_ROWS, rows)), np.array(waits, np.int64)
     expected_variance(forecast, errors, np.full(count, rows), waits, variance, spare)

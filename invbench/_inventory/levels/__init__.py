@@ -7,7 +7,6 @@ import numpy as np
 
 from invbench._inventory.arrays import to_numpy
 from invbench._inventory.by_series import numbers_by_series, refuse_any
-from invbench._inventory.levels.gamma import gamma_level as gamma_level
 from invbench._inventory.policy import Array, Costs, Policy, stated_target
 
 EXTREME = 0.001

@@ -62,7 +62,7 @@ def sum_of_quantiles(
     steps = np.rint(_correlation(scores, knots, targets, wait) * _STEPS).astype(np.intp).ravel()
     knots, wanted = knots.reshape(series * rows, -1), np.repeat(ratios, rows, axis=1)
     made = np.isfinite(knots).all(axis=1)
-    levels, moments = np.full(wanted.shape, np.nan), np.full((2, len(made)), np.nan)
+    levels, moments = np.full(wanted.shape, np.nan), np.full((2, len(knots)), np.nan)
     for step in np.unique(steps[made]).tolist():
         blend, weights = _draws(scores, horizons, step / _STEPS)
         chosen = np.flatnonzero(made & (steps == step))

@@ -65,7 +65,7 @@ def fill_rate_level(
     own, spread = xp.where(proper, mean, 1.0), xp.where(proper, variance, 1.0)
     level = _gamma_level(own, spread, rate, cycle)
     if whole_units:
-        whole = _whole_level(*map(to_numpy, (level, own, spread)), rate, cycle)
+        whole = _whole_level(to_numpy(level), to_numpy(own), to_numpy(spread), rate, cycle)
         level = with_slope_of(level, placed_like(level, whole))
     return xp.where(proper, level, mean)
 

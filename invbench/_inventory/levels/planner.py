@@ -17,7 +17,7 @@ _WORTH_COMPILING = 30_000  # Cells in a call. A caller with so many has more blo
 class Errors(NamedTuple):
     """Shape (N, J): the number of errors known at each origin, and the variance to expect there."""
 
-    count: Array  # type: ignore[assignment]
+    count: Array
     variance: Array
 
 
