@@ -49,7 +49,13 @@ class Outliers(NamedTuple):
     limit: Values
 
     def where(self, kept: Mask) -> "Outliers":
-        return self._make(part[kept] for part in self)
+        return Outliers(
+            self.series[kept],
+            self.period[kept],
+            self.sold[kept],
+            self.usual[kept],
+            self.limit[kept],
+        )
 
     @classmethod
     def joined(cls, parts: Iterable["Outliers"]) -> "Outliers":

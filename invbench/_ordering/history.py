@@ -11,7 +11,9 @@ from invbench._models.seasons import Values
 from invbench._ordering.levels import Levels, plural
 from invbench._ordering.snapshot import Snapshot
 
-_LARGE = 1.25  # Times the limit. A smaller outlier gets a remark only in the last period.
+# A large outlier is 8 times the usual sales, within these multiples of the limit. A smaller one
+# gets a remark only in the last period.
+_LARGE, _LARGE_WITHIN = 8, (1.25, 1.5)
 _MOST_NAMED = 3
 _UNUSUAL = 0.1  # A covariate is unusual in at most this share of the periods.
 _MOST_EXPLAINED = 10  # Times the limit. No promotion explains more.
@@ -63,7 +65,8 @@ def remark_on_outliers(levels: Levels, odd: Outliers | None) -> None:
         f"Nothing is learnt from {plural(len(odd.series), 'odd period')} of "
         f"{plural(len(set(odd.series.tolist())), 'item')}. To keep them, give --keep-outliers."
     )
-    named = (odd.sold > _LARGE * odd.limit) | (-odd.sold > odd.limit / 2)
+    large = np.clip(_LARGE * odd.usual, *(times * odd.limit for times in _LARGE_WITHIN))
+    named = (odd.sold > large) | (-odd.sold > odd.limit / 2)
     odd = odd.where(named | (odd.period == now) & (odd.sold > 0))
     by_size: dict[int, list[int]] = {}
     for entry in np.argsort(-np.abs(odd.sold), kind="stable").tolist():
