@@ -14,13 +14,14 @@ from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._inventory.api import Backend, choose_backend, work_of
 from invbench._inventory.by_series import select
+from invbench._inventory.in_stock import RECENT
 from invbench._inventory.levels import implied_costs
 from invbench._inventory.policy import Costs, Policy
 from invbench._models.life_cycle import silence
 from invbench._models.outliers import stepped_up
 from invbench._models.replay import Mask, Replay
 from invbench._models.seasons import Values
-from invbench._models.smoothers import BLOCK, RECENT, SMOOTHERS, Block, Fit, split, stages_of
+from invbench._models.smoothers import BLOCK, SMOOTHERS, Block, Fit, split, stages_of
 
 Spread: TypeAlias = Callable[[Callable[..., Any], Sequence[Any]], Iterator[tuple[int, Any]]]
 

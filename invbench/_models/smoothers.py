@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from invbench._core.calendar import Integers
+from invbench._inventory.in_stock import RECENT
 from invbench._models.seasons import Values, own_index, shared_index, shared_sums, tallies
 
 
@@ -40,7 +41,6 @@ SMOOTHERS = {
     "fast-own-season": Smoothing((1, 3), "own"),
 }
 
-RECENT = 12
 BLOCK = 512  # Series at a time, so that the work stays in the processor's cache.
 _REFITS = 8
 _MEMORY = 400  # Periods. Older ones have no weight to speak of, and would only cost time.

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from invbench._core.calendar import Integers
 from invbench._inventory.by_series import select
+from invbench._inventory.in_stock import RECENT
 from invbench._inventory.levels.planner import level_for
 from invbench._models.seasons import Values
-from invbench._models.smoothers import RECENT, recent_mean
+from invbench._models.smoothers import recent_mean
 from invbench._ordering.snapshot import Snapshot
 
 
