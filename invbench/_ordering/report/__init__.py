@@ -61,7 +61,8 @@ def _lines(values: NDArray[np.floating]) -> list[list[float | None]]:
     largest = np.nan_to_num(np.abs(values), posinf=0).max(axis=1, initial=1e-9, keepdims=True)
     unit = 10.0 ** np.maximum(2 - np.floor(np.log10(largest)), 0)
     cut = np.round(values * unit) / unit
-    cells = np.where(np.isfinite(cut), cut.astype(object), None)
+    cells = cut.astype(object)
+    cells[~np.isfinite(cut)] = None
     whole = (np.abs(cut) < 2**53) & (np.nan_to_num(cut) % 1 == 0)
     cells[whole] = cut[whole].astype(np.int64)
     return list(cells.tolist())
