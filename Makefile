@@ -6,8 +6,9 @@ SHOP := --demand sample/sales.csv --items sample/items.csv --lost-sales
 
 demo: .venv/base
 	$(BIN)/invbench sample
+	$(BIN)/invbench order $(SHOP) --open-orders sample/open_orders.csv --weeks-of-cover 4 \
+		-o orders.xlsx --report orders.html
 	$(BIN)/invbench score sample/backtest.csv $(SHOP) --protocol planner --report report.html
-	$(BIN)/invbench order $(SHOP) -o orders.csv
 
 test: .venv/dev
 	$(BIN)/ruff check

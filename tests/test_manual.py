@@ -21,6 +21,7 @@ RUN = [
     "docs/guides/planner.md",
     "docs/guides/researcher.md",
     "docs/reference/datasets.md",
+    "docs/reference/order-forecasts.md",
     "docs/reference/orders.md",
     "docs/reference/protocols.md",
     "docs/reference/scoring.md",
