@@ -73,7 +73,6 @@ for dataset, (early, first, last, context) in {
     FLAGS[f"{dataset}/chronos-2"] = (
         f"--first-origin {first} --last-origin {last} --context {context} --precision int8"
     )
-    FLAGS[f"{dataset}/auto"] = f"--first-origin {first}"
 
 DESIGNED_ON_VN2 = " The smoothers were designed on weeks 0 to 156 of this data set."
 
