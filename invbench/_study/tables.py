@@ -106,7 +106,10 @@ def _factors(findings: Findings) -> str:
         return f"{np.mean([findings.factor('tc', costs) for costs in alike]):.4f}"
 
     rows = [
-        [f"V = {variance:g}".replace("e-0", "e-"), *(cell(variance, ratio) for ratio in ratios)]
+        [
+            f"V = {variance:g}".replace("e-0", "e-"),
+            *(cell(float(variance), ratio) for ratio in ratios),
+        ]
         for variance in sorted({costs.order_variance for costs in GRID})
     ]
     return _table(["H / S", *(f"{ratio:g}" for ratio in ratios)], rows)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from invbench._case.resolve import Case, resolve
-from invbench._core.arguments import CostSource, DemandSource, TableSource
+from invbench._core.arguments import CostSource, DemandSource, ItemSource, TableSource
 from invbench._core.holidays import with_holidays
 from invbench._core.panel import Panel, Task
 from invbench._errors import InputError, require
@@ -79,7 +79,7 @@ def make_plan(
     *,
     objective: str | None = None,
     costs: CostSource | None = None,
-    items: TableSource | None = None,
+    items: ItemSource | None = None,
     in_stock: TableSource | ArrayLike | None = None,
     holidays: str | None = None,
     policy: Policy | None = None,
