@@ -116,8 +116,8 @@ def test_reviews_are_counted_back_from_now(first):
 
 
 def test_errors_in_periods_out_of_stock_do_not_count():
-    demand, in_stock = np.full((1, 12), 10.0), np.arange(12)[None] != 6
-    demand[0, 6] = 0
+    demand, in_stock = np.full((1, 12), 10.0), np.arange(12)[None] % 3 != 0
+    demand[~in_stock] = 0  # Often, as one huge error alone counts for little.
     given = (np.full((1, 12, 2), 10.0), demand, pd.DataFrame({"id": [0], "on_hand": 0}))
     assert ib.order(*given, costs=COSTS).safety_stock[0] > 5
     assert ib.order(*given, costs=COSTS, in_stock=in_stock).safety_stock[0] == 0

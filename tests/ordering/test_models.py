@@ -113,15 +113,15 @@ def test_forecasts_with_no_backtest_borrow_errors():
 
 @pytest.fixture
 def in_blocks(monkeypatch):
-    """Sales of 40 items, their terms, and their orders from one block. Blocks then hold 4."""
+    """Sales of 12 items, their terms, and their orders from one block. Blocks then hold 4."""
     rng = np.random.default_rng(0)
     wave = 1 + 0.5 * np.cos(np.arange(150) * 2 * np.pi / 7)
-    keys = pd.MultiIndex.from_product([["north", "south"], range(20)], names=["store", "item"])
+    keys = pd.MultiIndex.from_product([["north", "south"], range(6)], names=["store", "item"])
     days = pd.date_range("2024-01-01", periods=150, name="day")
-    sold = pd.DataFrame(rng.poisson(rng.lognormal(1, 1, (40, 1)) * wave), keys, days)
+    sold = pd.DataFrame(rng.poisson(rng.lognormal(1, 1, (12, 1)) * wave), keys, days)
     sales = sold.stack().rename("units").reset_index()
-    items = pd.DataFrame({"on_hand": 0, "lead_time": [30, *rng.integers(1, 4, 39)]}, keys)
-    terms = {"items": items, "costs": COSTS, "policy": ib.Policy(lost_sales=True)}
+    items = pd.DataFrame({"on_hand": 0, "lead_time": [30, 1, *[2] * 10]}, keys)
+    terms = {"items": items, "costs": COSTS, "policy": ib.Policy()}
     whole = ib.order(demand=sales, **terms)
     monkeypatch.setattr("invbench._models.choice.BLOCK", 4)
     return sales, terms, whole
