@@ -74,7 +74,7 @@ def test_few_series_of_a_data_set_keep_its_terms(m3):
 
 
 def test_a_model_of_train_is_audited_by_name(cli):
-    done = cli("audit", "--dataset", "m3", "--model", "auto-smoothing", "--cuts", 2, "--series", 3)
+    done = cli("audit", "--dataset", "m3", "--model", "seasonal-naive", "--cuts", 2, "--series", 3)
     assert done.status == 0
     assert "Tested 3 series, with cuts after period 137, 140, 142." in done.out
     assert cli("audit", "--dataset", "m3", "--model", "oracle").status == 2

@@ -56,8 +56,10 @@ def test_a_file_that_changes_meanwhile_is_refused(files, tmp_path):
         files[0](progress=lambda *_: os.utime(tmp_path / "forecasts.npy", (0, 0)))
 
 
-def test_a_cluster_gives_the_local_figures_though_a_worker_is_killed(files, cluster):
-    (score, whole), (address, _, worker, _) = files, cluster
+def test_a_cluster_gives_the_local_figures_until_its_last_worker_is_killed(
+    files, cluster, monkeypatch
+):
+    (score, whole), (address, _, worker, last) = files, cluster
     assert_same(score(scheduler=address), whole)
 
     reports = []
@@ -71,24 +73,26 @@ def test_a_cluster_gives_the_local_figures_though_a_worker_is_killed(files, clus
     assert worker.wait() == -signal.SIGKILL
     assert reports == list(range(1, 35))
 
-
-@pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_scheduler_that_stops_answering_is_an_error(files, cluster, monkeypatch, fate):
-    address, scheduler, *_ = cluster
-
-    def fail(*_):
-        monkeypatch.setattr(_cluster, "SCHEDULER_PATIENCE", 1)
-        scheduler.send_signal(fate)
-
-    with pytest.raises(ib.InputError, match="does not answer"):
-        files[0](scheduler=address, progress=fail)
-
-
-def test_a_cluster_that_loses_all_workers_is_an_error(files, cluster, monkeypatch):
-    address, _, *workers = cluster
     monkeypatch.setattr(_cluster, "WORKER_PATIENCE", 1)
     with pytest.raises(ib.InputError, match="has had no workers"):
-        files[0](scheduler=address, progress=lambda *_: [worker.kill() for worker in workers])
+        score(scheduler=address, progress=lambda *_: last.kill())
+
+
+def test_a_scheduler_that_hangs_or_dies_is_an_error(files, cluster, monkeypatch):
+    address, scheduler, *_ = cluster
+    for fate in (signal.SIGSTOP, signal.SIGKILL):
+        sent = []
+        with monkeypatch.context() as patch:
+
+            def fail(*_, fate=fate, sent=sent):
+                patch.setattr(_cluster, "SCHEDULER_PATIENCE", 1)
+                scheduler.send_signal(fate)
+                sent.append(fate)
+
+            with pytest.raises(ib.InputError, match="does not answer"):
+                files[0](scheduler=address, progress=fail)
+        assert sent
+        scheduler.send_signal(signal.SIGCONT)
 
 
 @pytest.mark.parametrize("listening", [False, True])

@@ -62,7 +62,7 @@ def test_every_way_to_give_flags_scores_alike(monkeypatch):
     [
         "score f.npy --json",
         "train seasonal-naive --first-origin 5 -o out.npy",
-        "train auto-smoothing --first-origin 30 -o out.npy",
+        "train auto-smoothing --first-origin 38 -o out.npy",
         "adapt f.npy --from-origin 20 -o out.npy",
     ],
 )
