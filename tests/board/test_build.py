@@ -29,6 +29,27 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+def entries_of(root):
+    results = json.loads((root / "leaderboard/results.json").read_text())
+    return {entry["id"]: entry for entry in results["datasets"][0]["entries"]}
+
+
+def read_csv(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.fixture(scope="module")
+def mixed(built, tmp_path_factory):
+    """`built`, with a model of both data sets and one of m3 that have their warm-up."""
+    root = shutil.copytree(built, tmp_path_factory.mktemp("mixed") / "clone")
+    add(root, "ready", warm(1.1))
+    for dataset in ("m3", "m3-micro"):
+        add(root, "50% & more_", warm(dataset=dataset), dataset, training="pretrained")
+    build(root)
+    return root
+
+
 def test_the_same_entries_give_the_same_bytes_in_any_order_and_place(built, tmp_path):
     add(tmp_path, "high", 1.1 * naive())
     add(tmp_path, "naive")
@@ -36,8 +57,8 @@ def test_the_same_entries_give_the_same_bytes_in_any_order_and_place(built, tmp_
     assert contents(tmp_path / "leaderboard") == contents(built / "leaderboard")
 
 
-def test_the_figures_are_the_known_ones(root):
-    entries = build(root)
+def test_the_figures_are_the_known_ones(built):
+    entries = entries_of(built)
     assert entries["naive"]["scenarios"][3]["total_cost"] == pytest.approx(20596.1)
     assert entries["high"]["scenarios"][3]["holding"] == pytest.approx(2961.375, abs=0.01)
     assert entries["naive"]["overall"]["interval"] == [0, 0]
@@ -54,10 +75,9 @@ def test_cost_and_accuracy_rank_apart_and_each_scenario_has_its_own_ranking(root
     assert [view["rank"] for view in entries["high"]["scenarios"]] == [3, 3, 1, 1, 3, 3]
 
 
-def test_each_dataset_has_its_own_ranking(root):
-    add(root, "naive", dataset="m3-micro")
-    m3, micro = ib.build_leaderboard()["datasets"]
-    assert (m3["series_scored"], len(m3["entries"])) == (333, 2)
+def test_each_dataset_has_its_own_ranking(mixed):
+    m3, micro = json.loads((mixed / "leaderboard/results.json").read_text())["datasets"]
+    assert (m3["series_scored"], len(m3["entries"])) == (333, 4)
     assert (micro["series_scored"], len(micro["entries"])) == (474, 1)
 
 
@@ -144,28 +164,29 @@ def test_no_reference_model_is_flagged():
     assert [entry["id"] for entry in references if entry["flagged"]] == []
 
 
-def test_an_entry_without_its_warm_up_is_ranked_under_standard_only(cli, root):
-    add(root, "ready", warm())
-    assert "under standard only: naive, high" in cli("leaderboard", "build").err
-    entries = build(root)
+def test_an_entry_without_its_warm_up_is_ranked_under_standard_only(mixed, m3):
+    entries = entries_of(mixed)
     assert (entries["naive"]["planner"], entries["naive"]["overall"]["rank"]) == (None, 1)
-    assert "rank only lacks forecasts for every series" in (
-        root / "leaderboard/README.md"
-    ).read_text("utf-8")
-    scenarios = entries["ready"]["planner"]["scenarios"]
-    costs = [3111.738, 3069.848, 8201.825, 8148.286, 7032.057, 7004.455]
-    assert [each["total_cost"] for each in scenarios] == pytest.approx(costs, rel=1e-3)
+    readme = (mixed / "leaderboard/README.md").read_text("utf-8")
+    assert "rank only lacks forecasts for every series" in readme
+    scenarios = entries["50-more"]["planner"]["scenarios"]
+    # tests/scoring/test_planner.py holds these to an independent simulator.
+    (scored,) = ib.score(warm(), m3, protocol="planner").results
+    costs = [np.nanmean(each.total_cost) for each in scored.scenarios]
+    assert [each["total_cost"] for each in scenarios] == pytest.approx(costs, rel=1e-5)
     assert scenarios[2]["service_target"] == pytest.approx(10 / 11)
-    with (root / "leaderboard/results.csv").open(newline="") as file:
-        rows = {row["id"]: row for row in csv.DictReader(file) if row["scenario"] == "1,10,1e-05"}
-    assert (rows["ready"]["planner_rank"], rows["naive"]["planner_rank"]) == ("1", "")
+    rows = read_csv(mixed / "leaderboard/results.csv")
+    ranks = {row["id"]: row["planner_rank"] for row in rows if row["scenario"] == "1,1,1e-05"}
+    assert (ranks["ready"], ranks["naive"]) == ("2", "")
 
 
 def test_a_data_set_with_no_entry_is_not_loaded(cli, root, monkeypatch):
     monkeypatch.setenv("INVBENCH_DATA", str(root / "nothing"))
     (root / "submissions/pasta").mkdir()
     monkeypatch.setattr("invbench._board.entry.load_task", None)
-    assert cli("leaderboard", "build").status == cli("leaderboard", "check").status == 0
+    done = cli("leaderboard", "build")
+    assert done.status == cli("leaderboard", "check").status == 0
+    assert "under standard only: naive, high" in done.err
 
 
 HOSTILE = [
@@ -195,23 +216,14 @@ def test_submitters_text_stays_text_in_markdown_and_csv(root):
     # As a name and as an author.
     assert all(shown.count(text.replace("\\|", "\\ |")) == 2 for text in HOSTILE)
 
-    with (root / "leaderboard/results.csv").open(newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = read_csv(root / "leaderboard/results.csv")
     assert len(rows) == 8 * 7
     assert {row["author"] for row in rows} == {"", *HOSTILE[:4], "'=1+1;'=2+2"}
 
 
-def test_the_csv_leads_with_the_ranked_figure_and_keeps_its_old_columns(root):
-    add(root, "ready", warm(1.1))
-    add(root, "plain", warm())
-    add(root, "plain", warm(dataset="m3-micro"), "m3-micro")
-    entries = build(root)
-
-    def read(path):
-        with path.open(newline="", encoding="utf-8") as file:
-            return list(csv.DictReader(file))
-
-    rows, old = read(root / "leaderboard/results.csv"), read(OLD_CSV)
+def test_the_csv_leads_with_the_ranked_figure_and_keeps_its_old_columns(mixed):
+    entries = entries_of(mixed)
+    rows, old = read_csv(mixed / "leaderboard/results.csv"), read_csv(OLD_CSV)
     assert list(rows[0])[4:6] == ["board_rank", "board_skill"]
     assert old[0].keys() <= rows[0].keys()
     assert [row["board_rank"] for row in rows[:4]] == ["1", "2", "", ""]
@@ -220,14 +232,14 @@ def test_the_csv_leads_with_the_ranked_figure_and_keeps_its_old_columns(root):
     assert float(ready["skill"]) == entries["ready"]["overall"]["skill"]
     assert (ready["board_version"], ready["protocol_version"]) == ("3", "2")
     overall = [
-        (r["id"], r["rank"], r["m3"], r["lacks"]) for r in read(root / "leaderboard/overall.csv")
+        (r["id"], r["rank"], r["m3"], r["lacks"])
+        for r in read_csv(mixed / "leaderboard/overall.csv")
     ]
-    assert overall == [("plain", "1", "0.0", ""), ("ready", "", ready["board_skill"], "m3-micro")]
+    assert overall == [("50-more", "1", "0.0", ""), ("ready", "", ready["board_skill"], "m3-micro")]
 
 
-def test_any_ranking_is_exported_with_its_versions(cli, root):
-    add(root, "50% & more_", warm(), training="pretrained")
-    build(root)
+def test_any_ranking_is_exported_with_its_versions(cli, mixed, monkeypatch):
+    monkeypatch.chdir(mixed)
     overall = cli("leaderboard", "table").out
     assert "| 1 | `50% & more_` | 0.0% ‡ |" in overall
     assert "planner protocol v2, leaderboard v3" in overall

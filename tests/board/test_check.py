@@ -8,7 +8,6 @@ from board.entries import (
     commit,
     git,
     naive,
-    warm,
 )
 
 import invbench as ib
@@ -53,13 +52,16 @@ def test_check_finds_changed_results(cli, root, change, message):
     assert message in done.err
 
 
-@pytest.mark.parametrize("name", ["results.json", "overall.csv", "README.md", "index.html", "x.js"])
-def test_check_finds_a_changed_or_added_file(cli, root, name):
-    with (root / "leaderboard" / name).open("a") as file:
-        file.write("more")
+@pytest.mark.parametrize(
+    "names", [["results.json"], ["overall.csv", "README.md", "index.html", "x.js"]]
+)
+def test_check_finds_a_changed_or_added_file(cli, root, names):
+    for name in names:
+        with (root / "leaderboard" / name).open("a") as file:
+            file.write("more")
     done = cli("leaderboard", "check")
     assert done.status == 1
-    assert name in done.err
+    assert [name for name in names if name in done.err] == names
 
 
 def test_check_passes_on_a_checkout_with_the_line_ends_of_windows(cli, root):
@@ -69,23 +71,21 @@ def test_check_passes_on_a_checkout_with_the_line_ends_of_windows(cli, root):
 
 
 @pytest.mark.parametrize(
-    ("board", "name", "old", "new"),
+    ("board", "in_csv", "in_readme", "in_page"),
     [
-        ("board-1", "results.csv", "0.086933", "0.9"),
-        ("board-1", "README.md", "8.7%", "9.7%"),
-        ("board-1", "index.html", "0.086933", "0.9"),
-        ("board-1", "index.html", "costs least", "costs most"),
-        ("board-2-whole", "results.csv", "-0.134071", "0.9"),
-        ("board-2-whole", "README.md", "-13.4%", "13.4%"),
-        ("board-2-whole", "index.html", "-0.134071", "0.9"),
+        ("board-1", "0.086933", "8.7%", "0.086933"),
+        ("board-1", "leaning", "Rank", "costs least"),
+        ("board-2-whole", "-0.134071", "-13.4%", "-0.134071"),
     ],
 )
-def test_every_file_of_an_older_board_is_still_checked(tmp_path, board, name, old, new):
-    path = shutil.copytree(STORED / board / "leaderboard", tmp_path / "board") / name
-    path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+def test_every_file_of_an_older_board_is_still_checked(tmp_path, board, in_csv, in_readme, in_page):
+    folder = shutil.copytree(STORED / board / "leaderboard", tmp_path / "board")
+    edits = {"results.csv": in_csv, "README.md": in_readme, "index.html": in_page}
+    for name, old in edits.items():
+        (folder / name).write_bytes((folder / name).read_bytes().replace(old.encode(), b"0.9"))
     entries = STORED / board.removesuffix("-whole") / "submissions"
-    faults = ib.check_leaderboard(submissions=entries, output=path.parent)
-    assert faults == [f"{path} is not what the results give."]
+    faults = ib.check_leaderboard(submissions=entries, output=folder)
+    assert faults == [f"{folder / name} is not what the results give." for name in edits]
 
 
 def test_a_board_of_version_2_passes_and_hears_what_was_not_recomputed(cli, tmp_path):
@@ -93,7 +93,7 @@ def test_a_board_of_version_2_passes_and_hears_what_was_not_recomputed(cli, tmp_
     check = ["leaderboard", "check", "--submissions", entries]
     done = cli(*check, "-o", STORED / "board-2-whole/leaderboard")
     assert (done.status, "not recomputed" in done.err) == (0, True)
-    add(tmp_path, "naive", warm(1.1, "m3-micro"), "m3-micro", overwrite=True)
+    shutil.rmtree(entries / "m3-micro/spread")
     assert cli(*check, "-o", STORED / "board-2-whole/leaderboard").status == 1
 
 

@@ -161,7 +161,9 @@ def test_a_retail_entry_is_scored_under_its_own_policy(cli, root, shared, monkey
     assert cli("score", "submissions/pasta/naive", "--dataset", "pasta", *given).status == 0
     (entry,) = ib.build_leaderboard(data_dir=folder)["datasets"][2]["entries"]
     costs = [scenario["total_cost"] for scenario in entry["planner"]["scenarios"]]
-    assert costs == pytest.approx([13.8535, 19.4269, 25.7374], rel=1e-3)
+    # tests/scoring/test_planner.py holds these to an independent simulator.
+    (scored,) = ib.score("naive.npz", ib.load_task("pasta", folder)).results
+    assert costs == pytest.approx([each.total_cost.mean() for each in scored.scenarios], rel=1e-5)
 
 
 def test_a_compact_entry_is_smaller_and_its_score_is_that_of_what_is_stored(root, m3):
