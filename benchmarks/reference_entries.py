@@ -20,7 +20,8 @@ import invbench as ib
 from invbench._cli.app import main as invbench
 
 M3 = ("m3", "m3-micro")
-RETAIL = ("car-parts", "pasta", "orange-juice", "grocery", "vn2")
+UNFLAGGED = ("car-parts", "pasta", "orange-juice", "grocery")
+RETAIL = (*UNFLAGGED, "vn2")
 
 # On retail data a point model starts early enough to be scored on validation, after its warm-up.
 # LightGBM starts earlier still where that is cheap, since `adapt` learns from its errors.
@@ -51,10 +52,8 @@ FLAGS = {
     "grocery/auto-ets": "--refit-every 122",
     "grocery/lightgbm": "--first-origin 120 --refit-every 28",
     "grocery/lightgbm-quantiles": "--first-origin 211 --refit-every 28",
-    "vn2/auto-ets": "--refit-every 52",
     "vn2/lightgbm": "--first-origin 60 --refit-every 4",
     "vn2/lightgbm-quantiles": "--first-origin 111 --refit-every 4",
-    "vn2/global-lstm-*": "--steps 4",
     "m3/auto-smoothing": "--first-origin 35",
     "m3-micro/auto-smoothing": "--first-origin 71",
 }
@@ -74,6 +73,9 @@ for dataset, (early, first, last, context) in {
         f"--first-origin {first} --last-origin {last} --context {context} --precision int8"
     )
 
+FLAGS["orange-juice/chronos-2"] += " --no-covariates"
+
+WITHOUT_COVARIATES = " Here it is not given the prices and deals either."
 DESIGNED_ON_VN2 = " The smoothers were designed on weeks 0 to 156 of this data set."
 
 
@@ -191,6 +193,7 @@ MODELS = (
         "auto-ets",
         "AutoETS from statsforecast. It is fitted now and then, and its state is updated at every "
         "origin.",
+        M3 + UNFLAGGED,
         objective="likelihood",
     ),
     Reference(
@@ -262,9 +265,9 @@ MODELS = (
         "global-lstm",
         "Global LSTM",
         "One LSTM encoder-decoder for all series, rolled forward and trained by single rollout",
-        mse=M3 + RETAIL,
+        mse=M3 + UNFLAGGED,
         rrms=("m3",),
-        tc=M3 + RETAIL,
+        tc=M3 + UNFLAGGED,
     ),
 )
 
@@ -291,10 +294,9 @@ def adapted(base: Reference, method: str) -> Reference:
 
 
 BY_SLUG = {model.slug: model for model in MODELS}
-# On validation, LightGBM is the cheapest point model on the retail data sets, and Theta on M3.
 REFERENCES = (
     *MODELS,
-    *(adapted(BY_SLUG[base], method) for base in ("lightgbm", "theta") for method in CORRECTIONS),
+    *(adapted(BY_SLUG["lightgbm"], method) for method in CORRECTIONS),
     adapted(BY_SLUG["chronos-bolt"], "net"),
 )
 
@@ -349,14 +351,18 @@ def enter(reference: Reference, dataset: str, forecasts: Path) -> None:
     if reference.weights:
         facts |= pretrained(reference, dataset, forecasts.parent)
         facts |= {} if reference.base else {"training": "pretrained"}
-    if designed_on_it := reference.has_smoothers and dataset == "vn2":
+    description = reference.description
+    if "--no-covariates" in reference.commands(dataset)[0]:
+        description = description.replace(", with the known covariates", "") + WITHOUT_COVARIATES
+    if reference.has_smoothers and dataset == "vn2":
+        description += DESIGNED_ON_VN2
         facts["seen_in_training"] = "yes"
     folder, scorecard = ib.submit(
         forecasts,
         dataset,
         name=reference.name,
         author="invbench",
-        description=reference.description + DESIGNED_ON_VN2 * designed_on_it,
+        description=description,
         objective=reference.objective,
         command=" && ".join(f"invbench {each}" for each in reference.commands(dataset)),
         overwrite=True,

@@ -120,6 +120,9 @@ def command(
     precision: Annotated[
         str | None, _setting("--precision", "TYPE", "Chronos: float32, bfloat16 or int8.")
     ] = None,
+    no_covariates: Annotated[
+        bool, _setting("--no-covariates", None, "Give chronos-2 the demand alone. It is quicker.")
+    ] = False,
     search: Annotated[
         int | None, _setting("--search", "N", "Try N random settings on validation; use the best.")
     ] = None,
@@ -175,6 +178,7 @@ def command(
         "weights": weights,
         "context": context,
         "precision": precision,
+        "covariates": False if no_covariates else None,
     }
     covariates = {"static": static or [], "known": known or [], "past": past or []}
     plan = make_plan(

@@ -65,12 +65,14 @@ def _chronos(name: str, weights: str, shares: tuple[float, ...]) -> Model:
 
         return Chronos(name, shares, setup)
 
+    reads_covariates = name == "chronos-2"
+    defaults = {"weights": weights, "context": 512, "precision": "float32"}
     return Model(
         build,
         chunk=None,
         extra="chronos",
-        defaults={"weights": weights, "context": 512, "precision": "float32"},
-        reads_covariates=name == "chronos-2",
+        defaults=defaults | ({"covariates": True} if reads_covariates else {}),
+        reads_covariates=reads_covariates,
         kind="quantiles",
         shares=shares,
     )
@@ -245,7 +247,7 @@ def _setting(key: str, value: object) -> object:
         if not isinstance(value, str | PathLike) or not str(value):
             raise InputError(f"weights must be a name on Hugging Face or a folder, not {value!r}.")
         return str(value)
-    if key in ("shortcuts", "scaled", "keep_outliers"):
+    if key in ("shortcuts", "covariates", "scaled", "keep_outliers"):
         if not isinstance(value, bool):
             raise InputError(f"{key} must be True or False, not {value!r}.")
         return value

@@ -33,6 +33,7 @@ class Chronos(Stateless):
         self._pipeline = load(name, settings["weights"], settings["precision"], setup.device)
         self._context = min(settings["context"], self._pipeline.model_context_length)
         self._shares = list(shares)
+        self._covariates: bool = settings.get("covariates", False)
 
     def forecast(self, history: History, horizons: int) -> Windows:
         demand = history.observed[:, -self._context :].astype(np.float32)
@@ -40,9 +41,7 @@ class Chronos(Stateless):
         quantiles = np.full((len(demand), horizons, len(self._shares)), np.nan, np.float32)
         if not len(series):
             return quantiles
-        covariates = [c for c in history.covariates if c.kind != "static"]
-        if not isinstance(self._pipeline, Chronos2Pipeline):
-            covariates = []
+        covariates = [c for c in history.covariates if self._covariates and c.kind != "static"]
         past = demand.shape[1]
         windows = np.full((len(series), 1 + len(covariates), past + horizons), np.nan, np.float32)
         windows[:, 0, :past] = demand[series]

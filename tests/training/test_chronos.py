@@ -81,9 +81,9 @@ def test_bolt_from_a_folder_forecasts_no_negative_sales_and_skips_stockouts(cli,
 
 @pytest.mark.parametrize("precision", ["float32", "int8"])
 def test_chronos_2_reads_the_plan_and_nothing_later(chronos_2, precision):
-    def run(table):
+    def run(table, **settings):
         terms = TERMS | {"first_origin": ORIGIN, "last_origin": ORIGIN + 1}
-        settings = {"weights": chronos_2, "precision": precision}
+        settings |= {"weights": chronos_2, "precision": precision}
         return ib.train("chronos-2", shop_panel(table), settings=settings, **terms).tensors[0]
 
     table = shop_table()
@@ -93,6 +93,8 @@ def test_chronos_2_reads_the_plan_and_nothing_later(chronos_2, precision):
     tomorrow = table["date"] == np.sort(table["date"].unique())[ORIGIN + 1]
     planned = run(table.assign(promotion=table["promotion"].mask(tomorrow, 1 - table["promotion"])))
     assert (made[0, ORIGIN] != planned[0, ORIGIN]).all()
+    other_plan = table.assign(promotion=1 - table["promotion"])
+    assert_array_equal(run(table, covariates=False), run(other_plan, covariates=False))
 
 
 def test_a_series_is_forecast_alike_in_any_company_unit_and_precision(train, demand, chronos_2):

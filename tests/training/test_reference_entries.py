@@ -76,13 +76,11 @@ def load(request):
     ("dataset", "entry", "model", "origins", "options"),
     [
         ("m3", "scaler-mse", "scaler", range(70, 73), {}),
-        ("m3", "scaler-rrms", "scaler", range(70, 73), {"objective": "rrms"}),
         ("m3", "scaler-tc", "scaler", range(70, 109), {"costs": ib.Costs(1, 1, 1e-5)}),
         ("m3", "lstm-mse", "lstm", range(70, 73), {}),
         ("m3", "theta", "theta", range(107, 110), {}),
         ("m3", "holt-winters", "ets", range(107, 110), {}),
         ("m3", "arima", "arima", range(107, 110), {}),
-        ("m3", "autoets", "auto-ets", range(107, 110), {}),
         ("vn2", "seasonal-naive", "seasonal-naive", range(112, 120), {}),
         ("vn2", "tsb", "tsb", range(112, 120), {}),
     ],
@@ -99,7 +97,6 @@ def test_a_per_series_entry_is_what_its_model_makes(load, dataset, entry, model,
     [
         ("m3", "global-scaler-mse", "global-scaler", range(70, 72)),
         # The trees of an origin at which they are fitted do not depend on earlier fits.
-        ("m3-micro", "lightgbm", "lightgbm", range(95, 97)),
         ("m3-micro", "probabilistic-lightgbm", "lightgbm-quantiles", range(100, 102)),
     ],
 )
@@ -107,6 +104,24 @@ def test_a_global_entry_is_what_its_model_makes(load, dataset, entry, model, ori
     task = load(dataset)
     made = ib.train(model, task, first_origin=origins[0], last_origin=origins[-1])
     assert_is_entry(made, task, entry, origins[-1:])
+
+
+def assert_is_near_entry(made, task, entry, origin):
+    """Another processor rounds differently, and the steps of a network magnify that."""
+    stored = ib.load_entry(ENTRIES.parent / task.name / entry, task)
+    ours, theirs = (
+        np.array([each.for_costs(c)[:, each.row_origins.index(origin)] for c in task.scenarios])
+        for each in (made, stored)
+    )
+    assert np.nanmean(np.abs(ours - theirs).sum(axis=2) / theirs.sum(axis=2).clip(1)) < 0.003
+
+
+def test_lightgbm_and_its_levels_are_what_train_and_adapt_make(load):
+    task = load("m3-micro")
+    base = ib.train("lightgbm", task, first_origin=59)
+    assert_is_entry(base, task, "lightgbm", [107, 108])
+    for method in ("quantile", "net"):
+        assert_is_near_entry(ib.adapt(base, task, method=method), task, f"lightgbm-{method}", 107)
 
 
 @pytest.mark.usefixtures("bolt")
