@@ -112,10 +112,10 @@ class Trees:
             # The variance over the mean is the gamma's scale. Its floor serves exact forecasts.
             scale = (rows.targets.ravel() - mean) ** 2 / mean + 1e-9
             rows, jumps = _with_jumps(rows, self._setup.period)
-            self._dispersion = self._grow(rows, scale / jumps, self._recipe.trees // 2, seed)
+            self._dispersion = self._grow(rows, scale / jumps, self._recipe.trees // 2, seed, 50)
         self._fitted_at = history.origin
 
-    def _grow(self, rows: Examples, targets: Floats, trees: int, seed: int) -> Any:
+    def _grow(self, rows: Examples, targets: Floats, trees: int, seed: int, least: int = 5) -> Any:
         # With these weights, the Poisson loss of demand over its level is that of demand itself.
         weights = np.repeat(rows.levels / rows.levels.mean(), self._setup.horizons)
         known = ~np.isnan(targets)
@@ -129,7 +129,8 @@ class Trees:
             weight=weights[known],
             categorical_feature=rows.categories,
         )
-        leaf = int(np.clip(known.sum() // 100, 5, 200))  # Small data needs small leaves.
+        # Small data needs small leaves, but a variance takes more rows to estimate than a mean.
+        leaf = int(np.clip(known.sum() // 100, least, 200))
         parameters = {**PARAMETERS, "min_data_in_leaf": leaf, **self._recipe.parameters}
         return lightgbm.train(parameters | {"seed": seed}, data, trees)
 

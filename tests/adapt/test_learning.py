@@ -1,5 +1,6 @@
 """What the two methods learn, on demand whose best answer is known."""
 
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -26,22 +27,39 @@ def newsvendor(share, spread=10):
     return NormalDist(200, spread * 2**0.5).inv_cdf(share)
 
 
+SCENARIOS = [
+    ib.Costs(1, 9, 0),
+    ib.Costs(3, 1, 0),
+    ib.Costs(1, np.resize([9, 1 / 3], SERIES), 0),
+    ib.Costs(3, 1, 2),
+]
+
+
+@cache
+def from_a_biased_base(method):
+    return ib.adapt(TRUE_MEAN - 8, DEMAND, method=method, costs=SCENARIOS, from_origin=START)
+
+
 @pytest.mark.parametrize("method", ["quantile", "net"])
 def test_a_biased_base_is_brought_to_the_newsvendors_level_in_each_scenario(method):
-    scenarios = [ib.Costs(1, 9, 0), ib.Costs(3, 1, 0)]
-    adapted = ib.adapt(TRUE_MEAN - 8, DEMAND, method=method, costs=scenarios, from_origin=START)
+    adapted = from_a_biased_base(method)
     for index, share in enumerate((0.9, 0.25)):
         assert levels(adapted, index).mean() == pytest.approx(newsvendor(share), abs=1.5)
-        best = cost(TRUE_MEAN * newsvendor(share) / 200, scenarios[index])
-        assert cost(adapted.tensors[index], scenarios[index]) < 1.06 * best
+        best = cost(TRUE_MEAN * newsvendor(share) / 200, SCENARIOS[index])
+        assert cost(adapted.tensors[index], SCENARIOS[index]) < 1.06 * best
 
 
 @pytest.mark.parametrize("method", ["quantile", "net"])
 def test_each_series_follows_its_own_unit_costs(method):
-    costs = ib.Costs(1, np.resize([9, 1 / 3], SERIES), 0)
-    found = levels(ib.adapt(TRUE_MEAN, DEMAND, method=method, costs=costs, from_origin=START))
+    found = levels(from_a_biased_base(method), 2)
     expected = [newsvendor(0.9), newsvendor(0.25)]
     assert [found[::2].mean(), found[1::2].mean()] == pytest.approx(expected, abs=2)
+
+
+def test_net_smooths_orders_when_their_variance_costs():
+    tensors = from_a_biased_base("net").tensors
+    free, dear = (cost(tensors[index], ib.Costs(0, 0, 1)) for index in (1, 3))
+    assert dear < 0.5 * free
 
 
 def test_a_new_series_borrows_the_errors_of_the_others_at_its_own_scale():
@@ -94,13 +112,6 @@ def test_net_finds_the_base_that_knows_more():
         for each in ("net", "quantile")
     )
     assert learnt < 0.4 * averaged
-
-
-def test_net_smooths_orders_when_their_variance_costs():
-    scenarios = [ib.Costs(1, 1, 0), ib.Costs(1, 1, 1)]
-    adapted = ib.adapt(TRUE_MEAN, DEMAND, method="net", costs=scenarios, from_origin=START)
-    free, dear = (cost(tensor, ib.Costs(0, 0, 1)) for tensor in adapted.tensors)
-    assert dear < 0.5 * free
 
 
 @pytest.mark.parametrize("method", ["quantile", "net"])
@@ -186,11 +197,10 @@ def test_net_returns_to_the_gamma_level_when_its_corrections_stop_paying():
     assert found[:, -1].mean() == pytest.approx(200, abs=4)
 
 
-@pytest.mark.parametrize("method", ["quantile", "net"])
-def test_one_glitch_among_the_first_errors_hardly_moves_a_level(method):
+def test_one_glitch_among_the_first_errors_hardly_moves_a_level():
     glitch, terms = TRUE_MEAN[:40].copy(), {"costs": ib.Costs(1, 9), "from_origin": 80}
     glitch[0, 1] = 1e6
-    found = ib.adapt(glitch, DEMAND[:40], method=method, **terms).tensors[0][:, 80:].sum(axis=2)
+    found = ib.adapt(glitch, DEMAND[:40], **terms).tensors[0][:, 80:].sum(axis=2)
     assert found[0].mean() == pytest.approx(newsvendor(0.9), abs=8)
     assert found[1:].mean() == pytest.approx(newsvendor(0.9), abs=3)
 

@@ -16,12 +16,13 @@ def test_the_reference_models_pass(name, m3):
     trains = MODELS[name].extra == "torch"
     options = {"costs": COSTS, "settings": {"first_steps": 2, "steps": 1}} if trains else {}
     options |= {"costs": COSTS} if MODELS[name].kind == "levels" else {}
+    length = 12 if name == "auto" else 40  # It backtests all the periods before, too.
 
     def forecaster(demand):
-        terms = {"lead_time": 3, "period": 4, "first_origin": 37, "workers": 1}
+        terms = {"lead_time": 3, "period": 4, "first_origin": length - 3, "workers": 1}
         return ib.train(name, demand, **terms, **options)
 
-    found = ib.audit(forecaster, m3.demand[:2, :40], cuts=2)
+    found = ib.audit(forecaster, m3.demand[:2, :length], cuts=2)
     assert (found.verdict, found.notes) == ("passed", ())
 
 

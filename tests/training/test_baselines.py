@@ -25,7 +25,10 @@ def sparse():
 @pytest.mark.parametrize("model", [name for name in MODELS if MODELS[name].extra != "chronos"])
 def test_no_model_minds_the_unit(train, demand, model):
     demand, unit = demand[:, :25], 1e4 / 3
-    plain, large, small = (train(model, demand * each).tensors[0] for each in (1, unit, 1 / unit))
+    terms = {"costs": ib.Costs(1, 9)} if MODELS[model].kind == "levels" else {}
+    plain, large, small = (
+        train(model, demand * each, **terms).tensors[0] for each in (1, unit, 1 / unit)
+    )
     assert_allclose(large / unit, plain, rtol=1e-3)
     assert_allclose(small * unit, plain, rtol=1e-3)
 
