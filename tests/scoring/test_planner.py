@@ -80,17 +80,14 @@ def with_gamma_margin(ratio, review):
 def test_the_level_is_the_gamma_quantile_of_past_errors(policy, ratio, backend):
     opening = ib.Opening(np.full(6, 5.0), np.full((6, 3 - policy.review_period), 9.0))
     terms = {"policy": policy, "opening": opening, "warmup": 6}
-    made = ib.Forecasts((FORECASTS[:, :57],), first_origin=0, review_period=1)
-    card = planner(made, backend=backend, **terms)
-    (scenario,) = card.results[0].scenarios
+    (scenario,) = planner(backend=backend, **terms).results[0].scenarios
     terms["policy"] = ib.Policy(**vars_of(policy) | {"service_level": 0.5})
     expected = ib.evaluate(DEMAND, with_gamma_margin(ratio, policy.review_period), **terms)
-    clean = (
-        np.arange(6) != 4
-    )  # That one's first errors are small, so that two later ones stand out.
+    # The first errors of series 4 are small, so that two later ones stand out.
+    clean = np.arange(6) != 4
     assert_allclose(scenario.total_cost[clean], expected.total_cost(COSTS)[clean], rtol=1e-4)
     assert scenario.service_target == pytest.approx(ratio)
-    plain = ib.score(made, DEMAND, costs=COSTS, **terms)
+    plain = ib.score(FORECASTS, DEMAND, costs=COSTS, **terms)
     assert_allclose(scenario.metrics.mse, plain.results[0].scenarios[0].metrics.mse)
 
 
