@@ -54,7 +54,9 @@ def rows_of_means(results: Sequence[Result]) -> Iterator[dict[str, object]]:
             columns = scenario._columns() | {"service_target": scenario.service_target}
             del columns["origins"]
             means = {
-                title: plain(own) if title in UNIT_COSTS or not np.ndim(own) else mean(own)
+                title: mean(own)
+                if isinstance(own, np.ndarray) and own.ndim and title not in UNIT_COSTS
+                else plain(own)
                 for title, own in columns.items()
             }
             keys = {"model": result.name, "scenario": name, "skill": result.skill}

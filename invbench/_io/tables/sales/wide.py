@@ -109,6 +109,7 @@ def _from_matrix(
     panel, periods = lay_out(times, one, ids[:1], ())
     length = panel.demand.size
     check_size(table.name, values.size, len(ids), length)
+    demand: Floats
     if table.options.sum_by:
         demand = np.empty((len(ids), length))
         cells = np.arange(len(ids))[:, None] * length + periods
