@@ -10,11 +10,12 @@ demo: .venv/base
 		-o orders.xlsx --report orders.html
 	$(BIN)/invbench score sample/backtest.csv $(SHOP) --protocol planner --report report.html
 
+# Each process of the tests gets one thread, as there is one process for each core.
 test: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

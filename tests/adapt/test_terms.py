@@ -46,7 +46,7 @@ def levels(adapted):
     ids=["plain", "rules", "review"],
 )
 def test_nothing_that_an_origin_did_not_know_changes_its_levels(method, terms):
-    cut, horizons = 33, 3 if "lead_time" in terms else 4
+    cut, horizons = 32, 3 if "lead_time" in terms else 4
 
     def made(later):
         def after(values, known):
