@@ -2,6 +2,8 @@
 average."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from invbench._inventory.api import Backend
 from invbench._inventory.by_series import select
 from invbench._inventory.in_stock import RECENT, ordinary_demand
 from invbench._inventory.levels import implied_costs
-from invbench._inventory.policy import Costs
+from invbench._inventory.policy import Costs, stated_target
 from invbench._models.replay import Mask, Replay
 from invbench._models.seasons import Values
 from invbench._ordering.levels import HeldOut, Levels
@@ -55,6 +57,23 @@ def replay_of(
     return Replay(sales, origins, snapshot.lead_time[rows], policy, backend)
 
 
+def costs_of_aim(levels: Levels) -> Costs:
+    """The unit costs under which each series' aim is the cheapest. Holding costs 1.
+
+    A fill rate of 98% may need next to no safety stock. Priced as a service level of 98%, any rule
+    that overshoots it would win. So it counts as the chance of no shortage that its level has.
+    """
+    policy = levels.snapshot.case.policy
+    if policy.fill_rate is not None:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            deviations = (levels.level - levels.forecast) / np.sqrt(levels.variance)
+        chance = np.clip(list(map(NormalDist().cdf, deviations.tolist())), 0.05, 0.999)
+        as_stated = np.isnan(chance + policy.fill_rate)
+        target = np.where(as_stated, np.asarray(stated_target(policy)), chance)
+        policy = replace(policy, service_level=target, fill_rate=None)
+    return implied_costs(None, policy, levels.snapshot.horizons)
+
+
 def run_test(
     levels: Levels,
     parts: Iterable[Past],
@@ -65,8 +84,7 @@ def run_test(
     backend: Backend | None = None,
 ) -> Verdict | None:
     """Test on the periods after `split`, if there are any. `keep` fills in `levels.held_out`."""
-    snapshot = levels.snapshot
-    costs = costs or implied_costs(None, snapshot.case.policy, snapshot.horizons)
+    costs = costs or costs_of_aim(levels)
     jobs = [(levels, part, split, costs, backend) for part in parts]
     sums, kept = np.zeros(len(_Sums._fields)), []
     for _, (own, tested) in run_in_threads(_test, jobs):

@@ -13,13 +13,12 @@ from invbench._core.calendar import Integers
 from invbench._errors import InputError
 from invbench._inventory.api import choose_backend, work_of
 from invbench._inventory.by_series import select
-from invbench._inventory.levels import implied_costs
 from invbench._inventory.policy import Costs, Policy
 from invbench._inventory.rules import TOLERANCE
 from invbench._io.tables.item_lists.item_names import days_in_period
 from invbench._models.replay import Replay
 from invbench._models.seasons import Values
-from invbench._ordering.held_out import replay_of
+from invbench._ordering.held_out import costs_of_aim, replay_of
 from invbench._ordering.levels import HeldOut, Levels, plural
 
 RULES = ("today's", "invbench")
@@ -120,7 +119,7 @@ def compare_rules(levels: Levels, stated: Values, costs: Costs | None) -> RuleCo
     snapshot, held_out = levels.snapshot, levels.held_out
     if held_out is None:
         return None
-    items, policy, count = snapshot.case.items, snapshot.case.policy, len(levels.level)
+    items, count = snapshot.case.items, len(levels.level)
     compared = ~np.isnan(stated).all(axis=0) & held_out.scored.any(axis=1) & ~items.stopped
     if not compared.any():
         return None
@@ -133,7 +132,7 @@ def compare_rules(levels: Levels, stated: Values, costs: Costs | None) -> RuleCo
         held_out,
         rows,
         weight,
-        costs or implied_costs(None, policy, snapshot.horizons),
+        costs or costs_of_aim(levels),
         np.ones(count) if costs else weight,
     )
     today = test.rule(lambda replay, own, scale: _todays(replay, scale * stated[:, own]))

@@ -78,6 +78,16 @@ def test_it_says_plainly_if_todays_rule_wins():
     assert "wins" not in "".join(order(demand, order_up_to=400).attrs["warnings"])
 
 
+def test_a_rule_does_not_win_by_overshooting_a_fill_rate():
+    demand = np.random.default_rng(0).poisson(400, (8, len(WEEKS)))
+    items = pd.DataFrame({"sku": [f"item{n}" for n in range(8)], "on_hand": 0, "order_up_to": 880})
+    policy = ib.Policy(lost_sales=True, fill_rate=0.98)
+    orders = ib.order(demand=sales_of(demand), items=items, policy=policy, lead_time=2)
+    today, ours = orders.attrs["comparison"]
+    assert today["fill_rate"] > 0.999 > ours["fill_rate"] > 0.97
+    assert ours["cost"] < today["cost"]
+
+
 def test_items_with_no_rule_are_left_out_of_both():
     demand = noisy(3)
     some = order(demand, order_up_to=[60, np.nan, np.nan])

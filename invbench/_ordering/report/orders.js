@@ -156,7 +156,10 @@ function drawItems() {
   if (chosen) drawItem(chosen);
 }
 
-fill("title", DATA.title);
+fill(
+  "title",
+  DATA.title.split(/(\S+)$/).map((part, i) => (i % 2 ? html("span", { class: "flag" }, part) : part)),
+);
 fillList("summary", [DATA.about, ...DATA.summary].map(withFlags));
 byId("find").oninput = ({ target }) =>
   choose({ find: target.value || null, item: null }, { replace: true });
