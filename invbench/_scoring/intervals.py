@@ -175,9 +175,14 @@ def _over_dates(
     """(resamples, runs): the cost on the dates drawn, over what their series cost on all dates."""
     dates = actual.shape[1]
     count = -(-dates // run_length)
-    starts = random.randint(dates, size=(RESAMPLES, count, 1), dtype=np.int32)
-    weights = _counts(((starts + np.arange(run_length)) % dates).reshape(RESAMPLES, -1), dates)
-    drawn, usual = weights @ actual.T, weights @ expected.T
+    starts = random.randint(dates, size=(RESAMPLES, count), dtype=np.int32)
+
+    def summed(by_date: Floats) -> Floats:
+        """By the sum of each run, as a weight for each resample and date would fill the memory."""
+        so_far = np.cumsum(np.concatenate([[0], by_date, by_date[: run_length - 1]]))
+        return np.asarray((so_far[run_length:] - so_far[:dates])[starts].sum(axis=1))
+
+    drawn, usual = (np.transpose(list(map(summed, each))) for each in (actual, expected))
     factors = np.divide(drawn, usual, out=np.ones_like(drawn), where=usual > 0)
     # Runs from a short span vary too little, as does a sample about its own mean.
     stretch = math.sqrt(count * run_length / (dates - run_length))

@@ -1,6 +1,7 @@
 """Intervals, paired differences, the losses of distributions, and how they are shown."""
 
 import json
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -173,3 +174,16 @@ def test_the_boards_version_is_shown_only_on_the_boards_terms(cli, m3, tmp_path)
     assert "95% interval" in shown
     for terms in ({"costs": EVEN}, {"split": "validation"}, {"lead_time": 3}, {"warmup": 5}):
         assert ib.score(path, m3, **terms).board_version is None
+
+
+def test_the_memory_of_intervals_follows_the_data_and_not_the_resamples():
+    demand = np.random.default_rng(0).poisson(5, (12, 10_000)).astype(float)
+    models = {name: np.full((*demand.shape, 1), level) for name, level in (("a", 5.0), ("b", 8.0))}
+    card = ib.score(models, demand, costs=ib.Costs(1, 9))
+    card.to_frame()  # Loads pandas.
+    tracemalloc.start()
+    compared = card.compare()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert 0 < compared.extra_cost_low[1] < compared.extra_cost_high[1]
+    assert peak < 2000 * 10_000 * 8 / 2
