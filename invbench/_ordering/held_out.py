@@ -12,7 +12,7 @@ from invbench._cluster import run_in_threads
 from invbench._core.calendar import Integers
 from invbench._inventory.api import Backend
 from invbench._inventory.by_series import select
-from invbench._inventory.in_stock import RECENT, ordinary_demand
+from invbench._inventory.in_stock import RECENT
 from invbench._inventory.levels import implied_costs
 from invbench._inventory.policy import Costs, stated_target
 from invbench._models.replay import Mask, Replay
@@ -168,6 +168,5 @@ def _joined(levels: Levels, kept: list[_Tested], split: int) -> HeldOut:
     for rows, *parts in kept:
         for whole, part in zip((own_levels, forecasts, scored), parts, strict=True):
             whole[rows, -part.shape[1] :] = part
-    demand = ordinary_demand(np.nan_to_num(levels.sales), ~np.isnan(levels.sales))
     origins = range(periods - 1 - (longest - 1) * step, periods, step)
-    return HeldOut(origins, own_levels, forecasts, demand, scored, split)
+    return HeldOut(origins, own_levels, forecasts, scored, split)

@@ -22,7 +22,6 @@ class HeldOut(NamedTuple):
         origins: J of them, up to now. All are to be simulated.
         levels: Shape (N, J), with NaN before a series starts.
         forecast: Shape (N, J). The demand that each level has to cover.
-        demand: Shape (N, now + 1), with the ordinary amount in periods that are unknown or odd.
         scored: Shape (N, now + 1). The periods that test the model.
         split: An origin.
     """
@@ -30,7 +29,6 @@ class HeldOut(NamedTuple):
     origins: range
     levels: Values
     forecast: Values
-    demand: Values
     scored: NDArray[np.bool_]
     split: int
 
